@@ -1,0 +1,1 @@
+"""ACAP: as few continuous extrusion paths as possible for a thin surface."""

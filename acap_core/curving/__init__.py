@@ -1,0 +1,1 @@
+"""Curved layers that merge patches and follow rims."""

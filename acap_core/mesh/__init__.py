@@ -1,0 +1,1 @@
+"""Triangle meshes: reading, cleaning and placing them."""

@@ -1,0 +1,1 @@
+"""The plan: the one result that the viewport, the report and the G-code all show."""

@@ -1,0 +1,1 @@
+"""Level sets of a layer field, as polylines."""

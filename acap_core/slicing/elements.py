@@ -1,0 +1,50 @@
+"""The pieces that layers are made of."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Bools, Floats, Ints, expand, norms, offsets
+
+
+@dataclass(frozen=True, eq=False)
+class Elements:
+    """Open segments and closed contours, sorted by level and packed into one array.
+
+    A contour repeats its first point at its end, so every element is a plain polyline.
+    """
+
+    points: Floats  # (n, 3) mm
+    starts: Ints  # (m + 1,) element i is points[starts[i]:starts[i + 1]]
+    level: Ints  # (m,) layer number, from 0
+    closed: Bools  # (m,)
+
+    def __len__(self) -> int:
+        return len(self.level)
+
+    @cached_property
+    def owner(self) -> Ints:
+        """(n,) the element of each point."""
+        return np.repeat(np.arange(len(self)), np.diff(self.starts))
+
+    @cached_property
+    def along(self) -> Floats:
+        """(n,) horizontal length from the start of a point's element to the point, in mm."""
+        step = np.zeros(len(self.points))
+        step[1:] = norms(np.diff(self.points[:, :2], axis=0))
+        step[self.starts[:-1]] = 0
+        total = np.cumsum(step)
+        return total - total[self.starts[:-1]][self.owner]
+
+    @property
+    def lengths(self) -> Floats:
+        """(m,) horizontal length of each element, in mm."""
+        return self.along[self.starts[1:] - 1]
+
+    def take(self, chosen: Ints) -> "Elements":
+        """The elements with the given indices, in that order."""
+        counts = np.diff(self.starts)[chosen]
+        run, place = expand(counts)
+        points = self.points[self.starts[chosen][run] + place]
+        return Elements(points, offsets(counts), self.level[chosen], self.closed[chosen])

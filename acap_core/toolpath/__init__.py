@@ -1,0 +1,1 @@
+"""From ordered elements to the moves of the nozzle."""
