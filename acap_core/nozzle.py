@@ -29,7 +29,7 @@ class Nozzle:
             cone_height=settings.cone_height,
             length=settings.nozzle_length,
             clearance=settings.clearance,
-            graze=(settings.min_thickness + settings.max_thickness) / 2,
+            graze=min(settings.reference_thickness, settings.max_thickness),
         )
 
     @property

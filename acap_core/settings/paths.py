@@ -42,6 +42,11 @@ class PathSettings:
         0.0, "Clearance", "Extra room kept between the nozzle's side and the centre line of a printed bead",
         "Nozzle", unit="mm", low=0, high=100,
     )  # fmt: skip
+    reference_thickness: float = setting(
+        1.5, "Allowed Graze",
+        "How deep the nozzle may brush the top of a soft bead, about one average layer. It sets the slope limit",
+        "Nozzle", unit="mm", low=0.01, high=50,
+    )  # fmt: skip
 
     curved_layers: bool = setting(
         True, "Curved Layers", "Bend layers to follow gentle rims, so that fewer paths are needed", "Curving"
