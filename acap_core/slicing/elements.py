@@ -20,6 +20,11 @@ class Elements:
     level: Ints  # (m,) layer number, from 0
     closed: Bools  # (m,)
 
+    @classmethod
+    def empty(cls) -> "Elements":
+        """No elements."""
+        return cls(np.zeros((0, 3)), np.zeros(1, np.int64), np.zeros(0, np.int64), np.zeros(0, bool))
+
     def __len__(self) -> int:
         return len(self.level)
 
@@ -46,5 +51,20 @@ class Elements:
         """The elements with the given indices, in that order."""
         counts = np.diff(self.starts)[chosen]
         run, place = expand(counts)
-        points = self.points[self.starts[chosen][run] + place]
+        points = self.points.take(self.starts[chosen][run] + place, axis=0)
         return Elements(points, offsets(counts), self.level[chosen], self.closed[chosen])
+
+    def span(self, element: int) -> slice:
+        """Where an element's points lie in `points`."""
+        return slice(int(self.starts[element]), int(self.starts[element + 1]))
+
+
+def merge_elements(parts: list[Elements]) -> Elements:
+    """All the elements of `parts`, sorted by level."""
+    together = Elements(
+        np.concatenate([part.points for part in parts]),
+        offsets(np.concatenate([np.diff(part.starts) for part in parts])),
+        np.concatenate([part.level for part in parts]),
+        np.concatenate([part.closed for part in parts]),
+    )
+    return together.take(np.argsort(together.level, kind="stable"))

@@ -1,0 +1,126 @@
+"""The one slicer: level sets of a field on a mesh. Flat layers are the field z / layer height."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import breadth_first_order, connected_components
+
+from ..arrays import Floats, Ints, expand, offsets
+from ..mesh.surface import Mesh
+from ..polylines import essential_points, subdivide
+from ..settings import Settings
+from .elements import Elements
+
+# A vertex this close under a cut, in layers, counts as above it, so that rounding in a file
+# cannot tear a rim or a ledge that lies exactly on the cut.
+_ON_CUT = 1e-3
+
+
+def cuts_below(field: Floats) -> Ints:
+    """How many cuts lie under each field value."""
+    return np.floor(field + (0.5 + _ON_CUT)).astype(np.int64).clip(0)
+
+
+def level_sets(vertices: Floats, faces: Ints, field: Floats) -> Elements:
+    """The curves `field` = k + 0.5 for k = 0, 1, ..., with points on the mesh."""
+    return trace_levels(vertices, faces, field)[0]
+
+
+def trace_levels(vertices: Floats, faces: Ints, field: Floats) -> tuple[Elements, Ints]:
+    """`level_sets`, and for each element one face that it crosses.
+
+    Curves end at the mesh's boundary and where three or more faces share an edge.
+    """
+    band = cuts_below(field)
+    a, b, c = band[faces].T
+    crossed = np.flatnonzero((a != b) | (b != c))
+    if not len(crossed):
+        return Elements.empty(), crossed
+    corners = faces[crossed]
+    corners = np.take_along_axis(corners, np.argsort(field[corners], axis=1), axis=1)
+    # Per face, from the lower vertex to the higher: the long edge, the lower short one, the upper short one.
+    tail, head = corners[:, [0, 0, 1]].ravel(), corners[:, [2, 1, 2]].ravel()
+    low, middle, high = band[corners].T
+    first = offsets(high - low)[:-1] - low
+    face, level = expand(high - low)
+    level += low[face]
+
+    # Each face holds one piece per level. Its end 2i lies on the long edge, its end 2i + 1 on a short one.
+    edge = np.repeat(3 * face, 2)
+    edge[1::2] += 1 + (level >= middle[face])
+    twin = _twin_edges(tail, head, len(vertices))
+    facing = 2 * first[twin // 3] + (twin % 3 > 0)
+    partner = np.where(twin[edge] < 0, -1, facing[edge] + 2 * np.repeat(level, 2))
+    entries, counts = _walk(partner, level)
+
+    bounds = offsets(counts)
+    exits = entries[bounds[1:] - 1] ^ 1
+    ends = np.insert(entries, bounds[1:], exits)
+    span = field[head] - field[tail]
+    on_edge = edge[ends]
+    share = ((level[ends >> 1] + 0.5 - field[tail][on_edge]) / span[on_edge]).clip(0, 1)
+    start = vertices.take(tail[on_edge], axis=0)
+    points = start + (vertices.take(head[on_edge], axis=0) - start) * share[:, None]
+    elements = Elements(points, offsets(counts + 1), level[exits >> 1], partner[exits] >= 0)
+    return elements, crossed[face[exits >> 1]]
+
+
+def _twin_edges(tail: Ints, head: Ints, vertex_count: int) -> Ints:
+    """For each edge, the one other edge with the same two vertices, or -1."""
+    key = tail.astype(np.int64) * vertex_count + head
+    order = np.argsort(key)
+    same = np.concatenate([[False], np.diff(key[order]) == 0, [False]])
+    pair = np.flatnonzero(same[1:-1] & ~same[:-2] & ~same[2:])
+    twin = np.full(len(key), -1)
+    twin[order[pair]], twin[order[pair + 1]] = order[pair + 1], order[pair]
+    return twin
+
+
+def _walk(partner: Ints, level: Ints) -> tuple[Ints, Ints]:
+    """Chain pieces into curves: the end by which each piece is entered, in order, and pieces per curve."""
+    ends = np.arange(len(partner))
+    neighbour = np.where(partner < 0, ends, partner) >> 1
+    touching = csr_matrix((np.ones(len(ends)), neighbour, np.arange(0, len(ends) + 1, 2)), shape=(len(level),) * 2)
+    count, curve = connected_components(touching, directed=False)
+    start = np.empty(count, np.int64)
+    start[curve] = ends[::2]
+    loose = np.flatnonzero(partner < 0)
+    start[curve[loose >> 1]] = loose
+
+    # One breadth-first search from an added root walks all curves side by side.
+    following = partner[ends ^ 1]
+    targets = np.concatenate([np.where(following < 0, ends, following), start])
+    rows = np.append(np.arange(len(ends) + 1), len(targets))
+    steps = csr_matrix((np.ones(len(targets)), targets, rows), shape=(len(ends) + 1,) * 2)
+    visited = breadth_first_order(steps, len(ends), return_predecessors=False)[1:].astype(np.int64)
+    rank = np.empty(count, np.min_scalar_type(count))  # small integers sort by radix
+    rank[np.argsort(level[start >> 1], kind="stable")] = np.arange(count)
+    label = rank[curve[visited >> 1]]
+    return visited[np.argsort(label, kind="stable")], np.bincount(label, minlength=count)
+
+
+def resample(elements: Elements, settings: Settings) -> Elements:
+    """Elements with their corners kept, other points thinned, and samples at most half a width apart."""
+    if not len(elements):
+        return elements
+    fixed = np.zeros(len(elements.points), bool)
+    fixed[elements.starts[:-1]] = fixed[elements.starts[1:] - 1] = True
+    # The other half of the tolerance is spent on the finished path.
+    keep = essential_points(elements.points[:, :2], fixed, settings.path_tolerance * settings.path_width / 2)
+    starts = offsets(keep.astype(np.int64))[elements.starts]
+    points, starts = subdivide(elements.points[keep], starts, settings.path_width / 2)
+    return replace(elements, points=points, starts=starts)
+
+
+def flat_layers(mesh: Mesh, settings: Settings) -> tuple[Elements, Ints]:
+    """`slice_flat`, and for each element one face that it crosses."""
+    cut, face = trace_levels(mesh.vertices, mesh.faces, mesh.vertices[:, 2] / settings.layer_height)
+    elements = resample(cut, settings)
+    elements.points[:, 2] = (elements.level[elements.owner] + 1) * settings.layer_height
+    return elements, face
+
+
+def slice_flat(mesh: Mesh, settings: Settings) -> Elements:
+    """Flat layers, cut at mid-layer, with points at the layer's top, where the nozzle runs."""
+    return flat_layers(mesh, settings)[0]
