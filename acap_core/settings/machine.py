@@ -16,5 +16,109 @@ class MachineSettings:
     )
     bed_y: float = setting(370.0, "Bed Y", "Depth of a rectangular bed", "Printer", unit="mm", low=10, high=10000)
     bed_z: float = setting(390.0, "Height", "Tallest print that fits", "Printer", unit="mm", low=10, high=10000)
+    z_offset: float = setting(
+        0.0, "Z Offset", "Added to every height, such as the thickness of the board you print on", "Printer",
+        unit="mm", low=-5, high=500,
+    )  # fmt: skip
+    firmware: str = setting(
+        "marlin", "Firmware", "Decides the commands for cold extrusion, mixing and pausing", "Printer",
+        choices=("marlin", "prusa", "reprapfirmware", "klipper"),
+    )  # fmt: skip
+    material: str = setting(
+        "paste", "Material", "Paste, such as clay, is extruded cold; plastic is heated", "Printer",
+        choices=("paste", "plastic"),
+    )  # fmt: skip
+
     print_speed: float = setting(25.0, "Print Speed", "Speed while extruding", "Speed", unit="mm/s", low=0.5, high=500)
+    first_layer_speed: float = setting(
+        100.0, "First Layer Speed", "Speed on the bed, as a share of the print speed", "Speed",
+        unit="%", low=5, high=100,
+    )  # fmt: skip
     travel_speed: float = setting(25.0, "Travel Speed", "Speed between paths", "Speed", unit="mm/s", low=0.5, high=1000)
+    max_z_speed: float = setting(
+        0.0, "Z Speed Limit", "Sloping moves slow down to keep the Z axis under this; 0 means no limit", "Speed",
+        unit="mm/s", low=0, high=1000,
+    )  # fmt: skip
+    max_e_speed: float = setting(
+        0.0, "Extruder Speed Limit", "Thick beads slow down to feed no more filament than this; 0 means no limit",
+        "Speed", unit="mm/s", low=0, high=5000,
+    )  # fmt: skip
+    acceleration: float = setting(
+        500.0, "Acceleration", "The printer's acceleration, used only to estimate the time", "Speed",
+        unit="mm/s²", low=10, high=100000,
+    )  # fmt: skip
+    z_acceleration: float = setting(
+        500.0, "Z Acceleration", "The Z axis's acceleration, used only to estimate the time", "Speed",
+        unit="mm/s²", low=1, high=100000,
+    )  # fmt: skip
+
+    flow: float = setting(
+        1.0, "Flow", "Multiplies all extrusion. Raise it if the wall comes out too thin", "Extrusion",
+        unit="x", low=0.05, high=20,
+    )  # fmt: skip
+    filament_diameter: float = setting(
+        1.75, "Filament Diameter", "For paste, the diameter of the imaginary filament that the firmware counts in",
+        "Extrusion", unit="mm", low=0.5, high=200,
+    )  # fmt: skip
+    e_mode: str = setting(
+        "relative", "E Mode", "Whether each move gives its own extrusion or the running total", "Extrusion",
+        choices=("relative", "absolute"),
+    )  # fmt: skip
+    e_units: str = setting(
+        "filament", "E Units", "Whether E counts millimetres of filament or cubic millimetres", "Extrusion",
+        choices=("filament", "volume"),
+    )  # fmt: skip
+    mix_ratio: float = setting(
+        0.0, "Mixing Ratio", "The first motor's share where an auger and a plunger feed together; 0 for one motor",
+        "Extrusion", unit="share", low=0, high=1,
+    )  # fmt: skip
+    prime: float = setting(
+        0.0, "Prime", "Filament pushed out after the start code, to build up pressure", "Extrusion",
+        unit="mm", low=0, high=10000,
+    )  # fmt: skip
+    relief: float = setting(
+        0.0, "Pressure Relief", "Filament pulled back when the print ends, to stop the flow", "Extrusion",
+        unit="mm", low=0, high=10000,
+    )  # fmt: skip
+    retraction: float = setting(
+        0.0, "Retraction", "Filament pulled back for each transfer between paths; 0 turns it off", "Extrusion",
+        unit="mm", low=0, high=5000,
+    )  # fmt: skip
+    retraction_speed: float = setting(
+        25.0, "Retraction Speed", "Filament speed for retraction, priming and pressure relief", "Extrusion",
+        unit="mm/s", low=0.1, high=5000,
+    )  # fmt: skip
+    cartridge: float = setting(
+        0.0, "Cartridge", "Paste that one filling holds. A print that needs more gets a warning; 0 means no limit",
+        "Extrusion", unit="ml", low=0, high=1000000,
+    )  # fmt: skip
+    density: float = setting(
+        1.9, "Density", "Of the material as printed, used only to estimate the weight", "Extrusion",
+        unit="g/ml", low=0.1, high=20,
+    )  # fmt: skip
+
+    nozzle_temperature: int = setting(
+        0, "Nozzle Temperature", "For plastic only", "Heating", unit="°C", low=0, high=450
+    )
+    bed_temperature: int = setting(
+        0, "Bed Temperature", "0 leaves the bed cold", "Heating", unit="°C", low=0, high=150
+    )
+    fan_speed: int = setting(
+        0, "Fan", "Speed of the part fan from the second layer on", "Heating", unit="%", low=0, high=100
+    )
+
+    start_gcode: str = setting(
+        "G28", "Start Code", "Runs before the print and must home the printer. It may hold placeholders", "G-code",
+        multiline=True,
+    )  # fmt: skip
+    end_gcode: str = setting(
+        "M84", "End Code", "Runs once the nozzle has lifted clear of the finished print", "G-code", multiline=True
+    )
+    pause_gcode: str = setting(
+        "", "Pause Code", "Waits while you put the support in place. If empty, the firmware's usual command is used",
+        "G-code", multiline=True,
+    )  # fmt: skip
+    pause_lift: float = setting(
+        30.0, "Pause Lift", "Room above the print and the support while the printer waits", "G-code",
+        unit="mm", low=1, high=1000,
+    )  # fmt: skip

@@ -1,0 +1,106 @@
+"""Reading and writing files so that failures become refusals and nothing is lost."""
+
+import codecs
+import os
+import re
+import stat
+import unicodedata
+from pathlib import Path
+
+from .errors import Refusal
+
+# UTF-32 comes first: its little-endian mark starts with UTF-16's.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_WINDOWS_DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)
+
+
+def read_bytes(path: Path, limit: int) -> bytes:
+    """The content of a file of at most `limit` bytes."""
+    try:
+        with open(path, "rb") as file:
+            size = os.fstat(file.fileno()).st_size
+            data = b"" if size > limit else file.read(size or limit + 1)  # a pipe reports no size
+    except FileNotFoundError:
+        raise Refusal(f"There is no file {path}. Check its name and folder.") from None
+    except (OSError, ValueError) as error:
+        raise Refusal(f"Cannot read {path}: {_reason(error)}. Give a file that you may read.") from None
+    if max(size, len(data)) > limit:
+        raise Refusal(f"{path} is larger than the limit of {limit / 1e6:,.0f} MB. Check the file, or simplify it.")
+    return data
+
+
+def wide_encoding(data: bytes) -> str | None:
+    """The encoding that a byte-order mark declares or, without one, that the zero bytes of UTF-16 give away."""
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    head = data[:16]
+    if len(head) == 16:
+        for zeros, letters, encoding in ((head[1::2], head[::2], "utf-16-le"), (head[::2], head[1::2], "utf-16-be")):
+            if not any(zeros) and all(letters):
+                return encoding
+    return None
+
+
+def decode_text(data: bytes) -> str:
+    """Text in any Unicode encoding, or else in the Western Windows code page, with Unix line ends."""
+    encoding = wide_encoding(data)
+    try:
+        text = data.decode(encoding or "utf-8")
+    except UnicodeDecodeError:
+        text = data.decode(encoding or "cp1252", errors="replace")
+    return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff")
+
+
+def write_atomically(path: str | Path, content: bytes | str) -> None:
+    """Write the whole file, or refuse and leave an earlier one as it was."""
+    data = content.encode("utf-8", errors="replace") if isinstance(content, str) else content
+    try:
+        if os.path.exists(path) and not os.path.isfile(path):  # a pipe or a device cannot be replaced
+            Path(path).write_bytes(data)
+        else:
+            _replace(Path(os.path.realpath(path)), data)
+    except (OSError, ValueError) as error:
+        raise Refusal(
+            f"Cannot write {path}: {_reason(error)}. Choose a file in a folder that exists, "
+            "has room and that you may write to."
+        ) from None
+
+
+def _replace(target: Path, data: bytes) -> None:
+    scratch = target.with_name(f".acap-{os.urandom(6).hex()}.tmp")
+    try:
+        with open(scratch, "xb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())  # a full disk or a pulled card may show only here
+        if target.exists() and os.name == "posix":
+            mode = stat.S_IMODE(target.stat().st_mode)
+            if mode != stat.S_IMODE(scratch.stat().st_mode):
+                scratch.chmod(mode)
+        os.replace(scratch, target)
+    finally:
+        if scratch.exists():
+            scratch.unlink()
+
+
+def one_line(text: str) -> str:
+    """`text` with every line break and control character turned into a space."""
+    breaking = ("Cc", "Cs", "Zl", "Zp")
+    return "".join(" " if unicodedata.category(letter) in breaking else letter for letter in text).strip()
+
+
+def safe_file_name(text: str) -> str:
+    """`text` as one file name that is legal on every system and cannot leave its folder."""
+    name = re.sub(r'[<>:"/\\|?*]', "_", one_line(text)).encode()[:180].decode(errors="ignore").strip(". ")
+    return f"_{name}" if _WINDOWS_DEVICES.match(name) else name or "unnamed"
+
+
+def _reason(error: Exception) -> str:
+    return (getattr(error, "strerror", None) or str(error)).lower()

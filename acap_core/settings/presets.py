@@ -1,0 +1,221 @@
+"""Presets: settings as versioned TOML files, built in or the user's own."""
+
+import json
+import os
+import re
+import sys
+import tomllib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from ..errors import Refusal
+from ..files import decode_text, read_bytes, safe_file_name, write_atomically
+from ..version import shipped
+from .declaration import GROUPS
+from .model import Settings
+from .validation import declarations, normal_word, read_values, suggestion, validate, with_values
+
+PRESET_VERSION = 1
+_MAX_BYTES = 1_000_000
+
+Folders = Sequence[str | Path]
+
+
+@dataclass(frozen=True)
+class Preset:
+    """A printer's settings and where they come from."""
+
+    name: str
+    title: str
+    source: str
+    unconfirmed: str
+    settings: Settings
+    built_in: bool = False
+
+
+def load_settings(
+    preset: str | Path = "clay", overrides: Mapping[str, object] | None = None, folders: Folders = ()
+) -> Settings:
+    """The settings of a preset, given by name or as a file, with `overrides` by key on top.
+
+    `folders` are searched for names before the usual folders of user presets.
+    """
+    return with_values(preset_info(preset, folders).settings, overrides or {})
+
+
+def preset_names(folders: Folders = ()) -> list[str]:
+    """The reference presets, the other built-in ones, then the user's."""
+    return list(_files(folders))
+
+
+def preset_info(preset: str | Path, folders: Folders = ()) -> Preset:
+    """The preset with that name, or in that file."""
+    path = _find(preset, folders)
+    text = decode_text(read_bytes(path, _MAX_BYTES))
+    try:
+        found = parse_preset(text, path.stem)
+    except Refusal as refusal:
+        raise Refusal(f"{path}: {refusal}") from None
+    return replace(found, built_in=path.parent == shipped("presets"))
+
+
+def parse_preset(text: str, name: str = "") -> Preset:
+    """A preset from its TOML text. Keys that it leaves out come from `based_on`, or else are the defaults."""
+    table = _flatten(_parse_toml(text))
+    if not table:
+        raise Refusal("The preset is empty. `acap settings --preset clay --toml` prints one to start from.")
+    version = table.pop("version", PRESET_VERSION)
+    if not re.fullmatch(r"[1-9]\d{0,8}", str(version)):
+        raise Refusal(f"The preset's version is {version!r}. Write version = {PRESET_VERSION}.")
+    if int(version) > PRESET_VERSION:
+        raise Refusal(f"The preset has version {version}, and this ACAP reads up to {PRESET_VERSION}. Update ACAP.")
+    title, source, unconfirmed, parent = (
+        " ".join(str(table.pop(key, "")).split()) for key in ("title", "source", "unconfirmed", "based_on")
+    )
+    base = Preset("", "", "", "", Settings())
+    if parent:
+        if parent not in _built_in():
+            raise Refusal(f"based_on is '{parent}'. Name a built-in preset: {', '.join(_built_in())}.")
+        base = preset_info(parent)
+    settings = replace(base.settings, **read_values(table))
+    validate(settings)
+    return Preset(name, title or name, source, unconfirmed, settings)
+
+
+def preset_text(settings: Settings) -> str:
+    """Every setting as TOML that `parse_preset` reads back exactly."""
+    lines = [f"version = {PRESET_VERSION}"]
+    for group, keys in keys_by_group().items():
+        lines += ["", f"# {group}", *(f"{key} = {_toml_value(getattr(settings, key))}" for key in keys)]
+    return "\n".join(lines) + "\n"
+
+
+def keys_by_group() -> dict[str, list[str]]:
+    """The settings' keys in the order in which they are shown."""
+    groups: dict[str, list[str]] = {group: [] for group in GROUPS}
+    for key, declaration in declarations().items():
+        groups.setdefault(declaration.group, []).append(key)
+    return {group: keys for group, keys in groups.items() if keys}
+
+
+def save_preset(settings: Settings, name: str, folder: str | Path) -> Path:
+    """Save a user preset, in place of one with the same name. The file's stem is its name from now on."""
+    validate(settings)
+    if not name.strip():
+        raise Refusal("The preset has no name. Type one.")
+    path = _user_file(name, folder)
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise Refusal(f"Cannot make the folder {folder}: {error.strerror}. Check its permissions.") from None
+    write_atomically(path, preset_text(settings))
+    return path
+
+
+def delete_preset(name: str, folder: str | Path) -> None:
+    """Delete one of the user's presets in `folder`."""
+    path = _user_file(name, folder)
+    try:
+        path.unlink()
+    except OSError as error:
+        raise Refusal(f"Cannot delete {path}: {error.strerror}. Choose a preset that you saved here.") from None
+
+
+def user_folders() -> list[Path]:
+    """Where user presets are looked for: $ACAP_PRESETS, ACAP's own folder, then Blender's, the newest first."""
+    home = Path(os.path.expanduser("~"))
+    if sys.platform == "win32":
+        config = Path(os.environ.get("APPDATA") or home / "AppData/Roaming")
+        blender = config / "Blender Foundation/Blender"
+    elif sys.platform == "darwin":
+        config = home / "Library/Application Support"
+        blender = config / "Blender"
+    else:
+        config = Path(os.environ.get("XDG_CONFIG_HOME") or home / ".config")
+        blender = config / "blender"
+    named = [Path(folder) for folder in os.environ.get("ACAP_PRESETS", "").split(os.pathsep) if folder]
+    saved = sorted(blender.glob("*/extensions/.user/*/acap/presets"), reverse=True)
+    return [*named, config / "acap/presets", *saved]
+
+
+def _user_file(name: str, folder: str | Path) -> Path:
+    stem = safe_file_name(name)
+    if normal_word(stem) in _built_in():
+        raise Refusal(f"'{name}' is a built-in preset, which cannot be changed. Use another name.")
+    return Path(folder) / f"{stem}.toml"
+
+
+def _in_folder(folder: str | Path) -> dict[str, Path]:
+    return {path.stem: path for path in sorted(Path(folder).glob("*.toml")) if not path.name.startswith(".")}
+
+
+def _built_in() -> dict[str, Path]:
+    files = _in_folder(shipped("presets"))
+    return {name: files[name] for name in ("clay", "fdm")} | files
+
+
+def _files(folders: Folders) -> dict[str, Path]:
+    files = _built_in()
+    for folder in [*folders, *user_folders()]:
+        for name, path in _in_folder(folder).items():
+            files.setdefault(name, path)
+    return files
+
+
+def _find(preset: str | Path, folders: Folders) -> Path:
+    if isinstance(preset, Path):
+        return preset
+    if path := _built_in().get(preset):
+        return path
+    files = _files(folders)
+    if preset in files:
+        return files[preset]
+    if preset.lower().endswith(".toml") or os.path.isfile(preset):
+        return Path(preset)
+    for name, path in files.items():
+        if normal_word(name) == normal_word(preset):
+            return path
+    raise Refusal(
+        f"There is no preset '{preset}'. {suggestion(preset, files)}Give a .toml file or one of: {', '.join(files)}."
+    )
+
+
+def _parse_toml(text: str) -> dict[str, Any]:
+    """Parse TOML. A bare value that is not TOML, such as 0,8 or True, is left to the setting's own reading."""
+    lines = text.split("\n")
+    for _ in range(len(declarations()) + 8):
+        try:
+            return tomllib.loads("\n".join(lines))
+        except (ValueError, RecursionError) as error:
+            problem = str(error)
+        at = re.search(r"at line (\d+)", problem)
+        index = int(at[1]) - 1 if at else len(lines) - 1
+        bare = re.fullmatch(r"""\s*([\w-]+)\s*=\s*([^"'\[{#\s][^"'#]*?)\s*(#.*)?""", lines[index])
+        if not bare:
+            break
+        lines[index] = f"{bare[1]} = {json.dumps(bare[2], ensure_ascii=False)}"
+    quoted = f": {lines[index].strip()[:60]!r}" if at else ""
+    raise Refusal(
+        f"The preset is not valid TOML. {problem}{quoted}. Write each setting once, as key = value, "
+        'with text in straight "quotes".'
+    )
+
+
+def _flatten(table: dict[str, Any]) -> dict[str, Any]:
+    """Tables such as [nozzle] may group the keys, and mean nothing."""
+    flat: dict[str, Any] = {}
+    for name, item in table.items():
+        for key, value in (item if isinstance(item, dict) else {name: item}).items():
+            if normal_word(key) in flat:
+                raise Refusal(f"The preset sets {key} twice. Remove one.")
+            flat[normal_word(key)] = value
+    return flat
+
+
+def _toml_value(value: object) -> str:
+    if not isinstance(value, str):
+        return str(value).lower()
+    lines = [json.dumps(line, ensure_ascii=False)[1:-1].replace("\x7f", "\\u007f") for line in value.split("\n")]
+    return f'"{lines[0]}"' if len(lines) == 1 else '"""\n' + "\n".join(lines) + '"""'
