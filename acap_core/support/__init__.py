@@ -1,0 +1,1 @@
+"""Overhangs, the supports that hold them, and the orientation that avoids them."""

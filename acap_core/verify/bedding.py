@@ -1,0 +1,112 @@
+"""What each bead lies on: the gap beneath it, and whether anything holds it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..arrays import Bools, Floats, Ints
+from ..mesh.surface import Mesh
+from ..nozzle import Nozzle
+from ..plan.model import Moves
+from ..settings import Settings
+from .trace import SAMPLES_PER_WIDTH, Trace, surface_points
+
+PROBE_STRIDE = 2 * SAMPLES_PER_WIDTH + 1  # samples; a shorter flaw is bridged by the bead itself
+SIDE_REACH = 1.05  # path widths within which two beads touch
+DOWN_REACH = 1.25  # thickest layers over which a bead still lands on what is below
+BATCH = 20_000
+
+
+@dataclass(frozen=True, eq=False)
+class Bedding:
+    """Probes along the printed paths, about two path widths apart and at the start of each."""
+
+    points: Floats  # (n, 3) mm
+    row: Ints  # (n,) the move that each lies on
+    length: Floats  # (n,) mm of path that each stands for
+    starts_path: Bools  # (n,)
+    gap: Floats  # (n,) mm down to the bead beneath or the bed; inf where there is neither
+    held: Bools  # (n,) on the bed or the support, or on or beside an earlier bead
+
+
+def measure_bedding(moves: Moves, trace: Trace, settings: Settings, support: Mesh | None, pause_before: int) -> Bedding:
+    """Probe the printed paths."""
+    laid = np.flatnonzero(trace.laid)
+    if not len(laid):
+        return Bedding(trace.points[:0], laid, np.zeros(0), np.zeros(0, bool), np.zeros(0), np.zeros(0, bool))
+    opens = np.diff(laid, prepend=-2) > 1
+    path = np.cumsum(opens) - 1
+    place = np.arange(len(laid)) - np.flatnonzero(opens)[path]
+    probed = place % PROBE_STRIDE == 0
+    probes = laid[probed]
+    path_end = trace.along[laid[np.append(opens[1:], True)]][path[probed]]
+    length = np.minimum(np.append(trace.along[probes[1:]], np.inf), path_end) - trace.along[probes]
+
+    beads = _Beads(trace, laid[place % 2 == 0], settings)
+    expected = np.clip(moves.thickness[trace.row[probes]], settings.min_thickness, settings.max_thickness)
+    gap, held = beads.beneath(probes, expected, neighbours=4)
+    # On a slope or beside a thin layer, the nearest few points may all belong to other layers.
+    doubtful = np.flatnonzero(~held | ~(np.abs(gap - expected) < 0.25 * expected))
+    for start in range(0, len(doubtful), BATCH):
+        part = doubtful[start : start + BATCH]
+        gap[part], held[part] = beads.beneath(probes[part], expected[part], neighbours=32)
+
+    points, row = trace.points[probes], trace.row[probes]
+    if support is not None:
+        loose = np.flatnonzero(~held & (row >= pause_before))
+        held[loose] = _rests_on(support, points[loose], settings)
+    return Bedding(points, row, length, opens[probed], gap, held)
+
+
+def support_reach(settings: Settings) -> float:
+    """Distance in mm from the top of a bead within which a support holds it.
+
+    A sloping support must stay clear of the nozzle's tip, so the bead sags by that much before it rests.
+    """
+    nozzle = Nozzle.of(settings)
+    beside = max(nozzle.tip_radius + nozzle.clearance, settings.path_width / 2)
+    return DOWN_REACH * settings.max_thickness + settings.support_gap + beside
+
+
+def _rests_on(support: Mesh, points: Floats, settings: Settings) -> Bools:
+    tree = cKDTree(surface_points(support, settings.path_width / 2), balanced_tree=False)
+    return np.isfinite(tree.query(points, distance_upper_bound=support_reach(settings))[0])
+
+
+class _Beads:
+    """The printed samples, to be searched by position."""
+
+    def __init__(self, trace: Trace, samples: Ints, settings: Settings) -> None:
+        self._trace, self._samples, self._settings = trace, samples, settings
+        self._tree = cKDTree(trace.points[samples], leafsize=24, balanced_tree=False, compact_nodes=False)
+        self._travels_before = np.cumsum(~trace.laid)
+
+    def beneath(self, probes: Ints, expected: Floats, neighbours: int) -> tuple[Floats, Bools]:
+        """The gap under each probed sample, and whether it is held, from the beads nearest to its underside."""
+        trace, settings = self._trace, self._settings
+        width, down = settings.path_width, DOWN_REACH * settings.max_thickness
+        x, y, z = trace.points.T
+        underside = np.column_stack([x[probes], y[probes], z[probes] - expected])
+        nearest = self._tree.query(underside, k=range(1, min(neighbours, len(self._samples)) + 1))[1]
+        near = self._samples[np.ascontiguousarray(nearest.T)]
+        dx, dy, dz = x[probes] - x[near], y[probes] - y[near], z[probes] - z[near]
+
+        # A sample stands for a short straight piece of its bead: take the height abreast of the probe.
+        last = len(x) - 1
+        ahead, behind = np.minimum(near + 1, last), np.maximum(near - 1, 0)
+        ahead, behind = np.where(trace.laid[ahead], ahead, near), np.where(trace.laid[behind], behind, near)
+        run_x, run_y = x[ahead] - x[behind], y[ahead] - y[behind]
+        run = np.maximum(np.sqrt(run_x * run_x + run_y * run_y), 1e-9)
+        lengthwise = (dx * run_x + dy * run_y) / run
+        half_piece = 1.1 * width / SAMPLES_PER_WIDTH
+        rise = dz - np.clip((z[ahead] - z[behind]) / run, -1, 1) * np.clip(lengthwise, -half_piece, half_piece)
+        away_squared = dx * dx + dy * dy - np.minimum(lengthwise * lengthwise, half_piece**2)
+
+        other_path = self._travels_before[near] < self._travels_before[probes]
+        earlier = other_path | (trace.along[near] < trace.along[probes] - 1.5 * width)
+        beside = earlier & (away_squared <= (SIDE_REACH * width) ** 2)
+        under = beside & (rise > settings.min_thickness / 4) & (np.abs(lengthwise) <= half_piece)
+        gap = np.minimum(np.where(under, rise, np.inf).min(axis=0), z[probes])
+        touching = beside & (rise <= down) & (rise > -settings.max_thickness)
+        return np.where(gap <= 2 * down, gap, np.inf), touching.any(axis=0) | (z[probes] <= down)

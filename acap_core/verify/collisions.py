@@ -1,0 +1,82 @@
+"""Where the nozzle or the carriage runs into the print or its support."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..mesh.surface import Mesh
+from ..nozzle import Nozzle
+from ..places import describe, spread_places
+from ..plan.model import Check, Moves, Place
+from ..settings import Settings
+from .pairs import intrusions
+from .trace import Trace, surface_points, trace_moves
+
+# Room for rounded coordinates and thinned-out paths.
+DEPTH_SLACK = 0.095  # layers
+SIDE_SLACK = 0.019  # path widths
+
+
+def find_collisions(
+    moves: Moves, settings: Settings, support: Mesh | None = None, pause_before: int = -1
+) -> tuple[Place, ...]:
+    """Positions of the tip at which the head hits something, deepest first; none on a sound print.
+
+    The support stands on the bed from the move `pause_before` on.
+    """
+    return check_collisions(trace_moves(moves, settings), settings, support, pause_before).places
+
+
+def check_collisions(trace: Trace, settings: Settings, support: Mesh | None, pause_before: int) -> Check:
+    """Test every position of the head, on travels too, against all that is on the bed by then."""
+    nozzle, slack = _forgiving_nozzle(settings), DEPTH_SLACK * settings.layer_height
+    into_print = intrusions(trace.points, np.ones_like(trace.laid), trace.laid, nozzle, slack)
+    depth = into_print
+    if support is not None:
+        obstacle = surface_points(support, settings.path_width / 2)
+        rigid = replace(nozzle, graze=0.0)
+        depth = np.maximum(depth, _into_support(trace, obstacle, pause_before, rigid, slack))
+    hit = np.flatnonzero(depth)
+    if not len(hit):
+        return Check("collision", True, True, "The nozzle and the carriage clear everything on the bed.")
+
+    first = hit[0]
+    places = spread_places(trace.points[hit], depth[hit], 2 * max(nozzle.reach, settings.path_width))
+    highest = trace.points[:first, 2][trace.laid[:first]].max(initial=0.0)
+    if not into_print[first]:
+        what = "The print head hits the support"
+    elif highest - trace.points[first, 2] > nozzle.length + slack:
+        what = "The carriage hits the print"
+    else:
+        what = "The nozzle hits the print" + ("" if trace.laid[first] else " on a travel")
+    message = (
+        f"{what}, first at {describe(tuple(trace.points[first]))}; the deepest entry found is {depth.max():.2f} mm. "
+        "Check the nozzle's measures, and slice again with them."
+    )
+    return Check("collision", False, True, message, places)
+
+
+def _forgiving_nozzle(settings: Settings) -> Nozzle:
+    """The nozzle with a shaving off its body and the same cone: a bead that just touches the body is no strike."""
+    nozzle = Nozzle.of(settings)
+    body = nozzle.body_radius - SIDE_SLACK * settings.path_width
+    return replace(nozzle, body_radius=body, cone_height=nozzle.flare * max(body - nozzle.tip_radius, 0.0))
+
+
+def _into_support(trace: Trace, obstacle: Floats, pause_before: int, nozzle: Nozzle, slack: float) -> Floats:
+    """(n,) entry of the support's points into the head. They count as printed before all else."""
+    points = np.concatenate([obstacle[_z_order(obstacle)], trace.points])
+    solid = np.arange(len(points)) < len(obstacle)
+    visited = np.concatenate([np.zeros(len(obstacle), bool), trace.row >= pause_before])
+    return intrusions(points, visited, solid, nozzle, slack)[len(obstacle) :]
+
+
+def _z_order(points: Floats, bits: int = 10) -> Ints:
+    """An order in which points that follow each other lie close together, as seen from above."""
+    if not len(points):
+        return np.zeros(0, np.int64)
+    flat = points[:, :2] - points[:, :2].min(axis=0)
+    x, y = (flat.T * ((2**bits - 1) / max(flat.max(), 1e-9))).astype(np.int64)
+    key = sum(((x >> bit & 1) + 2 * (y >> bit & 1)) << 2 * bit for bit in range(bits))
+    return np.argsort(key, kind="stable")
