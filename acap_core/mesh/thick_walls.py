@@ -1,0 +1,77 @@
+"""Noticing a wall that was modelled with two sides, as a Solidify modifier makes it."""
+
+import numpy as np
+
+from ..arrays import Floats, norms
+from ..plan.model import Note
+from ..settings import Settings
+from .surface import Mesh
+
+HEIGHTS = (0.23, 0.47, 0.71)  # of the sections that are probed, as shares of the model's height
+PROBES = 16  # in each section
+THICKEST = 8.0  # mm; or two path widths if that is more
+SHARE = 0.6  # of the probes that must find a second side
+PARALLEL = 0.9  # cosine
+SLENDER = 3.0  # a wall runs on for this many times its thickness; a narrow tube does not
+
+
+def thick_wall_note(mesh: Mesh, bottoms: Floats, tops: Floats, settings: Settings) -> Note | None:
+    """A warning if most of the placed mesh has a second side close by. `bottoms` and `tops` are each face's Z."""
+    thickest = max(THICKEST, 2 * settings.path_width)
+    found = []
+    for z in np.multiply(HEIGHTS, tops.max()):
+        cut = np.flatnonzero((bottoms < z) & (tops > z))
+        if len(cut):
+            found.append(_probe_section(mesh.vertices[mesh.faces[cut]], z, thickest))
+    probes = np.concatenate([np.zeros((0, 4)), *found])
+    if len(probes) < SHARE * PROBES * max(len(found), 1):
+        return None
+    thickness = float(np.median(probes[:, 3]))
+    x, y, z = probes[0, :3].tolist()
+    return Note(
+        "thick_wall",
+        f"The wall has two sides, about {thickness:.2g} mm apart, but only its surface is needed: the bead gives it "
+        f"a thickness of {settings.path_width:g} mm. Turn off the Solidify modifier or delete the inner side, "
+        "and set Path Width to the thickness you want.",
+        ((x, y, z),),
+    )
+
+
+def _probe_section(triangles: Floats, z: float, thickest: float) -> Floats:
+    """(k, 4) place and wall thickness of the probes that find a second side, on (m, 3, 3) faces that cross `z`."""
+    rank = np.argsort(triangles[:, :, 2], axis=1)
+    low, middle, high = (triangles[np.arange(len(rank)), corner] for corner in rank.T)
+    far = np.where(middle[:, 2:] > z, low, high)
+    start = (low + (high - low) * (z - low[:, 2:]) / (high - low)[:, 2:])[:, :2]
+    span = (middle + (far - middle) * (z - middle[:, 2:]) / (far - middle)[:, 2:])[:, :2] - start
+    lengths = norms(span).clip(1e-300)
+    total = np.cumsum(lengths)
+    probe = np.searchsorted(total, (np.arange(PROBES) + 0.5) / PROBES * total[-1])
+    place, heading = start[probe] + span[probe] / 2, span[probe] / lengths[probe, None]
+    across = heading[:, ::-1] * [-1, 1]
+
+    ahead = _hits(place, across, start, span)
+    ahead[np.arange(PROBES), probe] = np.inf
+    other = abs(ahead).argmin(axis=1)
+    gap = ahead[np.arange(PROBES), other]
+    normal = np.cross(middle[probe] - low[probe], high[probe] - low[probe])
+    thickness = abs(gap) * (norms(normal[:, :2]) / norms(normal)).clip(1e-9)
+    parallel = abs(np.einsum("ij,ij->i", heading, span[other])) >= PARALLEL * lengths[other]
+    twin = np.flatnonzero(parallel & (thickness <= thickest) & (thickness > 1e-6))
+
+    inside = _hits(place[twin] + across[twin] * gap[twin, None] / 2, heading[twin], start, span)
+    run = np.where(inside > 0, inside, np.inf).min(axis=1) + np.where(inside < 0, -inside, np.inf).min(axis=1)
+    twin = twin[run >= SLENDER * abs(gap[twin])]
+    return np.column_stack([place[twin], np.full(len(twin), z), thickness[twin]])
+
+
+def _hits(origin: Floats, direction: Floats, start: Floats, span: Floats) -> Floats:
+    """(k, m) signed distance along each of k lines to each of m segments in the plane; infinite for a miss."""
+    across = direction[:, ::-1] * [-1, 1]
+    side = across @ start.T - np.einsum("ij,ij->i", across, origin)[:, None]
+    sweep = across @ span.T
+    line, segment = np.nonzero((side * (side + sweep) <= 0) & (sweep != 0))
+    point = start[segment] - span[segment] * (side[line, segment] / sweep[line, segment])[:, None]
+    distance = np.full(side.shape, np.inf)
+    distance[line, segment] = np.einsum("ij,ij->i", point - origin[line], direction[line])
+    return distance

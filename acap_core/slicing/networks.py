@@ -1,0 +1,68 @@
+"""Layers that are networks: pieces that touch or cross become one trail."""
+
+import numpy as np
+
+from ..arrays import Floats, expand, norms, offsets
+from ..mesh.topology import connected_labels
+from ..nozzle import path_slope_limit
+from ..settings import Settings
+from .elements import Elements
+from .networks_contacts import find_contacts
+from .networks_trails import Piece, single_trail
+
+
+def join_pieces(elements: Elements, settings: Settings) -> Elements:
+    """Cover each connected network of a level with one trail, and drop pieces that lie inside another's bead.
+
+    A trail may run over a stretch twice. Where nothing touches, `elements` itself is returned.
+    """
+    if not len(elements):
+        return elements
+    width = settings.path_width
+    contacts = find_contacts(elements, width, path_slope_limit(settings), settings.layer_height / 4)
+    if not len(contacts.gap) and not len(contacts.doubles):
+        return elements
+    network = connected_labels(len(elements), *contacts.piece.T)[contacts.piece[:, 0]]
+    order = np.argsort(network, kind="stable")
+    lines: list[Floats] = []
+    leaders, closed = [], []
+    ends: dict[int, list[Floats]] = {}
+    # Networks are numbered by their first piece, so they come level by level.
+    for rows in np.split(order, np.flatnonzero(np.diff(network[order])) + 1) if len(order) else ():
+        members, piece = np.unique(contacts.piece[rows].ravel(), return_inverse=True)
+        level = int(elements.level[members[0]])
+        pieces = [_piece(elements, member) for member in members]
+        below = np.array(ends.get(level - 1, []))
+        line, is_closed = single_trail(pieces, piece.reshape(-1, 2), contacts.along[rows], width, below)
+        if not is_closed:
+            ends.setdefault(level, []).extend([line[0], line[-1]])
+        lines.append(_evened(line, width))
+        leaders.append(members[0])
+        closed.append(is_closed)
+
+    everything = Elements(
+        np.concatenate([elements.points, *lines]),
+        offsets(np.array([*np.diff(elements.starts), *map(len, lines)])),
+        np.append(elements.level, elements.level[leaders]),
+        np.append(elements.closed, np.array(closed, bool)),
+    )
+    # Each trail takes the place of its first piece, which keeps the order by level.
+    source = np.arange(len(elements))
+    source[contacts.piece] = source[contacts.doubles] = -1
+    source[leaders] = len(elements) + np.arange(len(leaders))
+    return everything.take(source[source >= 0])
+
+
+def _piece(elements: Elements, number: int) -> Piece:
+    rows = slice(*elements.starts[number : number + 2])
+    return Piece(elements.points[rows], elements.along[rows], bool(elements.closed[number]))
+
+
+def _evened(line: Floats, width: float) -> Floats:
+    """The polyline with the same ends, no point repeated and no step longer than half a width."""
+    moves = np.flatnonzero(norms(np.diff(line[:, :2], axis=0)) > 1e-6 * width)
+    line = np.concatenate([line[:1], line[moves[1:]], line[-1:]])
+    steps = np.diff(line, axis=0)
+    counts = np.ceil(norms(steps) / (width / 2) - 1e-9).astype(np.int64).clip(1)
+    step, part = expand(counts)
+    return np.concatenate([line[step] + steps[step] * (part / counts[step])[:, None], line[-1:]])
