@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from .arrays import Floats
 from .mesh.clean import weld
-from .mesh.implicit import keep_negative, zero_surface
+from .mesh.implicit import formula_surface, keep_negative
 from .mesh.surface import Mesh
 
 Height = float | Callable[[Floats], Floats]
@@ -131,30 +131,42 @@ def crown(radius: float = 45, height: float = 50, peaks: int = 5, swing: float =
 def gyroid(cell: float = 50, cells: tuple[float, float, float] = (2, 2, 1), steps: int = 16) -> Mesh:
     """A block of gyroid, cut off cleanly at its box, with `steps` samples along each cell."""
     x, y, z = (np.linspace(0, cell * count, round(steps * count) + 1) for count in cells)
-    u, v, w = np.meshgrid(*(axis * math.tau / cell + 0.3 for axis in (x, y, z)), indexing="ij", sparse=True)
-    return zero_surface(np.sin(u) * np.cos(v) + np.sin(v) * np.cos(w) + np.sin(w) * np.cos(u), x, y, z)
+
+    def field(points: Floats) -> Floats:
+        phase = points * math.tau / cell + 0.3
+        return np.asarray((np.sin(phase) * np.cos(np.roll(phase, -1, axis=1))).sum(axis=1))
+
+    return formula_surface(field, x, y, z)
 
 
-def branching_vase(step: float = 4.0) -> Mesh:
-    """A twisted trunk that parts into three arms with wavy rims, 100 mm high, sampled every `step` mm."""
-    x = y = np.arange(-76, 76, step) + 0.37 * step
-    z = np.linspace(0, 104, round(104 / step) + 1)
-    u, v, w = np.meshgrid(x, y, z, indexing="ij", sparse=True)
-    around, radius = _arms(u + 1j * v, w)
-    # A soft union of the arms, which rounds the valleys between them.
-    mesh = zero_surface(-4 * np.log(np.exp((radius - abs(around)) / 4).sum(axis=0)), x, y, z)
-    u, v, w = mesh.vertices.T
-    around, _ = _arms(u + 1j * v, w)
-    nearest = around[abs(around).argmin(axis=0), np.arange(len(w))]
-    return keep_negative(mesh, w - 97.4 - 2.6 * np.cos(3 * np.angle(nearest)))
+def branching_vase(step: float = 3.2) -> Mesh:
+    """A tulip vase, 100 mm high: a twisted trunk and three arms with wavy rims, sampled every `step` mm.
+
+    The arms stand in a row. Around a common centre they would part under a flat roof, which cannot hold itself.
+    """
+    x, y = ((np.arange(-round(half / step), round(half / step)) + 0.5) * step for half in (84, 44))
+    z = np.linspace(0, 105, round(105 / step) + 1)
+    mesh = formula_surface(_vase_field, x, y, z)
+    around = _around_arms(mesh.vertices)
+    arm = abs(around).argmin(axis=0)
+    angle = np.angle(around[arm, np.arange(len(arm))])
+    return keep_negative(mesh, mesh.vertices[:, 2] - np.where(arm == 1, 97.5, 85.5) - 2.5 * np.cos(3 * angle))
 
 
-def _arms(place: NDArray[np.complex128], z: Floats) -> tuple[NDArray[np.complex128], Floats]:
-    """XY places as seen from the axis of each of the vase's arms, the real axis pointing outwards; the arms' radius."""
-    up = z / 100
-    spread = 5 + 36 * (up * up * (3 - 2 * up) * 0.6 + 0.4 * up)
-    radius = 21 + 8 * np.sin(math.pi * (up + 0.12) / 0.72) ** 2 * (up < 0.6) + 4 * ((up - 0.6) / 0.4).clip(0) ** 2
-    return np.stack([place * np.exp(-1j * (math.tau * arm / 3 + 0.5 * up)) - spread for arm in range(3)]), radius
+def _around_arms(points: Floats) -> NDArray[np.complex128]:
+    """(3, n) XY of the points as seen from the axis of each of the vase's arms, the real axis pointing outwards."""
+    up = points[:, 2] / 100
+    place = (points[:, 0] + 1j * points[:, 1]) * np.exp(-0.7j * (up - 0.5))
+    spread = 32 + 19.5 * np.sin(2.9 * (up - 0.3))
+    return np.stack([-place - spread, place * 1j, place - spread])
+
+
+def _vase_field(points: Floats) -> Floats:
+    """About the distance from the vase's wall, negative inside: a soft union of the arms, which rounds the valleys."""
+    z = points[:, 2]
+    belly = 15.5 + 9 * np.exp(-(((z - 18) / 28) ** 2))
+    lips = np.array([3.5, 5, 3.5])[:, None] * (1 + np.tanh((z - np.array([84, 94, 84])[:, None]) / 14))
+    return np.asarray(-3 * np.log(np.exp((belly + lips - abs(_around_arms(points))) / 3).sum(axis=0)))
 
 
 def _columns(height: Height, along: Floats, rows: int) -> Floats:

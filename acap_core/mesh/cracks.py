@@ -8,7 +8,7 @@ from .clean import face_areas, merge_vertices
 from .surface import Mesh
 from .topology import boundary_sides, connected_labels, without_strays
 
-ROUNDS = 8
+ROUNDS = 12
 NEIGHBOURS = 8
 # A gap is a crack only if it is also this much narrower than the edges beside it. Else a fine rim would shrivel.
 NARROW = 0.3
@@ -22,8 +22,10 @@ def close_cracks(mesh: Mesh, tolerance: float) -> Mesh:
         if not len(face):
             break
         ends = np.column_stack([mended.faces[face, side], mended.faces[face, side - 2]])
-        better = _weld_corners(mended, ends, tolerance, mended is not mesh) or _zip(mended, face, side, ends, tolerance)
-        if better is None:
+        better = _weld_corners(mended, ends, tolerance) or _zip(mended, face, side, ends, tolerance)
+        if better is None and mended is not mesh:
+            better = _weld_corners(mended, ends, tolerance, eager=True)
+        if better is None or not len(better.faces):
             break
         mended = better
     if mended is mesh:
@@ -31,7 +33,7 @@ def close_cracks(mesh: Mesh, tolerance: float) -> Mesh:
     return without_strays(Mesh(mended.vertices, mended.faces[face_areas(mended) > 0]))
 
 
-def _weld_corners(mesh: Mesh, ends: Ints, tolerance: float, eager: bool) -> Mesh | None:
+def _weld_corners(mesh: Mesh, ends: Ints, tolerance: float, eager: bool = False) -> Mesh | None:
     """Merge boundary vertices that face each other. `eager` also collapses a tiny edge between longer ones."""
     rim, at = np.unique(ends.ravel(), return_inverse=True)
     points = mesh.vertices[rim]
