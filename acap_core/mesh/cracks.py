@@ -8,7 +8,7 @@ from .clean import face_areas, merge_vertices
 from .surface import Mesh
 from .topology import boundary_sides, connected_labels, without_strays
 
-ROUNDS = 12
+ROUNDS = 16
 NEIGHBOURS = 8
 # A gap is a crack only if it is also this much narrower than the edges beside it. Else a fine rim would shrivel.
 NARROW = 0.3
@@ -43,9 +43,12 @@ def _weld_corners(mesh: Mesh, ends: Ints, tolerance: float, eager: bool = False)
     distance, near = cKDTree(points, balanced_tree=False).query(points, k=4, distance_upper_bound=tolerance)
     first, column = np.nonzero(np.isfinite(distance) & (near != np.arange(len(rim))[:, None]))
     second = near[first, column]
-    close = distance[first, column] <= NARROW * np.minimum(scale[first], scale[second])
+    gap = distance[first, column]
+    close = gap <= NARROW * np.minimum(scale[first], scale[second])
     if not close.any():
         return None
+    # The finest cracks first: until they are closed, the tips of loose slivers look like each other's partners.
+    close &= gap <= 10 * max(gap[close].min(), tolerance / 1000)
     group = connected_labels(len(rim), first[close], second[close])
     target = np.arange(len(mesh.vertices))
     target[rim] = rim[np.unique(group, return_index=True)[1]][group]
