@@ -5,6 +5,8 @@ import os
 import re
 import stat
 import unicodedata
+from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 
 from .errors import Refusal
@@ -60,34 +62,57 @@ def decode_text(data: bytes) -> str:
 
 def write_atomically(path: str | Path, content: bytes | str) -> None:
     """Write the whole file, or refuse and leave an earlier one as it was."""
-    data = content.encode("utf-8", errors="replace") if isinstance(content, str) else content
+    write_together({Path(path): content})
+
+
+def write_together(files: Mapping[Path, bytes | str]) -> None:
+    """Write several files. None replaces an earlier one until all are safely on the disk."""
+    ready: dict[Path, Path] = {}
     try:
-        if os.path.exists(path) and not os.path.isfile(path):  # a pipe or a device cannot be replaced
-            Path(path).write_bytes(data)
-        else:
-            _replace(Path(os.path.realpath(path)), data)
+        for path, content in files.items():
+            data = content.encode("utf-8", errors="replace") if isinstance(content, str) else content
+            if path.exists() and not path.is_file():  # a pipe or a device cannot be replaced
+                path.write_bytes(data)
+            else:
+                ready[path] = Path(os.path.realpath(path)).with_name(f".acap-{os.urandom(6).hex()}.tmp")
+                _write_scratch(ready[path], data, path)
+        for path, scratch in ready.items():
+            os.replace(scratch, os.path.realpath(path))
     except (OSError, ValueError) as error:
-        raise Refusal(
-            f"Cannot write {path}: {_reason(error)}. Choose a file in a folder that exists, "
-            "has room and that you may write to."
-        ) from None
-
-
-def _replace(target: Path, data: bytes) -> None:
-    scratch = target.with_name(f".acap-{os.urandom(6).hex()}.tmp")
-    try:
-        with open(scratch, "xb") as file:
-            file.write(data)
-            file.flush()
-            os.fsync(file.fileno())  # a full disk or a pulled card may show only here
-        if target.exists() and os.name == "posix":
-            mode = stat.S_IMODE(target.stat().st_mode)
-            if mode != stat.S_IMODE(scratch.stat().st_mode):
-                scratch.chmod(mode)
-        os.replace(scratch, target)
+        raise _unwritable(path, _reason(error)) from None
     finally:
-        if scratch.exists():
-            scratch.unlink()
+        for scratch in ready.values():
+            with suppress(OSError, ValueError):
+                scratch.unlink()
+
+
+def check_writable(path: Path) -> None:
+    """Refuse a file that plainly cannot be written, before time is spent on its content."""
+    if os.path.isdir(path):
+        raise _unwritable(path, "it is a folder")
+    if not os.path.isdir(path.parent):
+        raise _unwritable(path, f"there is no folder {path.parent}")
+
+
+def make_folder(folder: Path) -> None:
+    """Make a folder and its parents, if they are missing."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except (OSError, ValueError) as error:
+        raise Refusal(f"Cannot make the folder {folder}: {_reason(error)}. Choose another one.") from None
+
+
+def _write_scratch(scratch: Path, data: bytes, target: Path) -> None:
+    with open(scratch, "xb") as file:
+        file.write(data)
+        file.flush()
+        os.fsync(file.fileno())  # a full disk or a pulled card may show only here
+    with suppress(OSError):  # there may be no earlier file, and memory cards keep no permissions
+        scratch.chmod(stat.S_IMODE(target.stat().st_mode))
+
+
+def _unwritable(path: Path, reason: str) -> Refusal:
+    return Refusal(f"Cannot write {path}: {reason}. Choose a file in a folder that has room and that you may write to.")
 
 
 def one_line(text: str) -> str:

@@ -100,9 +100,7 @@ class MachineSettings:
     nozzle_temperature: int = setting(
         0, "Nozzle Temperature", "For plastic only", "Heating", unit="°C", low=0, high=450
     )
-    bed_temperature: int = setting(
-        0, "Bed Temperature", "0 leaves the bed cold", "Heating", unit="°C", low=0, high=150
-    )
+    bed_temperature: int = setting(0, "Bed Temperature", "0 leaves the bed cold", "Heating", unit="°C", low=0, high=150)
     fan_speed: int = setting(
         0, "Fan", "Speed of the part fan from the second layer on", "Heating", unit="%", low=0, high=100
     )

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import Refusal
-from ..files import decode_text, read_bytes, safe_file_name, write_atomically
+from ..files import decode_text, make_folder, read_bytes, safe_file_name, write_atomically
 from ..version import shipped
 from .declaration import GROUPS
 from .model import Settings
@@ -106,10 +106,7 @@ def save_preset(settings: Settings, name: str, folder: str | Path) -> Path:
     if not name.strip():
         raise Refusal("The preset has no name. Type one.")
     path = _user_file(name, folder)
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise Refusal(f"Cannot make the folder {folder}: {error.strerror}. Check its permissions.") from None
+    make_folder(path.parent)
     write_atomically(path, preset_text(settings))
     return path
 

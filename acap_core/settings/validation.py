@@ -64,6 +64,13 @@ def validate(settings: Settings) -> None:
         raise Refusal(problem)
 
 
+def allowed_values(declaration: Declaration) -> str:
+    """Such as "0.1 to 100 mm" or "corner, centre"."""
+    if declaration.type in (int, float):
+        return f"{declaration.low:.10g} to {declaration.high:.10g} {declaration.unit}".strip()
+    return "true, false" if declaration.type is bool else ", ".join(declaration.choices) or "text"
+
+
 def normal_word(text: str) -> str:
     """A key or a choice, whatever its case, hyphens and side of the Atlantic."""
     word = re.sub(r"[\s-]+", "_", unicodedata.normalize("NFKC", str(text)).strip().lower())
@@ -120,8 +127,7 @@ def _read_number(key: str, value: object) -> float:
 
 
 def _range(key: str) -> str:
-    declaration = declarations()[key]
-    return f"from {declaration.low:g} to {declaration.high:g} {declaration.unit}".strip()
+    return f"from {allowed_values(declarations()[key])}"
 
 
 def _in_range(key: str, number: float) -> float:
@@ -156,7 +162,7 @@ def _contradictions(s: Settings) -> Iterable[str]:
             f"would not stick. Lower it, or raise {_named('path_width')}."
         )
     if s.z_offset <= -s.layer_height:
-        yield f"{_named('z_offset')} of {s.z_offset:g} mm drives the nozzle into the bed. Keep it above {-s.layer_height:g}."
+        yield f"{_named('z_offset')} of {s.z_offset:g} mm drives the nozzle into the bed. Raise it."
     if s.z_offset >= s.bed_z:
         yield f"{_named('z_offset')} of {s.z_offset:g} mm is above the printer's height. Lower it."
     if s.material == "plastic" and s.nozzle_temperature < _COLDEST_PLASTIC:

@@ -1,0 +1,99 @@
+"""The command line's grammar. `command` names the module and the function that carry a subcommand out."""
+
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from pathlib import Path
+
+from ..errors import Refusal
+from ..settings import Settings, load_settings
+from ..version import version
+
+
+def parser(prog: str) -> ArgumentParser:
+    """The parser of all subcommands."""
+    top = ArgumentParser(prog=prog, description="Turn a thin surface into as few continuous paths as possible.")
+    top.add_argument("--version", action="version", version=f"acap {version()}")
+    commands = top.add_subparsers(required=True, metavar="COMMAND")
+
+    def command(name: str, target: str, help: str) -> ArgumentParser:
+        sub = commands.add_parser(name, help=help, description=f"{help[0].upper()}{help[1:]}.", allow_abbrev=False)
+        sub.set_defaults(command=target)
+        return sub
+
+    sub = command("slice", "slicing:slice_command", "plan, check and write the G-code of one model or several")
+    sub.add_argument("models", nargs="+", type=Path, metavar="MODEL", help="an STL, OBJ or PLY file in mm")
+    sub.add_argument("-o", "--output", help="the G-code file, or a folder (default: beside each model)")
+    _add_settings(sub)
+    _add_placement(sub)
+    sub.add_argument("--orient", action="store_true", help="turn the model to its best printing direction first")
+    sub.add_argument("--support", type=Path, metavar="FILE", help="the support's STL (default: OUTPUT_support.stl)")
+    _add_report(sub)
+    sub.add_argument("--force", action="store_true", help="write even a plan that collides or leaves the bed")
+    sub.add_argument("-j", "--jobs", type=_count, metavar="N", help="models sliced at once (default: all cores)")
+    sub.add_argument("-q", "--quiet", action="store_true", help="print only warnings and refusals")
+
+    sub = command("verify", "verifying:verify_command", "replay any slicer's G-code on a printer and check it")
+    sub.add_argument("gcode", type=Path, metavar="FILE", help="plain-text G-code")
+    _add_settings(sub)
+    _add_report(sub)
+
+    sub = command("orient", "orienting:orient_command", "rank the directions in which a model can be printed")
+    sub.add_argument("model", type=Path, metavar="MODEL", help="an STL, OBJ or PLY file in mm")
+    sub.add_argument("-o", "--output", type=Path, metavar="FILE", help="write the turned model as STL")
+    sub.add_argument("--choose", type=_count, default=1, metavar="RANK", help="the direction that -o uses (default: 1)")
+    _add_settings(sub)
+    _add_placement(sub)
+    _add_report(sub)
+
+    sub = command("presets", "listing:presets_command", "list the presets, or say where one's figures come from")
+    sub.add_argument("name", nargs="?", metavar="PRESET", help="a preset's name or file")
+
+    sub = command("settings", "listing:settings_command", "list the settings with their values, or save them")
+    _add_settings(sub, default="clay")
+    sub.add_argument("--toml", action="store_true", help="print them as a preset file")
+    sub.add_argument("--save", metavar="NAME", help="save them as a preset of your own")
+
+    sub = command("sample", "listing:sample_command", "write a sample shape as STL, or list the samples")
+    sub.add_argument("name", nargs="?", metavar="NAME", help="the sample")
+    sub.add_argument("-o", "--output", type=Path, metavar="FILE", help="default: NAME.stl")
+    return top
+
+
+def chosen_settings(args: Namespace) -> Settings:
+    """The settings that --preset and --set describe."""
+    overrides = {}
+    for item in args.set:
+        key, equals, value = item.partition("=")
+        if not equals:
+            raise Refusal(f"--set {item} gives no value. Write it as KEY=VALUE, such as --set layer_height=0.8.")
+        overrides[key] = value.replace("\\n", "\n")
+    return load_settings(args.preset, overrides, args.folders)
+
+
+def _add_settings(sub: ArgumentParser, default: str | None = None) -> None:
+    # G-code for the wrong printer does harm, so the commands that make or judge it assume none.
+    sub.add_argument(
+        "--preset", default=default, required=default is None, help="the printer: a name from `acap presets`, or a file"
+    )
+    sub.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help="change a setting; may repeat")
+
+
+def _add_placement(sub: ArgumentParser) -> None:
+    sub.add_argument("--scale", type=_factor, default=1.0, help="multiply the model's size, e.g. 1000 for metres")
+    sub.add_argument("--up", type=str.lower, choices=("y", "z"), default="z", help="the file's up axis (default: z)")
+
+
+def _add_report(sub: ArgumentParser) -> None:
+    sub.add_argument("--report", type=Path, metavar="FILE", help="write the results as JSON")
+
+
+def _factor(text: str) -> float:
+    try:
+        return float(text if len(text.rpartition(",")[2]) == 3 else text.replace(",", "."))  # 1,000 is ambiguous
+    except ValueError:
+        raise ArgumentTypeError(f"'{text}' is not a plain number. Write it like 0.5 or 1000") from None
+
+
+def _count(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise ArgumentTypeError(f"'{text}' is not a count. Give a whole number from 1 up")
+    return int(text)

@@ -1,0 +1,80 @@
+"""Slicing one file into another."""
+
+import os
+import time
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ..errors import Refusal
+from ..files import check_writable, write_together
+from ..gcode.export import checked_gcode
+from ..mesh.read import MESH_SUFFIXES, read_mesh
+from ..mesh.write import stl_bytes
+from ..plan.report import report
+from ..settings import Settings
+from .output import as_json
+
+
+@dataclass(frozen=True)
+class Job:
+    """One model, and the files to make of it."""
+
+    model: Path
+    gcode: Path
+    support: Path
+    report: Path | None
+    settings: Settings
+    scale: float
+    up: str
+    orient: bool
+    force: bool
+
+
+def slice_file(job: Job) -> dict[str, Any]:
+    """Write the job's files, all or none, and return its report."""
+    if job.gcode.suffix.lower() in (*MESH_SUFFIXES, ".blend", ".toml"):
+        raise Refusal(f"The output {job.gcode} is not named like G-code. Give -o a name that ends in .gcode.")
+    check_outputs([job.gcode, job.support if job.settings.supports else None, job.report], [job.model])
+    started = time.perf_counter()
+    mesh = read_mesh(job.model, job.scale, job.up)
+    seconds = {"read": time.perf_counter() - started}
+
+    from ..pipeline import plan_print  # scipy takes longer to import than a bad file takes to refuse
+
+    origin: dict[str, Any] = {"model": str(job.model), "gcode": str(job.gcode)}
+    if job.orient:
+        from .orienting import best_turned
+
+        started = time.perf_counter()
+        mesh, origin["orientation"] = best_turned(mesh, job.settings)
+        seconds["orient"] = time.perf_counter() - started
+    plan = plan_print(mesh, job.settings)
+
+    started = time.perf_counter()
+    files: dict[Path, bytes | str] = {job.gcode: checked_gcode(plan, job.model.stem, job.force)}
+    if plan.support and len(plan.support.faces):
+        files[job.support] = stl_bytes(plan.support)
+        origin["support"] = str(job.support)
+    result = origin | report(plan)
+    seconds |= plan.seconds | {"gcode": time.perf_counter() - started}
+    result["seconds"] = {stage: round(value, 4) for stage, value in seconds.items()}
+    if job.report:
+        files[job.report] = as_json(result)
+    write_together(files)
+    return result
+
+
+def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path]) -> None:
+    """Refuse outputs that cannot be written, or that would replace an input or each other."""
+    taken = {_identity(path) for path in inputs}
+    for path in filter(None, outputs):
+        check_writable(path)
+        if _identity(path) in taken:
+            raise Refusal(f"{path} would replace another file of this command. Give it a name of its own.")
+        taken.add(_identity(path))
+
+
+def _identity(path: Path) -> str:
+    return os.path.normcase(os.path.realpath(path))

@@ -1,0 +1,92 @@
+"""The commands in which firmwares differ. docs/printers.md gives the reasons."""
+
+import math
+
+from ..settings import Settings
+from .motion import feeder_speed, filament_area, volume_per_e
+from .words import number
+
+FLAVOURS = {"marlin": "Marlin", "prusa": "Marlin", "reprapfirmware": "RepRap (RepRap)", "klipper": "Marlin"}
+
+_COLD_EXTRUSION = {
+    "marlin": "M302 S0 ; allow cold extrusion",
+    "prusa": "M302 S0 ; allow cold extrusion",
+    "reprapfirmware": "M302 P1 ; allow cold extrusion",
+    "klipper": "; cold extrusion needs min_extrude_temp: 0 in printer.cfg",
+}
+_PAUSE = {
+    "marlin": "M84 S0 ; idle motors stay on\nM0 Put the support in place",
+    "prusa": "M601",
+    "reprapfirmware": "M226",
+    "klipper": "PAUSE",
+}
+# The longest move of the extruder alone, in mm, that stock configurations accept. Marlin skips a longer one silently.
+_LONGEST_FEED = {"marlin": 190.0, "prusa": 190.0, "reprapfirmware": math.inf, "klipper": 45.0}
+
+
+def modes(settings: Settings) -> list[str]:
+    """Positioning modes, E at zero. G90 comes first because it cancels M83 on some firmware."""
+    return ["G90", "M83" if settings.e_mode == "relative" else "M82", "G92 E0"]
+
+
+def before_start(settings: Settings) -> list[str]:
+    """Units, and whatever the extruder needs before the start code may use it."""
+    lines = ["G21", *modes(settings)]
+    if settings.firmware == "reprapfirmware":
+        lines.append("T0")
+    if settings.material == "paste":
+        lines.append(_COLD_EXTRUSION[settings.firmware])
+    first, second = number(settings.mix_ratio), number(1 - settings.mix_ratio)
+    if settings.mix_ratio and settings.firmware == "marlin":
+        lines += [f"M163 S0 P{first}", f"M163 S1 P{second}", "M164 S0"]
+    elif settings.mix_ratio:
+        lines.append(f"M567 P0 E{first}:{second}")
+    # Start code that names a temperature does that heating itself, in the order that its probing needs.
+    commands = "".join(line.partition(";")[0] for line in settings.start_gcode.splitlines())
+    heaters = [("bed_temperature", "M140", "M190"), ("nozzle_temperature", "M104", "M109")]
+    heaters = [heater for heater in heaters if getattr(settings, heater[0]) and f"{{{heater[0]}}}" not in commands]
+    lines += [f"{heat} S{getattr(settings, key)}" for key, heat, _ in heaters]
+    return lines + [f"{wait} S{getattr(settings, key)}" for key, _, wait in heaters]
+
+
+def after_start(settings: Settings) -> list[str]:
+    """Undo what the start code may have changed, and prime."""
+    lines = ["G21", *modes(settings)]
+    if _switches_to_volume(settings):
+        lines.append(f"M200 D{number(settings.filament_diameter)} ; E is in mm3")
+    if settings.fan_speed:
+        lines.append("M107")
+    return lines + feed(settings.prime, settings, "prime")
+
+
+def before_end(settings: Settings) -> list[str]:
+    """Switch off what `before_start` and the print switched on."""
+    wanted = {
+        "M200 D0": _switches_to_volume(settings),
+        "M104 S0": settings.nozzle_temperature,
+        "M140 S0": settings.bed_temperature,
+        "M107": settings.fan_speed,
+    }
+    return [command for command, used in wanted.items() if used]
+
+
+def pause_template(settings: Settings) -> str:
+    """The code that waits for the user."""
+    return settings.pause_gcode or _PAUSE[settings.firmware]
+
+
+def feed(filament: float, settings: Settings, purpose: str) -> list[str]:
+    """Move the extruder alone by `filament` mm. Absolute E is zero afterwards."""
+    if not filament:
+        return []
+    count = max(math.ceil(abs(filament) / _LONGEST_FEED[settings.firmware]), 1)
+    piece = filament / count * filament_area(settings) / volume_per_e(settings)
+    rate = max(int(feeder_speed(settings) * 60), 1)
+    if settings.e_mode == "relative":
+        return [f"G1 E{number(piece, 5)} F{rate} ; {purpose}"] * count
+    return ["G92 E0", *(f"G1 E{number(piece * (i + 1), 5)} F{rate} ; {purpose}" for i in range(count)), "G92 E0"]
+
+
+def _switches_to_volume(settings: Settings) -> bool:
+    """Klipper has no M200: there the extruder itself must be calibrated in mm3."""
+    return settings.e_units == "volume" and settings.firmware != "klipper"

@@ -1,0 +1,80 @@
+"""Reading STL, OBJ and PLY files. The content decides the format, not the file's name."""
+
+import math
+import re
+from pathlib import Path
+
+import numpy as np
+
+from ..errors import Refusal
+from ..files import decode_text, read_bytes, wide_encoding
+from ..limits import MAX_TRIANGLES
+from .read_obj import read_obj
+from .read_ply import read_ply
+from .read_stl import is_binary_stl, read_ascii_stl, read_binary_stl
+from .surface import Mesh
+
+MESH_SUFFIXES = (".stl", ".obj", ".ply")
+_MAX_BYTES = 300 * MAX_TRIANGLES  # what an ASCII STL needs
+
+_FOREIGN = {
+    b"PK\x03\x04": "a zip or 3MF file",
+    b"BLENDER": "a Blender file",
+    b"\x28\xb5\x2f\xfd": "a compressed file, perhaps a .blend",
+    b"\x1f\x8b": "a compressed file",
+    b"glTF": "a glTF file",
+    b"Kaydara FBX": "an FBX file",
+    b"ISO-10303": "a STEP file",
+    b"\x89PNG": "a picture",
+    b"\xff\xd8\xff": "a picture",
+    b"%PDF": "a PDF document",
+    b"version https://git-lfs": "a Git LFS pointer",
+}
+_EXPORT = "Export the model as STL, OBJ or PLY."
+
+
+def read_mesh(path: str | Path, scale: float = 1.0, up: str = "z") -> Mesh:
+    """The triangles of an STL, OBJ or PLY file, times `scale`, turned so that the axis `up` ("y" or "z") is Z."""
+    if not (math.isfinite(scale) and scale > 0):
+        raise Refusal(f"The scale is {scale:g}. Give a number above 0, such as 1000 for a model in metres.")
+    if up not in ("y", "z"):
+        raise Refusal(f"The up axis is {up!r}. Give y or z.")
+    data = read_bytes(Path(path), _MAX_BYTES)
+    try:
+        mesh = _parse(data, Path(path).suffix.lower())
+        if not len(mesh.faces):
+            raise Refusal("The file has no faces, only points or lines. Export the model with its surface.")
+        vertices = mesh.vertices
+        if not np.isfinite(vertices).all() and not np.isfinite(vertices).all(axis=1)[mesh.faces].all():
+            raise Refusal("Some coordinates are not numbers (NaN or infinity). Delete those vertices and export again.")
+    except Refusal as refusal:
+        raise Refusal(f"{path}: {refusal}") from None
+    if up == "y":
+        vertices = vertices[:, [0, 2, 1]] * [1, -1, 1]
+    with np.errstate(over="ignore"):  # preparing the mesh refuses what overflows
+        return Mesh(np.ascontiguousarray(vertices * scale if scale != 1 else vertices), mesh.faces)
+
+
+def _parse(data: bytes, suffix: str) -> Mesh:
+    if not data:
+        raise Refusal("The file is empty. Export or download it again.")
+    if is_binary_stl(data):
+        return read_binary_stl(data)
+    for magic, what in _FOREIGN.items():
+        if data.startswith(magic):
+            raise Refusal(f"This is {what}, not a mesh that ACAP reads. {_EXPORT}")
+    text = data[3:] if data.startswith(b"\xef\xbb\xbf") else data
+    if wide_encoding(text):
+        text = decode_text(text).encode()
+    head = text[:4096].lstrip().lower()
+    if re.match(rb"ply\s", head):
+        return read_ply(text)
+    if b"\0" not in head.rstrip(b"\0"):
+        text = text.rstrip(b"\0\x1a")
+        if head.startswith((b"solid", b"facet")) or b"outer loop" in head:
+            return read_ascii_stl(text)
+        if suffix == ".obj" or re.search(rb"(?m)^v[ \t]", head):
+            return read_obj(text)
+    elif suffix == ".stl":
+        return read_binary_stl(data)
+    raise Refusal(f"This is not an STL, OBJ or PLY file. {_EXPORT}")

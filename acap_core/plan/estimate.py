@@ -1,0 +1,138 @@
+"""What a print will cost in time and material, and what the printer's limits mean for it."""
+
+from dataclasses import dataclass
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from ..arrays import Floats, norms
+from ..gcode.motion import Motion, feeder_speed, filament_area, motion_of
+from ..settings import Settings
+from .model import Note, Plan
+
+_JERK = 10.0  # mm/s by which the velocity may jump at a corner: Marlin's stock value
+_SLOWED_SHARE = 0.02  # of the printed length, above which slowing down for Z is worth a note
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """Figures of the G-code. Heating, start and end code and the pause are not in the times."""
+
+    paths: int
+    transfers: int
+    minutes: float
+    print_mm: float
+    travel_mm: float
+    volume_ml: float
+    grams: float
+    filament_m: float
+    patch_mm: tuple[float, ...]  # printed length of each OPP
+    layer_paths: int  # the same model printed one whole layer after another; 0 if unknown
+    layer_minutes: float
+    notes: tuple[Note, ...]
+
+
+# A panel asks on every redraw.
+_known: WeakKeyDictionary[Plan, Estimate] = WeakKeyDictionary()
+
+
+def estimate(plan: Plan) -> Estimate:
+    """Time, material and lengths."""
+    if plan not in _known:
+        _known[plan] = _estimate(plan, motion_of(plan))
+    return _known[plan]
+
+
+def all_notes(plan: Plan) -> tuple[Note, ...]:
+    """The planner's notes, then those about the printer."""
+    return plan.notes + estimate(plan).notes
+
+
+def move_seconds(points: Floats, speed: Floats, settings: Settings) -> Floats:
+    """(n - 1,) duration of the moves between (n, 3) distinct points at (n - 1,) speeds, from rest to rest."""
+    step = np.diff(points, axis=0)
+    length = norms(step)
+    heading = step / length[:, None]
+    acceleration = np.minimum(settings.acceleration, settings.z_acceleration / np.maximum(np.abs(heading[:, 2]), 1e-9))
+    corner = _JERK / np.maximum(norms(np.diff(heading, axis=0)), 1e-9)
+    squared = np.pad(np.minimum(corner, np.minimum(speed[1:], speed[:-1])) ** 2, 1)
+    # The square of the speed changes by at most `budget` between two corners, looking ahead and looking back.
+    budget = np.concatenate([[0], np.cumsum(2 * acceleration * length)])
+    after_speeding_up = budget + np.minimum.accumulate(squared - budget)
+    before_braking = np.minimum.accumulate((squared + budget)[::-1])[::-1] - budget
+    at_corner = np.sqrt(np.maximum(np.minimum(after_speeding_up, before_braking), 0))
+    enter, leave = at_corner[:-1], at_corner[1:]
+    top = np.minimum(speed, np.sqrt(acceleration * length + (enter**2 + leave**2) / 2))
+    return np.asarray((length + ((top - enter) ** 2 + (top - leave) ** 2) / (2 * acceleration)) / top)
+
+
+def _estimate(plan: Plan, motion: Motion) -> Estimate:
+    settings, moves = plan.settings, motion.moves
+    printing, paths = moves.printing, moves.path_count
+    seconds = move_seconds(moves.points, motion.speed[1:], settings)
+    print_mm = float(motion.length[printing].sum())
+    fed_alone = settings.prime + settings.relief
+    volume = float(motion.volume.sum()) + settings.prime * filament_area(settings)
+    in_patch = printing & (moves.patch >= 0)
+    patch_mm = np.bincount(moves.patch[in_patch], motion.length[in_patch], len(plan.patch_types))
+
+    def minutes(moving: float, paths: int) -> float:
+        return float(moving + (fed_alone + 2 * settings.retraction * (paths - 1)) / feeder_speed(settings)) / 60
+
+    # Plain layers are given this print's own pace, and a start and a stop for each of their travels.
+    layer_paths = int(plan.figures.get("layer_paths", 0))
+    layer_seconds = (
+        plan.figures.get("layer_print_mm", 0) * seconds[printing[1:]].sum() / print_mm
+        + plan.figures.get("layer_travel_mm", 0) / settings.travel_speed
+        + (layer_paths - 1) * (settings.print_speed + settings.travel_speed) / (2 * settings.acceleration)
+    )
+    return Estimate(
+        paths=paths,
+        transfers=paths - 1,
+        minutes=minutes(seconds.sum(), paths),
+        print_mm=print_mm,
+        travel_mm=float(motion.length[~printing].sum()),
+        volume_ml=volume / 1000,
+        grams=volume / 1000 * settings.density,
+        filament_m=volume / filament_area(settings) / 1000,
+        patch_mm=tuple(patch_mm.tolist()),
+        layer_paths=layer_paths,
+        layer_minutes=minutes(layer_seconds, layer_paths) if layer_paths else 0.0,
+        notes=_printer_notes(motion, settings),
+    )
+
+
+def _printer_notes(motion: Motion, settings: Settings) -> tuple[Note, ...]:
+    notes = []
+    moves = motion.moves
+
+    def place(row: int) -> tuple[tuple[float, float, float]]:
+        x, y, z = moves.points[row].tolist()
+        return ((x, y, z - settings.z_offset),)
+
+    used = (np.cumsum(motion.volume) + settings.prime * filament_area(settings)) / 1000
+    if 0 < settings.cartridge < used[-1]:
+        empty_at = place(int((used > settings.cartridge).argmax()))
+        message = (
+            f"The print needs {used[-1]:,.0f} ml and the cartridge holds {settings.cartridge:,.0f} ml: it runs out "
+            f"at a height of {empty_at[0][2]:.0f} mm. Scale the model down, narrow the bead, or be ready to refill."
+        )
+        notes.append(Note("cartridge", message, empty_at))
+    slowed = motion.slowed_by_z & moves.printing
+    share = motion.length[slowed].sum() / motion.length[moves.printing].sum()
+    if share > _SLOWED_SHARE:
+        slowest = int(np.where(slowed, motion.speed, np.inf).argmin())
+        message = (
+            f"The Z axis's speed limit slows {share:.0%} of the path by more than a fifth. An extruder fed by air "
+            "pressure alone lays too much there: lower the print speed or the steepest path."
+        )
+        notes.append(Note("z_speed", message, place(slowest), warning=False))
+    if settings.firmware == "klipper":
+        section = float((moves.width * moves.thickness).max()) * settings.flow
+        if section > 4 * 0.4**2:  # Klipper's default allows four times the square of the nozzle's bore
+            message = (
+                f"The thickest bead has a section of {section:.2f} mm², and Klipper stops at one above "
+                "max_extrude_cross_section. Check that printer.cfg allows it."
+            )
+            notes.append(Note("klipper_section", message, warning=False))
+    return tuple(notes)

@@ -1,0 +1,70 @@
+"""A plan's figures as plain data for JSON. docs/command-line.md lists the keys."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from ..version import version
+from .estimate import all_notes, estimate
+from .model import Check, Note, Place, Plan
+
+REPORT_VERSION = 1
+
+
+def report(plan: Plan) -> dict[str, Any]:
+    """Paths, time, material, warnings and checks of a plan, ready for `json.dumps`."""
+    figures = estimate(plan)
+    notes = all_notes(plan)
+    beads = plan.moves.points[plan.moves.printing]
+    warnings = [note.message for note in notes if note.warning]
+    warnings += [check.message for check in plan.checks if not check.passed]
+    return {
+        "report_version": REPORT_VERSION,
+        "acap_version": version(),
+        "paths": figures.paths,
+        "transfers": figures.transfers,
+        "flat_paths": int(plan.flat_paths),
+        "flat_lower_bound": int(plan.flat_lower_bound),
+        "flat_proven_minimal": bool(plan.flat_lower_bound >= plan.flat_paths),
+        "opps": [
+            {"type": kind, "length_mm": round(length, 1)} for kind, length in zip(plan.patch_types, figures.patch_mm)
+        ],
+        "minutes": round(figures.minutes, 2),
+        "print_mm": round(figures.print_mm, 1),
+        "travel_mm": round(figures.travel_mm, 1),
+        "volume_ml": round(figures.volume_ml, 2),
+        "grams": round(figures.grams, 1),
+        "filament_m": round(figures.filament_m, 3),
+        "size_mm": _rounded([*(beads.max(axis=0) - beads.min(axis=0))[:2], beads[:, 2].max()]),
+        "layer_by_layer": {"paths": figures.layer_paths, "minutes": round(figures.layer_minutes, 2)},
+        "support_need": plan.support_need,
+        "blocked": plan.blocked,
+        "warnings": list(dict.fromkeys(warnings)),
+        "notes": [note_entry(note) for note in notes],
+        "checks": [check_entry(check) for check in plan.checks],
+        "figures": {key: round(float(value), 4) for key, value in plan.figures.items()},
+        "seconds": {stage: round(seconds, 4) for stage, seconds in plan.seconds.items()},
+    }
+
+
+def note_entry(note: Note) -> dict[str, Any]:
+    """A note as it stands in a report."""
+    return {"code": note.code, "warning": bool(note.warning), "message": note.message, "places": _places(note.places)}
+
+
+def check_entry(check: Check) -> dict[str, Any]:
+    """A check as it stands in a report."""
+    return {
+        "name": check.name,
+        "passed": bool(check.passed),
+        "blocking": bool(check.blocking),
+        "message": check.message,
+        "places": _places(check.places),
+    }
+
+
+def _places(places: Iterable[Place]) -> list[list[float]]:
+    return [_rounded(place) for place in places]
+
+
+def _rounded(numbers: Iterable[float]) -> list[float]:
+    return [round(float(number), 2) for number in numbers]
