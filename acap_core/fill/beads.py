@@ -1,0 +1,68 @@
+"""How near the layers' beads come to a place on the surface."""
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..arrays import Bools, Floats, Ints, norms
+from ..settings import Settings
+from ..slicing.elements import Elements
+
+_REACH = 1.25  # path widths within which distances are measured
+
+
+def off_layer(heights: Floats, settings: Settings) -> Bools:
+    """Which nozzle heights are not those of a flat layer."""
+    layers = heights / settings.layer_height
+    return abs(layers - np.rint(layers)) > 1e-6
+
+
+class Beads:
+    """The points of elements, to be searched by place and band.
+
+    Band b is the surface between the cuts of layers b - 1 and b, so only those two layers can cover it.
+    """
+
+    def __init__(self, elements: Elements, bands: Ints, settings: Settings) -> None:
+        """Index the beads that can cover any of `bands`."""
+        self.elements, self._width = elements, settings.path_width
+        heights = elements.points[:, 2]
+        above = np.rint(heights / settings.layer_height).astype(np.int64).clip(0)
+        wanted = np.zeros(max(above.max(initial=0), bands.max()) + 4, bool)
+        wanted[bands] = True
+        curved = off_layer(heights, settings)
+        points, served = [], []
+        # A curved bead may be thicker than a flat one, and lies between two flat layers.
+        for shift, counts in ((0, True), (-1, True), (1, curved), (-2, curved)):
+            points.append(np.flatnonzero(wanted[above + shift] & counts))
+            served.append(above[points[-1]] + shift)
+        self._point = np.concatenate(points)
+        self._tree = self._index(elements.points[self._point, :2], np.concatenate(served))
+
+    def _lifted(self, xy: Floats, band: Ints) -> Floats:
+        return np.column_stack([xy, band * (4 * self._width)])
+
+    def _index(self, xy: Floats, band: Ints) -> cKDTree:
+        return cKDTree(self._lifted(xy, band), balanced_tree=False, compact_nodes=False)
+
+    def bare(self, xy: Floats, band: Ints) -> tuple[Floats, Ints]:
+        """For (n, 2) places: mm beyond the nearest bead's edge, and its element; inf and -1 where none is near."""
+        beyond, element = np.full(len(xy), np.inf), np.full(len(xy), -1)
+        distance, found = self._tree.query(self._lifted(xy, band), distance_upper_bound=_REACH * self._width)
+        near = np.flatnonzero(np.isfinite(distance))
+        point = self._point[found[near]]
+        owner, flat, starts = self.elements.owner[point], self.elements.points[:, :2], self.elements.starts
+        first, last, closed = starts[owner], starts[owner + 1] - 1, self.elements.closed[owner]
+        ahead = np.where(point < last, point + 1, np.where(closed, first + 1, last))
+        behind = np.where(point > first, point - 1, np.where(closed, last - 1, first))
+        offset = xy[near] - flat[point]
+        for other in (ahead, behind):
+            span = flat[other] - flat[point]
+            share = np.einsum("ij,ij->i", offset, span) / np.einsum("ij,ij->i", span, span).clip(1e-12)
+            beyond[near] = np.minimum(beyond[near], norms(offset - span * share.clip(0, 1)[:, None]))
+        element[near] = owner
+        return beyond - self._width / 2, element
+
+    def around(self, xy: Floats, band: Ints, reach: float) -> tuple[Ints, Ints]:
+        """Every pair of one of the (n, 2) places and an element's point within `reach` mm of it."""
+        pairs = self._index(xy, band).sparse_distance_matrix(self._tree, reach, output_type="ndarray")
+        return pairs["i"].astype(np.int64), self._point[pairs["j"]]

@@ -1,0 +1,80 @@
+"""Closed rings, about a path width apart, that cover an area."""
+
+import numpy as np
+from scipy.sparse import coo_matrix, csr_matrix
+from scipy.spatial import cKDTree
+
+from ..arrays import Floats, norms
+from ..slicing.slicer import cuts_below, level_sets
+from .areas import Area
+
+STEP = 1 / 4  # path widths between a ring's points
+NEAR = 1.6  # path widths within which two rings are neighbours
+SLIVER = 0.1  # path widths; a gap that is less deep than this closes as its beads spread
+
+_STRETCH = 0.15  # share by which rings may lie further apart than a path width
+_TAKE_UP = 3.0  # path widths from a ridge over which rings shift to fit
+_RIDGE_SLOPE = 0.6  # of the depth; along the bisector of a right angle it is 0.71
+
+
+def lay_rings(area: Area, width: float) -> list[Floats]:
+    """(k, 2) rings from the outside in, each with its first point repeated at its end."""
+    turns = _turns(area, width)
+    if turns is None:
+        return []
+    rows, columns = turns.shape
+    band = cuts_below(turns)
+    corners = np.stack([band[:-1, :-1], band[1:, :-1], band[1:, 1:], band[:-1, 1:]])
+    row, column = np.nonzero(corners.max(axis=0) > corners.min(axis=0))
+    square = (row * columns + column)[:, None] + np.array([0, columns, columns + 1, 1])
+    vertices = np.zeros((rows * columns, 3))
+    vertices[:, :2] = area.places(np.ones_like(turns, bool))
+    curves = level_sets(vertices, np.vstack([square[:, :3], square[:, [0, 2, 3]]]), turns.ravel())
+    whole = np.flatnonzero(curves.closed & (curves.lengths > 0.6 * width))
+    return [_evenly(curves.points[curves.span(curve), :2], STEP * width) for curve in whole]
+
+
+def _turns(area: Area, width: float) -> Floats | None:
+    """A raster that counts rings from the edge and is a whole number along each ridge of the depth.
+
+    Plain offsets would leave up to a bead's width bare, or doubled, where they meet from two sides.
+    """
+    from scipy.ndimage import distance_transform_edt, gaussian_filter
+
+    depth = gaussian_filter(area.depth, 0.7)
+    deepest = area.depth.max()
+    if deepest < SLIVER * width:
+        return None
+    spacing = max(deepest / np.ceil(deepest / width / (1 + _STRETCH * min(1, 3 * width / deepest))), 0.8 * width)
+    ridge = (np.hypot(*np.gradient(depth, area.size)) < _RIDGE_SLOPE) & (area.depth > -area.size / 2)
+    ridge.flat[depth.argmax()] = True
+    nearest = tuple(distance_transform_edt(~ridge, return_distances=False, return_indices=True))
+    # Sampling and blurring both take a little off a ridge.
+    crest = depth[nearest] + 0.4 * area.size
+    plain = crest / spacing
+    count = np.where(crest < SLIVER * width, 0, np.ceil(plain - np.minimum(_STRETCH * plain, 0.5)))
+    blur = 0.6 * width / area.size
+    shortfall, crest = gaussian_filter(count - plain, blur), gaussian_filter(crest, blur)
+    share = 1 - (crest - depth) / crest.clip(0.35 * width, _TAKE_UP * width)
+    turns = depth / spacing + shortfall * share.clip(0, 1)
+    turns[[0, -1]] = turns[:, [0, -1]] = 0
+    return turns
+
+
+def _evenly(ring: Floats, step: float) -> Floats:
+    along = np.concatenate([[0], np.cumsum(norms(np.diff(ring, axis=0)))])
+    stops = np.linspace(0, along[-1], max(int(np.ceil(along[-1] / step)), 12) + 1)
+    return np.column_stack([np.interp(stops, along, column) for column in ring.T])
+
+
+def ring_gaps(rings: list[Floats], width: float) -> csr_matrix:
+    """The least distance in mm between every two rings that are neighbours, as an upper triangle."""
+    points = np.concatenate([ring[::2] for ring in rings])
+    owner = np.repeat(np.arange(len(rings)), [len(ring[::2]) for ring in rings])
+    first, second = cKDTree(points, balanced_tree=False).query_pairs(NEAR * width, output_type="ndarray").T
+    apart = owner[first] != owner[second]
+    first, second = first[apart], second[apart]
+    gap = norms(points[first] - points[second]).clip(1e-6)
+    order = np.argsort(gap, kind="stable")
+    least = order[np.unique((owner[first] * len(rings) + owner[second])[order], return_index=True)[1]]
+    return coo_matrix((gap[least], (owner[first[least]], owner[second[least]])), shape=(len(rings),) * 2).tocsr()

@@ -1,0 +1,211 @@
+"""Joining rings into one curve in the plane. Places are complex numbers, in mm.
+
+The rings on the way from the entry to the exit become a single spiral. Every other chain of rings
+becomes a Fermat spiral, which winds in on every second ring and out on the rest, and is spliced in.
+"""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import dijkstra
+from scipy.spatial import cKDTree
+
+from ..arrays import Floats
+from .rings import NEAR, STEP
+
+Curve = NDArray[np.complex128]
+
+_SHIFT = 4.0  # path widths over which the curve moves from one ring to another
+_SEAMS = 24  # places tried for the seam of a chain
+
+
+@dataclass(frozen=True, eq=False)
+class _Ring:
+    """A ring measured from its seam, in the direction of printing."""
+
+    points: Curve  # evenly spaced; the first is not repeated
+    step: float
+
+    @classmethod
+    def at_seam(cls, points: Curve, near: complex, heading: complex) -> "_Ring":
+        """The ring that starts closest to `near` and sets out along `heading`."""
+        ring = cls(np.roll(points, -abs(points - near).argmin()), float(abs(np.diff(points)).mean()))
+        return ring.reversed() if (ring.heading * np.conj(heading)).real < 0 else ring
+
+    @property
+    def length(self) -> float:
+        return self.step * len(self.points)
+
+    @property
+    def heading(self) -> complex:
+        return complex(self.points[2] - self.points[-2])
+
+    def reversed(self) -> "_Ring":
+        return _Ring(np.roll(self.points[::-1], 1), self.step)
+
+    def at(self, along: Floats) -> Curve:
+        index, share = np.divmod(along / self.step, 1)
+        first = index.astype(np.int64)
+        return self.points.take(first, mode="wrap") * (1 - share) + self.points.take(first + 1, mode="wrap") * share
+
+    def arc(self, start: float, end: float) -> Curve:
+        return self.at(np.linspace(start, end, max(int(np.ceil((end - start) / self.step)), 1) + 1))
+
+    def half_shift(self, width: float) -> float:
+        """How far to each side of the seam the curve is on its way between rings."""
+        return min(_SHIFT * width / 2, self.length / 6)
+
+
+def join_rings(
+    rings: list[Floats], gaps: csr_matrix, start: complex, end: complex | None, heading: complex, width: float
+) -> Curve:
+    """One curve over all the rings, from beside `start` to beside `end`, or to the furthest ring if that is None.
+
+    It sets out along `heading`. `gaps` is as from `ring_gaps`.
+    """
+    loops = [ring[:-1, 0] + 1j * ring[:-1, 1] for ring in rings]
+    costs = gaps.power(2)  # two short hops beat one that skips a ring
+    first = _nearest(loops, start)
+    way, parent = dijkstra(costs, directed=False, indices=first, return_predecessors=True)
+    last = int(way.argmax()) if end is None else _nearest(loops, end)
+    trunk = _lineage(last, parent, np.arange(len(loops)) == first, with_root=True)
+    done = np.zeros(len(loops), bool)
+    if end is not None and first == last and abs(end - start) < NEAR * width:
+        chain = _reachable(_lineage(int(way.argmax()), parent, done, with_root=True), loops, start, width)
+        curve = _fermat(_aligned([loops[ring] for ring in chain], start, heading), width)
+        done[chain] = True
+    else:
+        curve = _spiral([loops[ring] for ring in trunk], start, end, heading, width)
+        done[trunk] = True
+
+    way, parent, _ = dijkstra(costs, False, np.flatnonzero(done), return_predecessors=True, min_only=True)
+    for leaf in np.argsort(-way, kind="stable"):
+        while not done[leaf]:
+            chain = _lineage(int(leaf), parent, done, with_root=False)
+            seam = _best_seam([loops[ring] for ring in (parent[chain[0]], *chain)], width)
+            chain = _reachable(chain, loops, seam, width)
+            curve = _spliced(curve, [loops[ring] for ring in chain], seam, width)
+            done[chain] = True
+    return curve
+
+
+def _nearest(loops: list[Curve], place: complex) -> int:
+    return int(np.argmin([abs(loop - place).min() for loop in loops]))
+
+
+def _lineage(ring: int, parent: NDArray[np.int32], done: NDArray[np.bool_], with_root: bool) -> list[int]:
+    """The rings from the root of the tree, or from the last one that is `done`, down to `ring`."""
+    chain = [ring]
+    while parent[chain[-1]] >= 0 and not done[chain[-1]]:
+        chain.append(int(parent[chain[-1]]))
+    return chain[::-1] if with_root else chain[-2::-1]
+
+
+def _reachable(chain: list[int], loops: list[Curve], seam: complex, width: float) -> list[int]:
+    """The chain for as long as each ring passes close to the seam of the one before."""
+    for count, ring in enumerate(chain):
+        gap = abs(loops[ring] - seam)
+        if count and gap.min() > NEAR * width:
+            return chain[:count]
+        seam = complex(loops[ring][gap.argmin()])
+    return chain
+
+
+def _best_seam(loops: list[Curve], width: float) -> complex:
+    """A place on the first ring from which a seam crosses the others in short steps, where they run straight."""
+    facing = abs(loops[-2][:: max(len(loops[-2]) // 200, 1), None] - loops[-1][:: max(len(loops[-1]) // 200, 1)])
+    good = np.flatnonzero(facing.min(axis=0) <= facing.min() + width / 2) * max(len(loops[-1]) // 200, 1)
+    places = loops[-1][good[:: max(len(good) // _SEAMS, 1)]]
+    cost = np.zeros(len(places))
+    reach = int(_SHIFT / 2 / STEP)
+    for outer in loops[-2::-1]:
+        gap = abs(outer - places[:, None])
+        index = gap.argmin(axis=1)
+        places = outer[index]
+        bend = abs(outer.take(index - reach, mode="wrap") + outer.take(index + reach, mode="wrap") - 2 * places)
+        cost += bend + 4 * (gap.min(axis=1) - width).clip(0)
+    return complex(places[cost.argmin()])
+
+
+def _aligned(loops: list[Curve], seam: complex, heading: complex) -> list[_Ring]:
+    """Rings whose seams lie side by side, all running the same way."""
+    rings = []
+    for loop in loops:
+        rings.append(_Ring.at_seam(loop, seam, heading))
+        seam, heading = complex(rings[-1].points[0]), rings[-1].heading
+    return rings
+
+
+def _shift(source: _Ring, seam: float, target: _Ring, width: float) -> Curve:
+    """The way from `source`, around its `seam`, to `target`, around its own; the two ends are left out."""
+    leave, join = source.half_shift(width), target.half_shift(width)
+    share = np.linspace(0, 1, int((leave + join + width) / (STEP * width)) + 2)[1:-1]
+    return source.at(seam + (2 * share - 1) * leave) * (1 - share) + target.at((2 * share - 1) * join) * share
+
+
+def _spiral(loops: list[Curve], start: complex, end: complex | None, heading: complex, width: float) -> Curve:
+    """A single spiral. A ring that cannot be left where it was entered is followed on until it can."""
+    ring = _Ring.at_seam(loops[0], start, heading)
+    # The wall runs up to the seam, so the first ring is joined half a shift further on.
+    ring = _Ring(np.roll(ring.points, -round(ring.half_shift(width) / 2 / ring.step)), ring.step)
+    pieces = []
+    for target in (*loops[1:], None):
+        if target is None and end is None:
+            pieces.append(ring.arc(ring.half_shift(width), ring.length + ring.half_shift(width) / 2))
+            break
+        goal = np.array([end]) if target is None else target
+        onward = _way_out(ring, goal, width if target is not None else 0.0)
+        half = ring.half_shift(width)
+        if onward < -half:
+            ring, onward = ring.reversed(), -onward
+            pieces.append(ring.arc(-half, ring.length + onward - half))
+        else:
+            pieces.append(ring.arc(half, ring.length + onward - half))
+        if target is not None:
+            before, seam, after = ring.at(onward + np.array([-2, 0, 2]) * ring.step)
+            following = _Ring.at_seam(target, seam, after - before)
+            pieces.append(_shift(ring, onward, following, width))
+            ring = following
+    return np.concatenate(pieces)
+
+
+def _way_out(ring: _Ring, goal: Curve, width: float) -> float:
+    """How far ahead of its seam, or behind it if negative, the ring comes near enough to the `goal`."""
+    if abs(goal - ring.points[0]).min() <= NEAR * width:
+        return 0.0
+    gap = cKDTree(np.column_stack([goal.real, goal.imag])).query(np.column_stack([ring.points.real, ring.points.imag]))[
+        0
+    ]
+    along = (np.arange(len(gap)) * ring.step + ring.length / 2) % ring.length - ring.length / 2
+    near = gap <= max(gap.min(), width) + width / 4
+    return float(along[near][abs(along[near]).argmin()])
+
+
+def _fermat(rings: list[_Ring], width: float) -> Curve:
+    """In from the second ring and out along the first. Both ends lie beside the first ring's seam."""
+    if len(rings) == 1:
+        half = min(width / 2, rings[0].length / 8)
+        return rings[0].arc(half, rings[0].length - half)[::-1]
+    arms = []
+    for own in (rings[1::2], rings[::2]):
+        pieces = [own[0].arc(own[0].half_shift(width), own[0].length - own[0].half_shift(width))]
+        for source, target in pairwise(own):
+            half = target.half_shift(width)
+            pieces += [_shift(source, 0, target, width), target.arc(half, target.length - half)]
+        arms.append(np.concatenate(pieces))
+    return np.concatenate([arms[0], arms[1][::-1]])
+
+
+def _spliced(curve: Curve, loops: list[Curve], seam: complex, width: float) -> Curve:
+    """The curve, opened beside `seam` to run through a Fermat spiral over the rings."""
+    beside = loops[0][abs(loops[0] - seam).argmin()]
+    middle = int(abs(curve - beside).argmin())
+    along = np.concatenate([[0], np.cumsum(abs(np.diff(curve)))])
+    heading = curve[min(middle + 2, len(curve) - 1)] - curve[max(middle - 2, 0)]
+    rings = _aligned(loops, beside, heading)
+    half = rings[0].half_shift(width) if len(rings) > 1 else min(width / 2, rings[0].length / 8)
+    leave, rejoin = np.searchsorted(along, along[middle] + np.array([-half, half])).clip(1, len(curve) - 1)
+    return np.concatenate([curve[:leave], _fermat(rings, width), curve[rejoin:]])
