@@ -14,7 +14,7 @@ class SupportSettings:
         unit="deg", low=5, high=89,
     )  # fmt: skip
     max_bridge: float = setting(
-        30.0, "Longest Bridge", "Widest opening that a lintel or a closing cap may span with nothing under it",
+        40.0, "Longest Bridge", "Widest opening that a lintel or a closing cap may span with nothing under it",
         "Supports", unit="mm", low=0, high=1000,
     )  # fmt: skip
     supports: bool = setting(

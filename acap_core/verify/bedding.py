@@ -29,6 +29,16 @@ class Bedding:
     gap: Floats  # (n,) mm down to the bead beneath or the bed; inf where there is neither
     held: Bools  # (n,) on the bed or the support, or on or beside an earlier bead
 
+    def spans(self) -> Floats:
+        """(n,) mm of the stretch over air that each probe is part of: 0 if held, inf if a path starts with it."""
+        stretch = np.cumsum(self.held | self.starts_path)
+        spans = np.bincount(stretch, np.where(self.held, 0, np.where(self.starts_path, np.inf, self.length)))
+        return np.where(self.held, 0.0, spans[stretch])
+
+    def falling(self, settings: Settings) -> Bools:
+        """(n,) probes over air that are no short bridge."""
+        return self.spans() > max(settings.max_bridge, 2.5 * settings.path_width)
+
 
 def measure_bedding(moves: Moves, trace: Trace, settings: Settings, support: Mesh | None, pause_before: int) -> Bedding:
     """Probe the printed paths."""
@@ -55,23 +65,20 @@ def measure_bedding(moves: Moves, trace: Trace, settings: Settings, support: Mes
     points, row = trace.points[probes], trace.row[probes]
     if support is not None:
         loose = np.flatnonzero(~held & (row >= pause_before))
-        held[loose] = _rests_on(support, points[loose], settings)
+        held[loose] = rests_on(support, points[loose], settings)
     return Bedding(points, row, length, opens[probed], gap, held)
 
 
-def support_reach(settings: Settings) -> float:
-    """Distance in mm from the top of a bead within which a support holds it.
+def rests_on(support: Mesh, points: Floats, settings: Settings) -> Bools:
+    """Which of the (n, 3) points of a print are near enough to the support to be held by it.
 
     A sloping support must stay clear of the nozzle's tip, so the bead sags by that much before it rests.
     """
     nozzle = Nozzle.of(settings)
     beside = max(nozzle.tip_radius + nozzle.clearance, settings.path_width / 2)
-    return DOWN_REACH * settings.max_thickness + settings.support_gap + beside
-
-
-def _rests_on(support: Mesh, points: Floats, settings: Settings) -> Bools:
+    reach = DOWN_REACH * settings.max_thickness + settings.support_gap + beside
     tree = cKDTree(surface_points(support, settings.path_width / 2), balanced_tree=False)
-    return np.isfinite(tree.query(points, distance_upper_bound=support_reach(settings))[0])
+    return np.isfinite(tree.query(points, distance_upper_bound=reach)[0])
 
 
 class _Beads:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints
+from ..arrays import Bools, Ints
 from ..bed import bed_size, inside_volume
 from ..mesh.surface import Mesh
 from ..nozzle import path_slope_limit
@@ -88,8 +88,8 @@ def _check_thickness(moves: Moves, bedding: Bedding, settings: Settings) -> Chec
     severity = np.maximum(gap[odd] / thickest, thinnest / np.maximum(gap[odd], 1e-9))
     places = spread_places(bedding.points[judged][odd], severity, 4 * settings.path_width)
     message = (
-        f"Along {share:.0%} of the path the gap to the bead beneath is outside {limits}; the worst is "
-        f"{gap[odd][severity.argmax()]:.2f} mm at {describe(places[0])}. Check the layer height against that range."
+        f"Along {share:.0%} of the path the gap to the bead beneath is outside {limits}: typically "
+        f"{np.median(gap[odd]):.2f} mm, and worst at {describe(places[0])}. Check the layer height against that range."
     )
     return Check("thickness", False, False, message, places)
 
@@ -108,18 +108,15 @@ def _thin_on_purpose(moves: Moves, thinnest: float) -> Bools:
 
 def _check_unsupported(bedding: Bedding, settings: Settings) -> Check:
     """A short stretch over air is a bridge, unless a path starts with it."""
-    loose, stretch = _stretches(~bedding.held)
-    span: Floats = np.bincount(stretch, bedding.length[loose])[stretch]
-    starts_loose = np.bincount(stretch, bedding.starts_path[loose])[stretch] > 0
-    failed = starts_loose | (span > max(settings.max_bridge, 2.5 * settings.path_width))
-    if not failed.any():
-        bridges = f", but for {stretch[-1] + 1} short bridge{'s' if stretch[-1] else ''}" if len(loose) else ""
+    falling = bedding.falling(settings)
+    if not falling.any():
+        bridges = "" if bedding.held.all() else ", or is a short bridge"
         return Check("unsupported", True, False, f"Every bead has something to hold it{bridges}.")
-    severity = span + span.max() * (starts_loose.astype(float) + bedding.starts_path[loose])
-    places = spread_places(bedding.points[loose[failed]], severity[failed], 8 * settings.path_width)
-    what = "A path starts in mid-air" if starts_loose.any() else f"A bead spans {span.max():.0f} mm of air"
+    spans = bedding.spans()[falling]
+    places = spread_places(bedding.points[falling], spans, 8 * settings.path_width)
+    what = "A path starts in mid-air" if np.isinf(spans).any() else f"A bead spans {spans.max():.0f} mm of air"
     message = (
-        f"{what} at {describe(places[0])}; in all, {bedding.length[loose[failed]].sum():.0f} mm of path has nothing "
+        f"{what} at {describe(places[0])}; in all, {bedding.length[falling].sum():.0f} mm of path has nothing "
         "under or beside it. Turn the model, or give it a support."
     )
     return Check("unsupported", False, False, message, places)

@@ -134,8 +134,7 @@ def test_the_tree_finds_exactly_the_pairs_that_brute_force_finds(seed):
 
 @pytest.mark.parametrize("pitch", [0.3, 3.0])
 def test_thickness_is_measured_and_not_taken_on_trust(pitch):
-    message = failures(moves_of(tube(pitch=pitch)))["thickness"].message
-    assert float(message.split("worst is ")[1].split()[0]) == pytest.approx(pitch, rel=0.1)
+    assert f"typically {pitch:.2f} mm" in failures(moves_of(tube(pitch=pitch)))["thickness"].message
 
 
 def test_the_ramps_of_a_short_spiral_may_be_thin():
@@ -153,7 +152,7 @@ def test_a_start_in_mid_air_is_reported_with_its_place():
     assert np.allclose(check.places[0], (220, 100, 11), atol=1)
 
 
-@pytest.mark.parametrize(("radius", "holds"), [(15, True), (40, False)])
+@pytest.mark.parametrize(("radius", "holds"), [(15, True), (45, False)])
 def test_a_short_bridge_holds_and_a_long_one_does_not(radius, holds):
     path = [*tube(radius=radius), (100 + radius, 100, 21), (100 - radius, 100, 21)]
     assert ("unsupported" not in failures(moves_of(path))) == holds

@@ -1,0 +1,51 @@
+"""The same checks for a G-code file from any slicer."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from ..errors import Refusal
+from ..files import decode_text, read_bytes
+from ..gcode.read import read_gcode
+from ..limits import MAX_POINTS
+from ..plan.model import Check, Moves, Note
+from ..settings import Settings
+from .replay import verify_moves
+from .trace import SAMPLES_PER_WIDTH, move_lengths
+
+MAX_BYTES = 500_000_000
+MAX_SAMPLES = 3 * MAX_POINTS
+
+
+@dataclass(frozen=True, eq=False)
+class Verdict:
+    """What the replay of a file found."""
+
+    checks: tuple[Check, ...]
+    moves: Moves
+    notes: tuple[Note, ...]  # on how the file was read
+
+    @property
+    def passed(self) -> bool:
+        """Whether every check passed."""
+        return all(check.passed for check in self.checks)
+
+    @property
+    def blocked(self) -> bool:
+        """Whether the print would collide or leave the build volume."""
+        return any(check.blocking and not check.passed for check in self.checks)
+
+
+def verify_gcode(path: str | Path, settings: Settings) -> Verdict:
+    """Replay a G-code file on the printer that `settings` describe. Raises Refusal if it cannot be read."""
+    data = read_bytes(Path(path), MAX_BYTES)
+    if data.startswith((b"GCDE", b"PK\x03\x04", b"\x1f\x8b")):
+        raise Refusal(f"{path} is binary or compressed. Export it from the slicer as plain-text G-code.")
+    program = read_gcode(decode_text(data), settings)
+    length = move_lengths(program.moves, settings).sum()
+    most = MAX_SAMPLES * settings.path_width / SAMPLES_PER_WIDTH
+    if length > most:
+        raise Refusal(
+            f"The moves are {length / 1000:,.0f} m long, and at a path width of {settings.path_width:g} mm at most "
+            f"{most / 1000:,.0f} m can be checked. See that the preset is the one that the file was made for."
+        )
+    return Verdict(verify_moves(program.moves, settings), program.moves, program.notes)
