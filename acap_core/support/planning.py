@@ -1,0 +1,172 @@
+"""The support stage of the pipeline: the need, the notes that explain it, and the structure."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..arrays import Bools, Floats
+from ..mesh.surface import Mesh
+from ..places import describe, spread_places
+from ..plan.model import Moves, Note, Place
+from ..settings import Settings
+from ..verify.bedding import measure_bedding, rests_on
+from ..verify.trace import Trace, trace_moves
+from .analysis import Overhangs, judge, over_ground, still_needy
+from .spots import Spots, find_spots
+
+
+@dataclass(frozen=True, eq=False)
+class SupportResult:
+    """What holds the print up."""
+
+    need: str = "none"  # "none": it holds itself; "ground": a support on the bed will do; "model": none will
+    notes: tuple[Note, ...] = ()
+    structure: Mesh | None = None  # in printer coordinates; only with the setting `supports`
+    pause_before: int = -1  # row of the moves; -1: the support is there from the start
+    figures: dict[str, float] = field(default_factory=dict)
+
+
+def plan_support(mesh: Mesh, moves: Moves, settings: Settings) -> SupportResult:
+    """Find what overhangs in the placed mesh that `moves` print, and support it if the settings ask for that."""
+    spots = find_spots(mesh, settings)
+    if spots is None:
+        if not settings.supports:
+            return SupportResult()
+        spots = Spots(np.zeros((0, 3)), np.zeros(0), np.zeros(0, bool), np.zeros(0), settings.path_width / 2, False)
+    overhangs = judge(spots, settings)
+    if not (overhangs.needy.any() or settings.supports or (spots.has_level_face and overhangs.bridged.any())):
+        return SupportResult(notes=_bridge_notes(overhangs, settings))
+
+    trace = trace_moves(moves, settings)
+    beads = trace.points[trace.laid]
+    overhangs = judge(_printed(spots, beads, settings), settings)
+    points, needy = overhangs.spots.points, overhangs.needy
+    grounded = over_ground(points, beads, settings) & needy
+    stranded = still_needy(overhangs, grounded, settings) & ~grounded
+    need = "model" if stranded.any() else "ground" if needy.any() else "none"
+    result = SupportResult(need, figures={"overhang_mm2": round(float(overhangs.spots.area[needy].sum()), 1)})
+
+    left = needy & ~stranded
+    if settings.supports:
+        result = _with_structure(result, points[grounded], spots.spacing, moves, trace, settings)
+    if result.structure is not None:
+        propped = rests_on(result.structure, points, settings)
+        left &= still_needy(overhangs, propped, settings)
+    notes = (
+        *_mid_air_notes(overhangs, overhangs.mid_air & (left | stranded), settings),
+        *_stranded_notes(overhangs, stranded, settings),
+        *_ground_notes(overhangs, left, settings),
+        *result.notes,
+        *_bridge_notes(overhangs, settings),
+    )
+    return replace(result, notes=notes)
+
+
+def _printed(spots: Spots, beads: Floats, settings: Settings) -> Spots:
+    """The spots less those that get no bead, such as a lid that is left open."""
+    tree = cKDTree(beads, balanced_tree=False, compact_nodes=False)
+    near = tree.query(spots.points, distance_upper_bound=settings.path_width + settings.max_thickness)[0]
+    kept = spots.held | np.isfinite(near)
+    # Of a lid that is left open, only a ring next to the rim has beads nearby. It is no ledge.
+    if not kept.all():
+        gone = cKDTree(spots.points[~kept]).query(spots.points, distance_upper_bound=2 * settings.path_width)[0]
+        kept &= spots.held | np.isinf(gone)
+    return replace(
+        spots, points=spots.points[kept], area=spots.area[kept], held=spots.held[kept], away=spots.away[kept]
+    )
+
+
+def _with_structure(
+    result: SupportResult, targets: Floats, spacing: float, moves: Moves, trace: Trace, settings: Settings
+) -> SupportResult:
+    from .heightfield import volume  # scipy.ndimage is slow to load
+    from .structure import build_support
+
+    # A curved first layer can run through the air along a rim that would hold itself in flat layers.
+    bedding = measure_bedding(moves, trace, settings, None, -1)
+    loose = bedding.points[bedding.falling(settings)]
+    loose = loose[over_ground(loose, trace.points[trace.laid], settings)]
+    if len(loose):
+        rows = bedding.row[bedding.falling(settings)]
+        beads = trace.points[trace.laid & (trace.row >= rows[0])]
+        near = cKDTree(loose).query(beads, distance_upper_bound=1.5 * settings.path_width)[0]
+        targets = np.concatenate([targets, beads[np.isfinite(near)]])
+        result = replace(result, need="model" if result.need == "model" else "ground")
+    if not len(targets):
+        return result
+    structure, pause = build_support(targets, spacing, moves, trace, settings)
+    if structure is None:
+        return result
+
+    top = structure.vertices[structure.vertices[:, 2] > 0]
+    (west, south, _), (east, north, height) = top.min(axis=0), top.max(axis=0)
+    millilitres = volume(structure) / 1000
+    when = "at the pause" if pause >= 0 else "before the first bead"
+    message = (
+        f"Print the support beforehand ({millilitres:.1f} ml, {height:.1f} mm high), cover it with the membrane, and "
+        f"stand it on the bed {when}, from X{west:.1f} to X{east:.1f} and from Y{south:.1f} to Y{north:.1f}."
+    )
+    note = Note("support", message, spread_places(top, top[:, 2], np.inf), warning=False)
+    figures = {**result.figures, "support_ml": round(millilitres, 2)}
+    return replace(result, notes=(note,), structure=structure, pause_before=pause, figures=figures)
+
+
+def _places(overhangs: Overhangs, chosen: Bools, settings: Settings) -> tuple[Place, ...]:
+    """Starts in mid-air come first, the lowest ahead, then what is furthest from any hold."""
+    points = overhangs.spots.points[chosen]
+    severity = np.where(overhangs.mid_air[chosen], 1e9 - points[:, 2], overhangs.span[chosen])
+    return spread_places(points, severity, max(4 * settings.path_width, 4 * overhangs.spots.spacing))
+
+
+def _mid_air_notes(overhangs: Overhangs, chosen: Bools, settings: Settings) -> tuple[Note, ...]:
+    if not chosen.any():
+        return ()
+    places = _places(overhangs, chosen, settings)
+    message = (
+        f"Part of the model starts in mid-air, lowest at {describe(places[0])}. "
+        "Lower it to the bed, join it to what is beneath, turn the model, or support it."
+    )
+    return (Note("mid_air", message, places),)
+
+
+def _extent(overhangs: Overhangs, chosen: Bools, places: tuple[Place, ...], settings: Settings) -> str:
+    area = max(overhangs.spots.area[chosen].sum(), 1.0)
+    limit = f"the lean limit of {settings.max_lean:g} degrees"
+    return f"About {area:,.0f} mm2 overhangs {limit}, worst at {describe(places[0])}"
+
+
+def _stranded_notes(overhangs: Overhangs, chosen: Bools, settings: Settings) -> tuple[Note, ...]:
+    if not chosen.any():
+        return ()
+    places = _places(overhangs, chosen, settings)
+    message = (
+        f"{_extent(overhangs, chosen, places, settings)}, above other parts of the model. A support there would have "
+        "to stand on the soft print. Turn the model (Find Orientation), or cut it into parts and join them afterwards."
+    )
+    return (Note("overhang_on_model", message, places),)
+
+
+def _ground_notes(overhangs: Overhangs, chosen: Bools, settings: Settings) -> tuple[Note, ...]:
+    if not chosen.any():
+        return ()
+    places = _places(overhangs, chosen, settings)
+    extent = _extent(overhangs, chosen, places, settings)
+    if not settings.supports:
+        remedy = "A support on the bed can hold it: turn Supports on, or turn the model (Find Orientation)."
+        return (Note("overhang", f"{extent}. {remedy}", places),)
+    remedy = "Use a longer nozzle or turn the model" if settings.support_pause else "Turn on Pause for Support"
+    message = f"{extent}, where the support cannot reach without being hit by the print head. {remedy}."
+    return (Note("support_short", message, places),)
+
+
+def _bridge_notes(overhangs: Overhangs, settings: Settings) -> tuple[Note, ...]:
+    bridged = overhangs.bridged
+    if not bridged.any():
+        return ()
+    places, span = _places(overhangs, bridged, settings), 2 * overhangs.span[bridged].max()
+    may_sag = bool(span > settings.max_bridge / 2)
+    message = (
+        f"Short overhangs are bridged with no support; the widest spans about {span:.0f} mm at {describe(places[0])}."
+    )
+    return (Note("bridge", message + " It may sag: a pointed top would hold better." * may_sag, places, may_sag),)
