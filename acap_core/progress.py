@@ -7,6 +7,9 @@ from contextlib import contextmanager
 Progress = Callable[[str, float], None]
 """Called with a stage's name and the share of the whole job done. It may raise `Cancelled`."""
 
+Tick = Callable[[], None]
+"""Called between small steps of a long stage. It may raise `Cancelled`."""
+
 # Each stage, with the share of a typical job that is done when it starts.
 STAGES = {
     "prepare": 0.0,

@@ -1,0 +1,52 @@
+"""From cut curves to patches in print order: the steps that flat and curved layers share."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .arrays import Floats
+from .errors import Refusal
+from .fill.regions import Region, find_fill
+from .limits import check_elements
+from .mesh.surface import Mesh
+from .ordering.precedence import Ordering, order_elements
+from .plan.model import Note
+from .progress import Tick
+from .settings import Settings
+from .slicing.elements import Elements
+from .slicing.networks import join_pieces
+
+
+@dataclass(frozen=True, eq=False)
+class Layering:
+    """One way to cut the surface into layers, and its best cover."""
+
+    elements: Elements
+    regions: tuple[Region, ...]
+    ordering: Ordering
+    left_out: Floats  # (k, 3) a point of each piece too short to print
+    joined: bool  # whether pieces of a layer were joined into trails
+    notes: tuple[Note, ...]
+
+    @property
+    def path_count(self) -> int:
+        """The number of one-path patches."""
+        return len(self.ordering.patches)
+
+
+def arrange_layers(mesh: Mesh, cut: Elements, settings: Settings, margin: float, tick: Tick) -> Layering:
+    """Join, fill and order the cut curves, keeping `margin` mm spare round the nozzle. Raises `Deadlock`."""
+    joined = join_pieces(cut, settings)
+    printable = joined.lengths >= settings.path_width * (1 - 1e-9)
+    left_out = joined.points[joined.starts[:-1][~printable]]
+    tick()
+    fill = find_fill(mesh, joined if printable.all() else joined.take(np.flatnonzero(printable)), settings)
+    if not len(fill.elements):
+        raise Refusal(
+            f"No layer of the model is as long as one path width ({settings.path_width:g} mm), so there is "
+            "nothing to print. Scale the model up, or choose a narrower path."
+        )
+    check_elements(len(fill.elements))
+    tick()
+    ordering = order_elements(fill.elements, fill.regions, settings, margin, tick)
+    return Layering(fill.elements, fill.regions, ordering, left_out, joined is not cut, fill.notes)

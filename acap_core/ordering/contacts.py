@@ -1,0 +1,83 @@
+"""What each sample of a layer lies on."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..arrays import Floats, Ints, norms
+from ..settings import Settings
+from ..slicing.elements import Elements
+
+
+@dataclass(frozen=True, eq=False)
+class Contacts:
+    """For each of the n samples, the nearest spot of the layer below within one path width."""
+
+    below: Ints  # (n,) the sample nearest to that spot, or -1
+    past: Floats  # (n,) how far the spot lies past that sample along its element, mm, signed
+    rise: Floats  # (n, 3) from the spot up to the sample; straight up where there is no spot
+
+
+def layer_space(points: Floats, level: Ints, width: float) -> Floats:
+    """(n, 3) coordinates in which a search of one width's radius stays inside one layer."""
+    return np.column_stack([points[:, :2], level * (2.0 * width)])
+
+
+def quick_tree(points: Floats) -> cKDTree:
+    """A k-d tree that is built fast, for one use."""
+    return cKDTree(points, leafsize=24, balanced_tree=False, compact_nodes=False)
+
+
+def find_contacts(elements: Elements, settings: Settings) -> Contacts:
+    """The contacts of all samples."""
+    points, width = elements.points, settings.path_width
+    level = elements.level[elements.owner]
+    tree = quick_tree(layer_space(points, level, width))
+    nearest = tree.query(layer_space(points, level - 1, width), distance_upper_bound=1.05 * width, workers=-1)[1]
+    found = nearest < len(points)
+    nearest[~found] = 0
+
+    ahead, behind = _edges(elements)
+    offset = points - points.take(nearest, axis=0)
+    forward, gain = _project(offset, ahead.take(nearest, axis=0))
+    backward, other_gain = _project(offset, behind.take(nearest, axis=0))
+    back = other_gain > gain
+    rise = offset - np.where(back[:, None], backward, forward)
+    past = np.sqrt(np.maximum(gain, other_gain)) * np.where(back, -1, 1)
+
+    found &= norms(rise[:, :2]) <= width
+    loose = np.flatnonzero(~found)
+    rise[loose] = 0
+    rise[loose, 2] = np.where(level[loose] == 0, points[loose, 2], settings.layer_height)
+    return Contacts(np.where(found, nearest, -1), past, rise)
+
+
+def _edges(elements: Elements) -> tuple[Floats, Floats]:
+    """Per sample, the (n, 3) vectors to the next and to the previous sample; zero at open ends."""
+    first, last, closed = elements.starts[:-1], elements.starts[1:] - 1, elements.closed[:, None]
+    ahead = np.diff(elements.points, axis=0, append=elements.points[-1:])
+    behind = -np.roll(ahead, 1, axis=0)
+    ahead[last] = ahead[first] * closed
+    behind[first] = behind[last] * closed
+    return ahead, behind
+
+
+def _project(offset: Floats, edge: Floats) -> tuple[Floats, Floats]:
+    """The part of each edge that leads nearest to `offset` in plan view, and its squared plan length."""
+    size = edge[:, 0] ** 2 + edge[:, 1] ** 2
+    share = ((offset[:, 0] * edge[:, 0] + offset[:, 1] * edge[:, 1]) / size.clip(1e-18)).clip(0, 1)
+    return edge * share[:, None], share * share * size
+
+
+def resting_pairs(elements: Elements, contacts: Contacts) -> Ints:
+    """(k, 2) distinct pairs of a lower element and an upper one that lies on it."""
+    resting = np.flatnonzero(contacts.below >= 0)
+    return distinct_pairs(elements.owner[contacts.below[resting]], elements.owner[resting], len(elements))
+
+
+def distinct_pairs(first: Ints, second: Ints, count: int) -> Ints:
+    """(k, 2) sorted pairs without repeats, of indices under `count`."""
+    key = first * count + second
+    # Repeats come in runs, and dropping those first leaves little to sort.
+    return np.column_stack(np.divmod(np.unique(key[np.diff(key, prepend=-1) != 0]), count))

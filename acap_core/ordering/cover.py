@@ -1,0 +1,155 @@
+"""The precedence-constrained minimum path cover, by beam search over printed sets."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import maximum_bipartite_matching
+
+from ..progress import Tick
+from .graph import Graph, bits
+
+Paths = tuple[tuple[int, ...], ...]
+Cost = Callable[[int, int, bool], float]
+"""Waste in going from one node to the next: within a path (True) or by a transfer (False)."""
+
+_SOLUTIONS_KEPT = 8
+_WIDEST_BEAM = 2000
+
+
+@dataclass(frozen=True)
+class Cover:
+    """The fewest paths found."""
+
+    solutions: tuple[Paths, ...]  # equally few paths each, in print order; the least wasteful first
+    lower_bound: int  # equal to the number of paths when that is proven minimal
+
+
+class _State(NamedTuple):
+    printed: int
+    ready: int  # nodes whose needs are all printed
+    cost: float
+    paths: Paths
+
+
+def minimum_cover(graph: Graph, budget: int, cost: Cost | None = None, tick: Tick | None = None) -> Cover:
+    """Cover an acyclic graph. The search takes about `budget` steps; beyond that it turns greedy."""
+    search = _Search(graph, cost or (lambda *_: 0.0), tick or (lambda: None))
+    greedy, _ = search.run(1, careful=False)
+    width = int(np.clip(budget // search.steps, 1, _WIDEST_BEAM))
+    best, exhausted = search.run(width, careful=False)
+    best = min(best, greedy, key=lambda found: len(found[0]))
+    bound = max(_matching_bound(graph), 0 if search.side_entries else exhausted)
+    if search.side_entries and bound < len(best[0]):
+        found, exhausted = search.run(width, careful=True, give_up=search.steps + budget // 2)
+        bound = max(bound, exhausted)
+        if found and len(found[0]) < len(best[0]):
+            best = found
+    return Cover(best, bound)
+
+
+def _matching_bound(graph: Graph) -> int:
+    """Paths needed if the order did not matter."""
+    count = len(graph.follows)
+    targets = np.array([target for targets in graph.follows for target in targets], np.int32)
+    rows = np.cumsum([0, *map(len, graph.follows)])
+    matching = maximum_bipartite_matching(csr_matrix((np.ones(len(targets)), targets, rows), shape=(count, count)))
+    return int((matching < 0).sum())
+
+
+class _Search:
+    """Breadth-first search in which one step prints one whole path.
+
+    It is nearly always best to extend a path as far as it goes and to prefer a printed set that contains
+    another. The exception is a side entry: a node that may follow one it does not need. Printing it early
+    can split a later path, so only a careful search, which allows for that, proves a minimum there.
+    """
+
+    def __init__(self, graph: Graph, cost: Cost, tick: Tick) -> None:
+        self.graph, self.cost, self.tick, self.steps = graph, cost, tick, 1
+        self.unlocks: list[list[int]] = [[] for _ in graph.needs]
+        self.side_entries: dict[int, int] = {}
+        for node, needs in enumerate(graph.needs):
+            for need in bits(needs):
+                self.unlocks[need].append(node)
+            for target in graph.follows[node]:
+                if not graph.needs[target] >> node & 1:
+                    self.side_entries[target] = self.side_entries.get(target, 0) | 1 << node
+        self.onward = [[(to, cost(node, to, True)) for to in targets] for node, targets in enumerate(graph.follows)]
+
+    def run(self, width: int, careful: bool, give_up: int | None = None) -> tuple[tuple[Paths, ...], int]:
+        """The best covers found, and the path count up to which no state was left out."""
+        everything = (1 << len(self.graph.needs)) - 1
+        beam = [_State(0, sum(1 << node for node, needs in enumerate(self.graph.needs) if not needs), 0.0, ())]
+        exhausted, complete = 0, True
+        while True:
+            exhausted += complete
+            reached: dict[int, _State] = {}
+            finished = []
+            for state in beam:
+                self.tick()
+                for after in self._next_states(state, careful):
+                    if after.printed == everything:
+                        finished.append(after)
+                    elif after.printed not in reached or after.cost < reached[after.printed].cost:
+                        reached[after.printed] = after
+                    if give_up and self.steps > give_up:
+                        return (), exhausted
+            if finished:
+                finished.sort(key=lambda state: state.cost)
+                return tuple(state.paths for state in finished[:_SOLUTIONS_KEPT]), exhausted
+            beam, whole = self._prune(list(reached.values()), width, careful)
+            complete &= whole
+            if careful and not complete:
+                return (), exhausted + 1
+
+    def _next_states(self, state: _State, careful: bool) -> Iterator[_State]:
+        """The states after one more path."""
+        needs, unlocks, onward = self.graph.needs, self.unlocks, self.onward
+        last = state.paths[-1][-1] if state.paths else -1
+        stack: list[tuple[int, int, int, float, list[int]]] = [
+            (node, state.printed, state.ready, state.cost + (self.cost(last, node, False) if last >= 0 else 0), [])
+            for node in bits(state.ready)
+        ]
+        forks = set()
+        while stack:
+            node, printed, ready, cost, path = stack.pop()
+            while True:
+                self.steps += 1
+                path.append(node)
+                printed |= 1 << node
+                ready ^= 1 << node
+                for other in unlocks[node]:
+                    if needs[other] & printed == needs[other]:
+                        ready |= 1 << other
+                options = [option for option in onward[node] if ready >> option[0] & 1]
+                if not options or (careful and all(self.side_entries.get(to, 0) & ~printed for to, _ in options)):
+                    yield _State(printed, ready, cost, (*state.paths, tuple(path)))
+                    if not options:
+                        break
+                if len(options) > 1:
+                    if (printed, node) in forks:
+                        break
+                    forks.add((printed, node))
+                    stack += [(to, printed, ready, cost + waste, path.copy()) for to, waste in options[1:]]
+                node = options[0][0]
+                cost += options[0][1]
+
+    def _prune(self, states: list[_State], width: int, careful: bool) -> tuple[list[_State], bool]:
+        """The fullest states that no other one beats, and whether those were all."""
+        states.sort(key=lambda state: (-state.printed.bit_count(), state.cost))
+        kept: list[_State] = []
+        rivals: list[tuple[int, int]] = []
+        for state in states:
+            printed = state.printed
+            self.steps += len(rivals) // 16
+            if any(printed & other == printed and early & printed == early for other, early in rivals):
+                continue
+            if len(kept) == width:
+                return kept, False
+            kept.append(state)
+            entries = self.side_entries.items() if careful else ()
+            rivals.append((printed, sum(1 << node for node, leads in entries if leads & ~printed) & printed))
+        return kept, True

@@ -1,0 +1,160 @@
+"""Where branches that do not rest on each other come close: collision edges and possible hops."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..arrays import Bools, Floats, Ints, expand, offsets
+from ..nozzle import Nozzle
+from ..polylines import subdivide
+from ..progress import Tick
+from ..settings import Settings
+from ..slicing.elements import Elements
+from .contacts import distinct_pairs, layer_space, quick_tree
+
+# A hop this many widths long keeps the middle of its bead within half a width of the surface.
+LONGEST_HOP = 0.9
+_BATCH = 4000
+
+
+@dataclass(frozen=True, eq=False)
+class Crowding:
+    """(k, 2) pairs of a lower element and a higher one."""
+
+    strikes: Ints  # the higher one, if printed first, would be inside the nozzle at the lower one
+    tight: Ints  # the same, if either strayed from its layer as a spiral does
+    hops: Ints  # in neighbouring layers, and near enough to join
+
+
+def find_crowding(
+    elements: Elements, resting: Ints, extra: tuple[Floats, Ints], settings: Settings, margin: float, tick: Tick
+) -> Crowding:
+    """Compare the branches that `resting` leaves unordered.
+
+    `extra` holds further (k, 3) points and the elements they are printed with. `margin`, in mm, is
+    taken off the room above the nozzle's tip.
+    """
+    nozzle, width, count = Nozzle.of(settings), settings.path_width, len(elements)
+    branch, free = _branches(resting, count)
+    none = np.zeros((0, 2), np.int64)
+    if not free.any():
+        return Crowding(none, none, none)
+    points, starts = subdivide(elements.points, elements.starts, min(max(nozzle.reach, width / 4), width * 1.01) / 2)
+    owner = np.concatenate([np.repeat(np.arange(count), np.diff(starts)), extra[1]])
+    points = np.concatenate([points, extra[0]])
+    reach = nozzle.reach + margin
+    cells = _Cells.of(points, branch[owner], max(reach, width), nozzle.length)
+    low, high = cells.neighbours(free, settings.layer_height / 2)
+
+    strikes, tight, hops = [none], [none], [none]
+    for upper_branch in np.unique(cells.branch[high]):
+        tick()
+        mine = cells.branch[high] == upper_branch
+        lower, upper = cells.members(np.unique(low[mine])), cells.members(np.unique(high[mine]))
+        columns = _Columns.of(points[upper], width / 16)
+        for batch in np.array_split(lower, len(lower) // _BATCH + 1):
+            near = quick_tree(points[batch, :2]).sparse_distance_matrix(columns.tree, reach, output_type="ndarray")
+            source, column = batch[near["i"]], near["j"].copy()
+            tip = points[source, 2]
+            room = np.maximum(nozzle.headroom(near["v"] - margin) - margin, settings.min_thickness / 2)
+            for found, allowed in ((strikes, room), (tight, (room - settings.layer_height).clip(1e-3))):
+                hit, first = columns.first_between(column, tip + allowed + 1e-6, tip + nozzle.length)
+                found.append(distinct_pairs(owner[source[hit]], owner[upper[first]], count))
+        lower, upper = lower[lower < starts[-1]], upper[upper < starts[-1]]
+        if len(lower) and len(upper):
+            tree = quick_tree(layer_space(points[upper], elements.level[owner[upper]], width))
+            above = layer_space(points[lower], elements.level[owner[lower]] + 1, width)
+            nearest = tree.query(above, distance_upper_bound=LONGEST_HOP * width)[1]
+            source, target = lower[nearest < len(upper)], upper[nearest[nearest < len(upper)]]
+            # Equal level numbers mean equal heights only within one band.
+            step = points[target, 2] - points[source, 2]
+            level = (step > 0) & (step <= settings.max_thickness)
+            hops.append(distinct_pairs(owner[source[level]], owner[target[level]], count))
+    return Crowding(*(distinct_pairs(*np.concatenate(found).T, count) for found in (strikes, tight, hops)))
+
+
+def _branches(resting: Ints, count: int) -> tuple[Ints, Bools]:
+    """Each element's branch (a run without forks or joins), and which pairs of branches are unordered."""
+    lower, upper = resting[np.argsort(resting[:, 1], kind="stable")].T
+    plain = (np.bincount(lower, minlength=count)[lower] == 1) & (np.bincount(upper, minlength=count)[upper] == 1)
+    root = np.arange(count)
+    root[upper[plain]] = lower[plain]
+    while (root[root] != root).any():
+        root = root[root]
+    branch = np.unique(root, return_inverse=True)[1]
+    after = np.eye(branch.max() + 1, dtype=bool)
+    for first, second in zip(branch[lower[~plain]].tolist(), branch[upper[~plain]].tolist(), strict=True):
+        after[second] |= after[first]
+    return branch, ~(after | after.T)
+
+
+@dataclass(frozen=True, eq=False)
+class _Cells:
+    """Points sorted into the boxes of a coarse grid, one cell per box and branch."""
+
+    order: Ints
+    bounds: Ints
+    branch: Ints
+    box: Floats  # (c, 3) grid position
+    bottom: Floats
+    top: Floats
+
+    @classmethod
+    def of(cls, points: Floats, branch: Ints, side: float, height: float) -> "_Cells":
+        x, y, z = (
+            np.floor((axis - axis.min()) / size) for axis, size in zip(points.T, (side, side, height), strict=True)
+        )
+        key = ((branch * (x.max() + 1) + x) * (y.max() + 1) + y) * (z.max() + 1) + z
+        order = np.argsort(key, kind="stable")
+        first = np.flatnonzero(np.diff(key[order], prepend=-1))
+        heights, sample = points[order, 2], order[first]
+        bottom, top = np.minimum.reduceat(heights, first), np.maximum.reduceat(heights, first)
+        box = np.column_stack([x[sample], y[sample], z[sample]])
+        return cls(order, np.append(first, len(order)), branch[sample], box, bottom, top)
+
+    def neighbours(self, free: Bools, least_rise: float) -> tuple[Ints, Ints]:
+        """Pairs of touching cells of unordered branches where the second reaches above the first's bottom."""
+        one, other = quick_tree(self.box).query_pairs(1.8, output_type="ndarray").T
+        unordered = free[self.branch[one], self.branch[other]]
+        one, other = one[unordered], other[unordered]
+        low, high = np.concatenate([one, other]), np.concatenate([other, one])
+        above = self.top[high] > self.bottom[low] + least_rise
+        return low[above], high[above]
+
+    def members(self, cells: Ints) -> Ints:
+        """The points of the given cells, in their first order."""
+        run, place = expand(np.diff(self.bounds)[cells])
+        return np.sort(self.order[self.bounds[cells][run] + place])
+
+
+@dataclass(frozen=True, eq=False)
+class _Columns:
+    """One branch's points in thin vertical columns.
+
+    A branch is printed from the bottom up, so only the lowest point of a column that is inside the
+    nozzle matters. That keeps the work linear in the number of layers.
+    """
+
+    tree: cKDTree
+    order: Ints
+    key: Floats  # sorted: column * span + height
+    span: float
+
+    @classmethod
+    def of(cls, points: Floats, side: float) -> "_Columns":
+        x, y = (np.floor((axis - axis.min()) / side) for axis in points.T[:2])
+        column = np.unique(x * (y.max() + 1) + y, return_inverse=True)[1]
+        span = 2 * float(points[:, 2].max()) + 2
+        key = column * span + points[:, 2]
+        order = np.argsort(key, kind="stable")
+        counts = np.bincount(column)
+        centres = np.add.reduceat(points[order, :2], offsets(counts)[:-1]) / counts[:, None]
+        return cls(quick_tree(centres), order, np.append(key[order], np.inf), span)
+
+    def first_between(self, column: Ints, bottom: Floats, top: Floats) -> tuple[Bools, Ints]:
+        """Which columns hold a point between the two heights, and the lowest such point of each."""
+        floor = column * self.span
+        first = np.searchsorted(self.key, floor + np.minimum(bottom, self.span / 2))
+        hit = self.key[first] < floor + np.minimum(top, self.span / 2)
+        return hit, self.order[first[hit]]

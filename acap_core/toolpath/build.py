@@ -1,0 +1,64 @@
+"""One path per patch, and the transfers between them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Ints
+from ..fill.regions import Region
+from ..ordering.precedence import Ordering
+from ..plan.model import Kind, Moves
+from ..progress import Tick
+from ..settings import Settings
+from ..slicing.elements import Elements
+from .fills import splice_fills
+from .finish import add_transfers, ease_layer_changes, thin
+from .seams import Seams, choose_seams
+from .stacks import Stacks, find_stacks
+from .strokes import Strokes, lay_strokes
+
+
+@dataclass(frozen=True, eq=False)
+class Toolpath:
+    """The moves, and figures on them for the report."""
+
+    moves: Moves
+    figures: dict[str, float]
+
+
+def build_toolpath(
+    elements: Elements, regions: tuple[Region, ...], ordering: Ordering, settings: Settings, tick: Tick
+) -> Toolpath:
+    """The moves that print the ordered patches."""
+    stacks = find_stacks(elements, ordering, regions, settings)
+    seams = _all_seams(elements, regions, ordering, stacks, settings, tick)
+    strokes = lay_strokes(elements, ordering.contacts, stacks, seams, settings)
+    tick()
+    element = elements.owner[strokes.sample]
+    moves = splice_fills(_as_moves(strokes, elements.level[element], settings), element, regions, settings, tick)
+    moves = add_transfers(ease_layer_changes(thin(moves, settings), settings), settings)
+    return Toolpath(moves, {})
+
+
+def _all_seams(
+    elements: Elements, regions: tuple[Region, ...], ordering: Ordering, stacks: Stacks, settings: Settings, tick: Tick
+) -> list[tuple[Ints, Seams]]:
+    by_size = sorted(regions, key=lambda region: len(region.samples))
+    bridges = {(region.host, upper): region for region in by_size for upper in region.upper}
+    chosen, origin = [], None
+    for patch in ordering.patches:
+        tick()
+        seams = choose_seams(elements, ordering.contacts, patch, stacks.spirals_on, bridges, origin, settings)
+        origin = elements.points[seams.exit[-1]]
+        chosen.append((patch, seams))
+    return chosen
+
+
+def _as_moves(strokes: Strokes, layer: Ints, settings: Settings) -> Moves:
+    """Thickness per move in place of per point, and a straight travel to the start of each patch."""
+    # A layer change starts from the top of the bead it leaves, where there is no gap to fill.
+    thickness = (strokes.thickness + np.where(strokes.hop, 0, np.roll(strokes.thickness, 1))) / 2
+    arrives = np.diff(strokes.patch, prepend=-1) != 0
+    kind = np.where(arrives, Kind.TRAVEL, strokes.kind)
+    width = np.full(len(kind), settings.path_width)
+    return Moves(strokes.points, kind, np.where(arrives, 0, thickness), width, layer, strokes.patch)

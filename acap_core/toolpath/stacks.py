@@ -1,0 +1,87 @@
+"""Which contours of a patch form one spiral, and how steeply each turn climbs."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Bools, Floats, Ints, norms
+from ..fill.regions import Region
+from ..nozzle import path_slope_limit
+from ..ordering.contacts import resting_pairs
+from ..ordering.precedence import Ordering
+from ..settings import Settings
+from ..slicing.elements import Elements
+
+# The pitch changes by at most this much from turn to turn, which keeps a bead within a quarter of its thickness.
+_PITCH_STEP = 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class Stacks:
+    """Per element."""
+
+    spirals_on: Bools  # it continues the spiral of the element printed just before it
+    pitch: Floats  # layers that its turn climbs: 1 inside a spiral, 0 for a level turn or a segment
+    direction: Ints  # +1 or -1: the way round a contour
+    spare_grade: Floats  # rise over run still allowed on top of the turn's own
+
+
+def find_stacks(elements: Elements, ordering: Ordering, regions: tuple[Region, ...], settings: Settings) -> Stacks:
+    """Spirals start and end with a level turn and ease into their pitch, so they need no extra turn."""
+    contacts, first = ordering.contacts, elements.starts[:-1]
+    order = np.concatenate(ordering.patches)
+    previous = np.full(len(elements), -1)
+    for patch in ordering.patches:
+        previous[patch[1:]] = patch[:-1]
+    spirals_on = elements.closed & (previous >= 0) & elements.closed[previous]
+    spirals_on &= _match_all_round(elements, contacts.below, previous, settings.path_width)
+    for region in regions:
+        spirals_on[region.host if region.before else previous == region.host] = False
+
+    step = np.diff(elements.points, axis=0, append=elements.points[-1:])
+    step[elements.starts[1:] - 1] = 0
+    grade = np.maximum.reduceat(np.abs(step[:, 2]) / norms(step[:, :2]).clip(1e-3), first)
+    climb = np.maximum.reduceat(contacts.rise[:, 2], first) / elements.lengths.clip(1e-9)
+    spare = path_slope_limit(settings) - grade
+
+    level = ~spirals_on | ordering.tight | (climb > spare)
+    level[order] |= ~np.append(spirals_on[order][1:], False)
+    level |= np.bincount(resting_pairs(elements, contacts)[:, 0], minlength=len(elements)) > 1
+    pitch = np.empty(len(elements))
+    pitch[order] = np.minimum(_PITCH_STEP * _distance_to(level[order]), 1)
+    direction = _directions(elements, step, contacts.below, order, spirals_on)
+    return Stacks(spirals_on, pitch, direction, spare - pitch * climb)
+
+
+def _match_all_round(elements: Elements, below: Ints, previous: Ints, width: float) -> Bools:
+    """Which elements lie on their `previous` one all the way round, and cover all of it."""
+    owner, first = elements.owner, elements.starts[:-1]
+    on_previous = (below >= 0) & (owner[below] == previous[owner])
+    touched = np.zeros(len(owner), bool)
+    touched[below[on_previous]] = touched[first] = True
+    last_touched = np.maximum.accumulate(np.where(touched, np.arange(len(owner)), 0))
+    bare = np.maximum.reduceat(elements.along - elements.along[last_touched], first)
+    # A trail that doubles back is touched on one of its passes only, so equal lengths count as cover too.
+    alike = np.abs(elements.lengths - elements.lengths[previous]) <= width
+    return np.logical_and.reduceat(on_previous, first) & ((bare[previous] <= 2 * width) | alike)
+
+
+def _distance_to(marked: Bools) -> Ints:
+    """Steps to the nearest marked item; the first and the last are marked."""
+    index = np.arange(len(marked))
+    before = np.maximum.accumulate(np.where(marked, index, 0))
+    after = np.minimum.accumulate(np.where(marked, index, index[-1])[::-1])[::-1]
+    return np.minimum(index - before, after - index)
+
+
+def _directions(elements: Elements, step: Floats, below: Ints, order: Ints, spirals_on: Bools) -> Ints:
+    """Anticlockwise at the foot of a spiral, and from there the same way as the turn beneath."""
+    first, points, under = elements.starts[:-1], elements.points, step.take(below, axis=0)
+    area = np.add.reduceat(points[:, 0] * step[:, 1] - points[:, 1] * step[:, 0], first)
+    agreement = np.add.reduceat(step[:, 0] * under[:, 0] + step[:, 1] * under[:, 1], first)
+    flips = (np.where(spirals_on, agreement, area) < 0)[order]
+    total = np.cumsum(flips)
+    foot = np.maximum.accumulate(np.where(spirals_on[order], 0, np.arange(len(order))))
+    direction = np.empty(len(order), np.int64)
+    direction[order] = 1 - 2 * ((total - total[foot] + flips[foot]) % 2)
+    return direction

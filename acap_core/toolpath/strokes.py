@@ -1,0 +1,165 @@
+"""Zigzags, spirals and connecting paths: every patch as rows of points with their bead's thickness."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Bools, Floats, Ints, expand, offsets
+from ..ordering.contacts import Contacts
+from ..plan.model import Kind
+from ..settings import Settings
+from ..slicing.elements import Elements
+from .seams import Seams
+from .stacks import Stacks
+
+_WALL, _OVER, _UNDER = 0, 1, 2  # an element itself; a link on top of it; a link where it will lie
+_RAMP_WIDTHS = 3.0  # length of the ramp from a level turn up to the next one
+THINNEST_RAMP = 0.02  # of a layer: flow ramps stop short of zero, which would end the path
+
+
+@dataclass(frozen=True, eq=False)
+class Strokes:
+    """All extruded points in print order."""
+
+    points: Floats  # (n, 3)
+    thickness: Floats  # (n,) gap between the point and what lies beneath it
+    rise: Floats  # (n, 3) from the bead beneath up to the point
+    kind: Ints
+    sample: Ints  # the element sample that the point stands for
+    patch: Ints
+    hop: Bools  # the move to this point changes layer
+
+
+class _Run(NamedTuple):
+    """Consecutive samples of one element."""
+
+    element: int
+    first: int
+    size: int
+    direction: int
+    role: int
+    patch: int
+    lift: float = 0.0  # thickness of a link
+
+
+def lay_strokes(
+    elements: Elements,
+    contacts: Contacts,
+    stacks: Stacks,
+    patches: list[tuple[Ints, Seams]],
+    settings: Settings,
+) -> Strokes:
+    """The rows of all patches."""
+    listed = [
+        run
+        for number, (patch, seams) in enumerate(patches)
+        for run in _runs(elements, contacts, stacks, number, patch, seams, settings)
+    ]
+    table = np.array(listed)
+    element, first, size, direction, role, patch = table[:, :6].T.astype(np.int64)
+    run, step = expand(size)
+    start, closed = elements.starts[element], elements.closed[element]
+    period = elements.starts[element + 1] - start - closed
+    sample = start[run] + ((first - start)[run] + direction[run] * step) % period[run]
+
+    points, rise = elements.points.take(sample, axis=0), contacts.rise.take(sample, axis=0)
+    gap = rise[:, 2].clip(0.1 * settings.min_thickness, 1.25 * settings.max_thickness)
+    thickness = gap.copy()
+    continues = (role == _WALL) & stacks.spirals_on[element]
+    if continues.any():
+        bounds = offsets(size)
+        turns = _Turns(element, direction, continues, bounds[:-1], bounds[1:] - 1, run, sample)
+        shift, extra = _spiral(turns, elements, contacts, stacks, rise, settings)
+        points += shift
+        thickness += extra
+
+    link = np.flatnonzero(role[run] != _WALL)
+    lift, under = table[run[link], 6], role[run[link]] == _UNDER
+    points[link[~under], 2] += lift[~under]
+    points[link[under]] -= rise[link[under]] * (1 - lift[under] / gap[link[under]]).clip(0)[:, None]
+    on_top, beneath = np.zeros((2, len(elements.points) + 1))  # the spare item serves index -1
+    on_top[sample[link[~under]]], beneath[sample[link[under]]] = lift[~under], lift[under]
+    thickness -= np.maximum(on_top[contacts.below[sample]], beneath[sample])
+    thickness[link] = lift
+    thickness = thickness.clip(THINNEST_RAMP * settings.layer_height)
+
+    kind = np.where(role == _WALL, Kind.WALL, Kind.LINK)[run]
+    return Strokes(
+        points, thickness, rise * (thickness / gap)[:, None], kind, sample, patch[run], (step == 0) & ~continues[run]
+    )
+
+
+def _runs(
+    elements: Elements, contacts: Contacts, stacks: Stacks, number: int, patch: Ints, seams: Seams, settings: Settings
+) -> list[_Run]:
+    entry, exit_ = seams.entry.tolist(), seams.exit.tolist()
+    sizes = (elements.starts[patch + 1] - elements.starts[patch]).tolist()
+    closed = elements.closed[patch]
+    directions = np.where(closed, stacks.direction[patch], np.sign(seams.exit - seams.entry))
+    # Where the next turn starts short of this one's seam, going on to the seam would double back.
+    overshoots = stacks.spirals_on[patch[1:]] & (contacts.past[seams.entry[1:]] * directions[:-1] < -1e-6)
+    short = [*overshoots.tolist(), False]
+    runs = []
+    for place, element in enumerate(patch.tolist()):
+        if link := seams.links.get(place):
+            lift = min(settings.min_thickness, abs(float(contacts.rise[link.land, 2])) / 2)
+            lower = int(patch[place - 1])
+            steps, direction = _steps(elements, lower, exit_[place - 1], link.leave)
+            runs.append(_Run(lower, exit_[place - 1] + direction, steps, direction, _OVER, number, lift))
+            runs.append(
+                _Run(element, link.land, *_steps(elements, element, link.land, entry[place]), _UNDER, number, lift)
+            )
+        runs.append(_Run(element, entry[place], sizes[place] - short[place], directions[place], _WALL, number))
+    return [run for run in runs if run.size]
+
+
+def _steps(elements: Elements, element: int, start: int, end: int) -> tuple[int, int]:
+    """Number of samples and direction of the shorter way from `start` to `end`."""
+    last = elements.starts[element + 1] - 1
+    direction = 1 if end >= start else -1
+    if elements.closed[element] and 2 * abs(elements.along[end] - elements.along[start]) > elements.along[last]:
+        return int(last - elements.starts[element]) - abs(end - start), -direction
+    return abs(end - start), direction
+
+
+class _Turns(NamedTuple):
+    """Per run, but for the last two, which are per row."""
+
+    element: Ints
+    direction: Ints
+    continues: Bools
+    first_row: Ints
+    last_row: Ints
+    run: Ints
+    sample: Ints
+
+
+def _spiral(
+    turns: _Turns, elements: Elements, contacts: Contacts, stacks: Stacks, rise: Floats, settings: Settings
+) -> tuple[Floats, Floats]:
+    """Per row, the (n, 3) shift that turns contours into a spiral, and the change in thickness it brings.
+
+    A turn crosses its contour half way round. What its pitch leaves of the way to the next turn's start
+    is climbed in a ramp at its end, as far as slope and thickness allow.
+    """
+    run, seam = turns.run, turns.sample[turns.first_row]
+    leads_on = np.append(turns.continues[1:], False)
+    pitch = np.where(turns.continues, stacks.pitch[turns.element], 0)
+    length = elements.lengths[turns.element].clip(1e-9)
+    done = (elements.along[turns.sample] - elements.along[seam][run]) * turns.direction[run] % length[run]
+    closing = turns.last_row[turns.sample[turns.last_row] == seam]
+    done[closing] = length[run[closing]]
+    phase = done / length[run] - 0.5
+
+    own, following = contacts.rise[seam], np.roll(contacts.rise[seam], -1, axis=0)
+    ramp = (following * (1 - np.roll(pitch, -1) / 2)[:, None] - own * (pitch / 2)[:, None]) * leads_on[:, None]
+    ramp_length = np.minimum(_RAMP_WIDTHS * settings.path_width, length / 2)
+    room = np.minimum(stacks.spare_grade[turns.element] * ramp_length, settings.max_thickness - 1.25 * own[:, 2])
+    ramp *= (room / np.abs(ramp[:, 2]).clip(1e-9)).clip(0, 1)[:, None]
+
+    left = length[run] - done
+    shift = rise * (pitch[run] * phase)[:, None] + ramp[run] * (1 - left / ramp_length[run]).clip(0)[:, None]
+    under = run - 1
+    raised = rise[:, 2] * pitch[under] * phase + ramp[under, 2] * (1 - left / ramp_length[under]).clip(0)
+    return shift, shift[:, 2] - raised * turns.continues[run]
