@@ -13,7 +13,7 @@ SLIVER = 1e-10  # a face lower than this share of its length has no area
 
 def weld(mesh: Mesh) -> Mesh:
     """Merge vertices with the very same coordinates, and drop those that no face uses."""
-    twin = first_equal(_row_hashes(mesh.vertices))
+    twin = first_equal(point_hashes(mesh.vertices))
     kept = np.flatnonzero(twin == np.arange(len(twin), dtype=twin.dtype))
     if len(kept) == len(twin):
         return without_strays(mesh)
@@ -63,7 +63,7 @@ def first_equal(hashes: NDArray[np.uint64]) -> NDArray[np.int32]:
     return twin
 
 
-def _row_hashes(points: Floats) -> NDArray[np.uint64]:
+def point_hashes(points: Floats) -> NDArray[np.uint64]:
     """(n,) 64-bit hashes of (n, 3) points. Among a million points, two agree by chance once in 30 million meshes."""
     hashes = np.empty(len(points), np.uint64)
     for start in range(0, len(points), CHUNK):

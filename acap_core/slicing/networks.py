@@ -2,13 +2,17 @@
 
 import numpy as np
 
-from ..arrays import Floats, expand, norms, offsets
-from ..mesh.topology import connected_labels
+from ..arrays import Bools, Floats, Ints, expand, norms, offsets
+from ..mesh.clean import first_equal, point_hashes
+from ..mesh.topology import connected_labels, scramble
 from ..nozzle import path_slope_limit
 from ..settings import Settings
 from .elements import Elements
 from .networks_contacts import find_contacts
 from .networks_trails import Piece, single_trail
+
+# A bead with half its flow tears, so the first pass lays nearly all of it and the second tops it up.
+FIRST_PASS = 0.8
 
 
 def join_pieces(elements: Elements, settings: Settings) -> Elements:
@@ -51,6 +55,22 @@ def join_pieces(elements: Elements, settings: Settings) -> Elements:
     source[contacts.piece] = source[contacts.doubles] = -1
     source[leaders] = len(elements) + np.arange(len(leaders))
     return everything.take(source[source >= 0])
+
+
+def pass_shares(elements: Elements, sample: Ints, wall: Bools) -> Floats:
+    """(n,) share of a bead's material for each move, so that a stretch run twice gets one bead in all.
+
+    Move i ends at the element point `sample[i]`, in print order. `wall` marks the moves along an element.
+    """
+    rows = np.flatnonzero(wall[1:]) + 1
+    # The passes agree but for the last digits. Adding pi keeps round coordinates off the rounding's boundaries.
+    places = point_hashes((elements.points + np.pi).round(5))[sample]
+    first = first_equal(scramble(places[rows] + places[rows - 1]))
+    again = first != np.arange(len(rows))
+    shares = np.ones(len(sample))
+    shares[rows[first[again]]] = FIRST_PASS
+    shares[rows[again]] = 1 - FIRST_PASS
+    return shares
 
 
 def _piece(elements: Elements, number: int) -> Piece:

@@ -54,6 +54,7 @@ class _Graph:
     node: list[int] = field(default_factory=list)  # by half
     along: list[float] = field(default_factory=list)  # by half
     mate: list[int] = field(default_factory=list)  # by half: the half on which the trail goes on, or FREE
+    twice: set[int] = field(default_factory=set)  # edges that have a twin
 
     def add(self, piece: Piece, nodes: tuple[int, int], along: tuple[float, float]) -> None:
         self.piece.append(piece)
@@ -178,6 +179,7 @@ def _pair_ends(graph: _Graph, places: Floats, links: list[Link], width: float, e
             gap = float(np.hypot(*(places[a, :2] - places[b, :2])))
             graph.add(Piece(places[[a, b]], np.array([0, gap]), False), (a, b), (0, gap))
         else:
+            graph.twice |= {edge, len(graph.piece)}
             tail, head = 2 * edge, 2 * edge + 1
             graph.add(graph.piece[edge], (graph.node[tail], graph.node[head]), (graph.along[tail], graph.along[head]))
     waiting: dict[int, int] = {}
@@ -251,8 +253,9 @@ def _splice_loops(graph: _Graph, links: list[Link], width: float) -> list[float]
                 p, q, r, s = (graph.place(end, max(gap / 2, HEADING * width)) for end in four)
                 if np.linalg.norm([p - s, q - r], axis=1).sum() < np.linalg.norm([p - r, q - s], axis=1).sum() - 1e-6:
                     four[2:] = four[3], four[2]
+                # The two passes of a span must stay alike, to be known as such.
                 for end in four:
-                    trims[end] = gap / 2
+                    trims[end] = 0 if end // 2 in graph.twice else gap / 2
             graph.pair(four[0], four[2])
             graph.pair(four[1], four[3])
     return trims

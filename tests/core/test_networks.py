@@ -8,7 +8,7 @@ from acap_core import samples
 from acap_core.arrays import offsets
 from acap_core.settings import Settings
 from acap_core.slicing.elements import Elements
-from acap_core.slicing.networks import join_pieces
+from acap_core.slicing.networks import join_pieces, pass_shares
 from acap_core.slicing.slicer import slice_flat
 
 CLAY = Settings()
@@ -131,3 +131,12 @@ def test_random_lines_and_rings_end_as_trails_that_do_not_touch(seed):
     assert result.lengths.sum() <= 2 * elements.lengths.sum()
     trees = [cKDTree(dense(line, 0.2)) for line in polylines(result)]
     assert not any(a.count_neighbors(b, 0.25 * WIDTH) for number, a in enumerate(trees) for b in trees[:number])
+
+
+@pytest.mark.parametrize("direction", [1, -1])
+def test_stretches_run_twice_get_one_bead_in_all_and_most_of_it_first(direction):
+    trail = joined(layer([(-40, 0), (10, 0)], [(0, -15), (0, 50)]))
+    sample = np.arange(len(trail.points))[::direction]
+    shares = pass_shares(trail, sample, np.ones(len(sample), bool))[1:]
+    assert shares @ abs(np.diff(trail.along[sample])) == pytest.approx(115)
+    assert shares[shares < 1][[0, -1]] == pytest.approx([0.8, 0.2])
