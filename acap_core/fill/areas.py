@@ -60,6 +60,7 @@ def surface_area(cells: Cells, beads: Beads, settings: Settings) -> Area:
     blur = 1.2
     present = gaussian_filter(((index >= 0) | (beyond < 0)).astype(float), blur, mode="constant")
     edge = np.where(present > 0.85, np.inf, (present - 0.5) * 2.7 * blur * cells.size)
+    edge[away > 1.5] = np.minimum(edge, (1 - away) * cells.size)[away > 1.5]
     depth = deepened(np.minimum(beyond, edge), cells.size).clip(-settings.path_width / 2)
     return Area(corner, cells.size, depth, cells.height[source], cells.band[source])
 

@@ -49,9 +49,6 @@ def stranded(candidates: Ints, cells: Cells, elements: Elements, settings: Setti
 
     Without them the gaps on their two sides become one area, which evenly spaced rings can cover.
     """
-    # An area is printed in one go, so some layers stay to keep its height well within the nozzle's length.
-    every = max(int(min(settings.nozzle_length / 4, 2 * settings.path_width) / settings.layer_height), 1)
-    candidates = candidates[(elements.level[candidates] + 1) % every > 0]
     if not len(candidates):
         return candidates
     chosen = elements.take(candidates)
@@ -63,7 +60,19 @@ def stranded(candidates: Ints, cells: Cells, elements: Elements, settings: Setti
         own, other = beads.around(chosen.points[:, :2], band, _APART * settings.path_width)
         alone[own[elements.level[elements.owner[other]] != level[own]]] = False
     share = np.bincount(chosen.owner, alone) / np.diff(chosen.starts)
-    return candidates[(np.bincount(chosen.owner, off_cells) == 0) & (share >= _ALONE)]
+    found = candidates[(np.bincount(chosen.owner, off_cells) == 0) & (share >= _ALONE)]
+    return found[~_stays(elements.level[found], settings)]
+
+
+def _stays(level: Ints, settings: Settings) -> Bools:
+    """Which levels keep their elements all the same.
+
+    An area is printed in one go, so a long run of levels is cut up to stay well within the nozzle's length.
+    """
+    every = max(int(min(settings.nozzle_length / 4, 2 * settings.path_width) / settings.layer_height), 1)
+    distinct, index = np.unique(level, return_inverse=True)
+    first = np.maximum.accumulate(np.where(np.diff(distinct, prepend=-2) > 1, distinct, 0))
+    return ((distinct - first + 1) % every == 0)[index]
 
 
 def _on_cells(elements: Elements, cells: Cells) -> Bools:

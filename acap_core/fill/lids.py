@@ -22,10 +22,12 @@ def is_flat(gap: Cells) -> bool:
 
 
 def on_closed_solid(mesh: Mesh, gap: Cells, settings: Settings) -> bool:
-    """Whether the part of the mesh that the gap lies on has no opening."""
+    """Whether the part of the mesh that the gap lies on has no opening, and no open sheet stands under the gap."""
     part = part_labels(mesh)
     tail, head = boundary_edges(mesh).T
-    own = part[tail] == part[mesh.faces[gap.face[0], 0]]
+    place = mesh.vertices[tail, :2] / gap.size
+    under = ((place >= gap.place.min(axis=0)) & (place <= gap.place.max(axis=0))).all(axis=1)
+    own = under | (part[tail] == part[mesh.faces[gap.face[0], 0]])
     return bool(norms(mesh.vertices[tail[own]] - mesh.vertices[head[own]]).sum() < _CRACK * settings.path_width)
 
 

@@ -37,7 +37,7 @@ def add_skirt(moves: Moves, settings: Settings) -> Moves:
 
 
 def _loops(footprint: Floats, distance: float, moves: Moves, settings: Settings) -> list[Floats]:
-    """One spiral around the footprint's convex hull, from the outside in, that ends on the side of the print's start."""
+    """One spiral around the footprint's convex hull, from the outside in, ending near the print's start."""
     places = footprint[:, 0] + 1j * footprint[:, 1]
     side = np.array([(places * np.conj(direction)).real.max() for direction in _DIRECTIONS])
     first = int(((complex(*moves.points[0, :2]) * np.conj(_DIRECTIONS)).real - side).argmax())

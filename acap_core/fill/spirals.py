@@ -19,6 +19,7 @@ from .rings import NEAR, STEP
 Curve = NDArray[np.complex128]
 
 _SHIFT = 4.0  # path widths over which the curve moves from one ring to another
+_SAG = 0.5  # path widths by which a ring may bend away from the chord of a shift
 _SEAMS = 24  # places tried for the seam of a chain
 
 
@@ -54,17 +55,26 @@ class _Ring:
     def arc(self, start: float, end: float) -> Curve:
         return self.at(np.linspace(start, end, max(int(np.ceil((end - start) / self.step)), 1) + 1))
 
-    def half_shift(self, width: float) -> float:
-        """How far to each side of the seam the curve is on its way between rings."""
-        return min(_SHIFT * width / 2, self.length / 6)
+    def half_shift(self, width: float, seam: float = 0.0) -> float:
+        """How far to each side of a seam the curve is on its way between rings; less in a tight bend."""
+        halves = width * np.linspace(0.5, _SHIFT / 2, 7)
+        sag = abs((self.at(seam - halves) + self.at(seam + halves)) / 2 - self.at(np.array([seam])))
+        return min(float(halves[max(np.logical_and.accumulate(sag < _SAG * width).sum() - 1, 0)]), self.length / 6)
 
 
 def join_rings(
-    rings: list[Floats], gaps: csr_matrix, start: complex, end: complex | None, heading: complex, width: float
+    rings: list[Floats],
+    gaps: csr_matrix,
+    start: complex,
+    end: complex | None,
+    heading: complex,
+    width: float,
+    leaning: bool,
 ) -> Curve:
     """One curve over all the rings, from beside `start` to beside `end`, or to the furthest ring if that is None.
 
-    It sets out along `heading`. `gaps` is as from `ring_gaps`.
+    It sets out along `heading`. `gaps` is as from `ring_gaps`. Where each turn is `leaning` on the last,
+    a single spiral is worth running over a stretch twice.
     """
     loops = [ring[:-1, 0] + 1j * ring[:-1, 1] for ring in rings]
     costs = gaps.power(2)  # two short hops beat one that skips a ring
@@ -78,6 +88,8 @@ def join_rings(
         curve = _fermat(_aligned([loops[ring] for ring in chain], start, heading), width)
         done[chain] = True
     else:
+        if end is None and not leaning:
+            trunk = _reachable(trunk, loops, start, width)
         curve = _spiral([loops[ring] for ring in trunk], start, end, heading, width)
         done[trunk] = True
 
@@ -141,7 +153,7 @@ def _aligned(loops: list[Curve], seam: complex, heading: complex) -> list[_Ring]
 
 def _shift(source: _Ring, seam: float, target: _Ring, width: float) -> Curve:
     """The way from `source`, around its `seam`, to `target`, around its own; the two ends are left out."""
-    leave, join = source.half_shift(width), target.half_shift(width)
+    leave, join = source.half_shift(width, seam), target.half_shift(width)
     share = np.linspace(0, 1, int((leave + join + width) / (STEP * width)) + 2)[1:-1]
     return source.at(seam + (2 * share - 1) * leave) * (1 - share) + target.at((2 * share - 1) * join) * share
 
@@ -149,38 +161,49 @@ def _shift(source: _Ring, seam: float, target: _Ring, width: float) -> Curve:
 def _spiral(loops: list[Curve], start: complex, end: complex | None, heading: complex, width: float) -> Curve:
     """A single spiral. A ring that cannot be left where it was entered is followed on until it can."""
     ring = _Ring.at_seam(loops[0], start, heading)
-    # The wall runs up to the seam, so the first ring is joined half a shift further on.
-    ring = _Ring(np.roll(ring.points, -round(ring.half_shift(width) / 2 / ring.step)), ring.step)
-    pieces = []
+    # The wall runs right up to `start`, so the shift from it lies wholly beyond.
+    lead = ring.half_shift(width) * 1.5
+    pieces = [_drifted(ring.arc(0, lead), start - ring.points[0], 0)[:-1]]
+    ring = _Ring(np.roll(ring.points, -int(lead / 3 / ring.step)), ring.step)
+    joined = lead - int(lead / 3 / ring.step) * ring.step
     for target in (*loops[1:], None):
         if target is None and end is None:
-            pieces.append(ring.arc(ring.half_shift(width), ring.length + ring.half_shift(width) / 2))
+            pieces.append(ring.arc(joined, ring.length + joined / 2))
             break
-        goal = np.array([end]) if target is None else target
-        onward = _way_out(ring, goal, width if target is not None else 0.0)
-        half = ring.half_shift(width)
-        if onward < -half:
-            ring, onward = ring.reversed(), -onward
-            pieces.append(ring.arc(-half, ring.length + onward - half))
-        else:
-            pieces.append(ring.arc(half, ring.length + onward - half))
+        onward = (
+            _way_out(ring, np.array([end]), 0.0, width)
+            if target is None
+            else _way_out(ring, target, NEAR * width, width)
+        )
+        if onward < -2 * width:
+            ring, onward, joined = ring.reversed(), -onward, -joined
+        half = ring.half_shift(width, onward)
+        pieces.append(ring.arc(joined, max(ring.length + onward - half, joined + ring.step)))
         if target is not None:
             before, seam, after = ring.at(onward + np.array([-2, 0, 2]) * ring.step)
             following = _Ring.at_seam(target, seam, after - before)
             pieces.append(_shift(ring, onward, following, width))
-            ring = following
+            ring, joined = following, following.half_shift(width)
+        elif end is not None:
+            last = ring.arc(onward - half, onward)
+            pieces.append(_drifted(last, 0, end - last[-1])[1:])
     return np.concatenate(pieces)
 
 
-def _way_out(ring: _Ring, goal: Curve, width: float) -> float:
+def _drifted(curve: Curve, first: complex, last: complex) -> Curve:
+    """The curve with its ends moved by `first` and `last`, and the rest in proportion."""
+    return curve + np.linspace(first, last, len(curve))
+
+
+def _way_out(ring: _Ring, goal: Curve, enough: float, width: float) -> float:
     """How far ahead of its seam, or behind it if negative, the ring comes near enough to the `goal`."""
-    if abs(goal - ring.points[0]).min() <= NEAR * width:
+    if abs(goal - ring.points[0]).min() <= enough:
         return 0.0
     gap = cKDTree(np.column_stack([goal.real, goal.imag])).query(np.column_stack([ring.points.real, ring.points.imag]))[
         0
     ]
     along = (np.arange(len(gap)) * ring.step + ring.length / 2) % ring.length - ring.length / 2
-    near = gap <= max(gap.min(), width) + width / 4
+    near = gap <= max(gap.min(), min(enough, width)) + width / 4
     return float(along[near][abs(along[near]).argmin()])
 
 
