@@ -5,9 +5,10 @@ from numpy.typing import NDArray
 
 from ..arrays import Floats, Ints, norms
 from .surface import Mesh
-from .topology import scramble, without_strays
+from .topology import edges, scramble, without_strays
 
 CHUNK = 1 << 14  # rows handled at a time, so that temporaries stay in the processor's cache
+CROWDED = 2.1  # faces to a vertex; a plain surface has no more than about 2
 SLIVER = 1e-10  # a face lower than this share of its length has no area
 
 
@@ -29,6 +30,24 @@ def without_doubles(mesh: Mesh) -> Mesh:
     twin = first_equal(scramble(weight[a] + weight[b] + weight[c]))
     first = twin == np.arange(len(twin), dtype=twin.dtype)
     return mesh if first.all() else Mesh(mesh.vertices, mesh.faces[first])
+
+
+def without_crossed_quads(mesh: Mesh) -> Mesh:
+    """Keep one of each two quads that have the same corners but different diagonals, as two-sided exports make."""
+    if len(mesh.faces) <= CROWDED * len(mesh.vertices):
+        return mesh
+    pairs, edge = edges(mesh)
+    edge = edge.ravel()
+    sides = np.flatnonzero(np.bincount(edge)[edge] == 2)
+    face, side = np.divmod(sides[np.argsort(edge[sides], kind="stable")].reshape(-1, 2), 3)
+    diagonal, wings = pairs[edge[3 * face[:, 0] + side[:, 0]]], np.sort(mesh.faces[face, side - 1], axis=1)
+    a, b, c, d = mesh.vertices[np.hstack([diagonal, wings]).T]
+    left, right = np.cross(b - a, c - a), np.cross(b - a, d - a)
+    flat = np.flatnonzero(np.einsum("ij,ij->i", left, right) < -0.5 * norms(left) * norms(right))
+    # Of two such quads, each one's diagonal joins the other's wing tips.
+    keys = [scramble((ends[flat] @ [len(mesh.vertices), 1]).astype(np.uint64)) for ends in (diagonal, wings)]
+    again = flat[first_equal(scramble(keys[0] + keys[1])) != np.arange(len(flat))]
+    return Mesh(mesh.vertices, np.delete(mesh.faces, face[again].ravel(), axis=0)) if len(again) else mesh
 
 
 def face_areas(mesh: Mesh) -> Floats:

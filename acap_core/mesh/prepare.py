@@ -9,7 +9,7 @@ from ..errors import Refusal
 from ..limits import check_layers, check_points, check_triangles
 from ..plan.model import Note, Place
 from ..settings import Settings
-from .clean import face_areas, weld, without_doubles
+from .clean import face_areas, weld, without_crossed_quads, without_doubles
 from .cracks import close_cracks
 from .placement import bed_offset, check_size
 from .surface import Mesh
@@ -59,6 +59,7 @@ def _cleaned(raw: Mesh) -> tuple[Mesh, Floats]:
             f"The coordinates of {wild.any(axis=1).sum():,} of the model's vertices are not usable numbers "
             "(NaN, infinite or astronomically large). Delete those vertices, or export the model again."
         )
+    mesh = without_crossed_quads(mesh)
     areas = face_areas(mesh)
     if not areas.any():
         raise Refusal(

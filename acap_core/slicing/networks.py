@@ -3,9 +3,11 @@
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints, expand, norms, offsets
+from ..limits import check_elements
 from ..mesh.clean import first_equal, point_hashes
 from ..mesh.topology import connected_labels, scramble
 from ..nozzle import path_slope_limit
+from ..progress import Tick
 from ..settings import Settings
 from .elements import Elements
 from .networks_contacts import find_contacts
@@ -15,15 +17,18 @@ from .networks_trails import Piece, single_trail
 FIRST_PASS = 0.8
 
 
-def join_pieces(elements: Elements, settings: Settings) -> Elements:
+def join_pieces(elements: Elements, settings: Settings, tick: Tick = lambda: None) -> Elements:
     """Cover each connected network of a level with one trail, and drop pieces that lie inside another's bead.
 
     A trail may run over a stretch twice. Where nothing touches, `elements` itself is returned.
     """
     if not len(elements):
         return elements
+    check_elements(len(elements))
     width = settings.path_width
     contacts = find_contacts(elements, width, path_slope_limit(settings), settings.layer_height / 4)
+    if len(contacts.shared):
+        return join_pieces(_without_stretches(elements, contacts.shared), settings, tick)
     if not len(contacts.gap) and not len(contacts.doubles):
         return elements
     network = connected_labels(len(elements), *contacts.piece.T)[contacts.piece[:, 0]]
@@ -33,6 +38,7 @@ def join_pieces(elements: Elements, settings: Settings) -> Elements:
     ends: dict[int, list[Floats]] = {}
     # Networks are numbered by their first piece, so they come level by level.
     for rows in np.split(order, np.flatnonzero(np.diff(network[order])) + 1) if len(order) else ():
+        tick()
         members, piece = np.unique(contacts.piece[rows].ravel(), return_inverse=True)
         level = int(elements.level[members[0]])
         pieces = [_piece(elements, member) for member in members]
@@ -71,6 +77,19 @@ def pass_shares(elements: Elements, sample: Ints, wall: Bools) -> Floats:
     shares[rows[first[again]]] = FIRST_PASS
     shares[rows[again]] = 1 - FIRST_PASS
     return shares
+
+
+def _without_stretches(elements: Elements, stretches: Ints) -> Elements:
+    """The elements less the (s, 2) ranges of rows. What is left of a contour is open."""
+    kept = np.ones(len(elements.points), bool)  # the step from each row to the next
+    kept[elements.starts[1:] - 1] = False
+    stretch, place = expand(stretches[:, 1] - stretches[:, 0])
+    kept[stretches[stretch, 0] + place] = False
+    first, last = np.flatnonzero(np.diff(kept, prepend=False)).reshape(-1, 2).T
+    counts, source = last - first + 1, elements.owner[first]
+    run, place = expand(counts)
+    closed = elements.closed[source] & (counts == np.diff(elements.starts)[source])
+    return Elements(elements.points[first[run] + place], offsets(counts), elements.level[source], closed)
 
 
 def _piece(elements: Elements, number: int) -> Piece:

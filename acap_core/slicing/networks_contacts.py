@@ -15,6 +15,7 @@ PROBE_STEP = 0.125  # denser samples are skipped
 SEARCH = math.hypot(TOUCH, (0.5 + PROBE_STEP) / 2)  # from a point to the nearest probe of a piece that it touches
 STRETCH = 4.0  # length of the stretches whose boxes are compared first
 SAME = 0.01  # places this close count as one
+SHARED_GAP, SHARED_LENGTH = 0.02, 2.0  # two pieces that are this close for this long share a wall
 SHORTEST_LOOP = 2.0  # a shorter piece is not closed on itself
 
 
@@ -26,6 +27,7 @@ class Contacts:
     along: Floats  # (k, 2) mm from the start of each piece
     gap: Floats  # (k,) horizontal mm
     doubles: Ints  # pieces that lie wholly inside the bead of another; they have no contacts
+    shared: Ints  # (s, 2) first and last row of each stretch that runs along an earlier piece
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +70,9 @@ def find_contacts(elements: Elements, width: float, slope: float, step: float) -
     pairs = np.concatenate([np.column_stack([piece, other])[chosen], np.column_stack([loops, loops])])
     places = np.concatenate([places[chosen], lengths[loops, None] * [0, 1]])
     kept = ~np.isin(pairs, doubles).any(axis=1)
-    return Contacts(pairs[kept], places[kept], np.append(gap[chosen], opening[loops])[kept], doubles)
+    on_top = (feet.gap <= SHARED_GAP * width) & (other < piece) & ~np.isin(other, doubles) & ~np.isin(piece, doubles)
+    shared = rows[_long_runs(np.unique(feet.probe[on_top]), owner, along, SHARED_LENGTH * width)]
+    return Contacts(pairs[kept], places[kept], np.append(gap[chosen], opening[loops])[kept], doubles, shared)
 
 
 def _probe_rows(elements: Elements, width: float) -> Ints:
@@ -129,6 +133,13 @@ def _closest_of_runs(feet: _Feet, piece: Ints, other: Ints) -> Ints:
     # Rounded, so that noise does not move the place from layer to layer where two walls run side by side.
     order = np.lexsort((feet.gap.round(4), run))
     return order[_changes(run[order])]
+
+
+def _long_runs(probes: Ints, owner: Ints, along: Floats, least: float) -> Ints:
+    """(s, 2) first and last of each unbroken run of the sorted probes that is at least `least` mm long."""
+    first = _changes(probes - np.arange(len(probes))) | _changes(owner[probes])
+    runs = np.column_stack([probes[first], probes[np.roll(first, -1)]])
+    return np.asarray(runs[along[runs[:, 1]] - along[runs[:, 0]] >= least])
 
 
 def _crossings(points: Floats, owner: Ints, along: Floats, probe: Ints, near: Ints) -> tuple[Bools, Floats]:

@@ -48,6 +48,7 @@ MESSY_TUBES = {
     "jittered soup": soup(TUBE, 0.02),
     "single precision": Mesh(TUBE.vertices.astype(np.float32), TUBE.faces.astype(np.int32)),
     "doubled faces": with_faces([*TUBE.faces, *TUBE.faces[::3], *TUBE.faces[::2, ::-1]]),
+    "two-sided quads": with_faces([*TUBE.faces, *TUBE.faces.reshape(-1, 6)[:, [5, 2, 1, 5, 1, 0]].reshape(-1, 3)]),
     "doubled object": samples.combine(TUBE, TUBE),
     "flipped faces": with_faces([face[::-1] if number % 3 else face for number, face in enumerate(TUBE.faces)]),
     "degenerate faces": with_faces([*TUBE.faces, (0, 0, 5), (7, 7, 7), (0, 48, 96)]),

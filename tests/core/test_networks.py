@@ -35,6 +35,10 @@ def circle(x=0, y=0, radius=30):
     return np.column_stack([x + radius * np.cos(angle), y + radius * np.sin(angle)])
 
 
+def square(x, y):
+    return [(x, y), (x + 40, y), (x + 40, y + 40), (x, y + 40), (x, y)]
+
+
 def polylines(elements):
     return np.split(elements.points, elements.starts[1:-1])
 
@@ -71,6 +75,7 @@ def joined(elements):
         pytest.param([[(-40, 0), (40, 0)], [(1, 0), (1, 15)]], False, 80 + 2 * 15, id="T: the short arm twice"),
         pytest.param([[(-40, 0), (10, 0)], [(0, -15), (0, 50)]], False, 115 + 25, id="X: the short arms twice"),
         pytest.param([circle(), [(30, 0), (50, 0)], [(-30, 0), (-45, 0)]], False, RING + 20 + 30, id="two ribs"),
+        pytest.param([square(0, 0), square(40, 0)], False, 280, id="boxes with a wall in common"),
         pytest.param([circle(), circle()], True, RING, id="doubled tube"),
         pytest.param([circle(), circle(radius=28)], True, RING, id="two sides of a thin wall"),
         pytest.param([circle(), [(30, 0), (32, 0)]], True, RING, id="stub inside the bead"),
@@ -97,6 +102,10 @@ def test_network_becomes_one_trail_of_the_least_length(lines, closed, length):
 )
 def test_what_does_not_touch_is_left_alone(elements):
     assert join_pieces(elements, CLAY) is elements
+
+
+def test_wall_that_two_parts_share_in_part_is_printed_once():
+    assert joined(layer(square(0, 0), square(40, 15))).lengths == pytest.approx([320 - 25], abs=WIDTH / 2)
 
 
 def test_short_pieces_in_a_row_are_not_taken_for_doubles():
