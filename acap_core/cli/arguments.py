@@ -22,8 +22,8 @@ def parser(prog: str) -> ArgumentParser:
     sub = command("slice", "slicing:slice_command", "plan, check and write the G-code of one model or several")
     sub.add_argument("models", nargs="+", type=Path, metavar="MODEL", help="an STL, OBJ or PLY file in mm")
     sub.add_argument("-o", "--output", help="the G-code file, or a folder (default: beside each model)")
-    _add_settings(sub)
-    _add_placement(sub)
+    add_settings(sub)
+    add_placement(sub)
     sub.add_argument("--orient", action="store_true", help="turn the model to its best printing direction first")
     sub.add_argument("--support", type=Path, metavar="FILE", help="the support's STL (default: OUTPUT_support.stl)")
     _add_report(sub)
@@ -33,22 +33,22 @@ def parser(prog: str) -> ArgumentParser:
 
     sub = command("verify", "verifying:verify_command", "replay any slicer's G-code on a printer and check it")
     sub.add_argument("gcode", type=Path, metavar="FILE", help="plain-text G-code")
-    _add_settings(sub)
+    add_settings(sub)
     _add_report(sub)
 
     sub = command("orient", "orienting:orient_command", "rank the directions in which a model can be printed")
     sub.add_argument("model", type=Path, metavar="MODEL", help="an STL, OBJ or PLY file in mm")
     sub.add_argument("-o", "--output", type=Path, metavar="FILE", help="write the turned model as STL")
     sub.add_argument("--choose", type=_count, default=1, metavar="RANK", help="the direction that -o uses (default: 1)")
-    _add_settings(sub)
-    _add_placement(sub)
+    add_settings(sub)
+    add_placement(sub)
     _add_report(sub)
 
     sub = command("presets", "listing:presets_command", "list the presets, or say where one's figures come from")
     sub.add_argument("name", nargs="?", metavar="PRESET", help="a preset's name or file")
 
     sub = command("settings", "listing:settings_command", "list the settings with their values, or save them")
-    _add_settings(sub, default="clay")
+    add_settings(sub, default="clay", required=False)
     sub.add_argument("--toml", action="store_true", help="print them as a preset file")
     sub.add_argument("--save", metavar="NAME", help="save them as a preset of your own")
 
@@ -60,24 +60,30 @@ def parser(prog: str) -> ArgumentParser:
 
 def chosen_settings(args: Namespace) -> Settings:
     """The settings that --preset and --set describe."""
-    overrides = {}
-    for item in args.set:
+    return load_settings(args.preset, overrides(args.set), args.folders)
+
+
+def overrides(items: list[str]) -> dict[str, str]:
+    """The values of KEY=VALUE items, in which \\n starts a new line."""
+    values = {}
+    for item in items:
         key, equals, value = item.partition("=")
         if not equals:
             raise Refusal(f"--set {item} gives no value. Write it as KEY=VALUE, such as --set layer_height=0.8.")
-        overrides[key] = value.replace("\\n", "\n")
-    return load_settings(args.preset, overrides, args.folders)
+        values[key] = value.replace("\\n", "\n")
+    return values
 
 
-def _add_settings(sub: ArgumentParser, default: str | None = None) -> None:
-    # G-code for the wrong printer does harm, so the commands that make or judge it assume none.
+def add_settings(sub: ArgumentParser, default: str | None = None, required: bool = True) -> None:
+    """--preset and --set. G-code for the wrong printer does harm, so as a rule no printer is assumed."""
     sub.add_argument(
-        "--preset", default=default, required=default is None, help="the printer: a name from `acap presets`, or a file"
+        "--preset", default=default, required=required, help="the printer: a name from `acap presets`, or a file"
     )
     sub.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help="change a setting; may repeat")
 
 
-def _add_placement(sub: ArgumentParser) -> None:
+def add_placement(sub: ArgumentParser) -> None:
+    """--scale and --up."""
     sub.add_argument("--scale", type=_factor, default=1.0, help="multiply the model's size, e.g. 1000 for metres")
     sub.add_argument("--up", type=str.lower, choices=("y", "z"), default="z", help="the file's up axis (default: z)")
 

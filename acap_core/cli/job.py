@@ -1,20 +1,19 @@
 """Slicing one file into another."""
 
-import os
 import time
-from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from ..errors import Refusal
-from ..files import check_writable, write_together
+from ..files import write_together
 from ..gcode.export import checked_gcode
-from ..mesh.read import MESH_SUFFIXES, read_mesh
+from ..mesh.read import MESH_SUFFIXES, read_mesh, scaled
+from ..mesh.surface import Mesh
 from ..mesh.write import stl_bytes
 from ..plan.report import report
 from ..settings import Settings
-from .output import as_json
+from .output import as_json, check_outputs
 
 
 @dataclass(frozen=True)
@@ -30,6 +29,8 @@ class Job:
     up: str
     orient: bool
     force: bool
+    mesh: Mesh | None = None  # in mm, Z up; used in place of the file, and `model` is then only a label
+    name: str = ""  # of the model, in the G-code; by default that of its file
 
 
 def slice_file(job: Job) -> dict[str, Any]:
@@ -38,7 +39,7 @@ def slice_file(job: Job) -> dict[str, Any]:
         raise Refusal(f"The output {job.gcode} is not named like G-code. Give -o a name that ends in .gcode.")
     check_outputs([job.gcode, job.support if job.settings.supports else None, job.report], [job.model])
     started = time.perf_counter()
-    mesh = read_mesh(job.model, job.scale, job.up)
+    mesh = scaled(job.mesh, job.scale) if job.mesh else read_mesh(job.model, job.scale, job.up)
     seconds = {"read": time.perf_counter() - started}
 
     from ..pipeline import plan_print  # scipy takes longer to import than a bad file takes to refuse
@@ -53,7 +54,8 @@ def slice_file(job: Job) -> dict[str, Any]:
     plan = plan_print(mesh, job.settings)
 
     started = time.perf_counter()
-    files: dict[Path, bytes | str] = {job.gcode: checked_gcode(plan, job.model.stem, job.force)}
+    name = job.name or (str(job.model) if job.mesh else job.model.stem)
+    files: dict[Path, bytes | str] = {job.gcode: checked_gcode(plan, name, job.force)}
     if plan.support and len(plan.support.faces):
         files[job.support] = stl_bytes(plan.support)
         origin["support"] = str(job.support)
@@ -64,17 +66,3 @@ def slice_file(job: Job) -> dict[str, Any]:
         files[job.report] = as_json(result)
     write_together(files)
     return result
-
-
-def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path]) -> None:
-    """Refuse outputs that cannot be written, or that would replace an input or each other."""
-    taken = {_identity(path) for path in inputs}
-    for path in filter(None, outputs):
-        check_writable(path)
-        if _identity(path) in taken:
-            raise Refusal(f"{path} would replace another file of this command. Give it a name of its own.")
-        taken.add(_identity(path))
-
-
-def _identity(path: Path) -> str:
-    return os.path.normcase(os.path.realpath(path))

@@ -1,8 +1,14 @@
-"""Exit statuses, and results in words."""
+"""What the commands put out: exit statuses, files, and results in words."""
 
 import json
+import os
 import sys
+from collections.abc import Iterable
+from pathlib import Path
 from typing import Any
+
+from ..errors import Refusal
+from ..files import check_writable
 
 DONE = 0
 FAILED = 1  # a check failed, or ACAP itself did
@@ -14,6 +20,20 @@ def complain(message: str) -> None:
     """Print on stderr, after whatever stdout still holds."""
     sys.stdout.flush()
     print(message, file=sys.stderr, flush=True)
+
+
+def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path]) -> None:
+    """Refuse outputs that cannot be written, or that would replace an input or each other."""
+    taken = {_identity(path) for path in inputs}
+    for path in filter(None, outputs):
+        check_writable(path)
+        if _identity(path) in taken:
+            raise Refusal(f"{path} would replace another file of this command. Give it a name of its own.")
+        taken.add(_identity(path))
+
+
+def _identity(path: Path) -> str:
+    return os.path.normcase(os.path.realpath(path))
 
 
 def as_json(data: Any) -> str:
@@ -31,6 +51,11 @@ def duration(minutes: float) -> str:
     return f"{minutes:.1f} min" if minutes < 90 else "{} h {:02} min".format(*divmod(round(minutes), 60))
 
 
+def direction(vector: Iterable[float]) -> str:
+    """Such as "(0.00, -1.00, 0.00)"."""
+    return f"({', '.join(f'{part:z.2f}' for part in vector)})"
+
+
 def summary(report: dict[str, Any]) -> list[str]:
     """The lines that tell a slicing report."""
     proof = "proven minimal" if report["flat_proven_minimal"] else f"not proven, at least {report['flat_lower_bound']}"
@@ -45,4 +70,8 @@ def summary(report: dict[str, Any]) -> list[str]:
     if report["checks"]:
         failed = [check["name"] for check in report["checks"] if not check["passed"]]
         lines.append(f"checks failed: {', '.join(failed)}" if failed else "all checks passed")
+    if "orientation" in report:
+        lines.append(f"turned so that the direction {direction(report['orientation']['up'])} is up")
+    if "support" in report:
+        lines.append(f"print the support beforehand: {report['support']}")
     return lines + [f"note: {note['message']}" for note in report["notes"] if not note["warning"]]

@@ -11,14 +11,14 @@ from ..errors import Refusal
 from ..files import make_folder, write_atomically
 from ..settings import Settings
 from .arguments import chosen_settings
-from .job import Job, check_outputs, slice_file
-from .output import DONE, FAILED, REFUSED, as_json, complain, summary
+from .job import Job, slice_file
+from .output import DONE, FAILED, REFUSED, as_json, check_outputs, complain, summary
 
 Report = dict[str, Any]
 
 
 def slice_command(args: Namespace) -> int:
-    """One bad model among several does not stop the others; the exit status tells."""
+    """A single model is sliced in this process, which spares starting another."""
     settings = chosen_settings(args)
     if args.support and not (settings.supports and len(args.models) == 1):
         raise Refusal("--support names the support of a single model. Give one model, and add --set supports=true.")
@@ -26,10 +26,14 @@ def slice_command(args: Namespace) -> int:
     if len(jobs) == 1:
         _tell(slice_file(jobs[0]), args.quiet)
         return DONE
+    return run_jobs(jobs, args.jobs, args.report, args.quiet)
 
-    check_outputs([args.report], [*args.models, *(job.gcode for job in jobs)])
+
+def run_jobs(jobs: list[Job], workers: int | None, report: Path | None, quiet: bool) -> int:
+    """Run the jobs on `workers` cores, or on all, and return the exit status. One failure does not stop the rest."""
+    check_outputs([report], [path for job in jobs for path in (job.model, job.gcode)])
     status, reports = DONE, []
-    for job, result in zip(jobs, _results(jobs, args.jobs or _cores())):
+    for result, job in zip(_results(jobs, workers), jobs):
         try:
             reports.append(result())
         except Exception as error:
@@ -39,9 +43,9 @@ def slice_command(args: Namespace) -> int:
             reports.append({"model": str(job.model), "error": message})
             status = REFUSED if refused and status != FAILED else FAILED
         else:
-            _tell(reports[-1], args.quiet)
-    if args.report:
-        write_atomically(args.report, as_json(reports))
+            _tell(reports[-1], quiet)
+    if report:
+        write_atomically(report, as_json(reports))
     if status:
         complain(f"acap: {sum('error' in entry for entry in reports)} of {len(jobs)} models were not sliced.")
     return status
@@ -56,7 +60,7 @@ def _jobs(args: Namespace, settings: Settings) -> list[Job]:
             raise Refusal(f"Several models cannot share the file {output}. Give -o a folder.")
         if output:
             make_folder(Path(output))
-        targets = _distinct([Path(output or model.parent) / f"{model.stem}.gcode" for model in args.models])
+        targets = distinct([Path(output or model.parent) / f"{model.stem}.gcode" for model in args.models])
     return [
         Job(
             model=model,
@@ -73,7 +77,7 @@ def _jobs(args: Namespace, settings: Settings) -> list[Job]:
     ]
 
 
-def _distinct(paths: list[Path]) -> list[Path]:
+def distinct(paths: list[Path]) -> list[Path]:
     """a/vase.stl and b/vase.obj give vase.gcode and vase-2.gcode."""
     taken: dict[str, Path] = {}
     for path in paths:
@@ -85,34 +89,18 @@ def _distinct(paths: list[Path]) -> list[Path]:
     return list(taken.values())
 
 
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-def _results(jobs: list[Job], workers: int) -> Iterator[Callable[[], Report]]:
+def _results(jobs: list[Job], workers: int | None) -> Iterator[Callable[[], Report]]:
     """For each job in turn, a call that gives its report or raises what stopped it."""
-    # Inside Blender this package has a name that a child process cannot import.
-    if workers == 1 or not __name__.startswith("acap_core."):
-        yield from (partial(slice_file, job) for job in jobs)
-        return
-    from concurrent.futures import ProcessPoolExecutor
+    from ..workers import cores, run_all
 
-    pool = ProcessPoolExecutor(min(workers, len(jobs), 61))  # Windows allows no more
-    try:
-        yield from [pool.submit(slice_file, job).result for job in jobs]
-    finally:
-        pool.shutdown(cancel_futures=True)
+    calls = [partial(slice_file, job) for job in jobs]
+    count = min(workers or cores(), len(jobs))
+    yield from calls if count == 1 else (outcome.result for outcome in run_all(calls, count))
 
 
 def _tell(report: Report, quiet: bool) -> None:
     if not quiet:
         first, *rest = summary(report)
-        if "orientation" in report:
-            rest.append(
-                "turned so that its direction {:.2f}, {:.2f}, {:.2f} is up".format(*report["orientation"]["up"])
-            )
-        if "support" in report:
-            rest.append(f"print the support beforehand: {report['support']}")
         print(f"{report['gcode']}: {first}", *rest, sep="\n  ", flush=True)
     for warning in report["warnings"]:
         complain(f"warning: {Path(report['model']).name}: {warning}")

@@ -6,8 +6,7 @@ from ..files import write_atomically
 from ..plan.report import REPORT_VERSION, check_entry, note_entry
 from ..verify.file import verify_gcode
 from .arguments import chosen_settings
-from .job import check_outputs
-from .output import DONE, FAILED, as_json, counted
+from .output import DONE, FAILED, as_json, check_outputs, counted
 
 
 def verify_command(args: Namespace) -> int:

@@ -10,15 +10,18 @@ import numpy as np
 
 from ..arrays import Bools, Floats, Ints, norms
 from ..errors import Refusal
+from ..nozzle import path_slope_limit
 from ..plan.model import Kind, Moves, Plan
 from ..settings import Settings
 
 XYZ_DECIMALS = 4
 E_DECIMALS = 5
 # Coordinates are written to 0.001 mm, and to 0.0001 mm at the ends of moves shorter than _SHORT. With beads
-# shorter than _SHORTEST merged into the next, rounding tilts no move by more than half a degree.
+# shorter than _SHORTEST merged into the next, rounding tilts no move by more than _TILT.
 _SHORT = 0.25
 _SHORTEST = 0.02
+_TILT = math.radians(0.5)
+_EASING_ROUNDS = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +61,7 @@ def motion_of(plan: Plan) -> Motion:
     kept = _long_enough(moves)
     moves, waits = _take(moves, kept), waits[kept]
     moves = replace(moves, points=_rounded(moves.points + [0, 0, settings.z_offset]))
+    _ease(moves, settings)
     moved = np.concatenate([[True], np.diff(moves.points, axis=0).any(axis=1)])
     pause_after = int(np.count_nonzero(moved[: waits.argmax() + 1])) - 1 if waits.any() else -1
     moves = _take(moves, moved)
@@ -100,8 +104,9 @@ def _with_lifts(plan: Plan) -> tuple[Moves, Bools]:
 
     # (row before which it goes, row above which it ends, height)
     last = len(points) - 1
-    first_bead = points[plan.moves.printing.argmax(), 2]
-    added = [(0, 0, clear(0, settings.travel_lift, max(first_bead, 0 if pause > 0 else support_top)))]
+    first_bead = points[max(plan.moves.printing.argmax() - 1, 0), 2]
+    in_the_way = max(first_bead, 0 if pause >= 0 else support_top, settings.approach_height - settings.travel_lift)
+    added = [(0, 0, clear(0, settings.travel_lift, in_the_way))]
     if pause >= 0:
         at = max(pause - 1, 0)
         added += [(at + 1, at, clear(at, settings.pause_lift, support_top)), (at + 1, at, points[at, 2])]
@@ -142,3 +147,17 @@ def _rounded(points: Floats) -> Floats:
     fine = np.bincount(spot, fine)[spot] > 0
     scale = np.where(fine, 10.0**XYZ_DECIMALS, 10.0 ** (XYZ_DECIMALS - 1))[:, None]
     return np.rint(points * scale) / scale
+
+
+def _ease(moves: Moves, settings: Settings) -> None:
+    """A merged bead cuts a corner and so may be too steep, by microns: leave that rise to the next move."""
+    grade, scale = math.tan(math.atan(path_slope_limit(settings)) + _TILT), 10.0**XYZ_DECIMALS
+    z, printing = moves.points[:, 2], moves.printing[1:]
+    allowed = np.floor(grade * norms(np.diff(moves.points[:, :2], axis=0)) * scale) / scale
+    for _ in range(_EASING_ROUNDS):
+        rise = np.diff(z)
+        excess = np.abs(rise) - allowed
+        steep = np.flatnonzero(printing & (excess > 0.5 / scale) & (excess < _SHORTEST / 2))
+        if not len(steep):
+            break
+        z[steep + 1] = np.rint((z[steep] + np.copysign(allowed[steep], rise[steep])) * scale) / scale

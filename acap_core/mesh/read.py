@@ -35,8 +35,6 @@ _EXPORT = "Export the model as STL, OBJ or PLY."
 
 def read_mesh(path: str | Path, scale: float = 1.0, up: str = "z") -> Mesh:
     """The triangles of an STL, OBJ or PLY file, times `scale`, turned so that the axis `up` ("y" or "z") is Z."""
-    if not (math.isfinite(scale) and scale > 0):
-        raise Refusal(f"The scale is {scale:g}. Give a number above 0, such as 1000 for a model in metres.")
     if up not in ("y", "z"):
         raise Refusal(f"The up axis is {up!r}. Give y or z.")
     data = read_bytes(Path(path), _MAX_BYTES)
@@ -51,8 +49,15 @@ def read_mesh(path: str | Path, scale: float = 1.0, up: str = "z") -> Mesh:
         raise Refusal(f"{path}: {refusal}") from None
     if up == "y":
         vertices = vertices[:, [0, 2, 1]] * [1, -1, 1]
+    return scaled(Mesh(np.ascontiguousarray(vertices), mesh.faces), scale)
+
+
+def scaled(mesh: Mesh, scale: float) -> Mesh:
+    """The mesh, `scale` times as large."""
+    if not (math.isfinite(scale) and scale > 0):
+        raise Refusal(f"The scale is {scale:g}. Give a number above 0, such as 1000 for a model in metres.")
     with np.errstate(over="ignore"):  # preparing the mesh refuses what overflows
-        return Mesh(np.ascontiguousarray(vertices * scale if scale != 1 else vertices), mesh.faces)
+        return mesh if scale == 1 else Mesh(mesh.vertices * scale, mesh.faces)
 
 
 def _parse(data: bytes, suffix: str) -> Mesh:

@@ -72,7 +72,8 @@ def _read_header(text: str) -> tuple[list[_Element], bool]:
     order = ""
 
     def stored(name: str) -> np.dtype[Any]:
-        return np.dtype(order + _TYPES[name] if order else "f8")
+        binary = np.dtype(order + _TYPES[name])
+        return binary if order else np.dtype("f8")
 
     for number, line in enumerate(text.split("\n"), 1):
         try:

@@ -68,9 +68,7 @@ def _unpack(content: bytes) -> Plan:
         at += flat.nbytes
     support = Mesh(arrays.pop("vertices"), arrays.pop("faces")) if "faces" in arrays else None
     moves = Moves(**arrays)
-    if len({len(array) for array in arrays.values()}) != 1 or not 0 <= moves.kind.min() <= moves.kind.max() <= max(
-        Kind
-    ):
+    if len({len(array) for array in arrays.values()}) != 1 or not np.isin(moves.kind, list(Kind)).all():
         raise ValueError
 
     def with_places(entry: dict[str, Any]) -> dict[str, Any]:

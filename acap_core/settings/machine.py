@@ -109,6 +109,10 @@ class MachineSettings:
         "G28", "Start Code", "Runs before the print and must home the printer. It may hold placeholders", "G-code",
         multiline=True,
     )  # fmt: skip
+    approach_height: float = setting(
+        0.0, "Approach Height", "Least height at which the nozzle crosses from priming to the first path", "G-code",
+        unit="mm", low=0, high=1000,
+    )  # fmt: skip
     end_gcode: str = setting(
         "M84", "End Code", "Runs once the nozzle has lifted clear of the finished print", "G-code", multiline=True
     )

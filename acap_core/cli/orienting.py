@@ -1,0 +1,77 @@
+"""`acap orient`, and the --orient option of `acap slice`."""
+
+from argparse import Namespace
+from typing import Any
+
+from ..errors import Refusal
+from ..files import write_together
+from ..mesh.read import read_mesh
+from ..mesh.surface import Mesh
+from ..mesh.write import stl_bytes
+from ..plan.report import REPORT_VERSION
+from ..settings import Settings
+from ..support.orientation import Orientation, find_orientations, turned
+from .arguments import chosen_settings
+from .output import DONE, as_json, check_outputs, direction
+
+_OFFERED = 3
+
+
+def orient_command(args: Namespace) -> int:
+    """List the best ways up, and write the model turned to one of them."""
+    settings = chosen_settings(args)
+    if args.output and args.output.suffix.lower() != ".stl":
+        raise Refusal(f"The turned model is written as STL. Give -o a name that ends in .stl, not {args.output}.")
+    check_outputs([args.output, args.report], [args.model])
+    mesh = read_mesh(args.model, args.scale, args.up)
+    options = _best(mesh, settings, max(_OFFERED, args.choose))
+    if args.choose > len(options):
+        raise Refusal(f"There is no direction {args.choose}. Give --choose a rank from 1 to {len(options)}.")
+    files = {}
+    if args.output:
+        files[args.output] = stl_bytes(turned(mesh, options[args.choose - 1].rotation))
+    if args.report:
+        result = {
+            "report_version": REPORT_VERSION,
+            "model": str(args.model),
+            "orientations": list(map(_entry, options)),
+        }
+        files[args.report] = as_json(result).encode()
+    write_together(files)
+
+    print(f"{'rank':6}{'up':22}{'flat paths':>10}{'support':>12}{'footing':>12}{'height':>10}")
+    for rank, option in enumerate(options, 1):
+        support = f"{option.support_volume / 1000:,.0f} ml" if option.need != "none" else "none"
+        print(
+            f"{rank:<6}{direction(option.up):22}{option.paths:10}{support:>12}{option.footing / 100:8,.0f} cm2"
+            f"{option.height:7.0f} mm{'' if option.steady else '  may topple'}"
+        )
+    if args.output:
+        print(f"Wrote direction {args.choose} to {args.output}, in mm with Z up: slice it without --scale or --up.")
+    return DONE
+
+
+def best_turned(mesh: Mesh, settings: Settings) -> tuple[Mesh, dict[str, Any]]:
+    """The mesh in its best orientation, and that orientation as it stands in a report."""
+    best = _best(mesh, settings, 1)[0]
+    return turned(mesh, best.rotation), _entry(best)
+
+
+def _best(mesh: Mesh, settings: Settings, count: int) -> tuple[Orientation, ...]:
+    found = find_orientations(mesh, settings, count)
+    if not found.best:
+        raise Refusal(" ".join(note.message for note in found.notes))
+    return found.best
+
+
+def _entry(option: Orientation) -> dict[str, Any]:
+    return {
+        "up": list(option.up),
+        "rotation": (option.rotation.round(9) + 0.0).tolist(),
+        "flat_paths": int(option.paths),
+        "support_need": option.need,
+        "support_ml": round(option.support_volume / 1000, 1),
+        "footing_mm2": round(option.footing, 1),
+        "steady": option.steady,
+        "height_mm": round(option.height, 2),
+    }
