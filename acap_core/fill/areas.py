@@ -11,6 +11,10 @@ from .cells import Cells
 
 MARGIN = 5  # cells around an area
 OVERLAP = 0.15  # path widths by which an area's cells reach under the beads, so that a narrow gap stays in one piece
+SLIVER = 0.1  # path widths; a gap that is less deep than this closes as its beads spread
+
+_LEVEL = 0.05  # layers of height range
+_SINK = 0.75  # layers, at most
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +66,18 @@ def surface_area(cells: Cells, beads: Beads, settings: Settings) -> Area:
     edge = np.where(present > 0.85, np.inf, (present - 0.5) * 2.7 * blur * cells.size)
     edge[away > 1.5] = np.minimum(edge, (1 - away) * cells.size)[away > 1.5]
     depth = deepened(np.minimum(beyond, edge), cells.size).clip(-settings.path_width / 2)
-    return Area(corner, cells.size, depth, cells.height[source], cells.band[source])
+    # A slit is widened to the narrowest bead that can be laid in it.
+    depth += max(1.5 * SLIVER * settings.path_width - depth.max(), 0)
+    return Area(corner, cells.size, depth, _settled(cells, settings)[source], cells.band[source])
+
+
+def _settled(cells: Cells, settings: Settings) -> Floats:
+    """The cells' heights. A level ledge sinks into the layer that carries it, to bond with its whole side."""
+    carried = (cells.band[0] - 0.5) * settings.layer_height
+    level = np.ptp(cells.height) < _LEVEL * settings.layer_height
+    if level and cells.band[0] > 0 and cells.height.max() - carried < _SINK * settings.layer_height:
+        return np.full(len(cells), carried)
+    return cells.height
 
 
 def deepened(shallow: Floats, size: float) -> Floats:

@@ -17,6 +17,7 @@ from ..slicing.slicer import cuts_below
 MAX_AREA = 1_000_000  # square path widths
 
 _FINE_CELLS = 30_000  # beyond this many, cells grow from a sixth of a path width to a third
+_GAP_MARGIN = 1.02  # layers that only just touch count as leaving a gap
 _STRIDE = 1 << 22  # more than any row or column number
 _NUDGE = (1.3e-6, 0.7e-6)  # keeps the grid off a model's round coordinates
 
@@ -87,7 +88,7 @@ def gentle_cells(mesh: Mesh, settings: Settings, thickest: float) -> Cells | Non
     footprint = abs(ax * by - ay * bx)
     upright = (ay * bz - az * by) ** 2 + (az * bx - ax * bz) ** 2
     faces = np.flatnonzero(upright < (limit * footprint) ** 2)
-    gapping = upright[faces] < (thickest / settings.path_width * footprint[faces]) ** 2
+    gapping = upright[faces] < (_GAP_MARGIN * thickest / settings.path_width * footprint[faces]) ** 2
     if not gapping.any():
         return None
     size = cell_size(float(footprint[faces].sum()) / 2, settings)

@@ -17,11 +17,12 @@ from .areas import Area, surface_area
 from .base import above_base, base_areas
 from .beads import Beads, off_layer
 from .cells import Cells, gentle_cells
-from .gaps import find_gaps, stranded
+from .gaps import find_gaps
 from .lids import is_flat, lid_note, on_closed_solid
 from .rings import lay_rings, ring_gaps
 
 _TOUCH = 1.25  # path widths between the centre lines of a ring and an element beside it
+_SPANNING = 4.0  # square path widths from which a roof waits for all the walls of one level that carry it
 
 _NO_BASE = Note(
     "no_base",
@@ -37,7 +38,7 @@ class Region:
     samples: Floats  # (k, 3) nozzle positions over the region, at most half a width apart
     host: int  # an element
     before: bool  # printed before its host (a floor) or after it (a cap, a ledge)
-    lower: tuple[int, ...]  # elements of lower levels that the region leans on
+    lower: tuple[int, ...]  # elements that the region leans on, all before the host in the list
     upper: tuple[int, ...]  # elements that lean on the region
     kind: Kind  # FILL or BASE
     area: Area
@@ -84,7 +85,7 @@ def find_fill(mesh: Mesh, elements: Elements, settings: Settings) -> Fill:
         level = int(area.band[0, 0])
         first, end = np.searchsorted(elements.level, [level, level + 1])
         beads = Beads(elements.take(np.arange(first, end)), area.band[0], settings)
-        for cover in _covers(area, settings):
+        for cover in _covers(area, False, settings):
             touched = _neighbours(cover, beads, settings)[0]
             if len(touched):
                 regions.append(_region(cover, int(first + touched[0]), True, (), (), Kind.BASE, settings))
@@ -96,8 +97,7 @@ def _fill_surface(
 ) -> tuple[Elements, list[Region], list[Cells]]:
     """The elements that remain, the regions, and the lids that are left open."""
     beads = Beads(elements, cells.band, settings)
-    gaps, bordering = find_gaps(cells, beads, settings)
-    replaced = stranded(bordering, cells, elements, settings)
+    gaps, (replaced, _) = find_gaps(cells, beads, settings)
     if len(replaced):
         beads = Beads(elements.take(np.setdiff1d(np.arange(len(elements)), replaced)), cells.band, settings)
         gaps = find_gaps(cells, beads, settings)[0]
@@ -114,7 +114,7 @@ def _host_all(
     """The regions of the gaps, the lids among them, and the outer rings of those that no element touches."""
     regions, lids, rims = [], [], []
     for gap in gaps:
-        for cover in _covers(surface_area(gap, beads, settings), settings):
+        for cover in _covers(surface_area(gap, beads, settings), bool(gap.band.max() > 1), settings):
             touched, beneath = _neighbours(cover, beads, settings)
             if not len(touched):
                 rims.append(_rim(cover, settings))
@@ -128,9 +128,9 @@ def _host_all(
     return regions, lids, rims
 
 
-def _covers(area: Area, settings: Settings) -> list[_Cover]:
+def _covers(area: Area, leaning: bool, settings: Settings) -> list[_Cover]:
     """The area's rings, in groups that can be joined without leaving it."""
-    rings = lay_rings(area, settings.path_width)
+    rings = lay_rings(area, settings.path_width, leaning)
     if not rings:
         return []
     gaps, bare = ring_gaps(rings, settings.path_width), area.places(area.depth > 0)
@@ -161,10 +161,16 @@ def _neighbours(cover: _Cover, beads: Beads, settings: Settings) -> tuple[Ints, 
 
 def _hosted(cover: _Cover, touched: Ints, beneath: Ints, level: Ints, settings: Settings) -> Region:
     """A region that follows its highest neighbour beneath, or else leads into its lowest neighbour."""
-    host = int(beneath[level[beneath].argmax()] if len(beneath) else touched[level[touched].argmin()])
-    lower, upper = (
-        tuple(touched[side].tolist()) for side in (level[touched] < level[host], level[touched] > level[host])
-    )
+    if not len(beneath):
+        host = int(touched[level[touched].argmin()])
+        earlier = level[touched] < level[host]
+    elif len(cover.bare) * cover.area.size**2 < _SPANNING * settings.path_width**2:
+        host = int(beneath[level[beneath].argmax()])
+        earlier = level[touched] < level[host]
+    else:
+        host = int(beneath.max())
+        earlier = (level[touched] < level[host]) | (np.isin(touched, beneath) & (touched < host))
+    lower, upper = tuple(touched[earlier].tolist()), tuple(touched[level[touched] > level[host]].tolist())
     return _region(cover, host, not len(beneath), lower, upper, Kind.FILL, settings)
 
 

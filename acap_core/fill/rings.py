@@ -6,11 +6,10 @@ from scipy.spatial import cKDTree
 
 from ..arrays import Floats, norms
 from ..slicing.slicer import cuts_below, level_sets
-from .areas import Area
+from .areas import SLIVER, Area
 
 STEP = 1 / 4  # path widths between a ring's points
 NEAR = 1.6  # path widths within which two rings are neighbours
-SLIVER = 0.1  # path widths; a gap that is less deep than this closes as its beads spread
 
 _EVEN = 1.5  # the widest over the narrowest place of a band that gets the same rings all round
 _UNDER = 0.2  # path widths under a bead from which a band is measured; a narrow one has too few cells of its own
@@ -18,13 +17,16 @@ _TAKE_UP = 3.0  # path widths from a ridge over which rings shift to fit
 _RIDGE_SLOPE = 0.6  # of the depth; along the bisector of a right angle it is 0.71
 
 
-def lay_rings(area: Area, width: float) -> list[Floats]:
-    """(k, 2) rings from the outside in, each with its first point repeated at its end."""
+def lay_rings(area: Area, width: float, leaning: bool) -> list[Floats]:
+    """(k, 2) rings from the outside in, each with its first point repeated at its end.
+
+    Rings that are `leaning` on each other over air are never further apart than a path width.
+    """
     if area.depth.max() < SLIVER * width:
         return []
-    turns = _turns_across(area, width)
+    turns = _turns_across(area, width, leaning)
     if turns is None:
-        turns = _turns_inward(area, width)
+        turns = _turns_inward(area, width, leaning)
     rows, columns = turns.shape
     band = cuts_below(turns)
     corners = np.stack([band[:-1, :-1], band[1:, :-1], band[1:, 1:], band[:-1, 1:]])
@@ -37,12 +39,13 @@ def lay_rings(area: Area, width: float) -> list[Floats]:
     return [_evenly(curves.points[curves.span(curve), :2], STEP * width) for curve in whole]
 
 
-def _slack(count: Floats | float) -> Floats:
+def _slack(count: Floats | float, leaning: bool) -> Floats:
     """The part of a bead that `count` beads make up for by being wider, where more would need another bead."""
-    return np.minimum(0.13 + 0.07 * np.asarray(count), 0.5)
+    count = np.asarray(count)
+    return 0.02 * count.clip(max=3) if leaning else np.minimum(0.13 + 0.05 * count, 0.4)
 
 
-def _turns_across(area: Area, width: float) -> Floats | None:
+def _turns_across(area: Area, width: float, leaning: bool) -> Floats | None:
     """For an even band around a single hole, a raster that counts rings from one side to the other; else None.
 
     Rings that come from both sides come in pairs, but a band may be one or three beads wide.
@@ -60,12 +63,12 @@ def _turns_across(area: Area, width: float) -> Floats | None:
     narrowest, usual, widest = np.percentile(across[area.depth > 0], [0, 50, 100]) / width
     if widest > max(_EVEN * narrowest, 1.2) or widest - narrowest > 1:
         return None
-    count = np.ceil(max(usual - _slack(usual), widest / 1.3))
+    count = np.ceil(max(0.5, usual - _slack(usual, leaning), widest / 1.3))
     share = np.where(side == 0, distances[0] / across.clip(area.size / 10), side - 1)
     return count * share.clip(0, 1)
 
 
-def _turns_inward(area: Area, width: float) -> Floats:
+def _turns_inward(area: Area, width: float, leaning: bool) -> Floats:
     """A raster that counts rings from the edge and is a whole number along each ridge of the depth.
 
     Plain offsets would leave up to a bead's width bare, or doubled, where they meet from two sides.
@@ -74,14 +77,14 @@ def _turns_inward(area: Area, width: float) -> Floats:
 
     depth = gaussian_filter(area.depth, 0.7)
     deepest = area.depth.max()
-    spacing = max(deepest / max(np.ceil(deepest / width - _slack(deepest / width)), 1), 0.8 * width)
+    spacing = max(deepest / max(np.ceil(deepest / width - _slack(deepest / width, leaning)), 1), 0.8 * width)
     ridge = (np.hypot(*np.gradient(depth, area.size)) < _RIDGE_SLOPE) & (area.depth > -area.size / 2)
     ridge.flat[depth.argmax()] = True
     nearest = tuple(distance_transform_edt(~ridge, return_distances=False, return_indices=True))
     # Sampling and blurring both take a little off a ridge.
     crest = depth[nearest] + 0.4 * area.size
     plain = crest / spacing
-    slack = (_slack(plain) - (spacing / width - 1) * plain.clip(max=_TAKE_UP)).clip(0.15, 0.5)
+    slack = (_slack(plain, leaning) - (spacing / width - 1) * plain.clip(max=_TAKE_UP)).clip(0.15, 0.5)
     count = np.where(crest < SLIVER * width, 0, np.ceil(plain - slack).clip(1))
     blur = 0.6 * width / area.size
     shortfall, crest = gaussian_filter(count - plain, blur), gaussian_filter(crest, blur)

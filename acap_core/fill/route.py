@@ -10,8 +10,11 @@ from ..plan.model import Kind
 from ..polylines import limit_grade
 from ..settings import Settings
 from .regions import Region
-from .spacing import bead_widths, drawn_into_holes, rounded, run_lengths, scattered
+from .spacing import bead_widths, drawn_into_holes, rounded, run_lengths
 from .spirals import join_rings
+
+_RAMP = 2.0  # path widths over which a route goes from a wall's height to its own
+_THINNEST = 0.25  # of a layer, on that ramp
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,29 +29,39 @@ class Route:
 def route(
     region: Region, entry: Floats | None, exit: Floats | None, settings: Settings, heading: Floats | None = None
 ) -> Route:
-    """A way over the whole region from beside `entry` to beside `exit`, both (3,) in mm.
+    """A way over the whole region from `entry` to `exit`, both (3,) in mm and beside the region.
 
     Without an entry it starts in the middle, and without an exit it ends there. `heading` is the direction in XY
     of the wall at the entry, or at the exit if there is no entry; the spiral winds the same way.
     """
     width = settings.path_width
-    start, end = (None if point is None else complex(point[0], point[1]) for point in (entry, exit))
-    onward = 0j if heading is None else complex(heading[0], heading[1])
+    xy = drawn_into_holes(rounded(_plan_view(region, entry, exit, heading, width), width), region.bare, width)
+    points, along = region.area.lifted(xy, settings), run_lengths(xy)
+    resting, thickness = points[:, 2].copy(), _thickness(points[:, 2], region, settings)
+    ends = [(row, wall) for row, wall in ((0, entry), (-1, exit)) if wall is not None]
+    ramp = min(_RAMP * width, along[-1] / 2)
+    for row, wall in ends:
+        points[:, 2] += (wall[2] - resting[row]) * (1 - abs(along - along[row]) / ramp).clip(0)
+    points[:, 2] = -limit_grade(-points[:, 2], along, path_slope_limit(settings))
+    thickness = (thickness + points[:, 2] - resting).clip(_THINNEST * settings.layer_height, settings.max_thickness)
+    for row, wall in ends:
+        points[row] = wall
+    flow = settings.base_flow if region.kind == Kind.BASE else 1.0
+    return Route(points, thickness, flow * bead_widths(xy, region.bare, region.area.size, width))
+
+
+def _plan_view(
+    region: Region, entry: Floats | None, exit: Floats | None, heading: Floats | None, width: float
+) -> Floats:
+    """(k, 2) the joined rings, with the entry and the exit."""
+    start, end, onward = (None if xy is None else complex(xy[0], xy[1]) for xy in (entry, exit, heading))
     if start is not None:
-        curve = join_rings(region.rings, region.gaps, start, end, onward, width, leaning=not region.before)
+        curve = join_rings(region.rings, region.gaps, start, end, onward or 0, width, leaning=not region.before)
     else:
         outside = complex(*region.rings[0][0]) if end is None else end
-        curve = join_rings(region.rings, region.gaps, outside, None, -onward, width, leaning=False)[::-1]
+        curve = join_rings(region.rings, region.gaps, outside, None, -(onward or 0), width, leaning=False)[::-1]
     curve = np.concatenate([[] if start is None else [start], curve, [] if end is None else [end]])
-    xy = rounded(np.column_stack([curve.real, curve.imag]), width)
-    xy = rounded(drawn_into_holes(xy, region.bare, width), width)
-
-    points, size = region.area.lifted(xy, settings), region.area.size
-    points[:, 2] = -limit_grade(-points[:, 2], run_lengths(xy), path_slope_limit(settings))
-    widths = bead_widths(xy, scattered(region.bare, size), size**2, width)
-    widths *= settings.base_flow if region.kind == Kind.BASE else 1
-    inner = slice(start is not None, len(xy) - (end is not None))
-    return Route(points[inner], _thickness(points[inner, 2], region, settings), widths[inner])
+    return np.column_stack([curve.real, curve.imag])
 
 
 def _thickness(heights: Floats, region: Region, settings: Settings) -> Floats:

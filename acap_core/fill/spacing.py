@@ -4,14 +4,16 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..arrays import Floats, norms
+from ..polylines import essential_points
 from .rings import STEP
 
 WIDTHS = (0.15, 1.3)  # the narrowest and the widest bead, in path widths
 
 _GOLDEN = (5**0.5 - 1) / 2
 _EVEN_OVER = 1.0  # path widths; the spread of the window in which a bead's width is averaged
-_HOLE = 0.63  # path widths from the curve at which a place draws it nearer
+_HOLE = 0.6  # path widths from the curve at which a place draws it nearer
 _ROUNDS = 6
+_STEADY = 0.04  # square path widths by which the material may run ahead or lag, so that the flow seldom changes
 
 
 def run_lengths(xy: Floats) -> Floats:
@@ -30,11 +32,6 @@ def rounded(xy: Floats, width: float) -> Floats:
     return even
 
 
-def scattered(cells: Floats, size: float) -> Floats:
-    """(n, 2) grid points with their rows and columns sheared, so that they do not beat against a straight bead."""
-    return cells + ((np.rint(cells[:, ::-1] / size) * _GOLDEN) % 1 - 0.5) * size
-
-
 def drawn_into_holes(xy: Floats, spots: Floats, width: float) -> Floats:
     """The evenly spaced curve, bent towards those of the (n, 2) `spots` that it leaves bare.
 
@@ -47,7 +44,7 @@ def drawn_into_holes(xy: Floats, spots: Floats, width: float) -> Floats:
         distance, nearest = cKDTree(xy, balanced_tree=False).query(spots)
         bare = distance > _HOLE * width
         if not bare.any():
-            break
+            return rounded(xy, width) if done else xy
         reach = (spots[bare] - xy[nearest[bare]]) * (1 - width / 2 / distance[bare])[:, None]
         total = np.column_stack([np.bincount(nearest[bare], column, len(xy)) for column in reach.T])
         count = np.bincount(nearest[bare], minlength=len(xy))
@@ -57,14 +54,23 @@ def drawn_into_holes(xy: Floats, spots: Floats, width: float) -> Floats:
         if not done:
             around = cKDTree(spots[bare]).query(spots, distance_upper_bound=2.5 * width)[0]
             spots = spots[np.isfinite(around)]
-    return xy
+    return rounded(xy, width)
 
 
-def bead_widths(xy: Floats, spots: Floats, spot_area: float, width: float) -> Floats:
-    """(k,) width of the move to each point: every stretch gets the spots that are nearer to it than to any other."""
+def bead_widths(xy: Floats, cells: Floats, size: float, width: float) -> Floats:
+    """(k,) width of the move to each point: every stretch gets the (n, 2) cells that are nearest to it."""
     from scipy.ndimage import gaussian_filter1d
 
+    # Sheared rows and columns do not beat against a bead that runs along the grid.
+    spots = cells + ((np.rint(cells[:, ::-1] / size) * _GOLDEN) % 1 - 0.5) * size
     nearest = cKDTree((xy[1:] + xy[:-1]) / 2, balanced_tree=False).query(spots)[1]
-    area = gaussian_filter1d(np.bincount(nearest, minlength=len(xy) - 1) * spot_area, _EVEN_OVER / STEP)
-    widths = area / gaussian_filter1d(norms(np.diff(xy, axis=0)), _EVEN_OVER / STEP)
-    return np.concatenate([widths[:1], widths]).clip(WIDTHS[0] * width, WIDTHS[1] * width)
+    run = norms(np.diff(xy, axis=0)).clip(1e-9)
+    area = gaussian_filter1d(np.bincount(nearest, minlength=len(run)) * size**2, _EVEN_OVER / STEP)
+    widths = (area / gaussian_filter1d(run, _EVEN_OVER / STEP)).clip(WIDTHS[0] * width, WIDTHS[1] * width)
+
+    totals = np.vstack([[0, 0], np.cumsum(np.column_stack([run, run * widths / width]), axis=0)])
+    ends = np.isin(np.arange(len(xy)), (0, len(run)))
+    changes = np.flatnonzero(essential_points(totals, ends, _STEADY * width))
+    length, material = np.diff(totals[changes], axis=0).T
+    steady = np.repeat(width * material / length, np.diff(changes))
+    return np.concatenate([steady[:1], steady])

@@ -83,7 +83,7 @@ def join_rings(
     last = int(way.argmax()) if end is None else _nearest(loops, end)
     trunk = _lineage(last, parent, np.arange(len(loops)) == first, with_root=True)
     done = np.zeros(len(loops), bool)
-    if end is not None and first == last and abs(end - start) < NEAR * width:
+    if end is not None and first == last and abs(end - start) < NEAR * width and (len(loops) > 1 or end == start):
         chain = _reachable(_lineage(int(way.argmax()), parent, done, with_root=True), loops, start, width)
         curve = _fermat(_aligned([loops[ring] for ring in chain], start, heading), width)
         done[chain] = True

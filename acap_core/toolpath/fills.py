@@ -1,6 +1,6 @@
 """Splicing fill routes into the paths of their hosts, so that a fill never costs a path."""
 
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,78 +13,87 @@ from ..plan.model import Kind, Moves
 from ..progress import Tick
 from ..settings import Settings
 
-_BESIDE = 1.3  # widths from a fill's nearest bead within which a seam counts as lying beside it
+_BESIDE = 1.6  # path widths from a fill's nearest bead within which a seam counts as lying beside it
 
 
 class _Splice(NamedTuple):
-    row: int  # the route goes in before this row
+    """A route between two rows. It ends on the `exit` row's point, and takes that row's place if it lies ahead."""
+
     region: Region
-    entry: Floats | None
-    exit: Floats | None
-    returns: bool  # the path must come back to `exit` by a move of its own
+    entry: int | None  # None: the path starts in the fill
+    exit: int | None  # None: the path ends in it; the entry again: a detour
+    heading: Floats  # of the host, where the route leaves or joins it
+
+    @property
+    def rows(self) -> tuple[int, int]:
+        """The range of rows that the route replaces; empty for an insertion."""
+        if self.entry is None:
+            assert self.exit is not None
+            return self.exit, self.exit + 1
+        return self.entry + 1, self.entry + 1 + (self.exit == self.entry + 1)
 
 
 def splice_fills(moves: Moves, element: Ints, regions: tuple[Region, ...], settings: Settings, tick: Tick) -> Moves:
     """`moves`, whose rows belong to the given elements, with every region routed."""
     if not regions:
         return moves
-    splices = sorted(
-        _place(moves, element, regions, settings), key=lambda s: (s.row, s.entry is not None, not s.returns)
-    )
+    splices = _place(moves, element, regions, settings)
     parts, done = [], 0
-    kind = moves.kind.copy()
-    thickness = moves.thickness.copy()
-    for splice in splices:
+    # Of several routes that leave one point, the detours come first, as the others do not come back.
+    for splice in sorted(splices, key=lambda each: (each.rows[0], each.entry is None, each.entry != each.exit)):
         tick()
-        filled = route(splice.region, splice.entry, splice.exit, settings)
-        points, depth, width = filled.points, filled.thickness.copy(), filled.width
-        if splice.returns and splice.exit is not None:
-            points, depth, width = (
-                np.vstack([points, splice.exit]),
-                np.append(depth, depth[-1]),
-                np.append(width, width[-1]),
-            )
-        kinds = np.full(len(points), splice.region.kind)
-        if splice.entry is None:
-            kinds[0], depth[0] = Kind.TRAVEL, 0
-            kind[splice.row], thickness[splice.row] = splice.region.kind, depth[-1]
-        else:
-            depth[0] = depth[min(1, len(depth) - 1)]
-        host = splice.row if splice.entry is None else splice.row - 1
-        labels = (np.full(len(points), column[host]) for column in (moves.layer, moves.patch))
-        parts += [(done, splice.row), Moves(points, kinds, depth, width, *labels)]
-        done = splice.row
-    parts.append((done, len(kind)))
-    walls = Moves(moves.points, kind, thickness, moves.width, moves.layer, moves.patch)
-    return Moves(
-        *(
-            np.concatenate(
-                [getattr(p, f.name) if isinstance(p, Moves) else getattr(walls, f.name)[p[0] : p[1]] for p in parts]
-            )
-            for f in fields(Moves)
-        )
+        parts += [_between(moves, done, splice.rows[0]), _routed(moves, splice, settings)]
+        done = splice.rows[1]
+    parts.append(_between(moves, done, len(element)))
+    return Moves(*(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(Moves)))
+
+
+def _between(moves: Moves, start: int, stop: int) -> Moves:
+    return Moves(*(getattr(moves, field.name)[start:stop] for field in fields(Moves)))
+
+
+def _routed(moves: Moves, splice: _Splice, settings: Settings) -> Moves:
+    """The rows that a splice adds."""
+    entry, exit_ = (None if row is None else moves.points[row] for row in (splice.entry, splice.exit))
+    way = route(splice.region, entry, exit_, settings, splice.heading)
+    host = splice.rows[0] if splice.entry is None else splice.entry
+    kind, layer, patch = (
+        np.full(len(way.points), value) for value in (splice.region.kind, moves.layer[host], moves.patch[host])
     )
+    kind[0] = Kind.TRAVEL
+    routed = Moves(way.points, kind, way.thickness, way.width, layer, patch)
+    if entry is None:
+        return replace(routed, thickness=way.thickness * routed.printing)
+    return _between(routed, 1, len(kind))
 
 
 def _place(moves: Moves, element: Ints, regions: tuple[Region, ...], settings: Settings) -> list[_Splice]:
-    """Where each region goes in."""
-    splices, taken, points = [], set(), moves.points
-    for region in sorted(regions, key=lambda region: -len(region.samples)):
-        rows = np.flatnonzero(element == region.host)
+    """Where each region goes in. The largest have first call on their host's two ends."""
+    splices, points, printing = [], moves.points, np.append(moves.printing, False)
+    opened: set[int] = set()
+    closed: set[int] = set()
+    order = np.argsort(element, kind="stable")
+    bounds = np.searchsorted(element[order], np.arange(element.max() + 2))
+    # Of equals the seams were chosen for the last, so that one must come first.
+    for region in sorted(regions, key=lambda region: len(region.samples))[::-1]:
+        rows = order[bounds[region.host] : bounds[region.host + 1]]
         first, last = int(rows[0]), int(rows[-1])
         distance = quick_tree(region.samples[:, :2]).query(points[rows, :2])[0]
         beside = distance <= max(_BESIDE * settings.path_width, distance.min() + settings.path_width / 4)
-        ends_path = last + 1 == len(element) or not moves.printing[last + 1]
-        if region.before and beside[0] and not moves.printing[first] and first not in taken:
-            splices.append(_Splice(first, region, None, points[first], False))
-            taken.add(first)
-        elif (
-            not region.before and beside[-1] and last not in taken and (ends_path or element[last + 1] in region.upper)
-        ):
-            splices.append(_Splice(last + 1, region, points[last], None if ends_path else points[last + 1], False))
-            taken.add(last)
+        entry: int | None
+        exit_: int | None
+        if printing[last + 1] and element[last + 1] in region.upper and last not in closed:
+            entry, exit_, at = last, last + 1, last
+            closed.add(last)
+        elif region.before and beside[0] and not printing[first] and first not in opened:
+            entry, exit_, at = None, first, first
+            opened.add(first)
+        elif not region.before and beside[-1] and not printing[last + 1] and last not in closed:
+            entry, exit_, at = last, None, last
+            closed.add(last)
         else:
-            beside &= (moves.kind[rows] != Kind.LINK) | (distance == distance.min())
-            row = int(rows[beside][0 if region.before else -1])
-            splices.append(_Splice(row + 1, region, points[row], points[row], True))
+            # A link lies half a layer off the wall, so a detour leaves from the wall itself where it can.
+            on_wall = beside & (moves.kind[rows] != Kind.LINK)
+            entry = exit_ = at = int(rows[on_wall if on_wall.any() else beside][0 if region.before else -1])
+        splices.append(_Splice(region, entry, exit_, points[min(at + 1, last)] - points[max(at - 1, first)]))
     return splices

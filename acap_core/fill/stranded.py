@@ -1,0 +1,80 @@
+"""Elements on gentle ground that are out of touch with the layers next to them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Bools, Floats, Ints, norms
+from ..settings import Settings
+from ..slicing.elements import Elements
+from .beads import Beads, off_layer
+from .cells import Cells
+
+TOUCHING = 0.99  # path widths up to which one layer surely rests on another
+
+_SLIT = 1.4  # path widths up to which two layers that miss each other leave too little room for a bead
+_APART = 1.1  # path widths from which a point counts as alone
+_ALONE = 0.25  # share of an element that must be alone
+_AMID = 0.8  # share of an element that must have gentle ground on both sides; it may end at an edge
+
+
+class Stranding(NamedTuple):
+    """Indices of elements."""
+
+    replaced: Ints  # without these, the gaps on their two sides become one area that even rings can cover
+    floating: Ints  # these just miss the layer below, so even a slit must be filled to carry them
+
+
+def find_stranded(candidates: Ints, cells: Cells, elements: Elements, settings: Settings) -> Stranding:
+    """Sort out the candidate elements that run along the cells from end to end."""
+    # Most candidates are long walls that only pass by, and their ends or their middle give them away.
+    first, last = elements.starts[candidates], elements.starts[candidates + 1] - 1
+    probes = np.concatenate([first, last, (first + last) // 2])
+    candidates = candidates[_beside_cells(elements, probes, cells, settings).any(axis=1).reshape(3, -1).all(axis=0)]
+    if not len(candidates):
+        return Stranding(candidates, candidates)
+    chosen = elements.take(candidates)
+    first, sizes = chosen.starts[:-1], np.diff(chosen.starts)
+    beside = _beside_cells(chosen, np.arange(len(chosen.points)), cells, settings)
+    along = np.logical_and.reduceat(beside.any(axis=1), first)
+    amid = np.add.reduceat(beside.all(axis=1), first, dtype=float) >= _AMID * sizes
+
+    apart = _distances(chosen, elements, settings)
+    alone = np.add.reduceat(apart.min(axis=1) > _APART, first, dtype=float) >= _ALONE * sizes
+    closest = np.minimum.reduceat(apart, first)
+    misses = (closest > TOUCHING) & np.isfinite(closest)
+    replaced = candidates[along & amid & (alone | misses.any(axis=1))]
+    return Stranding(replaced[~_stays(elements.level[replaced], settings)], candidates[along & misses[:, 0]])
+
+
+def _distances(chosen: Elements, elements: Elements, settings: Settings) -> Floats:
+    """(n, 2) path widths from each chosen point to the layer below and the layer above; inf beyond a slit."""
+    xy, level = chosen.points[:, :2], chosen.level[chosen.owner]
+    beads = Beads(elements, np.concatenate([chosen.level, chosen.level + 1]), settings)
+    apart = np.full((2, len(xy)), np.inf)
+    for side in (0, 1):
+        own, other = beads.around(xy, level + side, _SLIT * settings.path_width)
+        foreign = elements.level[elements.owner[other]] != level[own]
+        own, other = own[foreign], other[foreign]
+        np.minimum.at(apart[side], own, norms(xy[own] - elements.points[other, :2]))
+    return apart.T / settings.path_width
+
+
+def _stays(level: Ints, settings: Settings) -> Bools:
+    """Which levels keep their elements all the same.
+
+    An area is printed in one go, so a long run of levels is cut up to stay well within the nozzle's length.
+    """
+    every = max(int(min(settings.nozzle_length / 4, 2 * settings.path_width) / settings.layer_height), 1)
+    distinct, index = np.unique(level, return_inverse=True)
+    first = np.maximum.accumulate(np.where(np.diff(distinct, prepend=-2) > 1, distinct, 0))
+    return ((distinct - first + 1) % every == 0)[index]
+
+
+def _beside_cells(elements: Elements, chosen: Ints, cells: Cells, settings: Settings) -> Bools:
+    """(k, 2) whether the chosen points of flat layers have a cell beside them under their cut, and over it."""
+    points, level = elements.points[chosen], elements.level[elements.owner[chosen]]
+    nearest = np.column_stack([np.rint(points[:, :2] / cells.size).astype(np.int64), level])
+    around = (nearest[:, None] + (np.array(list(np.ndindex(3, 3, 2))) - (1, 1, 0))).reshape(-1, 3)
+    found = cells.find(around[:, :2], around[:, 2]).reshape(-1, 9, 2) >= 0
+    return found.any(axis=1) & ~off_layer(points[:, 2:], settings)
