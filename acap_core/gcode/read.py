@@ -111,7 +111,7 @@ class _Printer:
         self._shift: Point = [0.0] * 3
         self._e = 0.0
         self._mm = 1.0
-        self._volume_per_e = volume_per_e(settings)
+        self._volume_per_e = volume_per_e(settings) / settings.flow
         self._relative = self._relative_e = self._m83 = self._m83_in_doubt = False
         self._xy_plane = True
 

@@ -13,6 +13,7 @@ from ..mesh.topology import connected_labels
 from ..settings import Settings
 from .spots import Spots
 
+SAGS = 0.5  # share of the longest bridge from which on a bridge may sag
 NEIGHBOURS = 1.6  # spacings within which two spots touch
 _COMPASS = np.array([[math.cos(k * math.pi / 8), math.sin(k * math.pi / 8)] for k in range(16)])
 
@@ -62,6 +63,11 @@ def judge(spots: Spots, settings: Settings) -> Overhangs:
     failed = large & (jut.max(axis=1) > max(settings.path_width / 2, spots.spacing))
     failed[region[span > settings.max_bridge / 2]] = True
     return Overhangs(spots, span, failed[region] & ~held)
+
+
+def needy_or_sagging(spots: Spots, settings: Settings) -> Bools:
+    """(n,) the spots that need a support, and the long bridges that would be the better for one."""
+    return judge(spots, replace(settings, max_bridge=SAGS * settings.max_bridge)).needy
 
 
 def still_needy(overhangs: Overhangs, propped: Bools, settings: Settings) -> Bools:

@@ -11,6 +11,7 @@ from ..arrays import Bools, Floats, Ints
 from ..mesh.surface import Mesh
 
 OPEN_SKY = 1e9
+NEAR_CELLS = 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,16 +32,25 @@ class Grid:
 
     def ceiling(self, points: Floats, radius: float, rise: Callable[[Floats], Floats] = np.zeros_like) -> Floats:
         """Node heights under which the whole surface stays below z + rise(distance) within `radius` of each point."""
+        rows, columns = self.shape
+        near = min(radius, NEAR_CELLS * self.cell)
+        heights = np.full(self.shape, OPEN_SKY)
+        if near < radius:  # further out a coarser grid will do, which bounds the work for a wide nozzle
+            coarse = Grid(self.origin, 2 * self.cell, ((rows + 1) // 2, (columns + 1) // 2))
+            far = coarse.ceiling(points, radius, lambda away: rise(np.maximum(away, near)))
+            heights = far[np.arange(rows)[:, None] // 2, np.arange(columns) // 2]
+
         # A point is up to half a cell from its node, and a node shapes the surface for a cell around it.
-        margin = math.ceil(radius / self.cell + 1.5)
+        margin = math.ceil(near / self.cell + 1.5)
         axis = np.maximum(np.abs(np.arange(-margin, margin + 1)) - 1.5, 0) * self.cell
         distance = np.hypot(axis[:, None], axis)
-        lowest = np.full(np.add(self.shape, 2 * margin), OPEN_SKY)
+        lowest = np.full((rows + 2 * margin, columns + 2 * margin), OPEN_SKY)
         index = self.nearest(points) + margin
         inside = ((index >= 0) & (index < lowest.shape)).all(axis=1)
         np.minimum.at(lowest, tuple(index[inside].T), points[inside, 2])
-        eroded = ndimage.grey_erosion(lowest, footprint=distance < radius, structure=-rise(distance), mode="nearest")
-        return eroded[margin:-margin, margin:-margin]
+        for (i, j), extra in zip(np.argwhere(distance < near), rise(distance[distance < near]), strict=True):
+            np.minimum(heights, lowest[i : i + rows, j : j + columns] + extra, out=heights)
+        return heights
 
 
 def with_flanks(height: Floats, ceiling: Floats, drop: float) -> Floats:

@@ -12,7 +12,7 @@ from ..plan.model import Moves, Note, Place
 from ..settings import Settings
 from ..verify.bedding import measure_bedding, rests_on
 from ..verify.trace import Trace, trace_moves
-from .analysis import Overhangs, judge, over_ground, still_needy
+from .analysis import SAGS, Overhangs, judge, needy_or_sagging, over_ground, still_needy
 from .spots import Spots, find_spots
 
 
@@ -36,20 +36,23 @@ def plan_support(mesh: Mesh, moves: Moves, settings: Settings) -> SupportResult:
         spots = Spots(np.zeros((0, 3)), np.zeros(0), np.zeros(0, bool), np.zeros(0), settings.path_width / 2, False)
     overhangs = judge(spots, settings)
     if not (overhangs.needy.any() or settings.supports or (spots.has_level_face and overhangs.bridged.any())):
-        return SupportResult(notes=_bridge_notes(overhangs, settings))
+        return SupportResult(notes=_bridge_notes(overhangs, overhangs.bridged, settings))
 
     trace = trace_moves(moves, settings)
     beads = trace.points[trace.laid]
     overhangs = judge(_printed(spots, beads, settings), settings)
     points, needy = overhangs.spots.points, overhangs.needy
-    grounded = over_ground(points, beads, settings) & needy
+    open_below = over_ground(points, beads, settings)
+    grounded = needy & open_below
     stranded = still_needy(overhangs, grounded, settings) & ~grounded
     need = "model" if stranded.any() else "ground" if needy.any() else "none"
     result = SupportResult(need, figures={"overhang_mm2": round(float(overhangs.spots.area[needy].sum()), 1)})
 
-    left = needy & ~stranded
+    left, propped = needy & ~stranded, np.zeros_like(needy)
     if settings.supports:
-        result = _with_structure(result, points[grounded], spots.spacing, moves, trace, settings)
+        # Where a support is built anyway, it also takes the bridges that may sag.
+        targets = points[needy_or_sagging(overhangs.spots, settings) & open_below & grounded.any()]
+        result = _with_structure(result, targets, spots.spacing, moves, trace, settings)
     if result.structure is not None:
         propped = rests_on(result.structure, points, settings)
         left &= still_needy(overhangs, propped, settings)
@@ -58,7 +61,7 @@ def plan_support(mesh: Mesh, moves: Moves, settings: Settings) -> SupportResult:
         *_stranded_notes(overhangs, stranded, settings),
         *_ground_notes(overhangs, left, settings),
         *result.notes,
-        *_bridge_notes(overhangs, settings),
+        *_bridge_notes(overhangs, overhangs.bridged & ~propped, settings),
     )
     return replace(result, notes=notes)
 
@@ -107,6 +110,8 @@ def _with_structure(
         f"Print the support beforehand ({millilitres:.1f} ml, {height:.1f} mm high), cover it with the membrane, and "
         f"stand it on the bed {when}, from X{west:.1f} to X{east:.1f} and from Y{south:.1f} to Y{north:.1f}."
     )
+    if pause >= 0 and moves.printing[pause]:
+        message += " The pause interrupts a path, because the carriage would hit the support any earlier."
     note = Note("support", message, spread_places(top, top[:, 2], np.inf), warning=False)
     figures = {**result.figures, "support_ml": round(millilitres, 2)}
     return replace(result, notes=(note,), structure=structure, pause_before=pause, figures=figures)
@@ -160,12 +165,11 @@ def _ground_notes(overhangs: Overhangs, chosen: Bools, settings: Settings) -> tu
     return (Note("support_short", message, places),)
 
 
-def _bridge_notes(overhangs: Overhangs, settings: Settings) -> tuple[Note, ...]:
-    bridged = overhangs.bridged
+def _bridge_notes(overhangs: Overhangs, bridged: Bools, settings: Settings) -> tuple[Note, ...]:
     if not bridged.any():
         return ()
     places, span = _places(overhangs, bridged, settings), 2 * overhangs.span[bridged].max()
-    may_sag = bool(span > settings.max_bridge / 2)
+    may_sag = bool(span > SAGS * settings.max_bridge)
     message = (
         f"Short overhangs are bridged with no support; the widest spans about {span:.0f} mm at {describe(places[0])}."
     )

@@ -34,7 +34,10 @@ def build_support(
     # What is printed before the pause leaves no room beneath it, since the support is lowered in from above.
     undersides = trace.points[trace.laid]
     undersides[:, 2] = np.where(in_place, trace.points[:, 2] - moves.thickness[trace.row], 0)[trace.laid]
-    under_beads = grid.ceiling(undersides, max(width, moves.width.max()) / 2 + gap)
+    under_beads = grid.ceiling(undersides, width / 2 + gap)
+    wide = moves.width[trace.row[trace.laid]] > 1.05 * width
+    if wide.any():
+        under_beads = np.minimum(under_beads, grid.ceiling(undersides[wide], moves.width.max() / 2 + gap))
     tips = trace.points[in_place]
     under_nozzle = grid.ceiling(tips, nozzle.reach + gap, lambda away: nozzle.headroom(away - gap))
     ceiling = np.minimum(np.minimum(under_beads, under_nozzle), tips[:, 2].min() + nozzle.length) - gap
@@ -62,7 +65,8 @@ def _grid_around(targets: Floats, settings: Settings) -> Grid:
 def _pause_row(targets: Floats, moves: Moves, trace: Trace, settings: Settings) -> int:
     """The last transfer before the first bead near a target, if the carriage clears the support from there on.
 
-    Otherwise that bead itself: the later the pause, the taller the support may be.
+    A pause there, or ahead of the first path, interrupts no bead. Otherwise it has to be that bead itself:
+    the later the pause, the taller the support may be.
     """
     laid = np.flatnonzero(trace.laid)
     distance = cKDTree(targets).query(trace.points[laid], distance_upper_bound=settings.path_width)[0]
@@ -70,5 +74,4 @@ def _pause_row(targets: Floats, moves: Moves, trace: Trace, settings: Settings) 
     transfer = int(np.flatnonzero(~moves.printing[:first_need])[-1])
     clear_up_to = moves.points[transfer:, 2].min() + settings.nozzle_length
     needed = min(targets[:, 2].max(), moves.points[first_need - 1 :, 2].min() + settings.nozzle_length)
-    between_paths = moves.printing[:transfer].any() or first_need == transfer + 1
-    return transfer if between_paths and clear_up_to >= needed else first_need
+    return transfer if clear_up_to >= needed else first_need

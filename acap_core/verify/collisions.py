@@ -14,8 +14,8 @@ from .pairs import intrusions
 from .trace import Trace, surface_points, trace_moves
 
 # Room for rounded coordinates and thinned-out paths.
-DEPTH_SLACK = 0.095  # layers
-SIDE_SLACK = 0.019  # path widths
+DEPTH_SLACK = 0.08  # layers
+SIDE_SLACK = 0.018  # path widths
 
 
 def find_collisions(

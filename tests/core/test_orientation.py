@@ -1,0 +1,95 @@
+"""Models with one right way up are stood that way, and hopeless ones get advice."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import trimesh
+from scipy.spatial.transform import Rotation
+
+from acap_core import samples
+from acap_core.errors import Cancelled, Refusal
+from acap_core.mesh.surface import Mesh
+from acap_core.pipeline import plan_print
+from acap_core.settings import load_settings
+from acap_core.support.orientation import find_orientations, turned
+
+CLAY = load_settings("clay", {"curved_layers": False})
+VASE = samples.revolve([0, 20, 32, 18, 26], [0, 0, 35, 70, 90], sides=32)
+
+
+@pytest.mark.parametrize("angles", [(90, 0, 0), (180, 0, 0), (77, 31, 140)])
+def test_a_fallen_vase_is_stood_on_its_floor(angles):
+    fall = Rotation.from_euler("xyz", angles, degrees=True).as_matrix()
+    lying = samples.moved(turned(VASE, fall), x=5000)
+    best = find_orientations(lying, CLAY).best[0]
+    assert np.allclose(best.up, fall[:, 2], atol=1e-4)
+    assert np.allclose(best.rotation @ best.rotation.T, np.eye(3))
+    assert np.linalg.det(best.rotation) == pytest.approx(1)
+    assert (best.paths, best.need, best.support_volume, best.steady) == (1, "none", 0, True)
+    assert best.height == pytest.approx(90, abs=0.01)
+    assert best.footing == pytest.approx(np.pi * 23**2, rel=0.05)
+    plan = plan_print(turned(lying, best.rotation), CLAY)
+    assert (plan.moves.path_count, plan.support_need) == (1, "none")
+
+
+def test_a_model_that_stands_well_is_left_alone():
+    found = find_orientations(samples.tube(sides=24, rows=2), CLAY, count=2)
+    assert [option.up for option in found.best] == [(0, 0, 1), pytest.approx((0, 0, -1), abs=1e-6)]
+    assert np.allclose(found.best[0].rotation, np.eye(3))
+
+
+def test_fewer_paths_win():
+    # Upright, each leg is a path of its own; on its end the flat arch is one.
+    best = find_orientations(samples.arch(), CLAY).best
+    assert (best[0].paths, abs(best[0].up[0])) == (1, pytest.approx(1))
+    assert best[-1].paths == 2
+
+
+def test_a_long_wall_is_spun_to_fit_the_bed():
+    small = replace(CLAY, bed_x=100.0, bed_y=100.0, bed_z=100.0)
+    wall = samples.wall(125, 30, columns=4, rows=2)
+    best = find_orientations(wall, small).best[0]
+    assert best.up == (0, 0, 1)
+    assert not plan_print(turned(wall, best.rotation), small).blocked
+
+
+def test_a_closed_ball_has_no_way_up_and_should_be_cut():
+    ball = trimesh.creation.icosphere(2, 70)
+    found = find_orientations(Mesh(np.array(ball.vertices), np.array(ball.faces)), CLAY)
+    assert found.best == ()
+    assert "Cut the model" in found.notes[0].message
+
+
+def test_a_model_that_is_too_large_is_told_so():
+    found = find_orientations(samples.tube(400, 600, sides=12, rows=1), CLAY)
+    assert found.best == ()
+    assert "Scale it down" in found.notes[0].message
+
+
+@pytest.mark.parametrize("mesh", [samples.tube(0.03, 0.1), Mesh(np.zeros((0, 3)), np.zeros((0, 3), int))])
+def test_an_empty_or_tiny_model_is_refused(mesh):
+    with pytest.raises(Refusal):
+        find_orientations(mesh, CLAY)
+
+
+def test_a_single_triangle_stands_on_an_edge():
+    best = find_orientations(Mesh(np.array([[0.0, 0, 0], [60, 0, 0], [30, 40, 0]]), np.array([[0, 1, 2]])), CLAY).best[
+        0
+    ]
+    assert (best.paths, best.need) == (1, "none")
+    assert best.up[2] == pytest.approx(0, abs=1e-6)
+
+
+def test_the_search_reports_progress_and_can_be_cancelled():
+    seen = []
+
+    def progress(stage, done):
+        seen.append(done)
+        if done > 0.5:
+            raise Cancelled
+
+    with pytest.raises(Cancelled):
+        find_orientations(VASE, CLAY, progress=progress)
+    assert seen == sorted(seen)
+    assert len(seen) > 5

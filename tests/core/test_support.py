@@ -1,0 +1,194 @@
+"""Overhangs with known answers, and supports that are sound solids and stay out of the head's way."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import trimesh
+
+from acap_core import samples
+from acap_core.mesh.clean import weld
+from acap_core.pipeline import plan_print
+from acap_core.settings import load_settings
+from acap_core.support.heightfield import Grid, solid_under, volume
+from acap_core.verify.collisions import find_collisions
+
+FLAT = {"curved_layers": False}
+CLAY = load_settings("clay", FLAT)
+FDM = load_settings("fdm", FLAT)
+
+
+def notes_of(plan):
+    return {note.code: note for note in plan.notes}
+
+
+def local(plan, place):
+    return np.subtract(place, plan.offset)
+
+
+def flared(lean, ledge=25):
+    return samples.revolve([20, 20, 20 + ledge], [0, 15, 15 + ledge / math.tan(math.radians(lean))])
+
+
+def opening(span, sill):
+    """A wall with a rectangular opening up to Z 30: a door, or a window if the sill is above the bed."""
+    x, z = np.array([-span / 2 - 20, -span / 2, span / 2, span / 2 + 20]), np.array([[0], [sill], [30], [40]])
+    mesh = samples.grid(x, 0 * x, z)
+    return replace(mesh, faces=np.delete(mesh.faces, [8, 9], axis=0))
+
+
+def supported(mesh, settings=CLAY, **changes):
+    return plan_print(mesh, replace(settings, supports=True, **changes))
+
+
+def assert_sound(plan):
+    assert trimesh.Trimesh(plan.support.vertices, plan.support.faces, process=False).is_volume
+    assert plan.support.vertices[:, 2].min() == 0
+    assert not [
+        check.message for check in plan.checks if check.name in ("collision", "unsupported") and not check.passed
+    ]
+
+
+@pytest.mark.parametrize("mesh", [samples.tube(), samples.cup(), samples.arch(), samples.window_wall(), flared(60)])
+def test_what_holds_itself_gets_no_support_and_no_warning(mesh):
+    plan = supported(mesh)
+    assert (plan.support_need, plan.support, plan.pause_before) == ("none", None, -1)
+    assert not {"overhang", "mid_air", "overhang_on_model", "bridge"} & set(notes_of(plan))
+
+
+def test_a_cone_flared_past_the_limit_is_marked_at_its_rim():
+    plan = plan_print(flared(70), CLAY)
+    assert (plan.support_need, plan.support) == ("ground", None)
+    assert notes_of(plan)["overhang"].warning
+    assert np.hypot(*local(plan, notes_of(plan)["overhang"].places[0])[:2]) == pytest.approx(45, abs=3)
+    whole = math.pi * (45**2 - 20**2) / math.sin(math.radians(70))
+    assert 0.8 * whole < plan.figures["overhang_mm2"] <= whole
+    assert plan_print(flared(70), replace(CLAY, max_lean=72.0)).support_need == "none"
+
+
+def test_the_winding_of_the_faces_does_not_matter():
+    mesh = flared(70)
+    flipped = np.random.default_rng(0).random(len(mesh.faces)) < 0.5
+    mixed = replace(mesh, faces=np.where(flipped[:, None], mesh.faces[:, ::-1], mesh.faces))
+    areas = [plan_print(each, CLAY).figures["overhang_mm2"] for each in (mesh, mixed)]
+    assert areas[0] == pytest.approx(areas[1], rel=0.02)
+
+
+@pytest.mark.parametrize(("radius", "need"), [(20, "none"), (60, "ground")])
+def test_a_small_cap_closes_by_itself_and_a_large_one_does_not(radius, need):
+    assert plan_print(samples.dome(radius), CLAY).support_need == need
+
+
+@pytest.mark.parametrize(("span", "warned"), [(16, False), (34, True)])
+def test_a_short_lintel_is_a_bridge(span, warned):
+    plan = plan_print(opening(span, 10), CLAY)
+    note = notes_of(plan)["bridge"]
+    assert (plan.support_need, note.warning) == ("none", warned)
+    assert float(note.message.split("about ")[1].split()[0]) == pytest.approx(span, abs=3)
+    assert np.allclose(local(plan, note.places[0]), (0, 0, 30), atol=3)
+
+
+@pytest.mark.parametrize(("sill", "need", "code"), [(0, "ground", "overhang"), (10, "model", "overhang_on_model")])
+def test_a_long_lintel_can_be_supported_over_a_door_but_not_over_a_sill(sill, need, code):
+    plan = plan_print(opening(80, sill), CLAY)
+    assert plan.support_need == need
+    assert np.allclose(local(plan, notes_of(plan)[code].places[0]), (0, 0, 30), atol=3)
+
+
+def test_a_dome_over_a_floor_needs_support_on_the_model():
+    pot = weld(samples.combine(samples.cup(60, 10), samples.moved(samples.dome(60), z=10)))
+    plan = plan_print(pot, CLAY)
+    assert plan.support_need == "model"
+    assert "cut" in notes_of(plan)["overhang_on_model"].message
+
+
+def test_a_lid_that_is_left_open_needs_no_support():
+    solid = samples.revolve([0, 35, 35, 0], [0, 0, 20, 20])
+    assert plan_print(solid, CLAY).support_need == "none"
+    assert plan_print(solid, replace(CLAY, close_lids=True)).support_need == "model"
+
+
+@pytest.mark.parametrize("part", [samples.tube(10, 10), samples.revolve([0, 10], [0, 20]), samples.cup(10, 10)])
+def test_a_floating_part_is_named_and_can_be_supported(part):
+    mesh = samples.combine(samples.tube(10, 40), samples.moved(part, x=50, z=15))
+    plan = plan_print(mesh, CLAY)
+    assert plan.support_need == "ground"
+    assert np.allclose(local(plan, notes_of(plan)["mid_air"].places[0]), (50, 0, 15), atol=[10.1, 10.1, 0.1])
+    assert_sound(supported(mesh))
+
+
+def test_a_part_that_stands_on_another_does_not_float():
+    mesh = samples.combine(samples.tube(20, 20), samples.moved(samples.tube(20.5, 20, sides=50), z=19.5))
+    assert plan_print(mesh, CLAY).support_need == "none"
+
+
+@pytest.mark.parametrize("gap", [0.3, 1.5])
+def test_the_support_under_a_level_lintel_leaves_just_the_membrane_gap(gap):
+    plan = supported(opening(80, 0), support_gap=gap)
+    assert_sound(plan)
+    assert plan.support.vertices[:, 2].max() == pytest.approx(30 - gap, abs=0.01)
+    x, y, _ = local(plan, plan.support.vertices).T
+    assert 3 + gap <= np.hypot(40 - np.abs(x), y).min() < 5 + gap
+    assert "support_short" not in notes_of(plan)
+
+
+@pytest.mark.parametrize("mesh", [samples.dome(55), flared(72)])
+def test_a_support_lies_close_under_the_beads_and_touches_none(mesh):
+    plan = supported(mesh)
+    assert_sound(plan)
+    assert not {"overhang", "support_short"} & set(notes_of(plan))
+    moves, top = plan.moves, plan.support.vertices[plan.support.vertices[:, 2] > 0]
+    gaps = []
+    for row in np.flatnonzero(moves.printing)[::25]:
+        under = np.hypot(*(top[:, :2] - moves.points[row, :2]).T) <= CLAY.path_width / 2
+        gaps.append(moves.points[row, 2] - moves.thickness[row] - top[under, 2].max(initial=-np.inf))
+    assert CLAY.support_gap - 0.1 <= min(gaps) <= CLAY.support_gap + 1
+
+
+def test_a_pause_between_paths_leaves_the_moves_as_they_are():
+    mesh = opening(80, 0)
+    plan = supported(mesh, support_pause=True)
+    assert_sound(plan)
+    assert np.array_equal(plan.moves.points, plan_print(mesh, CLAY).moves.points)
+    assert plan.pause_before >= 0
+    assert not plan.moves.printing[plan.pause_before]
+    assert plan.moves.points[: plan.pause_before, 2][plan.moves.printing[: plan.pause_before]].max(initial=0) <= 30
+
+
+def test_a_support_taller_than_the_nozzle_needs_the_pause_and_drops_in_from_above():
+    mesh, settings = samples.dome(16), replace(FDM, max_bridge=5.0)
+    assert "Pause for Support" in notes_of(supported(mesh, settings))["support_short"].message
+
+    plan = supported(mesh, settings, support_pause=True)
+    assert_sound(plan)
+    assert "support_short" not in notes_of(plan)
+    assert find_collisions(plan.moves, settings, plan.support)
+    before = plan.moves.points[: plan.pause_before][plan.moves.printing[: plan.pause_before]]
+    mouth = np.hypot(*local(plan, before)[:, :2].T).min() - settings.path_width / 2
+    assert np.hypot(*local(plan, plan.support.vertices)[:, :2].T).max() < mouth
+
+
+@pytest.mark.parametrize("radius", [3.0, 40.0, 2000.0])
+def test_a_ceiling_keeps_every_node_under_the_cone_and_not_far_under(radius):
+    grid, points = Grid(np.zeros(2), 0.5, (91, 80)), np.random.default_rng(1).uniform(-5, 50, (30, 3))
+    away = np.linalg.norm(grid.nodes()[:, :, None] - points[:, :2], axis=-1)
+
+    def cone(away):
+        return np.where(away < radius, points[:, 2] + away, np.inf).min(axis=-1)
+
+    heights = grid.ceiling(points, radius, lambda distance: distance)
+    assert (heights <= cone(np.maximum(away - 0.5, 0))).all()
+    assert (heights >= np.minimum(cone(np.maximum(0.65 * away - 1.5, 0)), 1e9)).all()
+
+
+def test_a_level_field_is_a_box():
+    assert volume(solid_under(np.full((5, 4), 3.0), Grid(np.zeros(2), 2.0, (5, 4)), 0.1)) == pytest.approx(8 * 6 * 3)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_any_field_gives_a_watertight_solid(seed):
+    random = np.random.default_rng(seed)
+    height = random.uniform(1, 5, (40, 30)) * (random.random((40, 30)) < 0.9)
+    solid = solid_under(height, Grid(np.zeros(2), 1.0, height.shape), 0.1)
+    assert trimesh.Trimesh(solid.vertices, solid.faces).is_volume
