@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, expand, norms, offsets
+from ..arrays import Floats, Ints, expand, norms, offsets
 from ..limits import check_elements
-from ..mesh.clean import first_equal, point_hashes
-from ..mesh.topology import connected_labels, scramble
+from ..mesh.topology import connected_labels
 from ..nozzle import path_slope_limit
 from ..progress import Tick
 from ..settings import Settings
@@ -13,14 +12,11 @@ from .elements import Elements
 from .networks_contacts import find_contacts
 from .networks_trails import Piece, single_trail
 
-# A bead with half its flow tears, so the first pass lays nearly all of it and the second tops it up.
-FIRST_PASS = 0.8
-
 
 def join_pieces(elements: Elements, settings: Settings, tick: Tick = lambda: None) -> Elements:
     """Cover each connected network of a level with one trail, and drop pieces that lie inside another's bead.
 
-    A trail may run over a stretch twice. Where nothing touches, `elements` itself is returned.
+    A trail may run over a stretch twice (see `share_passes`). Where nothing touches, `elements` itself is returned.
     """
     if not len(elements):
         return elements
@@ -61,22 +57,6 @@ def join_pieces(elements: Elements, settings: Settings, tick: Tick = lambda: Non
     source[contacts.piece] = source[contacts.doubles] = -1
     source[leaders] = len(elements) + np.arange(len(leaders))
     return everything.take(source[source >= 0])
-
-
-def pass_shares(elements: Elements, sample: Ints, wall: Bools) -> Floats:
-    """(n,) share of a bead's material for each move, so that a stretch run twice gets one bead in all.
-
-    Move i ends at the element point `sample[i]`, in print order. `wall` marks the moves along an element.
-    """
-    rows = np.flatnonzero(wall[1:]) + 1
-    # The passes agree but for the last digits. Adding pi keeps round coordinates off the rounding's boundaries.
-    places = point_hashes((elements.points + np.pi).round(5))[sample]
-    first = first_equal(scramble(places[rows] + places[rows - 1]))
-    again = first != np.arange(len(rows))
-    shares = np.ones(len(sample))
-    shares[rows[first[again]]] = FIRST_PASS
-    shares[rows[again]] = 1 - FIRST_PASS
-    return shares
 
 
 def _without_stretches(elements: Elements, stretches: Ints) -> Elements:

@@ -11,8 +11,9 @@ from .elements import Elements
 
 # All in path widths.
 TOUCH = 0.51  # centre lines this close lie inside each other's bead
+GRAZE = 0.85  # beads this close still overlap: enough for an end that meets a side, and for a contour
 PROBE_STEP = 0.125  # denser samples are skipped
-SEARCH = math.hypot(TOUCH, (0.5 + PROBE_STEP) / 2)  # from a point to the nearest probe of a piece that it touches
+SEARCH = math.hypot(GRAZE, (0.5 + PROBE_STEP) / 2)  # from a point to the nearest probe of a piece that it touches
 STRETCH = 4.0  # length of the stretches whose boxes are compared first
 SAME = 0.01  # places this close count as one
 SHARED_GAP, SHARED_LENGTH = 0.02, 2.0  # two pieces that are this close for this long share a wall
@@ -50,17 +51,20 @@ def find_contacts(elements: Elements, width: float, slope: float, step: float) -
 
     at_end = np.minimum(feet.along, lengths[other] - feet.along) < SAME * width
     beside = ~(at_end & is_open[other]) | (feet.gap < SAME * width)
-    doubles = _doubles(piece[beside], other[beside], np.bincount(owner, minlength=len(elements)), lengths)
+    touching = feet.gap <= TOUCH * width
+    inside = beside & touching
+    doubles = _doubles(piece[inside], other[inside], np.bincount(owner, minlength=len(elements)), lengths)
 
     ends = is_open[piece] & (
         (rows[feet.probe] == elements.starts[piece]) | (rows[feet.probe] == elements.starts[piece + 1] - 1)
     )
     closest = _closest_of_runs(feet, piece, other)
-    closest = closest[(piece < other)[closest] & ~ends[closest]]
+    # Joining two open pieces side by side takes long second passes, which a mere graze is not worth.
+    closest = closest[((piece < other) & ~ends & (touching | ~is_open[piece] | ~is_open[other]))[closest]]
     places, gap = np.column_stack([along[feet.probe], feet.along]), feet.gap.copy()
     crossed, crossings = _crossings(points, owner, along, feet.probe[closest], feet.near[closest])
     places[closest[crossed]], gap[closest[crossed]] = crossings, 0
-    chosen = np.append(np.flatnonzero(ends), closest)
+    chosen = np.append(np.flatnonzero(ends & (touching | beside)), closest)
 
     chord = elements.points[elements.starts[1:] - 1] - elements.points[elements.starts[:-1]]
     opening = norms(chord[:, :2])
@@ -123,7 +127,7 @@ def _feet(points: Floats, owner: Ints, along: Floats, pairs: Ints, width: float,
         better = gap < best
         best[better], rise[better] = gap[better], offset[better, 2]
         foot[better] = (along[near] + share * (along[neighbour] - along[near]))[better]
-    touching = (best <= TOUCH * width) & (abs(rise) <= slope * best + step)
+    touching = (best <= GRAZE * width) & (abs(rise) <= slope * best + step)
     return _Feet(probe[touching], near[touching], foot[touching], best[touching])
 
 

@@ -221,7 +221,7 @@ def _match(distance: Floats, staying: Floats) -> list[tuple[int, int]]:
 def _splice_loops(graph: _Graph, links: list[Link], width: float) -> list[float]:
     """Merge every loop into a trail that it touches. Returns the mm to cut off at each half.
 
-    Where a splice crosses a gap, the spans give up the length that its two crossings add.
+    Where a splice crosses a gap, the spans give up the length that its two crossings add, up to half a width each.
     """
     trail = [FREE] * len(graph.piece)
     merged: list[int] = []
@@ -255,7 +255,7 @@ def _splice_loops(graph: _Graph, links: list[Link], width: float) -> list[float]
                     four[2:] = four[3], four[2]
                 # The two passes of a span must stay alike, to be known as such.
                 for end in four:
-                    trims[end] = 0 if end // 2 in graph.twice else gap / 2
+                    trims[end] = 0 if end // 2 in graph.twice else min(gap / 2, width / 4)
             graph.pair(four[0], four[2])
             graph.pair(four[1], four[3])
     return trims

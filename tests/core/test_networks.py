@@ -1,14 +1,19 @@
 """Pieces of a layer that touch become one trail; others are left alone."""
 
+from dataclasses import replace
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from scipy.spatial import cKDTree
 
 from acap_core import samples
 from acap_core.arrays import offsets
+from acap_core.plan.model import Kind, Moves
 from acap_core.settings import Settings
 from acap_core.slicing.elements import Elements
-from acap_core.slicing.networks import join_pieces, pass_shares
+from acap_core.slicing.networks import join_pieces
+from acap_core.slicing.networks_passes import share_passes
 from acap_core.slicing.slicer import slice_flat
 
 CLAY = Settings()
@@ -17,7 +22,7 @@ RING = 2 * np.pi * 30
 
 
 def dense(points, step):
-    parts = [np.linspace(a, b, int(np.linalg.norm(b - a) / step) + 2)[:-1] for a, b in zip(points, points[1:])]
+    parts = [np.linspace(a, b, int(np.linalg.norm(b - a) / step) + 2)[:-1] for a, b in pairwise(points)]
     return np.concatenate([*parts, points[-1:]])
 
 
@@ -55,7 +60,7 @@ def joined(elements):
         assert np.linalg.norm(np.diff(line, axis=0), axis=1).max() <= WIDTH / 2 + 1e-6
         assert not closed or np.array_equal(line[0], line[-1])
     assert farthest(elements.points, result) <= 0.55 * WIDTH
-    assert farthest(result.points, elements) <= 0.3 * WIDTH
+    assert farthest(result.points, elements) <= 0.45 * WIDTH
     return result
 
 
@@ -63,7 +68,7 @@ def joined(elements):
     ("lines", "closed", "length"),
     [
         pytest.param([circle(), [(30, 0), (50, 0)]], False, RING + 20, id="rib"),
-        pytest.param([circle(), [(0, 32), (0, 50)]], False, RING + 20, id="rib that stops short"),
+        pytest.param([circle(), [(0, 34.5), (0, 50)]], False, RING + 20, id="rib that stops short"),
         pytest.param([circle(), [(-30, 0), (30, 0)]], False, RING + 60, id="partition"),
         pytest.param([circle(), circle(40)], True, 2 * RING, id="crossing tubes"),
         pytest.param([circle(), circle(62)], True, 2 * RING, id="touching tubes"),
@@ -91,10 +96,11 @@ def test_network_becomes_one_trail_of_the_least_length(lines, closed, length):
     "elements",
     [
         pytest.param(layer(circle()), id="tube"),
-        pytest.param(layer(circle(), circle(64)), id="two tubes"),
-        pytest.param(layer(circle(), circle(radius=25)), id="tube in a tube"),
+        pytest.param(layer(circle(), circle(66)), id="two tubes"),
+        pytest.param(layer(circle(), circle(radius=24)), id="tube in a tube"),
         pytest.param(layer(circle()[:-3]), id="tube with a slot"),
         pytest.param(layer([(0, 0), (40, 0)], [(44, 0), (80, 0)]), id="window"),
+        pytest.param(layer([(0, 0), (40, 0)], [(-9, 30), (20, 4.5), (49, 30)]), id="walls that graze"),
         pytest.param(layer([(0, 0), (2, 0)]), id="speck"),
         pytest.param(layer(circle(), circle(40), heights=[1, 9]), id="curved layers that pass over each other"),
         pytest.param(Elements.empty(), id="nothing"),
@@ -142,10 +148,33 @@ def test_random_lines_and_rings_end_as_trails_that_do_not_touch(seed):
     assert not any(a.count_neighbors(b, 0.25 * WIDTH) for number, a in enumerate(trees) for b in trees[:number])
 
 
+def printed_cross(settings, direction=1, start_height=1):
+    """The moves over a cross whose arms of 10 and 15 mm are run twice, and each move's horizontal length."""
+    places = joined(layer([(-40, 0), (10, 0)], [(0, -15), (0, 50)])).points[::direction]
+    places = np.vstack([[*places[0, :2], start_height], places])
+    ones = np.ones(len(places))
+    kind = np.where(np.arange(len(places)) < 2, Kind.TRAVEL, Kind.WALL)
+    moves = share_passes(Moves(places, kind, ones, WIDTH * ones, 0 * kind, 0 * kind), places, settings)
+    run = np.append(0, np.linalg.norm(np.diff(places[:, :2], axis=0), axis=1))
+    assert run @ (moves.width * moves.thickness) == pytest.approx(115 * WIDTH)
+    return moves
+
+
 @pytest.mark.parametrize("direction", [1, -1])
-def test_stretches_run_twice_get_one_bead_in_all_and_most_of_it_first(direction):
-    trail = joined(layer([(-40, 0), (10, 0)], [(0, -15), (0, 50)]))
-    sample = np.arange(len(trail.points))[::direction]
-    shares = pass_shares(trail, sample, np.ones(len(sample), bool))[1:]
-    assert shares @ abs(np.diff(trail.along[sample])) == pytest.approx(115)
-    assert shares[shares < 1][[0, -1]] == pytest.approx([0.8, 0.2])
+def test_stretch_run_twice_becomes_two_half_layers(direction):
+    moves = printed_cross(CLAY, direction)
+    (low,) = np.nonzero(moves.points[:, 2] < 1)
+    assert moves.points[low, 2] == pytest.approx(0.5)
+    assert (moves.width == WIDTH).all()
+    for row in low:
+        visits = np.flatnonzero(np.linalg.norm(moves.points[:, :2] - moves.points[row, :2], axis=1) < 1e-6)
+        assert moves.points[visits, 2] == pytest.approx([0.5, 1])
+
+
+@pytest.mark.parametrize(
+    ("changes", "start_height"), [({"min_thickness": 0.7}, 1), ({"reference_thickness": 0.4}, 1), ({}, 30)]
+)
+def test_second_pass_tops_up_the_first_where_half_layers_are_too_thin_or_could_collide(changes, start_height):
+    moves = printed_cross(replace(CLAY, **changes), start_height=start_height)
+    assert (moves.points[1:, 2] == 1).all()
+    assert moves.width[moves.width < WIDTH][[0, -1]] == pytest.approx([0.8 * WIDTH, 0.2 * WIDTH])
