@@ -36,7 +36,7 @@ class Layering:
 
 def arrange_layers(mesh: Mesh, cut: Elements, settings: Settings, margin: float, tick: Tick) -> Layering:
     """Join, fill and order the cut curves, keeping `margin` mm spare round the nozzle. Raises `Deadlock`."""
-    joined = join_pieces(cut, settings)
+    joined = join_pieces(cut, settings, tick)
     printable = joined.lengths >= settings.path_width * (1 - 1e-9)
     left_out = joined.points[joined.starts[:-1][~printable]]
     tick()

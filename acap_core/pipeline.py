@@ -1,12 +1,19 @@
 """The stages in their order: from a mesh to a verified plan."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
-from .fill.skirt import add_skirt
-from .layering import arrange_layers
-from .mesh.prepare import prepare_mesh
+import numpy as np
+
+from .curving.search import Curving, curve_layers
+from .errors import Refusal
+from .fill.skirt import NO_ROOM, add_skirt
+from .layering import Layering, arrange_layers
+from .mesh.prepare import Prepared, prepare_mesh
 from .mesh.surface import Mesh
-from .plan.model import Plan
+from .ordering.graph import Deadlock
+from .places import spread_places
+from .plan.model import Note, Plan
 from .progress import Progress, Stopwatch
 from .settings import Settings, validate
 from .slicing.baseline import layer_by_layer
@@ -15,6 +22,10 @@ from .support.planning import plan_support
 from .toolpath.build import build_toolpath
 from .verify.replay import verify_moves
 
+# Room kept round the nozzle, in layers. Links and ramps stray from the layers that were ordered, so
+# where the replay finds a collision the next margin is tried.
+_MARGINS = (0.0, 0.5, 1.0, 2.5)
+
 
 def plan_print(mesh: Mesh, settings: Settings, progress: Progress | None = None) -> Plan:
     """Plan and verify the print of a surface given in mm, Z up. Raises `Refusal`."""
@@ -22,35 +33,92 @@ def plan_print(mesh: Mesh, settings: Settings, progress: Progress | None = None)
     watch = Stopwatch(progress)
     with watch.stage("prepare"):
         prepared = prepare_mesh(mesh, settings)
-    with watch.stage("slice"):
-        cut, face = flat_layers(prepared.mesh, settings)
-    with watch.stage("order"):
-        flat = arrange_layers(prepared.mesh, cut, settings, 0, watch.tick)
-    with watch.stage("toolpath"):
-        toolpath = build_toolpath(flat.elements, flat.regions, flat.ordering, settings, watch.tick)
-        moves = add_skirt(toolpath.moves, settings)
-    with watch.stage("support"):
-        support = plan_support(prepared.mesh, moves, settings)
-    with watch.stage("verify"):
-        checks = verify_moves(moves, settings, support.structure, support.pause_before)
-    return Plan(
-        moves,
-        settings,
-        prepared.offset,
-        ("I",) * flat.path_count,
-        flat.path_count,
-        flat.ordering.lower_bound,
-        (*prepared.notes, *flat.notes, *support.notes),
-        checks,
-        support.need,
-        support.structure,
-        support.pause_before,
-        {**layer_by_layer(flat.elements), **support.figures, **toolpath.figures},
-        watch.seconds,
-    )
+    first = None
+    for flat, curving in _candidates(prepared.mesh, settings, watch):
+        plan = _finish(prepared, flat, curving, settings, watch)
+        if all(check.passed for check in plan.checks if check.name == "collision"):
+            return plan
+        first = first or plan
+    if first is None:
+        raise Refusal(
+            "No print order keeps the nozzle clear of this model. Use a longer or slimmer nozzle, "
+            "turn the model, or set Fill Below (fill_angle) to 0."
+        )
+    return first
 
 
 def count_flat_paths(mesh: Mesh, settings: Settings) -> int:
     """A quick count of the paths that flat layers need, for a prepared and placed mesh."""
     quick = replace(settings, search_effort=1)
     return arrange_layers(mesh, slice_flat(mesh, quick), quick, 0, lambda: None).path_count
+
+
+def _candidates(mesh: Mesh, settings: Settings, watch: Stopwatch) -> Iterator[tuple[Layering, Curving]]:
+    """Flat layers with what curving makes of them, the most promising first."""
+    with watch.stage("slice"):
+        cut, faces = flat_layers(mesh, settings)
+    flats = []
+    for layers in _MARGINS:
+        margin = min(layers * settings.layer_height, settings.nozzle_length / 4)
+        try:
+            with watch.stage("order"):
+                flat = arrange_layers(mesh, cut, settings, margin, watch.tick)
+        except Deadlock:
+            break
+        curving = Curving(flat)
+        if settings.curved_layers:
+            with watch.stage("curve"):
+                curving = curve_layers(mesh, cut, faces, flat, settings, margin, watch.tick)
+        # Curving with a margin must not lose to flat layers without one.
+        while flats and flats[0].path_count <= curving.layering.path_count:
+            yield flats[0], Curving(flats.pop(0))
+        if curving.layering is not flat:
+            flats.append(flat)
+        yield flat, curving
+    for flat in flats:
+        yield flat, Curving(flat)
+
+
+def _finish(prepared: Prepared, flat: Layering, curving: Curving, settings: Settings, watch: Stopwatch) -> Plan:
+    layering = curving.layering
+    with watch.stage("toolpath"):
+        toolpath = build_toolpath(layering.elements, layering.regions, layering.ordering, settings, watch.tick)
+        moves = add_skirt(toolpath.moves, settings)
+    with watch.stage("support"):
+        support = plan_support(prepared.mesh, moves, settings)
+    with watch.stage("verify"):
+        checks = verify_moves(moves, settings, support.structure, support.pause_before)
+    notes = [*prepared.notes, *support.notes, *layering.notes, *curving.notes, *_left_out(layering, settings)]
+    if settings.skirt != "none" and moves is toolpath.moves:
+        notes.append(NO_ROOM)
+    figures = {"curved_bands": 0, "rim_trim_mm": 0.0, "short_pieces": len(layering.left_out)}
+    return Plan(
+        moves=moves,
+        settings=settings,
+        offset=prepared.offset,
+        patch_types=_patch_types(layering, settings),
+        flat_paths=flat.path_count,
+        flat_lower_bound=flat.ordering.lower_bound,
+        notes=tuple(notes),
+        checks=checks,
+        support_need=support.need,
+        support=support.structure,
+        pause_before=support.pause_before,
+        figures=figures | layer_by_layer(flat.elements) | curving.figures | toolpath.figures | support.figures,
+        seconds=watch.seconds,
+    )
+
+
+def _patch_types(layering: Layering, settings: Settings) -> tuple[str, ...]:
+    heights, first = layering.elements.points[:, 2], layering.elements.starts[:-1]
+    curved = np.maximum.reduceat(heights, first) - np.minimum.reduceat(heights, first) > settings.layer_height / 100
+    return tuple("II" if curved[p].all() else "III" if curved[p].any() else "I" for p in layering.ordering.patches)
+
+
+def _left_out(layering: Layering, settings: Settings) -> list[Note]:
+    points = layering.left_out
+    if not len(points):
+        return []
+    subject = "One piece of a layer is" if len(points) == 1 else f"{len(points)} pieces of layers are"
+    message = f"{subject} shorter than the path width ({settings.path_width:g} mm) and left out."
+    return [Note("short_pieces", message, spread_places(points, points[:, 2], 4 * settings.path_width), warning=False)]

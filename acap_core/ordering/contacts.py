@@ -47,9 +47,7 @@ def find_contacts(elements: Elements, settings: Settings) -> Contacts:
     past = np.sqrt(np.maximum(gain, other_gain)) * np.where(back, -1, 1)
 
     found &= norms(rise[:, :2]) <= width
-    loose = np.flatnonzero(~found)
-    rise[loose] = 0
-    rise[loose, 2] = np.where(level[loose] == 0, points[loose, 2], settings.layer_height)
+    rise[~found] = 0, 0, settings.layer_height
     return Contacts(np.where(found, nearest, -1), past, rise)
 
 

@@ -3,13 +3,12 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.sparse import csr_matrix
-from scipy.sparse.csgraph import breadth_first_order, connected_components
 
 from ..arrays import Floats, Ints, expand, offsets
 from ..mesh.surface import Mesh
 from ..polylines import essential_points, subdivide
 from ..settings import Settings
+from .chains import twins, walk_chains
 from .elements import Elements
 
 # A vertex this close under a cut, in layers, counts as above it, so that rounding in a file
@@ -49,10 +48,10 @@ def trace_levels(vertices: Floats, faces: Ints, field: Floats) -> tuple[Elements
     # Each face holds one piece per level. Its end 2i lies on the long edge, its end 2i + 1 on a short one.
     edge = np.repeat(3 * face, 2)
     edge[1::2] += 1 + (level >= middle[face])
-    twin = _twin_edges(tail, head, len(vertices))
+    twin = twins(tail.astype(np.int64) * len(vertices) + head)
     facing = 2 * first[twin // 3] + (twin % 3 > 0)
     partner = np.where(twin[edge] < 0, -1, facing[edge] + 2 * np.repeat(level, 2))
-    entries, counts = _walk(partner, level)
+    entries, counts = walk_chains(partner, level)
 
     bounds = offsets(counts)
     exits = entries[bounds[1:] - 1] ^ 1
@@ -64,40 +63,6 @@ def trace_levels(vertices: Floats, faces: Ints, field: Floats) -> tuple[Elements
     points = start + (vertices.take(head[on_edge], axis=0) - start) * share[:, None]
     elements = Elements(points, offsets(counts + 1), level[exits >> 1], partner[exits] >= 0)
     return elements, crossed[face[exits >> 1]]
-
-
-def _twin_edges(tail: Ints, head: Ints, vertex_count: int) -> Ints:
-    """For each edge, the one other edge with the same two vertices, or -1."""
-    key = tail.astype(np.int64) * vertex_count + head
-    order = np.argsort(key)
-    same = np.concatenate([[False], np.diff(key[order]) == 0, [False]])
-    pair = np.flatnonzero(same[1:-1] & ~same[:-2] & ~same[2:])
-    twin = np.full(len(key), -1)
-    twin[order[pair]], twin[order[pair + 1]] = order[pair + 1], order[pair]
-    return twin
-
-
-def _walk(partner: Ints, level: Ints) -> tuple[Ints, Ints]:
-    """Chain pieces into curves: the end by which each piece is entered, in order, and pieces per curve."""
-    ends = np.arange(len(partner))
-    neighbour = np.where(partner < 0, ends, partner) >> 1
-    touching = csr_matrix((np.ones(len(ends)), neighbour, np.arange(0, len(ends) + 1, 2)), shape=(len(level),) * 2)
-    count, curve = connected_components(touching, directed=False)
-    start = np.empty(count, np.int64)
-    start[curve] = ends[::2]
-    loose = np.flatnonzero(partner < 0)
-    start[curve[loose >> 1]] = loose
-
-    # One breadth-first search from an added root walks all curves side by side.
-    following = partner[ends ^ 1]
-    targets = np.concatenate([np.where(following < 0, ends, following), start])
-    rows = np.append(np.arange(len(ends) + 1), len(targets))
-    steps = csr_matrix((np.ones(len(targets)), targets, rows), shape=(len(ends) + 1,) * 2)
-    visited = breadth_first_order(steps, len(ends), return_predecessors=False)[1:].astype(np.int64)
-    rank = np.empty(count, np.min_scalar_type(count))  # small integers sort by radix
-    rank[np.argsort(level[start >> 1], kind="stable")] = np.arange(count)
-    label = rank[curve[visited >> 1]]
-    return visited[np.argsort(label, kind="stable")], np.bincount(label, minlength=count)
 
 
 def resample(elements: Elements, settings: Settings) -> Elements:

@@ -11,6 +11,7 @@ from ..plan.model import Kind, Moves
 from ..progress import Tick
 from ..settings import Settings
 from ..slicing.elements import Elements
+from ..slicing.networks_passes import share_passes
 from .fills import splice_fills
 from .finish import add_transfers, ease_layer_changes, thin
 from .seams import Seams, choose_seams
@@ -35,7 +36,8 @@ def build_toolpath(
     strokes = lay_strokes(elements, ordering.contacts, stacks, seams, settings)
     tick()
     element = elements.owner[strokes.sample]
-    moves = splice_fills(_as_moves(strokes, elements.level[element], settings), element, regions, settings, tick)
+    moves = share_passes(_as_moves(strokes, elements, settings), elements.points[strokes.sample], settings)
+    moves = splice_fills(moves, element, regions, settings, tick)
     moves = add_transfers(ease_layer_changes(thin(moves, settings), settings), settings)
     return Toolpath(moves, {})
 
@@ -54,11 +56,12 @@ def _all_seams(
     return chosen
 
 
-def _as_moves(strokes: Strokes, layer: Ints, settings: Settings) -> Moves:
+def _as_moves(strokes: Strokes, elements: Elements, settings: Settings) -> Moves:
     """Thickness per move in place of per point, and a straight travel to the start of each patch."""
     # A layer change starts from the top of the bead it leaves, where there is no gap to fill.
     thickness = (strokes.thickness + np.where(strokes.hop, 0, np.roll(strokes.thickness, 1))) / 2
     arrives = np.diff(strokes.patch, prepend=-1) != 0
     kind = np.where(arrives, Kind.TRAVEL, strokes.kind)
     width = np.full(len(kind), settings.path_width)
+    layer = elements.level[elements.owner[strokes.sample]]
     return Moves(strokes.points, kind, np.where(arrives, 0, thickness), width, layer, strokes.patch)

@@ -1,0 +1,158 @@
+"""The layer field of one band: a few key layers as height maps, and even blends between them."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from ..arrays import Bools, Floats, Ints
+from ..progress import Tick
+from .bands import Band
+from .limits import Limits
+
+_MOST_NODES = 250_000
+_CHUNK = 400_000  # node-point pairs at a time, to stay in the cache
+_BLUR_PASSES = 2  # of the kernel (1, 2, 1): one cell's standard deviation
+
+
+@dataclass(frozen=True, eq=False)
+class LayerField:
+    """The height, in mm, after any number of layers. Outside its keys, layers are parallel and of nominal thickness."""
+
+    levels: Floats  # (k,) increasing
+    heights: Floats  # (k, nx, ny) on a grid
+    origin: Floats  # (2,)
+    cell: float
+    layer: float
+
+    def height(self, xy: Floats, level: Floats) -> Floats:
+        """(n,) height of the given levels over the (n, 2) places."""
+        key = (np.searchsorted(self.levels, level, "right") - 1).clip(0, len(self.levels) - 2)
+        inside = level.clip(self.levels[0], self.levels[-1])
+        share = (inside - self.levels[key]) / np.diff(self.levels)[key]
+        corner, weights = self._corners(xy)
+        size = self.heights[0].size
+        low, high = self._sample(corner + key * size, weights), self._sample(corner + (key + 1) * size, weights)
+        return low + share * (high - low) + (level - inside) * self.layer
+
+    def level(self, points: Floats) -> Floats:
+        """(n,) the fractional level of each of the (n, 3) points: the inverse of `height`."""
+        corner, weights = self._corners(points[:, :2])
+        z, low = points[:, 2], self._sample(corner, weights)
+        level = self.levels[0] + np.minimum(z - low, 0) / self.layer
+        for key, layers in enumerate(np.diff(self.levels), 1):
+            high = self._sample(corner + key * self.heights[0].size, weights)
+            level += layers * ((z - low) / (high - low).clip(1e-9)).clip(0, 1)
+            low = high
+        return level + np.maximum(z - low, 0) / self.layer
+
+    def _corners(self, xy: Floats) -> tuple[Ints, Floats]:
+        place = (xy - self.origin) / self.cell
+        node = place.astype(np.int64)
+        return node[:, 0] * self.heights.shape[2] + node[:, 1], (place - node).T
+
+    def _sample(self, corner: Ints, weights: Floats) -> Floats:
+        flat, row, (u, v) = self.heights.ravel(), self.heights.shape[2], weights
+        near, far = flat[corner], flat[corner + row]
+        near, far = near + v * (flat[corner + 1] - near), far + v * (flat[corner + row + 1] - far)
+        return near + u * (far - near)
+
+
+def build_field(band: Band, vertices: Floats, longest_edge: float, limits: Limits, tick: Tick) -> LayerField:
+    """The field over a mesh with the (n, 3) `vertices`, whose edges are at most `longest_edge` long.
+
+    Minima, maxima, means and blurs of height maps that keep the slope limit keep it too, and those are
+    the only operations used.
+    """
+    low, size = vertices[:, :2].min(axis=0), np.ptp(vertices[:, :2], axis=0)
+    cell = max(limits.width / 3, math.sqrt(size.prod() / _MOST_NODES))
+    pad = math.ceil(0.6 * longest_edge / cell) + _BLUR_PASSES + 2
+    origin = low - (pad + 1) * cell
+    near = np.zeros((size / cell).astype(int) + 2 * pad + 4, bool)
+    near[tuple(((vertices[:, :2] - origin) / cell).round().astype(int).T)] = True
+    near = _dilate(near, pad)
+    levels, keys = _key_layers(band, np.argwhere(near) * cell + origin, limits, tick)
+    heights = np.zeros((len(levels), *near.shape))
+    heights[:, near] = keys
+    for _ in range(_BLUR_PASSES):
+        heights[:, 1:-1] = (heights[:, :-2] + 2 * heights[:, 1:-1] + heights[:, 2:]) / 4
+        heights[:, :, 1:-1] = (heights[:, :, :-2] + 2 * heights[:, :, 1:-1] + heights[:, :, 2:]) / 4
+    return LayerField(np.array(levels, float), heights, origin, cell, limits.layer)
+
+
+def _dilate(mask: Bools, steps: int) -> Bools:
+    for _ in range(steps):
+        for view in (mask, mask.T):
+            view[1:] |= view[:-1].copy()
+            view[:-1] |= view[1:].copy()
+    return mask
+
+
+def _key_layers(band: Band, nodes: Floats, limits: Limits, tick: Tick) -> tuple[list[int], list[Floats]]:
+    """The levels of the key layers and their heights at the (n, 2) nodes."""
+    layer, (thin, thick) = limits.layer, band.rates
+
+    def most_rise(layers: int) -> float:
+        return layers * (thick if layers > 0 else thin)
+
+    levels = sorted(set(band.levels.tolist()))
+    flats = [band.top] if band.grounded else [band.bottom, band.top]
+    bounds = [(level, np.full(len(nodes), level * layer), np.full(len(nodes), level * layer)) for level in flats]
+    wanted = {level: lowest for level, lowest, _ in bounds}
+    for level in levels:
+        members = np.flatnonzero(band.levels == level)
+        points = np.concatenate([band.anchors[index].points for index in members])
+        signs = [s.rim.sign for s in (band.stretches[i] for i in members if i < len(band.stretches)) if s.partial]
+        lean = -1 if band.grounded and level == levels[0] else signs[0] if signs else 0
+        lowest, highest, wanted[level] = _through(points, nodes, lean, limits, tick)
+        bounds.append((level, lowest, highest))
+
+    order, keys = sorted(wanted), []
+    for index, level in enumerate(order):
+        key = wanted[level]
+        if level not in flats:
+            for other, lowest, highest in sorted(bounds, key=lambda bound: -abs(bound[0] - level)):
+                key = key.clip(lowest - most_rise(other - level), highest + most_rise(level - other))
+            key = key.clip(0, band.top * layer - thin * (band.top - level))
+            if keys:
+                layers = level - order[index - 1]
+                key = key.clip(keys[-1] + thin * layers, keys[-1] + thick * layers)
+        keys.append(key)
+    if band.grounded and order[1] > order[0] + 1:
+        # The first layer has nothing beneath it to take its thickness from, so it is a flat layer's.
+        order.insert(1, order[0] + 1)
+        keys.insert(1, keys[0] + layer)
+    return order, keys
+
+
+def _through(points: Floats, nodes: Floats, lean: int, limits: Limits, tick: Tick) -> tuple[Floats, Floats, Floats]:
+    """At the nodes: the lowest and the highest legal layer through the (k, 3) points, and a smooth one.
+
+    The smooth one is the mean of the two extremes at the least slope that fits, so it is level across
+    the wall. With `lean` +1 or -1 it makes for the highest or the lowest point away from the rim.
+    """
+    z = points[:, 2]
+    if np.ptp(z) < 1e-9 and not lean:
+        slope = 0.0
+    else:
+        grades = (np.abs(z[:, None] - z) - limits.layer / 10) / cdist(points[:, :2], points[:, :2]).clip(1e-6)
+        slope = float(np.clip(1.2 * grades.max(), 0.02, limits.slope))
+    lowest, highest, smooth = np.empty((3, len(nodes)))
+    centre, rows = points[:, :2].mean(axis=0), max(_CHUNK // len(points), 1)
+    (px, py), (nx, ny) = ((xy - centre).T.astype(np.float32) for xy in (points[:, :2], nodes))
+    heights = z.astype(np.float32)[:, None]
+    for start in range(0, len(nodes), rows):
+        tick()
+        part = slice(start, start + rows)
+        away = np.sqrt((px[:, None] - nx[part]) ** 2 + (py[:, None] - ny[part]) ** 2)
+        cone = away * np.float32(slope)
+        smooth[part] = ((heights - cone).max(axis=0) + (heights + cone).min(axis=0)) / 2
+        cone = away * np.float32(limits.slope)
+        lowest[part], highest[part] = (heights - cone).max(axis=0), (heights + cone).min(axis=0)
+    shoulder = limits.slope * limits.width
+    if lean > 0:
+        smooth = np.maximum(smooth, highest - shoulder).clip(None, z.max())
+    elif lean < 0:
+        smooth = np.minimum(smooth, lowest + shoulder).clip(z.min())
+    return np.minimum(lowest, smooth), np.maximum(highest, smooth), smooth

@@ -1,0 +1,170 @@
+"""Choosing the stretches to curve. Every choice is sliced and ordered for real before it counts."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..layering import Layering, arrange_layers
+from ..mesh.surface import Mesh
+from ..ordering.graph import Deadlock
+from ..plan.model import Note
+from ..progress import Tick
+from ..settings import Settings
+from ..slicing.elements import Elements, merge_elements
+from ..slicing.slicer import cuts_below
+from .bands import Band, BandPlanner
+from .choice import Obstacle, choose_stretches
+from .cutting import BandCut, cut_band
+from .explain import explain_curving
+from .limits import Limits
+from .rims import find_rims
+from .stretches import Stretch
+
+_POINTS_PER_EFFORT = 40_000  # the budget of trials, in points ordered
+_POINTS_PER_ELEMENT = 30
+_ODD_SHARE = 0.02  # of a band's samples whose true gap may leave the thickness range, beyond flat layers' own
+
+
+@dataclass(frozen=True, eq=False)
+class Curving:
+    """The best layers found, which may be the flat ones."""
+
+    layering: Layering
+    notes: tuple[Note, ...] = ()
+    figures: dict[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class _Trial:
+    stretches: tuple[Stretch, ...]
+    layering: Layering
+    cuts: tuple[BandCut, ...]
+
+
+def curve_layers(
+    mesh: Mesh, cut: Elements, cut_faces: Ints, flat: Layering, settings: Settings, margin: float, tick: Tick
+) -> Curving:
+    """Curve the flat layers `cut`, of which element i crosses the face `cut_faces[i]`. Never gives more paths."""
+    limits = Limits.of(settings)
+    rims = find_rims(mesh, limits)
+    chosen = [rim for rim in rims if rim.sign > 0 or settings.supports]
+    choices = [choose_stretches(rim, limits, settings.smooth_rims, tick) for rim in chosen]
+    merging = sorted(
+        (s for c in choices for s in c.merging), key=lambda s: (-s.gain, round(s.trim, 2), -len(s.samples))
+    )
+    smoothing = [s for c in choices for s in c.smoothing if _crosses_a_cut(s, limits)]
+    partial = [s for c in choices for s in c.partial]
+    obstacles = [obstacle for choice in choices for obstacle in choice.obstacles]
+    best, reasons = _Trial((), flat, ()), {}
+    if merging or smoothing or partial:
+        trials = _Trials(
+            mesh, cut, cut_faces, BandPlanner(mesh, rims, limits, flat.joined, tick), settings, margin, tick
+        )
+        best, reasons = trials.search(best, merging, smoothing, partial), trials.reasons
+    obstacles += [
+        Obstacle(stretch.rim, stretch.first | 1, reasons.get(stretch, "no gain"))
+        for stretch in merging
+        if stretch not in best.stretches
+    ]
+    trimmed = np.concatenate([np.zeros((0, 3)), *(cut.trimmed for cut in best.cuts)])
+    trims = np.concatenate([np.zeros(0), *(cut.trims for cut in best.cuts)])
+    notes = explain_curving(obstacles if best.layering.path_count > 1 else [], trimmed, trims, settings)
+    return Curving(best.layering, notes, {"curved_bands": len(best.cuts), "rim_trim_mm": float(trims.max(initial=0))})
+
+
+def _crosses_a_cut(stretch: Stretch, limits: Limits) -> bool:
+    """Whether flat layers would leave a step on it."""
+    return bool(np.ptp(cuts_below(stretch.points[:, 2] / limits.layer)))
+
+
+class _Trials:
+    """Slices and orders sets of stretches, within a budget, and remembers why some failed."""
+
+    def __init__(
+        self,
+        mesh: Mesh,
+        cut: Elements,
+        faces: Ints,
+        planner: BandPlanner,
+        settings: Settings,
+        margin: float,
+        tick: Tick,
+    ) -> None:
+        self.mesh, self.cut, self.faces, self.planner = mesh, cut, faces, planner
+        self.settings, self.margin, self.tick = settings, margin, tick
+        self.reasons: dict[Stretch, str] = {}
+        size = len(cut.points) + _POINTS_PER_ELEMENT * len(cut)
+        self.budget = int(
+            np.clip(settings.search_effort * _POINTS_PER_EFFORT // size, 3, 2 * settings.search_effort + 1)
+        )
+        self._cuts: dict[Band, BandCut | None] = {}
+        self._tried: set[frozenset[Stretch]] = {frozenset()}
+
+    def search(self, flat: _Trial, merging: list[Stretch], smoothing: list[Stretch], partial: list[Stretch]) -> _Trial:
+        """Try everything at once, which mostly works; else add or remove one stretch at a time."""
+        best = self._better(flat, [*merging, *smoothing], flat)
+        promised = max(flat.layering.path_count - sum(stretch.gain for stretch in best.stretches), 1)
+        if best is flat:
+            best = self._better(flat, merging, flat)
+        doubtful = [] if best is not flat and best.layering.path_count <= promised else [*merging, *smoothing]
+        for stretch in [*partial * (best.layering.path_count > 1), *doubtful]:
+            if stretch not in best.stretches:
+                best = self._better(best, [*best.stretches, stretch], flat)
+            elif stretch.gain:
+                best = self._better(best, [other for other in best.stretches if other is not stretch], flat)
+        return best
+
+    def _better(self, best: _Trial, stretches: list[Stretch], flat: _Trial) -> _Trial:
+        """The trial of `stretches` if it beats `best`, else `best`."""
+        if not stretches:
+            return min(best, flat, key=self._rank)
+        trial = self._try(stretches, [s for s in stretches if s not in best.stretches], flat.layering)
+        return min(best, trial or best, key=self._rank)
+
+    def _rank(self, trial: _Trial) -> tuple[int, int, int]:
+        """Fewer paths; then fewer stretches that trim or only shorten; then more rim followed."""
+        costly = sum(s.partial or s.trim > self.settings.layer_height / 2 for s in trial.stretches)
+        return trial.layering.path_count, costly, -len(trial.stretches)
+
+    def _try(self, stretches: list[Stretch], new: list[Stretch], flat: Layering) -> _Trial | None:
+        if self.budget <= 0:
+            self.reasons |= {stretch: "budget" for stretch in new if stretch not in self.reasons}
+            return None
+        bands, dropped = self.planner.plan(stretches)
+        cuts = {}
+        for band in bands:
+            if band not in self._cuts:
+                self._cuts[band] = cut_band(self.mesh, band, self.planner.limits, self.settings, self.tick)
+            if cut := self._cuts[band]:
+                cuts[band] = cut
+            else:
+                dropped += band.stretches
+        self.reasons |= dict.fromkeys(dropped, "thickness")
+        kept = [stretch for stretch in stretches if stretch not in dropped]
+        if frozenset(kept) in self._tried:
+            return None
+        self._tried.add(frozenset(kept))
+        self.budget -= 1
+
+        stays = np.ones(len(self.cut), bool)
+        for band in cuts:
+            stays &= ~((self.cut.level >= band.bottom) & (self.cut.level < band.top) & np.isin(self.faces, band.faces))
+        elements = merge_elements([self.cut.take(np.flatnonzero(stays)), *(cut.elements for cut in cuts.values())])
+        try:
+            layering = arrange_layers(self.mesh, elements, self.settings, self.margin, self.tick)
+        except Deadlock:
+            self.reasons |= dict.fromkeys(new, "collision")
+            return None
+        curved = sum(len(cut.elements.points) for cut in cuts.values())
+        if self._odd_gaps(layering) > self._odd_gaps(flat) + _ODD_SHARE * curved:
+            self.reasons |= dict.fromkeys(new, "thickness")
+            return None
+        return _Trial(tuple(kept), layering, tuple(cuts.values()))
+
+    def _odd_gaps(self, layering: Layering) -> int:
+        """Samples whose true gap is out of range: on a leaning wall it is not the field's own thickness."""
+        gap: Floats = layering.ordering.contacts.rise[:, 2]
+        return int(
+            np.count_nonzero((gap < 0.95 * self.settings.min_thickness) | (gap > 1.05 * self.settings.max_thickness))
+        )
