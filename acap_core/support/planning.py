@@ -7,6 +7,7 @@ from scipy.spatial import cKDTree
 
 from ..arrays import Bools, Floats
 from ..mesh.surface import Mesh
+from ..mesh.topology import part_labels
 from ..places import describe, spread_places
 from ..plan.model import Moves, Note, Place
 from ..settings import Settings
@@ -86,16 +87,7 @@ def _with_structure(
     from .heightfield import volume  # scipy.ndimage is slow to load
     from .structure import build_support
 
-    # A curved first layer can run through the air along a rim that would hold itself in flat layers.
-    bedding = measure_bedding(moves, trace, settings, None, -1)
-    loose = bedding.points[bedding.falling(settings)]
-    loose = loose[over_ground(loose, trace.points[trace.laid], settings)]
-    if len(loose):
-        rows = bedding.row[bedding.falling(settings)]
-        beads = trace.points[trace.laid & (trace.row >= rows[0])]
-        near = cKDTree(loose).query(beads, distance_upper_bound=1.5 * settings.path_width)[0]
-        targets = np.concatenate([targets, beads[np.isfinite(near)]])
-        result = replace(result, need="model" if result.need == "model" else "ground")
+    targets = np.concatenate([targets, _falling_beads(moves, trace, settings)])
     if not len(targets):
         return result
     structure, pause = build_support(targets, spacing, moves, trace, settings)
@@ -106,15 +98,30 @@ def _with_structure(
     (west, south, _), (east, north, height) = top.min(axis=0), top.max(axis=0)
     millilitres = volume(structure) / 1000
     when = "at the pause" if pause >= 0 else "before the first bead"
+    pieces = part_labels(structure).max() + 1
+    size = f"{millilitres:.1f} ml, {height:.1f} mm high" + (f", {pieces} pieces" if pieces > 1 else "")
     message = (
-        f"Print the support beforehand ({millilitres:.1f} ml, {height:.1f} mm high), cover it with the membrane, and "
+        f"Print the support beforehand ({size}), cover it with the membrane, and "
         f"stand it on the bed {when}, from X{west:.1f} to X{east:.1f} and from Y{south:.1f} to Y{north:.1f}."
     )
     if pause >= 0 and moves.printing[pause]:
         message += " The pause interrupts a path, because the carriage would hit the support any earlier."
     note = Note("support", message, spread_places(top, top[:, 2], np.inf), warning=False)
     figures = {**result.figures, "support_ml": round(millilitres, 2)}
-    return replace(result, notes=(note,), structure=structure, pause_before=pause, figures=figures)
+    return SupportResult("model" if result.need == "model" else "ground", (note,), structure, pause, figures)
+
+
+def _falling_beads(moves: Moves, trace: Trace, settings: Settings) -> Floats:
+    """(n, 3) points on beads with only air between them and the bed.
+
+    The mesh does not show them all: a curved first layer may follow a rim that would hold itself in flat layers.
+    """
+    bedding = measure_bedding(moves, trace, settings, None, -1)
+    falling = bedding.falling(settings)
+    stretch = np.searchsorted(bedding.along, trace.along[trace.laid], side="right") - 1
+    beads = trace.points[trace.laid]
+    loose = beads[falling[stretch]]
+    return loose[over_ground(loose, beads, settings)]
 
 
 def _places(overhangs: Overhangs, chosen: Bools, settings: Settings) -> tuple[Place, ...]:

@@ -15,18 +15,20 @@ from .trace import SAMPLES_PER_WIDTH, Trace, surface_points
 PROBE_STRIDE = 2 * SAMPLES_PER_WIDTH + 1  # samples; a shorter flaw is bridged by the bead itself
 SIDE_REACH = 1.05  # path widths within which two beads touch
 DOWN_REACH = 1.25  # thickest layers over which a bead still lands on what is below
+FEWEST_PROBES = 1500  # a small print is probed more closely, or its shares would be noise
 BATCH = 20_000
 
 
 @dataclass(frozen=True, eq=False)
 class Bedding:
-    """Probes along the printed paths, about two path widths apart and at the start of each."""
+    """Probes along the printed paths, at most about two path widths apart and at the start of each."""
 
     points: Floats  # (n, 3) mm
     row: Ints  # (n,) the move that each lies on
+    along: Floats  # (n,) mm since the start of the print
     length: Floats  # (n,) mm of path that each stands for
     starts_path: Bools  # (n,)
-    gap: Floats  # (n,) mm down to the bead beneath or the bed; inf where there is neither
+    gap: Floats  # (n,) mm down to the bead beneath or the bed; inf where neither is within reach
     held: Bools  # (n,) on the bed or the support, or on or beside an earlier bead
 
     def spans(self) -> Floats:
@@ -44,11 +46,12 @@ def measure_bedding(moves: Moves, trace: Trace, settings: Settings, support: Mes
     """Probe the printed paths."""
     laid = np.flatnonzero(trace.laid)
     if not len(laid):
-        return Bedding(trace.points[:0], laid, np.zeros(0), np.zeros(0, bool), np.zeros(0), np.zeros(0, bool))
+        sizes, flags = np.zeros(0), np.zeros(0, bool)
+        return Bedding(trace.points[:0], laid, sizes, sizes, flags, sizes, flags)
     opens = np.diff(laid, prepend=-2) > 1
     path = np.cumsum(opens) - 1
     place = np.arange(len(laid)) - np.flatnonzero(opens)[path]
-    probed = place % PROBE_STRIDE == 0
+    probed = place % min(PROBE_STRIDE, 1 + len(laid) // FEWEST_PROBES) == 0
     probes = laid[probed]
     path_end = trace.along[laid[np.append(opens[1:], True)]][path[probed]]
     length = np.minimum(np.append(trace.along[probes[1:]], np.inf), path_end) - trace.along[probes]
@@ -66,7 +69,7 @@ def measure_bedding(moves: Moves, trace: Trace, settings: Settings, support: Mes
     if support is not None:
         loose = np.flatnonzero(~held & (row >= pause_before))
         held[loose] = rests_on(support, points[loose], settings)
-    return Bedding(points, row, length, opens[probed], gap, held)
+    return Bedding(points, row, trace.along[probes], length, opens[probed], gap, held)
 
 
 def rests_on(support: Mesh, points: Floats, settings: Settings) -> Bools:
@@ -116,4 +119,4 @@ class _Beads:
         under = beside & (rise > settings.min_thickness / 4) & (np.abs(lengthwise) <= half_piece)
         gap = np.minimum(np.where(under, rise, np.inf).min(axis=0), z[probes])
         touching = beside & (rise <= down) & (rise > -settings.max_thickness)
-        return np.where(gap <= 2 * down, gap, np.inf), touching.any(axis=0) | (z[probes] <= down)
+        return np.where(gap <= down, gap, np.inf), touching.any(axis=0) | (z[probes] <= down)

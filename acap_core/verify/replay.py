@@ -81,10 +81,10 @@ def _check_thickness(moves: Moves, bedding: Bedding, settings: Settings) -> Chec
     gap, length = bedding.gap[judged], bedding.length[judged]
     thin = (gap < (1 - THICKNESS_SLACK) * thinnest) & ~_thin_on_purpose(moves, thinnest)[bedding.row[judged]]
     odd = thin | (gap > (1 + THICKNESS_SLACK) * thickest)
-    share = length[odd].sum() / max(length.sum(), 1e-9)
+    share = length[odd].sum() / max(bedding.length.sum(), 1e-9)
     limits = f"{thinnest:g} to {thickest:g} mm"
     if share <= ODD_THICKNESS_SHARE:
-        return Check("thickness", True, False, f"Layers are {limits} thick along {1 - share:.0%} of the path.")
+        return Check("thickness", True, False, f"Layers keep to {limits} along {1 - share:.0%} of the path.")
     severity = np.maximum(gap[odd] / thickest, thinnest / np.maximum(gap[odd], 1e-9))
     places = spread_places(bedding.points[judged][odd], severity, 4 * settings.path_width)
     message = (
@@ -116,7 +116,7 @@ def _check_unsupported(bedding: Bedding, settings: Settings) -> Check:
     places = spread_places(bedding.points[falling], spans, 8 * settings.path_width)
     what = "A path starts in mid-air" if np.isinf(spans).any() else f"A bead spans {spans.max():.0f} mm of air"
     message = (
-        f"{what} at {describe(places[0])}; in all, {bedding.length[falling].sum():.0f} mm of path has nothing "
+        f"{what} at {describe(places[0])}; in all, {math.ceil(bedding.length[falling].sum())} mm of path has nothing "
         "under or beside it. Turn the model, or give it a support."
     )
     return Check("unsupported", False, False, message, places)

@@ -10,9 +10,12 @@ import trimesh
 from acap_core import samples
 from acap_core.mesh.clean import weld
 from acap_core.pipeline import plan_print
+from acap_core.plan.model import Kind, Moves
 from acap_core.settings import load_settings
 from acap_core.support.heightfield import Grid, solid_under, volume
+from acap_core.support.planning import plan_support
 from acap_core.verify.collisions import find_collisions
+from acap_core.verify.replay import verify_moves
 
 FLAT = {"curved_layers": False}
 CLAY = load_settings("clay", FLAT)
@@ -144,6 +147,19 @@ def test_a_support_lies_close_under_the_beads_and_touches_none(mesh):
         under = np.hypot(*(top[:, :2] - moves.points[row, :2]).T) <= CLAY.path_width / 2
         gaps.append(moves.points[row, 2] - moves.thickness[row] - top[under, 2].max(initial=-np.inf))
     assert CLAY.support_gap - 0.1 <= min(gaps) <= CLAY.support_gap + 1
+
+
+def test_a_curved_first_layer_along_a_steep_rim_is_supported_too():
+    x = np.linspace(-60, 60, 61)
+    rim = 0.55 * (60 - np.abs(x))
+    mesh = samples.grid(200 + x, 100 + 0 * x, rim + np.array([[0], [1]]))
+    kind, zeros = np.append(Kind.TRAVEL, np.full(60, Kind.WALL)), np.zeros(61, int)
+    moves = Moves(mesh.vertices[61:], kind, kind * 1.0, np.full(61, 6.0), zeros, zeros)
+    settings = replace(CLAY, supports=True, max_lean=70.0)
+    result = plan_support(mesh, moves, settings)
+    assert result.need == "ground"
+    assert not all(check.passed for check in verify_moves(moves, settings))
+    assert all(check.passed for check in verify_moves(moves, settings, result.structure))
 
 
 def test_a_pause_between_paths_leaves_the_moves_as_they_are():
