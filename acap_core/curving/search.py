@@ -110,7 +110,9 @@ class _Trials:
         doubtful = [] if best is not flat and best.layering.path_count <= promised else [*merging, *smoothing]
         for stretch in [*partial * (best.layering.path_count > 1), *doubtful]:
             if stretch not in best.stretches:
-                best = self._better(best, [*best.stretches, stretch], flat)
+                # A gain comes before a smooth rim, which may stand in its way.
+                kept = [s for s in best.stretches if s not in smoothing or stretch in smoothing]
+                best = self._better(best, [*kept, stretch], flat)
             elif stretch.gain:
                 best = self._better(best, [other for other in best.stretches if other is not stretch], flat)
         return best

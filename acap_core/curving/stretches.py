@@ -57,7 +57,7 @@ def fit_stretch(rim: Rim, first: int, flanks: int, limits: Limits) -> Stretch | 
     area = float(deep[1:] @ norms(np.diff(points, axis=0)))
     if (
         cut_off.max() > limits.trim - _SLACK * limits.layer
-        or area > 0.15 * (limits.width * limits.trim / limits.layer) ** 2
+        or area > 0.1 * (limits.width * limits.trim / limits.layer) ** 2
     ):
         return "slope"
     if np.ptp(fitted) > limits.height_range:

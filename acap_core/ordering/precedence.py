@@ -43,7 +43,8 @@ def order_elements(
     )
     crowding = find_crowding(elements, resting, extra, settings, margin, tick)
 
-    needs = _carriage_needs(elements, extra, settings.nozzle_length - margin)
+    bottom, top = _height_ranges(elements, extra)
+    needs = _carriage_needs(bottom, top, settings.nozzle_length - margin)
     for lower, upper in np.concatenate([resting, earlier, crowding.strikes]).tolist():
         needs[upper] |= 1 << lower
     follows: list[list[int]] = [[] for _ in range(count)]
@@ -53,9 +54,13 @@ def order_elements(
     cover = minimum_cover(graph, settings.search_effort * _STEPS_PER_EFFORT, _waste(elements, runs), tick)
     patches = tuple(np.concatenate([runs[run] for run in path]) for path in cover.solutions[0])
 
-    place = np.argsort(np.concatenate(patches))
+    order = np.concatenate(patches)
+    place = np.argsort(order)
     tight = np.zeros(count, bool)
     tight[crowding.tight[place[crowding.tight[:, 1]] < place[crowding.tight[:, 0]]]] = True
+    room = settings.nozzle_length - margin - 0.65 * settings.layer_height
+    tight[order] |= np.maximum.accumulate(top[order]) - bottom[order] > room
+    tight[order] |= top[order] - np.minimum.accumulate(bottom[order][::-1])[::-1] > room
     return Ordering(patches, cover.lower_bound, contacts, tight)
 
 
@@ -63,12 +68,17 @@ def _pairs(pairs: list[tuple[int, int]]) -> Ints:
     return np.array(pairs, np.int64).reshape(-1, 2)
 
 
-def _carriage_needs(elements: Elements, extra: tuple[Floats, Ints], length: float) -> list[int]:
-    """Per element, the mask of those so far beneath it that the carriage would hit it while printing them."""
+def _height_ranges(elements: Elements, extra: tuple[Floats, Ints]) -> tuple[Floats, Floats]:
+    """The lowest and the highest point of each element, with the fills it hosts."""
     bottom = np.minimum.reduceat(elements.points[:, 2], elements.starts[:-1])
     top = np.maximum.reduceat(elements.points[:, 2], elements.starts[:-1])
     np.minimum.at(bottom, extra[1], extra[0][:, 2])
     np.maximum.at(top, extra[1], extra[0][:, 2])
+    return bottom, top
+
+
+def _carriage_needs(bottom: Floats, top: Floats, length: float) -> list[int]:
+    """Per element, the mask of those so far beneath it that the carriage would hit it while printing them."""
     order = np.argsort(bottom, kind="stable")
     lowest = [0]
     for element in order.tolist():

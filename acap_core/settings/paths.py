@@ -59,7 +59,7 @@ class PathSettings:
         unit="deg", low=1, high=60,
     )  # fmt: skip
     rim_tolerance: float = setting(
-        2.0, "Rim Trim", "Most that may be cut off a slightly too steep rim to save a path, in flat layers",
+        2.5, "Rim Trim", "Most that may be cut off a slightly too steep rim to save a path, in flat layers",
         "Curving", unit="layers", low=0, high=20,
     )  # fmt: skip
 

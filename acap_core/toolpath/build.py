@@ -14,6 +14,7 @@ from ..slicing.elements import Elements
 from ..slicing.networks_passes import share_passes
 from .fills import splice_fills
 from .finish import add_transfers, ease_layer_changes, thin
+from .relax import relax
 from .seams import Seams, choose_seams
 from .stacks import Stacks, find_stacks
 from .strokes import Strokes, lay_strokes
@@ -34,12 +35,18 @@ def build_toolpath(
     stacks = find_stacks(elements, ordering, regions, settings)
     seams = _all_seams(elements, regions, ordering, stacks, settings, tick)
     strokes = lay_strokes(elements, ordering.contacts, stacks, seams, settings)
+    figures: dict[str, float] = {}
+    if settings.optimise_paths:
+        tick()
+        pinned = ordering.tight.copy()
+        pinned[[region.host for region in regions]] = True
+        strokes, figures = relax(strokes, elements, ordering.contacts, pinned, settings)
     tick()
     element = elements.owner[strokes.sample]
     moves = share_passes(_as_moves(strokes, elements, settings), elements.points[strokes.sample], settings)
     moves = splice_fills(moves, element, regions, settings, tick)
     moves = add_transfers(ease_layer_changes(thin(moves, settings), settings), settings)
-    return Toolpath(moves, {})
+    return Toolpath(moves, figures)
 
 
 def _all_seams(

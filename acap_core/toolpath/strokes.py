@@ -29,6 +29,7 @@ class Strokes:
     sample: Ints  # the element sample that the point stands for
     patch: Ints
     hop: Bools  # the move to this point changes layer
+    ramp: Bools  # the point is on a spiral's ramp, or on the turn that runs out over one
 
 
 class _Run(NamedTuple):
@@ -66,6 +67,7 @@ def lay_strokes(
     points, rise = elements.points.take(sample, axis=0), contacts.rise.take(sample, axis=0)
     gap = rise[:, 2].clip(0.1 * settings.min_thickness, 1.25 * settings.max_thickness)
     thickness = gap.copy()
+    ramp = np.zeros(len(run), bool)
     continues = (role == _WALL) & stacks.spirals_on[element]
     if continues.any():
         bounds = offsets(size)
@@ -73,6 +75,7 @@ def lay_strokes(
         shift, extra = _spiral(turns, elements, contacts, stacks, rise, settings)
         points += shift
         thickness += extra
+        ramp = np.abs(extra) > 0.26 * gap
 
     link = np.flatnonzero(role[run] != _WALL)
     lift, under = table[run[link], 6], role[run[link]] == _UNDER
@@ -85,9 +88,8 @@ def lay_strokes(
     thickness = thickness.clip(THINNEST_RAMP * settings.layer_height)
 
     kind = np.where(role == _WALL, Kind.WALL, Kind.LINK)[run]
-    return Strokes(
-        points, thickness, rise * (thickness / gap)[:, None], kind, sample, patch[run], (step == 0) & ~continues[run]
-    )
+    hop = (step == 0) & ~continues[run]
+    return Strokes(points, thickness, rise * (thickness / gap)[:, None], kind, sample, patch[run], hop, ramp)
 
 
 def _runs(

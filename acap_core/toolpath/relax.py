@@ -1,0 +1,145 @@
+"""Relaxing all paths together: even spacing from bead to bead, and even turning along each."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Bools, Floats, Ints, norms
+from ..nozzle import path_slope_limit
+from ..ordering.contacts import Contacts
+from ..plan.model import Kind
+from ..settings import Settings
+from ..slicing.elements import Elements
+from .strokes import Strokes
+
+_ROUNDS = 3
+_MOST_RISE = 0.3  # layers that a bead may move up or down the wall
+_MOST_SLIDE = 0.1  # widths that it may move along the wall's slope
+_MOST_SIDEWAYS = 0.02  # widths that it may leave the surface by
+_CORNER = np.radians(35)  # a sharper bend belongs to the design
+
+
+def relax(
+    strokes: Strokes, elements: Elements, contacts: Contacts, pinned: Bools, settings: Settings
+) -> tuple[Strokes, dict[str, float]]:
+    """The relaxed strokes, and their spacing error and turning before and after. `pinned` elements stay put."""
+    beneath = _rows_beneath(strokes, elements, contacts)
+    load = np.bincount(beneath, minlength=len(beneath) + 1)[:-1]
+    spacing = norms(strokes.rise)
+    inner = (beneath < len(beneath)) & (load > 0)
+    joined = np.append(False, np.diff(strokes.patch) == 0)
+
+    def unevenness(gaps: Floats) -> Floats:
+        return (np.bincount(beneath, gaps, len(beneath) + 1)[:-1] / load.clip(1) - gaps) * inner
+
+    step = np.diff(strokes.points, axis=0, prepend=strokes.points[:1])
+    grade_room = path_slope_limit(settings) * norms(step[:, :2]) - np.abs(step[:, 2])
+    steep = (grade_room < 0.25 * np.abs(step[:, 2])) & ~strokes.hop
+    held = pinned[elements.owner[strokes.sample]] | _widen(steep)
+    ramp = np.append(strokes.ramp, False)
+    ramp[beneath[strokes.ramp]] = True
+
+    up = strokes.rise / spacing.clip(1e-9)[:, None]
+    reach = np.minimum(_MOST_RISE * settings.layer_height / up[:, 2].clip(1e-3), _MOST_SLIDE * settings.path_width)
+    reach *= inner & ~held & ~ramp[:-1] & joined & np.roll(joined, -1)
+    slide = np.zeros(len(spacing) + 1)  # the spare item is the bed's
+    for _ in range(_ROUNDS):
+        slide[:-1] = _smooth(_smooth(slide[:-1] + 0.3 * unevenness(spacing + slide[:-1] - slide[beneath]))).clip(
+            -reach, reach
+        )
+    sideways, turning = _even_turning(strokes.points, joined & ~strokes.hop, held, settings.path_width)
+    shift = up * slide[:-1, None]
+    shift[:, :2] += sideways
+    shift = _within_limits(strokes, shift, beneath, step, settings)
+
+    lift = np.append(shift[:, 2], 0)
+    slide[:-1] = np.einsum("ij,ij->i", shift, up)
+    points = strokes.points + shift
+    figures = {
+        "spacing_error_before_mm": _root_mean_square(unevenness(spacing)),
+        "spacing_error_mm": _root_mean_square(unevenness(spacing + slide[:-1] - slide[beneath])),
+        "turning_before_deg": np.degrees(_root_mean_square(turning)),
+        "turning_deg": np.degrees(_root_mean_square(_bends(_plan(points), joined & ~strokes.hop)[0])),
+    }
+    return replace(strokes, points=points, thickness=strokes.thickness + lift[:-1] - lift[beneath]), figures
+
+
+def _rows_beneath(strokes: Strokes, elements: Elements, contacts: Contacts) -> Ints:
+    """Per row, the row of the bead that it lies on; the number of rows where there is none."""
+    count, sample, link = len(strokes.sample), strokes.sample, strokes.kind == Kind.LINK
+    rows = np.arange(count)
+    top, wall, under = np.full((3, len(elements.points) + 1), count)
+    wall[sample[~link]], top[sample] = rows[~link], rows
+    over = link & (rows > wall[sample])
+    under[sample[link & ~over]] = rows[link & ~over]
+    top[elements.starts[1:][elements.closed] - 1] = top[elements.starts[:-1][elements.closed]]
+    on_link = ~link & (under[sample] < count)
+    return np.where(over, wall[sample], np.where(on_link, under[sample], top[contacts.below[sample]]))
+
+
+def _plan(points: Floats) -> np.ndarray:
+    return points[:, 0] + 1j * points[:, 1]
+
+
+def _bends(place: np.ndarray, joined: Bools) -> tuple[Floats, np.ndarray, Floats]:
+    """At each complex XY point: the signed bend, and the move that arrives there with its length."""
+    step = np.diff(place, prepend=place[:1])
+    length = np.abs(step)
+    real = joined & (length > 1e-6)
+    turn = np.roll(step, -1) * step.conj()
+    bend = np.arctan2(turn.imag.astype(np.float32), turn.real.astype(np.float32))
+    return np.where(real & np.roll(real, -1), bend.astype(float), 0), step, length * real
+
+
+def _even_turning(points: Floats, joined: Bools, held: Bools, width: float) -> tuple[Floats, Floats]:
+    """(n, 2) shifts that spread each kink over its neighbours, and the bends before. Circles keep their size."""
+    place = _plan(points)
+    first, step, length = _bends(place, joined)
+    onward = np.roll(length, -1)
+    chord = step + np.roll(step, -1)
+    inward = 1j * chord / np.abs(chord).clip(1e-9)
+    span = (length + onward).clip(1e-9)
+    lever = length * onward / span * ~_widen(held | (np.abs(first) > _CORNER) | (length * onward == 0))
+    share = span / _smooth(span)
+    bend, offset = first, np.zeros(len(place))
+    for _ in range(_ROUNDS):
+        offset = (offset + 0.5 * lever * (bend - share * _smooth(bend))).clip(
+            -_MOST_SIDEWAYS * width, _MOST_SIDEWAYS * width
+        )
+        # For small offsets the bend changes by their second difference.
+        tilt = np.diff(offset, prepend=0) / length.clip(1e-6)
+        bend = first + np.roll(tilt, -1) - tilt
+    shift = inward * offset
+    return np.column_stack([shift.real, shift.imag]), first
+
+
+def _within_limits(strokes: Strokes, shift: Floats, beneath: Ints, step: Floats, settings: Settings) -> Floats:
+    """`shift`, taken back wherever it would push a slope or a thickness (further) past its limit."""
+    limit, before = path_slope_limit(settings), strokes.thickness
+    thinnest, thickest = np.minimum(before, settings.min_thickness), np.maximum(before, settings.max_thickness)
+    legal = np.abs(step[:, 2]) <= limit * norms(step[:, :2])
+    shift = np.vstack([shift, np.zeros(3)])
+    rows = np.arange(len(before))
+    while len(rows):
+        thickness = before[rows] + shift[rows, 2] - shift[beneath[rows], 2]
+        odd = rows[(thickness < thinnest[rows] - 1e-9) | (thickness > thickest[rows] + 1e-9)]
+        moved = step.take(rows, axis=0) + shift.take(rows, axis=0) - shift.take(rows - 1, axis=0)
+        steep = rows[legal[rows] & (np.abs(moved[:, 2]) > limit * norms(moved[:, :2]) + 1e-9)]
+        undone = np.zeros(len(shift), bool)
+        undone[np.concatenate([odd, beneath[odd], steep, steep - 1])] = True
+        undone[-1] = False
+        shift[undone] = 0
+        rows = np.flatnonzero(_widen(undone[:-1]) | undone[beneath])
+    return shift[:-1]
+
+
+def _smooth(values: Floats) -> Floats:
+    return np.convolve(values, [0.25, 0.5, 0.25])[1:-1]
+
+
+def _widen(marked: Bools) -> Bools:
+    return marked | np.roll(marked, 1) | np.roll(marked, -1)
+
+
+def _root_mean_square(values: Floats) -> float:
+    return float(np.sqrt(np.mean(values**2)))
