@@ -4,7 +4,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from ..arrays import Ints
+from ..arrays import Floats, Ints
 from ..plan.model import Kind
 from ..settings import Settings
 from . import firmware
@@ -35,15 +35,13 @@ def body(motion: Motion, settings: Settings, pause: list[str], minutes: float) -
     ends = np.flatnonzero(printing[:-1] & ~printing[1:]) + 1
 
     # Z goes first: a delta cannot move sideways from its home, and a low nozzle would drag over the bed.
-    z_rate = max(int(min(settings.travel_speed, settings.max_z_speed or np.inf) * 60), 1)
-    inserts[0].append(f"G0 Z{number(motion.moves.points[0, 2], XYZ_DECIMALS)} F{z_rate}")
+    inserts[0].append(_to_height(motion.moves.points[0, 2], settings))
     for end, start in zip(ends.tolist(), starts[1:].tolist()):
         inserts[end] += firmware.feed(-settings.retraction, settings, "retract")
         inserts[start] += firmware.feed(settings.retraction, settings, "unretract")
     inserts[int(ends[-1])] += firmware.feed(-settings.relief, settings, "relieve the pressure")
-    restarts = starts
     if motion.pause_after >= 0:
-        inserts[motion.pause_after + 1][:0] = [";PAUSE_PRINT", "M400", *pause, *firmware.modes(settings)]
+        inserts[motion.pause_after + 1][:0] = _pause(pause, motion.moves.points[motion.pause_after], settings)
     e = motion.e
     if settings.e_mode == "absolute":
         e, restarts = _running_total(e, starts, settings)
@@ -58,7 +56,7 @@ def body(motion: Motion, settings: Settings, pause: list[str], minutes: float) -
     x, y, z = np.rint(motion.moves.points.T * 10**XYZ_DECIMALS).astype(np.int64)
     columns = [
         constant("G", rows),
-        (printing.astype(np.uint8) + ord("0"))[None],
+        (printing + ord("0")).astype(np.uint8)[None],
         word("X", x, XYZ_DECIMALS),
         word("Y", y, XYZ_DECIMALS),
         word("Z", z, XYZ_DECIMALS, afresh | (z != np.roll(z, 1))),
@@ -66,6 +64,17 @@ def body(motion: Motion, settings: Settings, pause: list[str], minutes: float) -
         word("F", rate, 0, afresh | (rate != np.roll(rate, 1))),
     ]
     return join_lines(columns, inserts), layers
+
+
+def _to_height(z: float, settings: Settings) -> str:
+    speed = min(settings.travel_speed, settings.max_z_speed or np.inf)
+    return f"G0 Z{number(z, XYZ_DECIMALS)} F{int(speed * 60)}"
+
+
+def _pause(code: list[str], at: Floats, settings: Settings) -> list[str]:
+    """The pause code may park the head anywhere, so it comes back over the print before it descends."""
+    back = f"G0 X{number(at[0], XYZ_DECIMALS)} Y{number(at[1], XYZ_DECIMALS)} F{int(settings.travel_speed * 60)}"
+    return [";PAUSE_PRINT", "M400", *code, *firmware.modes(settings), _to_height(at[2], settings), back]
 
 
 def _running_total(e: Ints, starts: Ints, settings: Settings) -> tuple[Ints, Ints]:

@@ -6,7 +6,7 @@ from ..settings import Settings
 from .motion import feeder_speed, filament_area, volume_per_e
 from .words import number
 
-FLAVOURS = {"marlin": "Marlin", "prusa": "Marlin", "reprapfirmware": "RepRap (RepRap)", "klipper": "Marlin"}
+FLAVOURS = {"marlin": "Marlin", "prusa": "Marlin", "reprapfirmware": "RepRap", "klipper": "Marlin"}
 
 _COLD_EXTRUSION = {
     "marlin": "M302 S0 ; allow cold extrusion",

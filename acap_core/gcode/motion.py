@@ -104,7 +104,7 @@ def _with_lifts(plan: Plan) -> tuple[Moves, Bools]:
 
     # (row before which it goes, row above which it ends, height)
     last = len(points) - 1
-    first_bead = points[max(plan.moves.printing.argmax() - 1, 0), 2]
+    first_bead = float(points[max(int(plan.moves.printing.argmax()) - 1, 0), 2])
     in_the_way = max(first_bead, 0 if pause >= 0 else support_top, settings.approach_height - settings.travel_lift)
     added = [(0, 0, clear(0, settings.travel_lift, in_the_way))]
     if pause >= 0:

@@ -1,5 +1,7 @@
 """Numbers as G-code words: plain decimals, because firmware reads an exponent's "e" as the extruder."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -21,7 +23,7 @@ def constant(text: str, lines: int) -> Letters:
 def word(letter: str, units: Ints, decimals: int, shown: Bools | None = None) -> Letters:
     """A word such as " X12.5" for each line, from its number in `units` of the last decimal."""
     largest = int(np.abs(units).max())
-    rest = np.abs(units).astype(np.uint32 if largest < 2**32 else np.uint64)
+    rest: NDArray[np.unsignedinteger[Any]] = np.abs(units).astype(np.uint32 if largest < 2**32 else np.uint64)
     places = []
     started = np.zeros(len(units), bool)
     for place in range(max(len(str(largest)), decimals + 1)):
@@ -36,7 +38,7 @@ def word(letter: str, units: Ints, decimals: int, shown: Bools | None = None) ->
             places.append((digit + ord("0")) * (rest > 0))
         rest = higher
     letters = np.vstack([constant(f" {letter}", len(units)), (units < 0) * np.uint8(ord("-")), *places[::-1]])
-    return letters if shown is None else letters * shown
+    return np.asarray(letters if shown is None else letters * shown, np.uint8)
 
 
 def join_lines(columns: list[Letters], inserts: dict[int, list[str]]) -> bytes:

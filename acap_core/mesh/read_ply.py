@@ -54,6 +54,8 @@ def read_ply(data: bytes) -> Mesh:
             tables[element.name], at = _read_rows(body, at, element)
     points, faces = tables.get("vertex", {}), tables.get("face", {})
     lists = faces.get("vertex_indices") or faces.get("vertex_index")
+    if lists is None and any(element.rows for element in elements if element.name == "face"):
+        raise Refusal("The header gives the faces no list named vertex_indices. Export the file again.")
     if lists is None:
         return Mesh(np.empty((0, 3)), np.empty((0, 3), np.int64))
     if not all(axis in points and (points[axis][1] == 1).all() for axis in "xyz"):

@@ -196,7 +196,7 @@ def _parse_toml(text: str) -> dict[str, Any]:
     quoted = f": {lines[index].strip()[:60]!r}" if at else ""
     raise Refusal(
         f"The preset is not valid TOML. {problem}{quoted}. Write each setting once, as key = value, "
-        'with text in straight "quotes".'
+        'with text in straight "quotes", and save the file as UTF-8.'
     )
 
 

@@ -140,15 +140,17 @@ def test_layers_count_up_and_types_are_named():
 @pytest.mark.parametrize("e_mode", ["relative", "absolute"])
 def test_the_pause_lifts_clear_waits_and_returns(e_mode):
     path = helix(turns=5)
-    plain = plan_of(path, e_mode=e_mode, retraction=1, pause_gcode="M0\nG91")
+    plain = plan_of(path, e_mode=e_mode, retraction=1, pause_gcode="G0 X0 Y0\nM0\nG91")
     plan = replace(plain, pause_before=121, support=moved(tube(5, 40), 70, 70))
     text = gcode_text(plan)
-    before, _ = text.split(";PAUSE_PRINT\nM400\nM0\nG91\nG90\n")
+    before, _ = text.split(";PAUSE_PRINT\nM400\nG0 X0 Y0\nM0\nG91\nG90\n")
     assert run(before).end[-1] == pytest.approx([*path[120, :2], 40 + 30])
     moves, unbroken = run(text), run(gcode_text(plain))
     assert moves.start[moves.printing] == pytest.approx(unbroken.start[unbroken.printing])
     assert moves.fed[moves.printing] == pytest.approx(unbroken.fed[unbroken.printing])
     assert moves.paths == report(plan)["paths"] == 2
+    sideways = ~moves.printing & (moves.start != moves.end)[:, :2].any(axis=1)
+    assert moves.start[sideways, 2].tolist() == moves.end[sideways, 2].tolist() == [70, 70]
 
 
 def test_the_approach_passes_over_a_support_that_is_there_from_the_start():
