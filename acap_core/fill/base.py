@@ -3,11 +3,18 @@
 import numpy as np
 
 from ..arrays import Bools, Ints
+from ..plan.model import Note
 from ..settings import Settings
 from ..slicing.elements import Elements
 from .areas import MARGIN, Area, deepened
 from .beads import Beads
 from .cells import Cells, cell_size
+
+NO_BASE = Note(
+    "no_base",
+    "No base was added, because no wall is closed where it meets the bed. "
+    "Close the wall and cut it off level at the bottom, or set Base Layers to 0.",
+)
 
 
 def base_areas(elements: Elements, floor: Cells | None, settings: Settings) -> list[Area]:
@@ -40,21 +47,20 @@ def base_areas(elements: Elements, floor: Cells | None, settings: Settings) -> l
         enclosed = np.bincount(room.ravel(), beneath.ravel(), count + 1) > 0
         enclosed[[0, room[0, 0]]] = False
         if level == 0 and floor is not None:
-            drains = _drains(room, enclosed, floor, corner, size)
-        inside = enclosed[room] & ~drains
-        beneath = inside | (beneath & (room == 0))
-        if inside.any():
-            depth = deepened(np.where(inside, beyond, np.minimum(beyond, -size / 2)), size)
-            surface = np.full(shape, (level + 0.5) * settings.layer_height)
-            layers.append(Area(corner, size, depth, surface, band))
+            drains = _drains(room, enclosed, floor, corner, size, settings.base_layers)
+        inside = beneath = enclosed[room] & ~drains
+        if not inside.any():
+            break
+        depth = deepened(np.where(inside, beyond, np.minimum(beyond, -size / 2)), size)
+        layers.append(Area(corner, size, depth, np.full(shape, (level + 0.5) * settings.layer_height), band))
     return layers
 
 
-def _drains(room: Ints, enclosed: Bools, floor: Cells, corner: Ints, size: float) -> Bools:
+def _drains(room: Ints, enclosed: Bools, floor: Cells, corner: Ints, size: float, layers: int) -> Bools:
     """Where the model has no floor, in the rooms that it floors for the most part."""
     everywhere = np.rint((np.argwhere(room >= 0) + corner) * (size / floor.size)).astype(np.int64)
     floored = np.zeros(room.shape, bool)
-    for band in (0, 1):  # a floor that rises out of the first layer still covers the bed beside that layer
+    for band in np.unique(floor.band[floor.band <= layers]):
         floored |= floor.find(everywhere, np.full(room.size, band)).reshape(room.shape) >= 0
     mostly = np.bincount(room.ravel(), floored.ravel()) > np.bincount(room.ravel()).clip(1) / 2
     return (enclosed & mostly)[room] & ~floored
@@ -63,7 +69,8 @@ def _drains(room: Ints, enclosed: Bools, floor: Cells, corner: Ints, size: float
 def above_base(cells: Cells, areas: list[Area]) -> Cells:
     """The cells that the base does not bury."""
     buried = np.zeros(len(cells), bool)
-    for area in areas:
-        level = np.flatnonzero(cells.band == area.band[0, 0])
-        buried[level] = area.read(area.depth, cells.place[level] * cells.size) > -area.size
+    for level, area in enumerate(areas):
+        # The band over a base layer is within half a layer of its top. The last is left to lead on to the wall.
+        near = np.flatnonzero((cells.band == level) | (cells.band == min(level + 1, len(areas) - 1)))
+        buried[near] |= area.read(area.depth, cells.place[near] * cells.size) > -area.size / 4
     return cells.take(~buried)

@@ -8,6 +8,7 @@ from ..settings import Settings
 from ..slicing.elements import Elements
 
 _REACH = 1.25  # path widths within which distances are measured
+_ACROSS = 3  # bands beyond its own two that a bead can come near, on the steepest ground that is filled
 
 
 def off_layer(heights: Floats, settings: Settings) -> Bools:
@@ -22,27 +23,31 @@ class Beads:
     Band b is the surface between the cuts of layers b - 1 and b, so only those two layers can cover it.
     """
 
-    def __init__(self, elements: Elements, bands: Ints, settings: Settings) -> None:
-        """Index the beads that can cover any of `bands`."""
+    def __init__(self, elements: Elements, bands: Ints, settings: Settings, gone: Ints | None = None) -> None:
+        """Index the beads that can cover any of `bands`. They reach across the levels of elements that are `gone`."""
         self.elements, self._width = elements, settings.path_width
         heights = elements.points[:, 2]
         above = np.rint(heights / settings.layer_height).astype(np.int64).clip(0)
-        wanted = np.zeros(max(above.max(initial=0), bands.max()) + 4, bool)
+        wanted, skipped = np.zeros((2, max(above.max(initial=0), bands.max()) + 2 * _ACROSS + 3), bool)
         wanted[bands] = True
+        if gone is not None:
+            skipped[gone[gone < len(skipped) - _ACROSS - 2]] = True
         curved = off_layer(heights, settings)
         points, served = [], []
-        # A curved bead may be thicker than a flat one, and lies between two flat layers.
-        for shift, counts in ((0, True), (-1, True), (1, curved), (-2, curved)):
-            points.append(np.flatnonzero(wanted[above + shift] & counts))
-            served.append(above[points[-1]] + shift)
+        for band, step in ((above, 1), (above - 1, -1)):
+            point = np.arange(len(band))
+            for further in range(_ACROSS + 1):
+                points.append(point[wanted[band]])
+                served.append(band[wanted[band]])
+                # A curved bead may be thicker than a flat one, and lies between two flat layers.
+                reaches = skipped[band + min(step, 0)] | (curved if further == 0 else False)
+                point, band = point[reaches], band[reaches] + step
         self._point = np.concatenate(points)
-        self._tree = self._index(elements.points[self._point, :2], np.concatenate(served))
+        lifted = self._lifted(elements.points[self._point, :2], np.concatenate(served))
+        self._tree = cKDTree(lifted, balanced_tree=False, compact_nodes=False)
 
     def _lifted(self, xy: Floats, band: Ints) -> Floats:
         return np.column_stack([xy, band * (4 * self._width)])
-
-    def _index(self, xy: Floats, band: Ints) -> cKDTree:
-        return cKDTree(self._lifted(xy, band), balanced_tree=False, compact_nodes=False)
 
     def bare(self, xy: Floats, band: Ints) -> tuple[Floats, Ints]:
         """For (n, 2) places: mm beyond the nearest bead's edge, and its element; inf and -1 where none is near."""
@@ -64,5 +69,7 @@ class Beads:
 
     def around(self, xy: Floats, band: Ints, reach: float) -> tuple[Ints, Ints]:
         """Every pair of one of the (n, 2) places and an element's point within `reach` mm of it."""
-        pairs = self._index(xy, band).sparse_distance_matrix(self._tree, reach, output_type="ndarray")
+        pairs = cKDTree(self._lifted(xy, band), balanced_tree=False).sparse_distance_matrix(
+            self._tree, reach, output_type="ndarray"
+        )
         return pairs["i"].astype(np.int64), self._point[pairs["j"]]

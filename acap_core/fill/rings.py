@@ -1,7 +1,11 @@
 """Closed rings, about a path width apart, that cover an area."""
 
+from dataclasses import dataclass
+from enum import Enum, auto
+
 import numpy as np
 from scipy.sparse import coo_matrix, csr_matrix
+from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
 from ..arrays import Floats, norms
@@ -13,20 +17,52 @@ NEAR = 1.6  # path widths within which two rings are neighbours
 
 _EVEN = 1.5  # the widest over the narrowest place of a band that gets the same rings all round
 _UNDER = 0.2  # path widths under a bead from which a band is measured; a narrow one has too few cells of its own
+_CLOSEST = 0.8  # path widths between rings, away from a ridge
 _TAKE_UP = 3.0  # path widths from a ridge over which rings shift to fit
 _RIDGE_SLOPE = 0.6  # of the depth; along the bisector of a right angle it is 0.71
 
 
-def lay_rings(area: Area, width: float, leaning: bool) -> list[Floats]:
-    """(k, 2) rings from the outside in, each with its first point repeated at its end.
+class Fit(Enum):
+    """How the spacing of rings may depart from the path width to fit an area."""
 
-    Rings that are `leaning` on each other over air are never further apart than a path width.
-    """
+    RESTING = auto()  # either way
+    LEANING = auto()  # only closer, as each ring hangs on the last
+    STAGGERED = auto()  # one ring more, so that the joints do not lie over those of the layer beneath
+
+
+@dataclass(frozen=True, eq=False)
+class Cover:
+    """Rings of one area that can be joined without leaving it."""
+
+    area: Area
+    rings: list[Floats]  # (k, 2) each, outer ones first; the first point is repeated at the end
+    gaps: csr_matrix  # the least distance in mm between every two neighbouring rings, as an upper triangle
+    bare: Floats  # (n, 2) XY of the cells that these rings are to cover
+
+
+def lay_covers(area: Area, width: float, fit: Fit) -> list[Cover]:
+    """The rings that cover an area, in groups that hang together."""
+    rings = _rings(area, width, fit)
+    if not rings:
+        return []
+    gaps, bare = _ring_gaps(rings, width), area.places(area.depth > 0)
+    count, group = connected_components(gaps, directed=False)
+    if count == 1:
+        return [Cover(area, rings, gaps, bare)]
+    nearest = np.repeat(group, [len(ring) for ring in rings])[cKDTree(np.concatenate(rings)).query(bare)[1]]
+    members = [np.flatnonzero(group == each) for each in range(count)]
+    return [
+        Cover(area, [rings[ring] for ring in own], gaps[own][:, own], bare[nearest == each])
+        for each, own in enumerate(members)
+    ]
+
+
+def _rings(area: Area, width: float, fit: Fit) -> list[Floats]:
     if area.depth.max() < SLIVER * width:
         return []
-    turns = _turns_across(area, width, leaning)
+    turns = _turns_across(area, width, fit)
     if turns is None:
-        turns = _turns_inward(area, width, leaning)
+        turns = _turns_inward(area, width, fit)
     rows, columns = turns.shape
     band = cuts_below(turns)
     corners = np.stack([band[:-1, :-1], band[1:, :-1], band[1:, 1:], band[:-1, 1:]])
@@ -39,13 +75,13 @@ def lay_rings(area: Area, width: float, leaning: bool) -> list[Floats]:
     return [_evenly(curves.points[curves.span(curve), :2], STEP * width) for curve in whole]
 
 
-def _slack(count: Floats | float, leaning: bool) -> Floats:
+def _slack(count: Floats | float, fit: Fit) -> Floats:
     """The part of a bead that `count` beads make up for by being wider, where more would need another bead."""
     count = np.asarray(count)
-    return 0.02 * count.clip(max=3) if leaning else np.minimum(0.13 + 0.05 * count, 0.4)
+    return 0.02 * count.clip(max=3) if fit is Fit.LEANING else np.minimum(0.13 + 0.05 * count, 0.4)
 
 
-def _turns_across(area: Area, width: float, leaning: bool) -> Floats | None:
+def _turns_across(area: Area, width: float, fit: Fit) -> Floats | None:
     """For an even band around a single hole, a raster that counts rings from one side to the other; else None.
 
     Rings that come from both sides come in pairs, but a band may be one or three beads wide.
@@ -63,12 +99,12 @@ def _turns_across(area: Area, width: float, leaning: bool) -> Floats | None:
     narrowest, usual, widest = np.percentile(across[area.depth > 0], [0, 50, 100]) / width
     if widest > max(_EVEN * narrowest, 1.2) or widest - narrowest > 1:
         return None
-    count = np.ceil(max(0.5, usual - _slack(usual, leaning), widest / 1.3))
+    count = np.ceil(max(0.5, usual - _slack(usual, fit), widest / 1.3))
     share = np.where(side == 0, distances[0] / across.clip(area.size / 10), side - 1)
     return count * share.clip(0, 1)
 
 
-def _turns_inward(area: Area, width: float, leaning: bool) -> Floats:
+def _turns_inward(area: Area, width: float, fit: Fit) -> Floats:
     """A raster that counts rings from the edge and is a whole number along each ridge of the depth.
 
     Plain offsets would leave up to a bead's width bare, or doubled, where they meet from two sides.
@@ -77,14 +113,17 @@ def _turns_inward(area: Area, width: float, leaning: bool) -> Floats:
 
     depth = gaussian_filter(area.depth, 0.7)
     deepest = area.depth.max()
-    spacing = max(deepest / max(np.ceil(deepest / width - _slack(deepest / width, leaning)), 1), 0.8 * width)
+    rings = max(np.ceil(deepest / width - _slack(deepest / width, fit)), 1)
+    if fit is Fit.STAGGERED and deepest / (rings + 1) >= _CLOSEST * width:
+        rings += 1
+    spacing = max(deepest / rings, _CLOSEST * width)
     ridge = (np.hypot(*np.gradient(depth, area.size)) < _RIDGE_SLOPE) & (area.depth > -area.size / 2)
     ridge.flat[depth.argmax()] = True
     nearest = tuple(distance_transform_edt(~ridge, return_distances=False, return_indices=True))
     # Sampling and blurring both take a little off a ridge.
     crest = depth[nearest] + 0.4 * area.size
     plain = crest / spacing
-    slack = (_slack(plain, leaning) - (spacing / width - 1) * plain.clip(max=_TAKE_UP)).clip(0.15, 0.5)
+    slack = (_slack(plain, fit) - (spacing / width - 1) * plain.clip(max=_TAKE_UP)).clip(0.15, 0.5)
     count = np.where(crest < SLIVER * width, 0, np.ceil(plain - slack).clip(1))
     blur = 0.6 * width / area.size
     shortfall, crest = gaussian_filter(count - plain, blur), gaussian_filter(crest, blur)
@@ -100,8 +139,7 @@ def _evenly(ring: Floats, step: float) -> Floats:
     return np.column_stack([np.interp(stops, along, column) for column in ring.T])
 
 
-def ring_gaps(rings: list[Floats], width: float) -> csr_matrix:
-    """The least distance in mm between every two rings that are neighbours, as an upper triangle."""
+def _ring_gaps(rings: list[Floats], width: float) -> csr_matrix:
     points = np.concatenate([ring[::2] for ring in rings])
     owner = np.repeat(np.arange(len(rings)), [len(ring[::2]) for ring in rings])
     first, second = cKDTree(points, balanced_tree=False).query_pairs(NEAR * width, output_type="ndarray").T

@@ -9,7 +9,7 @@ from ..nozzle import path_slope_limit
 from ..plan.model import Kind
 from ..polylines import limit_grade
 from ..settings import Settings
-from .regions import Region
+from .hosts import Region
 from .spacing import bead_widths, drawn_into_holes, rounded, run_lengths
 from .spirals import join_rings
 
@@ -35,8 +35,8 @@ def route(
     of the wall at the entry, or at the exit if there is no entry; the spiral winds the same way.
     """
     width = settings.path_width
-    xy = drawn_into_holes(rounded(_plan_view(region, entry, exit, heading, width), width), region.bare, width)
-    points, along = region.area.lifted(xy, settings), run_lengths(xy)
+    xy = drawn_into_holes(rounded(_plan_view(region, entry, exit, heading, width), width), region.cover.bare, width)
+    points, along = region.cover.area.lifted(xy, settings), run_lengths(xy)
     resting, thickness = points[:, 2].copy(), _thickness(points[:, 2], region, settings)
     ends = [(row, wall) for row, wall in ((0, entry), (-1, exit)) if wall is not None]
     ramp = min(_RAMP * width, along[-1] / 2)
@@ -47,19 +47,20 @@ def route(
     for row, wall in ends:
         points[row] = wall
     flow = settings.base_flow if region.kind == Kind.BASE else 1.0
-    return Route(points, thickness, flow * bead_widths(xy, region.bare, region.area.size, width))
+    return Route(points, thickness, flow * bead_widths(xy, region.cover.bare, region.cover.area.size, width))
 
 
 def _plan_view(
     region: Region, entry: Floats | None, exit: Floats | None, heading: Floats | None, width: float
 ) -> Floats:
     """(k, 2) the joined rings, with the entry and the exit."""
+    rings, gaps = region.cover.rings, region.cover.gaps
     start, end, onward = (None if xy is None else complex(xy[0], xy[1]) for xy in (entry, exit, heading))
     if start is not None:
-        curve = join_rings(region.rings, region.gaps, start, end, onward or 0, width, leaning=not region.before)
+        curve = join_rings(rings, gaps, start, end, onward or 0, width, leaning=not region.before)
     else:
-        outside = complex(*region.rings[0][0]) if end is None else end
-        curve = join_rings(region.rings, region.gaps, outside, None, -(onward or 0), width, leaning=False)[::-1]
+        outside = complex(*rings[0][0]) if end is None else end
+        curve = join_rings(rings, gaps, outside, None, -(onward or 0), width, leaning=False)[::-1]
     curve = np.concatenate([[] if start is None else [start], curve, [] if end is None else [end]])
     return np.column_stack([curve.real, curve.imag])
 

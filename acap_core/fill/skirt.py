@@ -26,7 +26,7 @@ def add_skirt(moves: Moves, settings: Settings) -> Moves:
     if settings.skirt == "none" or not moves.printing.any():
         return moves
     # A support stands anywhere under the print, and the skirt must pass around it.
-    low = moves.points[:, 2] <= moves.points[:, 2].min() + settings.max_thickness
+    low = moves.points[:, 2] <= moves.points[:, 2].min() + settings.max_thickness + settings.path_width
     footprint = moves.points[low | settings.supports, :2]
     for shape in (_loops, _line) if settings.skirt == "loops" else (_line,):
         for share in _SHRINK:

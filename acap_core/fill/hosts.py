@@ -1,0 +1,98 @@
+"""Regions: rings that hang together, tied to the element with which they are printed."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..arrays import Floats, Ints
+from ..plan.model import Kind
+from ..settings import Settings
+from ..slicing.elements import Elements
+from ..slicing.slicer import cuts_below
+from .beads import Beads
+from .rings import Cover
+from .stranded import TOUCHING
+
+_BESIDE = 1.25  # path widths between the centre lines of a ring and an element beside it
+_SPANNING = 4.0  # square path widths from which a roof waits for all the walls of one level that carry it
+
+
+@dataclass(frozen=True, eq=False)
+class Region:
+    """An area that is printed in one go with its host."""
+
+    samples: Floats  # (k, 3) nozzle positions over the region, at most half a width apart
+    host: int  # an element
+    before: bool  # printed before its host (a floor) or after it (a cap, a ledge)
+    lower: tuple[int, ...]  # elements that the region leans on, all before the host in the list
+    upper: tuple[int, ...]  # elements that lean on the region
+    kind: Kind  # FILL or BASE
+    cover: Cover
+
+
+def surface_region(cover: Cover, beads: Beads, settings: Settings) -> Region | None:
+    """The region that follows its highest neighbour beneath, or else leads into its lowest; None without any."""
+    touched, beneath = _neighbours(cover, beads, settings)
+    if not len(touched):
+        return None
+    level = beads.elements.level
+    spanning = len(beneath) > 1 and len(cover.bare) * cover.area.size**2 >= _SPANNING * settings.path_width**2
+    if not len(beneath):
+        host = int(touched[level[touched].argmin()])
+    else:
+        host = int(beneath.max() if spanning else beneath[level[beneath].argmax()])
+    lower = (level[touched] < level[host]) | (spanning & np.isin(touched, beneath) & (touched != host))
+    upper = level[touched] > level[host]
+    return Region(
+        _samples(cover, settings), host, not len(beneath), tuple(touched[lower].tolist()),
+        tuple(touched[upper].tolist()), Kind.FILL, cover,
+    )  # fmt: skip
+
+
+def base_region(cover: Cover, elements: Elements, below: list[Region], settings: Settings) -> Region | None:
+    """The region that leads into the wall around it, and lies on those of the base layer `below`."""
+    level = cover.area.band[0, :1]
+    first, end = np.searchsorted(elements.level, [level[0], level[0] + 1])
+    touched = _neighbours(cover, Beads(elements.take(np.arange(first, end)), level, settings), settings)[0]
+    if not len(touched):
+        return None
+    wall, samples = int(first + touched[0]), _samples(cover, settings)
+    carrying = [region for region in below if _within(region.samples, samples, settings.path_width)]
+    lower = sorted({region.upper[0] if region.upper else region.host for region in carrying})
+    region = Region(samples, wall, True, tuple(lower), (), Kind.BASE, cover)
+    outline, reach = elements.points[elements.span(wall)], TOUCHING * settings.path_width
+    if not lower or any(_within(elements.points[elements.span(each)], outline, reach) for each in lower):
+        return region
+    # In a shallow bowl the wall misses the one below, and the base has to lead from that one to this.
+    return replace(region, host=lower[-1], before=False, lower=tuple(lower[:-1]), upper=(wall,))
+
+
+def outer_ring(cover: Cover, settings: Settings) -> Elements:
+    """The longest outer ring as an element, to host a region that has no neighbour."""
+    outer = [ring for ring in cover.rings if cover.area.read(cover.area.depth, ring).mean() < settings.path_width]
+    points = cover.area.lifted(max(outer or cover.rings, key=len), settings)
+    level = cuts_below(points[:, 2].min(keepdims=True) / settings.layer_height) - 1
+    return Elements(points, np.array([0, len(points)]), level, np.ones(1, bool))
+
+
+def _within(first: Floats, second: Floats, reach: float) -> bool:
+    """Whether two sets of points come within `reach` mm of each other, seen from above."""
+    return bool(np.isfinite(cKDTree(first[:, :2]).query(second[:, :2], distance_upper_bound=reach)[0]).any())
+
+
+def _samples(cover: Cover, settings: Settings) -> Floats:
+    return cover.area.lifted(np.concatenate([ring[::2] for ring in cover.rings]), settings)
+
+
+def _neighbours(cover: Cover, beads: Beads, settings: Settings) -> tuple[Ints, Ints]:
+    """The elements beside the rings, and those of them that were cut under the surface; longest contact first."""
+    xy = np.concatenate(cover.rings)
+    xy = xy[cover.area.read(cover.area.depth, xy) < settings.path_width]
+    band = cover.area.band_at(xy)
+    own, point = beads.around(xy, band, _BESIDE * settings.path_width)
+    element = beads.elements.owner[point]
+    under = beads.elements.points[point, 2] < (band[own] + 0.5) * settings.layer_height
+    contact = np.bincount(element)
+    touched = np.argsort(-contact, kind="stable")[: np.count_nonzero(contact)]
+    return touched, touched[2 * np.bincount(element, under)[touched] > contact[touched]]
