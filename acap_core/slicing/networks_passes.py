@@ -1,8 +1,9 @@
-"""A stretch that a trail runs twice gets one bead's material in all."""
+"""Places that a trail passes twice. A stretch run twice gets one bead's material in all."""
 
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..arrays import Bools, Floats, Ints, norms
 from ..mesh.clean import first_equal, point_hashes
@@ -11,6 +12,7 @@ from ..nozzle import Nozzle, path_slope_limit
 from ..plan.model import Kind, Moves
 from ..polylines import limit_grade
 from ..settings import Settings
+from .elements import Elements
 
 # A bead with half its flow tears, so of two passes at one height the second only tops the first up.
 TOPPING = 0.2
@@ -37,11 +39,24 @@ def share_passes(moves: Moves, places: Floats, settings: Settings) -> Moves:
     return replace(moves, points=points, thickness=thickness, width=width)
 
 
+def meets_itself(elements: Elements) -> Bools:
+    """Which elements come back to a junction. In a spiral they would arrive there at another height."""
+    count = len(elements.points)
+    earlier = first_equal(_place_hashes(elements.points))
+    again = (np.arange(count) - earlier > 2) & (elements.owner[earlier] == elements.owner)
+    again[elements.starts[1:] - 1] = False
+    return np.bincount(elements.owner[again], minlength=len(elements)) > 0
+
+
+def _place_hashes(points: Floats) -> NDArray[np.uint64]:
+    # Two visits agree but for the last digits. Adding pi keeps round coordinates off the rounding's boundaries.
+    return point_hashes((points + np.pi).round(5))
+
+
 def _twin_moves(places: Floats, wall: Bools) -> tuple[Ints, Ints]:
     """Rows of the earlier and of the later of wall moves between the same two places."""
     rows = np.flatnonzero(wall[1:]) + 1
-    # The passes agree but for the last digits. Adding pi keeps round coordinates off the rounding's boundaries.
-    hashes = point_hashes((places + np.pi).round(5))
+    hashes = _place_hashes(places)
     earliest = first_equal(scramble(hashes[rows] + hashes[rows - 1]))
     again = earliest != np.arange(len(rows))
     first, second = np.unique(rows[earliest[again]], return_index=True)

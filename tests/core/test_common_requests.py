@@ -83,7 +83,7 @@ def test_each_rib_is_in_every_layer_of_one_path(ribs, shared):
     outer = np.hypot(points[:, 0], points[:, 1]) > 36
     rib = np.round(np.arctan2(points[:, 1], points[:, 0]) / (2 * np.pi) * ribs).astype(int) % ribs
     amounts = np.zeros((ribs, 12))
-    np.add.at(amounts, (rib[outer], points[outer, 2].round().astype(int) - 1), volume[outer])
+    np.add.at(amounts, (rib[outer], (points[outer, 2] - 0.25).astype(int)), volume[outer])
     assert amounts == pytest.approx(18 * CLAY.path_width * CLAY.layer_height, rel=0.12)
 
 

@@ -13,7 +13,7 @@ from acap_core.plan.model import Kind, Moves
 from acap_core.settings import Settings
 from acap_core.slicing.elements import Elements
 from acap_core.slicing.networks import join_pieces
-from acap_core.slicing.networks_passes import share_passes
+from acap_core.slicing.networks_passes import meets_itself, share_passes
 from acap_core.slicing.slicer import slice_flat
 
 CLAY = Settings()
@@ -146,6 +146,10 @@ def test_random_lines_and_rings_end_as_trails_that_do_not_touch(seed):
     assert result.lengths.sum() <= 2 * elements.lengths.sum()
     trees = [cKDTree(dense(line, 0.2)) for line in polylines(result)]
     assert not any(a.count_neighbors(b, 0.25 * WIDTH) for number, a in enumerate(trees) for b in trees[:number])
+
+
+def test_crossing_tubes_meet_themselves_and_a_plain_tube_does_not():
+    assert meets_itself(joined(layer(circle(), circle(37), circle(200)))).tolist() == [True, False]
 
 
 def printed_cross(settings, direction=1, start_height=1):
