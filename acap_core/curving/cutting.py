@@ -21,7 +21,7 @@ from .limits import Limits
 from .stretches import Stretch
 
 _LONGEST_EDGE = 2.0  # widths: the field is linear over a face
-_MOST_OVERSHOOT = 1.25  # layers by which a layer may stand off its stretch
+_MOST_OVERSHOOT = 1.0  # layers by which a layer may stand over its stretch, beyond what smoothing fills of a notch
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,10 +48,8 @@ def cut_band(mesh: Mesh, band: Band, limits: Limits, settings: Settings, tick: T
     for stretch, own in zip(band.stretches, band.levels.tolist(), strict=False):
         points, sign = stretch.points, stretch.rim.sign
         on_rim = stretch.rim.points[stretch.samples] * [1, 1, sign]
-        if not ((points[:, :2] >= field.origin).all() and np.isfinite(points).all()):
-            return None
         off = sign * (field.height(points[:, :2], np.full(len(points), float(own))) - on_rim[:, 2])
-        if off.max() > _MOST_OVERSHOOT * limits.layer:
+        if off.max() > _MOST_OVERSHOOT * limits.layer + limits.slope * field.cell:
             return None
         near = np.zeros(len(level), bool)
         near[edge[quick_tree(on_rim).query(part.vertices[edge])[0] <= 0.51 * _spacing(stretch)]] = True

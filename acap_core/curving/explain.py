@@ -39,7 +39,7 @@ def explain_curving(obstacles: list[Obstacle], trimmed: Floats, trims: Floats, s
 def _explanations(settings: Settings) -> dict[str, str]:
     angle = math.degrees(math.atan(path_slope_limit(settings)))
     return {
-        "slope": f"the rim is steeper on both sides than the slope limit of {angle:.0f} degrees. Make one side gentler.",
+        "slope": f"both sides are steeper than the slope limit of {angle:.0f} degrees. Make one side gentler.",
         "thickness": (
             f"layers that reach it would leave the thickness range of {settings.min_thickness:g} to "
             f"{settings.max_thickness:g} mm. Lower the peak, or add more wall beneath it."

@@ -66,7 +66,7 @@ def build_field(band: Band, vertices: Floats, longest_edge: float, limits: Limit
     the only operations used.
     """
     low, size = vertices[:, :2].min(axis=0), np.ptp(vertices[:, :2], axis=0)
-    cell = max(limits.width / 3, math.sqrt(size.prod() / _MOST_NODES))
+    cell = max(min(limits.width / 3, 2.5 * limits.layer), math.sqrt(size.prod() / _MOST_NODES))
     pad = math.ceil(0.6 * longest_edge / cell) + _BLUR_PASSES + 2
     origin = low - (pad + 1) * cell
     near = np.zeros((size / cell).astype(int) + 2 * pad + 4, bool)
