@@ -43,7 +43,7 @@ def read_mesh(path: str | Path, scale: float = 1.0, up: str = "z") -> Mesh:
         if not len(mesh.faces):
             raise Refusal("The file has no faces, only points or lines. Export the model with its surface.")
         vertices = mesh.vertices
-        if not np.isfinite(vertices).all() and not np.isfinite(vertices).all(axis=1)[mesh.faces].all():
+        if not np.isfinite(vertices).all() and not np.isfinite(vertices[mesh.faces]).all():
             raise Refusal("Some coordinates are not numbers (NaN or infinity). Delete those vertices and export again.")
     except Refusal as refusal:
         raise Refusal(f"{path}: {refusal}") from None

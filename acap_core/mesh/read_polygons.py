@@ -18,14 +18,14 @@ def triangulate(vertices: Floats, corners: Ints, sizes: Ints) -> Ints:
     polygon, place = expand(sizes - 2)
     hub = first[polygon]
     faces = corners[np.column_stack([hub, hub + place + 1, hub + place + 2])]
-    if not np.isfinite(vertices).all(axis=1)[corners].all():
+    if not np.isfinite(vertices[corners]).all():
         return faces
 
     # A fan covers its polygon exactly unless one of its triangles faces the other way.
     normals = np.cross(vertices[faces[:, 1]] - vertices[faces[:, 0]], vertices[faces[:, 2]] - vertices[faces[:, 0]])
     normal = np.add.reduceat(normals, first_triangle[:-1])
     folded = np.einsum("ij,ij->i", normals, normal[polygon]) < -1e-9 * np.einsum("ij,ij->i", normal, normal)[polygon]
-    concave = np.unique(polygon[folded])
+    concave = np.flatnonzero(np.bincount(polygon[folded]))
     quads = concave[sizes[concave] == 4]
     faces[first_triangle[quads]] = corners[first[quads, None] + [1, 2, 3]]
     faces[first_triangle[quads] + 1] = corners[first[quads, None] + [1, 3, 0]]
