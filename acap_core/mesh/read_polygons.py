@@ -27,8 +27,8 @@ def triangulate(vertices: Floats, corners: Ints, sizes: Ints) -> Ints:
     folded = np.einsum("ij,ij->i", normals, normal[polygon]) < -1e-9 * np.einsum("ij,ij->i", normal, normal)[polygon]
     concave = np.flatnonzero(np.bincount(polygon[folded]))
     quads = concave[sizes[concave] == 4]
-    faces[first_triangle[quads]] = corners[first[quads, None] + [1, 2, 3]]
-    faces[first_triangle[quads] + 1] = corners[first[quads, None] + [1, 3, 0]]
+    faces[first_triangle[quads]] = corners[first[quads, None] + np.array([1, 2, 3])]
+    faces[first_triangle[quads] + 1] = corners[first[quads, None] + np.array([1, 3, 0])]
     for i in concave[sizes[concave] > 4]:
         ring = corners[first[i] : first[i + 1]]
         faces[first_triangle[i] : first_triangle[i + 1]] = ring[_clip_ears(_flatten(vertices[ring], normal[i]))]
