@@ -12,6 +12,7 @@ ROUNDS = 16
 NEIGHBOURS = 8
 # A gap is a crack only if it is also this much narrower than the edges beside it. Else a fine rim would shrivel.
 NARROW = 0.3
+NOISE = 3.0  # the widest of a set of cracks, over their median
 
 
 def close_cracks(mesh: Mesh, tolerance: float) -> Mesh:
@@ -47,9 +48,14 @@ def _weld_corners(mesh: Mesh, ends: Ints, tolerance: float, eager: bool = False)
     close = gap <= NARROW * np.minimum(scale[first], scale[second])
     if not close.any():
         return None
-    # The finest cracks first: until they are closed, the tips of loose slivers look like each other's partners.
-    close &= gap <= 10 * max(gap[close].min(), tolerance / 1000)
-    group = connected_labels(len(rim), first[close], second[close])
+    # Slivers finer than the cracks cannot be told from them, so all that lies within the cracks' usual width is merged.
+    # Wider cracks wait for a later round: the tips of loose slivers would look like each other's partners.
+    nearest = gap[close][np.unique(first[close], return_index=True)[1]]
+    within = gap <= max(NOISE * float(np.median(nearest)), tolerance / 1000)
+    group = connected_labels(len(rim), first[within], second[within])
+    sprawling = norms(points - points[np.unique(group, return_index=True)[1]][group]) > tolerance
+    within &= close | ~np.isin(group[first], group[sprawling])
+    group = connected_labels(len(rim), first[within], second[within])
     target = np.arange(len(mesh.vertices))
     target[rim] = rim[np.unique(group, return_index=True)[1]][group]
     return merge_vertices(mesh, target)

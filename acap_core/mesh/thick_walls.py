@@ -54,9 +54,9 @@ def _probe_section(triangles: Floats, z: float, thickest: float) -> Floats:
     ahead[np.arange(PROBES), probe] = np.inf
     other = abs(ahead).argmin(axis=1)
     gap = ahead[np.arange(PROBES), other]
-    normal = np.cross(middle[probe] - low[probe], high[probe] - low[probe])
+    normal, facing = (np.cross(middle[face] - low[face], high[face] - low[face]) for face in (probe, other))
     thickness = abs(gap) * (norms(normal[:, :2]) / norms(normal)).clip(1e-9)
-    parallel = abs(np.einsum("ij,ij->i", heading, span[other])) >= PARALLEL * lengths[other]
+    parallel = abs(np.einsum("ij,ij->i", normal, facing)) >= PARALLEL * norms(normal) * norms(facing)
     twin = np.flatnonzero(parallel & (thickness <= thickest) & (thickness > 1e-6))
 
     inside = _hits(place[twin] + across[twin] * gap[twin, None] / 2, heading[twin], start, span)

@@ -110,6 +110,16 @@ def test_rim_finer_than_the_crack_tolerance_does_not_shrivel():
     assert len(mend_mesh(soup(mesh, 1e-4), CLAY).vertices) == len(mesh.vertices)
 
 
+@pytest.mark.parametrize("jitter", [1e-5, 0.02])
+def test_noisy_soup_with_slivers_gets_its_rims_back(jitter):
+    def rim_length(mesh):
+        tail, head = mesh.vertices[boundary_edges(mesh).T]
+        return np.linalg.norm(head - tail, axis=1).sum()
+
+    mesh = samples.branching_vase(step=5)
+    assert rim_length(mend_mesh(soup(mesh, jitter), CLAY)) == pytest.approx(rim_length(mesh), rel=0.002)
+
+
 def test_real_gap_is_no_crack():
     mesh = samples.combine(half_tube(0, 5, 0.03), half_tube(np.pi, 5))
     assert part_labels(mend_mesh(mesh, CLAY)).max() == 1
@@ -135,8 +145,13 @@ def test_solidified_wall_is_noticed(thickness, settings):
 
 @pytest.mark.parametrize(
     "mesh",
-    [samples.revolve([0, 30, 30, 0], [0, 0, 40, 40]), samples.two_towers(radius=4, gap=40), samples.two_towers(gap=1)],
-    ids=["solid", "narrow tubes", "close tubes"],
+    [
+        samples.revolve([0, 30, 30, 0], [0, 0, 40, 40]),
+        samples.two_towers(radius=4, gap=40),
+        samples.two_towers(gap=1),
+        samples.revolve(30 + 6 * np.cos(np.linspace(0, 2 * np.pi, 25)), 6 * np.sin(np.linspace(0, 2 * np.pi, 25))),
+    ],
+    ids=["solid", "narrow tubes", "close tubes", "torus"],
 )
 def test_single_walls_are_not_taken_for_thick(mesh):
     assert not prepare_mesh(mesh, CLAY).notes
