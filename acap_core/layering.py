@@ -34,7 +34,9 @@ class Layering:
         return len(self.ordering.patches)
 
 
-def arrange_layers(mesh: Mesh, cut: Elements, settings: Settings, margin: float, tick: Tick) -> Layering:
+def arrange_layers(
+    mesh: Mesh, cut: Elements, settings: Settings, margin: float, tick: Tick, prove: bool = False
+) -> Layering:
     """Join, fill and order the cut curves, keeping `margin` mm spare round the nozzle. Raises `Deadlock`."""
     joined = join_pieces(cut, settings, tick)
     printable = joined.lengths >= settings.path_width * (1 - 1e-9)
@@ -48,5 +50,5 @@ def arrange_layers(mesh: Mesh, cut: Elements, settings: Settings, margin: float,
         )
     check_elements(len(fill.elements))
     tick()
-    ordering = order_elements(fill.elements, fill.regions, settings, margin, tick)
+    ordering = order_elements(fill.elements, fill.regions, settings, margin, tick, prove)
     return Layering(fill.elements, fill.regions, ordering, left_out, joined is not cut, fill.notes)

@@ -62,7 +62,7 @@ def _candidates(mesh: Mesh, settings: Settings, watch: Stopwatch) -> Iterator[tu
         margin = min(layers * settings.layer_height, settings.nozzle_length / 4)
         try:
             with watch.stage("order"):
-                flat = arrange_layers(mesh, cut, settings, margin, watch.tick)
+                flat = arrange_layers(mesh, cut, settings, margin, watch.tick, prove=True)
         except Deadlock:
             break
         curving = Curving(flat)

@@ -76,6 +76,11 @@ def resting_pairs(elements: Elements, contacts: Contacts) -> Ints:
 
 def distinct_pairs(first: Ints, second: Ints, count: int) -> Ints:
     """(k, 2) sorted pairs without repeats, of indices under `count`."""
+    if len(first) > 1000 and (np.ptp(first) + 1) * (np.ptp(second) + 1) < 8 * len(first):
+        low = np.array([first.min(), second.min()])
+        table = np.zeros((np.ptp(first) + 1, np.ptp(second) + 1), bool)
+        table[first - low[0], second - low[1]] = True
+        return np.argwhere(table) + low
     key = first * count + second
     # Repeats come in runs, and dropping those first leaves little to sort.
     return np.column_stack(np.divmod(np.unique(key[np.diff(key, prepend=-1) != 0]), count))

@@ -34,15 +34,21 @@ class _State(NamedTuple):
     paths: Paths
 
 
-def minimum_cover(graph: Graph, budget: int, cost: Cost | None = None, tick: Tick | None = None) -> Cover:
-    """Cover an acyclic graph. The search takes about `budget` steps; beyond that it turns greedy."""
+def minimum_cover(
+    graph: Graph, budget: int, cost: Cost | None = None, tick: Tick | None = None, prove: bool = True
+) -> Cover:
+    """Cover an acyclic graph. The search takes about `budget` steps; beyond that it turns greedy.
+
+    Without `prove`, no time is spent on a lower bound that the search does not give by itself.
+    """
+    budget = int(budget / (1 + len(graph.needs) / 3000))  # a step takes longer on longer masks
     search = _Search(graph, cost or (lambda *_: 0.0), tick or (lambda: None))
     greedy, _ = search.run(1, careful=False)
     width = int(np.clip(budget // search.steps, 1, _WIDEST_BEAM))
     best, exhausted = search.run(width, careful=False)
     best = min(best, greedy, key=lambda found: len(found[0]))
     bound = max(_matching_bound(graph), 0 if search.side_entries else exhausted)
-    if search.side_entries and bound < len(best[0]):
+    if prove and search.side_entries and bound < len(best[0]):
         found, exhausted = search.run(width, careful=True, give_up=search.steps + budget // 2)
         bound = max(bound, exhausted)
         if found and len(found[0]) < len(best[0]):
@@ -151,5 +157,6 @@ class _Search:
                 return kept, False
             kept.append(state)
             entries = self.side_entries.items() if careful else ()
-            rivals.append((printed, sum(1 << node for node, leads in entries if leads & ~printed) & printed))
+            self.steps += len(entries) // 4
+            rivals.append((printed, sum(1 << node for node, leads in entries if leads & printed != leads) & printed))
         return kept, True

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from ..arrays import Bools, Floats, Ints, expand, offsets
 from ..nozzle import Nozzle
@@ -15,7 +14,7 @@ from .contacts import distinct_pairs, layer_space, quick_tree
 
 # A hop this many widths long keeps the middle of its bead within half a width of the surface.
 LONGEST_HOP = 0.9
-_BATCH = 4000
+_BATCH = 600
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,13 +53,14 @@ def find_crowding(
         lower, upper = cells.members(np.unique(low[mine])), cells.members(np.unique(high[mine]))
         columns = _Columns.of(points[upper], width / 16)
         for batch in np.array_split(lower, len(lower) // _BATCH + 1):
-            near = quick_tree(points[batch, :2]).sparse_distance_matrix(columns.tree, reach, output_type="ndarray")
-            source, column = batch[near["i"]], near["j"].copy()
-            tip = points[source, 2]
-            room = np.maximum(nozzle.headroom(near["v"] - margin) - margin, settings.min_thickness / 2)
-            for found, allowed in ((strikes, room), (tight, (room - settings.layer_height).clip(1e-3))):
+            source, column, away = columns.around(points[batch], reach, nozzle.length)
+            source, tip = batch[source], points[batch, 2][source]
+            room = np.maximum(nozzle.headroom(away - margin) - margin, settings.min_thickness / 2)
+            for found, allowed in ((tight, (room - settings.layer_height).clip(1e-3)), (strikes, room)):
                 hit, first = columns.first_between(column, tip + allowed + 1e-6, tip + nozzle.length)
                 found.append(distinct_pairs(owner[source[hit]], owner[upper[first]], count))
+            # The rest of the branch comes after its lowest element anyway.
+            strikes[-1] = strikes[-1][np.diff(strikes[-1][:, 0], prepend=-1) != 0]
         lower, upper = lower[lower < starts[-1]], upper[upper < starts[-1]]
         if len(lower) and len(upper):
             tree = quick_tree(layer_space(points[upper], elements.level[owner[upper]], width))
@@ -136,9 +136,11 @@ class _Columns:
     nozzle matters. That keeps the work linear in the number of layers.
     """
 
-    tree: cKDTree
-    order: Ints
-    key: Floats  # sorted: column * span + height
+    centres: Floats  # (c, 2)
+    bounds: Ints  # (c + 1,) each column's run in `order`
+    order: Ints  # the points, by column and then by height
+    heights: Floats  # in that order
+    key: Floats  # column * span + height, increasing
     span: float
 
     @classmethod
@@ -149,12 +151,28 @@ class _Columns:
         key = column * span + points[:, 2]
         order = np.argsort(key, kind="stable")
         counts = np.bincount(column)
-        centres = np.add.reduceat(points[order, :2], offsets(counts)[:-1]) / counts[:, None]
-        return cls(quick_tree(centres), order, np.append(key[order], np.inf), span)
+        bounds = offsets(counts)
+        centres = np.add.reduceat(points[order, :2], bounds[:-1]) / counts[:, None]
+        return cls(centres, bounds, order, points[order, 2], key[order], span)
 
-    def first_between(self, column: Ints, bottom: Floats, top: Floats) -> tuple[Bools, Ints]:
-        """Which columns hold a point between the two heights, and the lowest such point of each."""
-        floor = column * self.span
-        first = np.searchsorted(self.key, floor + np.minimum(bottom, self.span / 2))
-        hit = self.key[first] < floor + np.minimum(top, self.span / 2)
-        return hit, self.order[first[hit]]
+    def around(self, tips: Floats, reach: float, height: float) -> tuple[Ints, Ints, Floats]:
+        """Pairs of a tip and a column within `reach` of it and less than `height` above it, and their distances."""
+        bottom, top = self.heights[self.bounds[:-1]], self.heights[self.bounds[1:] - 1]
+        z = tips[:, 2].copy()
+        chosen = np.flatnonzero((top > z.min()) & (bottom < z.max() + height))
+        near = quick_tree(tips[:, :2]).sparse_distance_matrix(
+            quick_tree(self.centres[chosen]), reach, output_type="ndarray"
+        )
+        tip = z[near["i"]]
+        near = near[(top[chosen][near["j"]] > tip) & (bottom[chosen][near["j"]] < tip + height)]
+        return near["i"], chosen[near["j"]], near["v"]
+
+    def first_between(self, column: Ints, bottom: Floats, top: Floats) -> tuple[Ints, Ints]:
+        """Which of the columns hold a point between the two heights, and the lowest such point of each."""
+        hit = np.flatnonzero(self.heights[self.bounds[1:] - 1][column] >= bottom)
+        column, bottom = column[hit], bottom[hit]
+        first = self.bounds[column]
+        deep = np.flatnonzero(self.heights[first] < bottom)
+        first[deep] = np.searchsorted(self.key, column[deep] * self.span + bottom[deep])
+        inside = self.heights[first] < top[hit]
+        return hit[inside], self.order[first[inside]]

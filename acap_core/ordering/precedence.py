@@ -29,7 +29,7 @@ class Ordering:
 
 
 def order_elements(
-    elements: Elements, regions: tuple[Region, ...], settings: Settings, margin: float, tick: Tick
+    elements: Elements, regions: tuple[Region, ...], settings: Settings, margin: float, tick: Tick, prove: bool
 ) -> Ordering:
     """The fewest patches that print without a collision, `margin` mm to spare. Raises `Deadlock`."""
     count = len(elements)
@@ -51,7 +51,7 @@ def order_elements(
     for lower, upper in distinct_pairs(*np.concatenate([resting, crowding.hops]).T, count).tolist():
         follows[lower].append(upper)
     runs, graph = initial_patches(Graph(needs, follows))
-    cover = minimum_cover(graph, settings.search_effort * _STEPS_PER_EFFORT, _waste(elements, runs), tick)
+    cover = minimum_cover(graph, settings.search_effort * _STEPS_PER_EFFORT, _waste(elements, runs), tick, prove)
     patches = tuple(np.concatenate([runs[run] for run in path]) for path in cover.solutions[0])
 
     order = np.concatenate(patches)

@@ -8,6 +8,7 @@ from ..arrays import Bools, Floats, Ints, norms
 from ..nozzle import path_slope_limit
 from ..ordering.contacts import Contacts
 from ..plan.model import Kind
+from ..polylines import limit_grade
 from ..settings import Settings
 from ..slicing.elements import Elements
 from .strokes import Strokes
@@ -16,6 +17,7 @@ _ROUNDS = 3
 _MOST_RISE = 0.3  # layers that a bead may move up or down the wall
 _MOST_SLIDE = 0.1  # widths that it may move along the wall's slope
 _MOST_SIDEWAYS = 0.02  # widths that it may leave the surface by
+_TAPER = 0.3  # layers per width by which a move fades out towards a point that is held
 _CORNER = np.radians(35)  # a sharper bend belongs to the design
 
 
@@ -42,11 +44,12 @@ def relax(
     up = strokes.rise / spacing.clip(1e-9)[:, None]
     reach = np.minimum(_MOST_RISE * settings.layer_height / up[:, 2].clip(1e-3), _MOST_SLIDE * settings.path_width)
     reach *= inner & ~held & ~ramp[:-1] & joined & np.roll(joined, -1)
+    along = np.cumsum(norms(step))
+    reach = limit_grade(reach, along, _TAPER * settings.layer_height / settings.path_width)
     slide = np.zeros(len(spacing) + 1)  # the spare item is the bed's
     for _ in range(_ROUNDS):
-        slide[:-1] = _smooth(_smooth(slide[:-1] + 0.3 * unevenness(spacing + slide[:-1] - slide[beneath]))).clip(
-            -reach, reach
-        )
+        slide[:-1] = (slide[:-1] + 0.3 * unevenness(spacing + slide[:-1] - slide[beneath])).clip(-reach, reach)
+    slide[:-1] = _running_mean(slide[:-1], along, settings.path_width).clip(-reach, reach)
     sideways, turning = _even_turning(strokes.points, joined & ~strokes.hop, held, settings.path_width)
     shift = up * slide[:-1, None]
     shift[:, :2] += sideways
@@ -131,6 +134,12 @@ def _within_limits(strokes: Strokes, shift: Floats, beneath: Ints, step: Floats,
         shift[undone] = 0
         rows = np.flatnonzero(_widen(undone[:-1]) | undone[beneath])
     return shift[:-1]
+
+
+def _running_mean(values: Floats, along: Floats, length: float) -> Floats:
+    """The mean of `values` over `length` mm of path round each point."""
+    total = np.append(0, np.cumsum((values[1:] + values[:-1]) / 2 * np.diff(along)))
+    return (np.interp(along + length / 2, along, total) - np.interp(along - length / 2, along, total)) / length
 
 
 def _smooth(values: Floats) -> Floats:

@@ -11,6 +11,7 @@ from ..ordering.contacts import resting_pairs
 from ..ordering.precedence import Ordering
 from ..settings import Settings
 from ..slicing.elements import Elements
+from ..slicing.networks_passes import meets_itself
 
 # The pitch changes by at most this much from turn to turn, which keeps a bead within a quarter of its thickness.
 _PITCH_STEP = 0.5
@@ -44,7 +45,7 @@ def find_stacks(elements: Elements, ordering: Ordering, regions: tuple[Region, .
     climb = np.maximum.reduceat(contacts.rise[:, 2], first) / elements.lengths.clip(1e-9)
     spare = path_slope_limit(settings) - grade
 
-    level = ~spirals_on | ordering.tight | (climb > spare)
+    level = ~spirals_on | ordering.tight | (climb > spare) | meets_itself(elements)
     level[order] |= ~np.append(spirals_on[order][1:], False)
     level |= np.bincount(resting_pairs(elements, contacts)[:, 0], minlength=len(elements)) > 1
     pitch = np.empty(len(elements))

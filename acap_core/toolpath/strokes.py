@@ -14,8 +14,9 @@ from .seams import Seams
 from .stacks import Stacks
 
 _WALL, _OVER, _UNDER = 0, 1, 2  # an element itself; a link on top of it; a link where it will lie
-_RAMP_WIDTHS = 3.0  # length of the ramp from a level turn up to the next one
-THINNEST_RAMP = 0.02  # of a layer: flow ramps stop short of zero, which would end the path
+_RAMP_WIDTHS = 3.0  # least length of the ramp from a level turn up to the next one
+_RAMP_SHARE = 1 / 60  # of a spiral's length: a long ramp hides the seam, but the bead over it is too thin
+_THINNEST_RAMP = 0.02  # of a layer: flow ramps stop short of zero, which would end the path
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +25,7 @@ class Strokes:
 
     points: Floats  # (n, 3)
     thickness: Floats  # (n,) gap between the point and what lies beneath it
-    rise: Floats  # (n, 3) from the bead beneath up to the point
+    rise: Floats  # (n, 3) from the bead beneath up to the point, as if turns were level
     kind: Ints
     sample: Ints  # the element sample that the point stands for
     patch: Ints
@@ -67,15 +68,13 @@ def lay_strokes(
     points, rise = elements.points.take(sample, axis=0), contacts.rise.take(sample, axis=0)
     gap = rise[:, 2].clip(0.1 * settings.min_thickness, 1.25 * settings.max_thickness)
     thickness = gap.copy()
-    ramp = np.zeros(len(run), bool)
+    extra = np.zeros(len(run))
     continues = (role == _WALL) & stacks.spirals_on[element]
     if continues.any():
         bounds = offsets(size)
         turns = _Turns(element, direction, continues, bounds[:-1], bounds[1:] - 1, run, sample)
         shift, extra = _spiral(turns, elements, contacts, stacks, rise, settings)
         points += shift
-        thickness += extra
-        ramp = np.abs(extra) > 0.26 * gap
 
     link = np.flatnonzero(role[run] != _WALL)
     lift, under = table[run[link], 6], role[run[link]] == _UNDER
@@ -85,11 +84,12 @@ def lay_strokes(
     on_top[sample[link[~under]]], beneath[sample[link[under]]] = lift[~under], lift[under]
     thickness -= np.maximum(on_top[contacts.below[sample]], beneath[sample])
     thickness[link] = lift
-    thickness = thickness.clip(THINNEST_RAMP * settings.layer_height)
+    rise *= (thickness / gap).clip(0)[:, None]
+    thickness = (thickness + extra).clip(_THINNEST_RAMP * settings.layer_height)
 
     kind = np.where(role == _WALL, Kind.WALL, Kind.LINK)[run]
     hop = (step == 0) & ~continues[run]
-    return Strokes(points, thickness, rise * (thickness / gap)[:, None], kind, sample, patch[run], hop, ramp)
+    return Strokes(points, thickness, rise, kind, sample, patch[run], hop, np.abs(extra) > 0.26 * gap)
 
 
 def _runs(
@@ -154,14 +154,30 @@ def _spiral(
     done[closing] = length[run[closing]]
     phase = done / length[run] - 0.5
 
-    own, following = contacts.rise[seam], np.roll(contacts.rise[seam], -1, axis=0)
-    ramp = (following * (1 - np.roll(pitch, -1) / 2)[:, None] - own * (pitch / 2)[:, None]) * leads_on[:, None]
-    ramp_length = np.minimum(_RAMP_WIDTHS * settings.path_width, length / 2)
-    room = np.minimum(stacks.spare_grade[turns.element] * ramp_length, settings.max_thickness - 1.25 * own[:, 2])
-    ramp *= (room / np.abs(ramp[:, 2]).clip(1e-9)).clip(0, 1)[:, None]
+    up = _way_up(elements, contacts, stacks.spirals_on).take(turns.sample, axis=0)
+    spiral = np.cumsum(~turns.continues)
+    ramp_length = np.maximum(_RAMP_WIDTHS * settings.path_width, _RAMP_SHARE * np.bincount(spiral, length)[spiral])
+    ramp_length = np.minimum(ramp_length, length / 2)
+    gap = np.maximum.reduceat(np.maximum(up[:, 2], rise[:, 2]), turns.first_row).clip(1e-9)
+    room = np.minimum(stacks.spare_grade[turns.element] * ramp_length, settings.max_thickness - 1.25 * gap)
+    ramp = np.minimum(1 - (pitch + np.roll(pitch, -1)) / 2, room / gap).clip(0) * leads_on
 
-    left = length[run] - done
-    shift = rise * (pitch[run] * phase)[:, None] + ramp[run] * (1 - left / ramp_length[run]).clip(0)[:, None]
-    under = run - 1
-    raised = rise[:, 2] * pitch[under] * phase + ramp[under, 2] * (1 - left / ramp_length[under]).clip(0)
-    return shift, shift[:, 2] - raised * turns.continues[run]
+    def layers_up(turn: Ints) -> Floats:
+        return pitch[turn] * phase + ramp[turn] * (1 - (length[run] - done) / ramp_length[turn]).clip(0)
+
+    own = layers_up(run)
+    shift = np.where((own > 0)[:, None], up, rise) * own[:, None]
+    return shift, shift[:, 2] - rise[:, 2] * layers_up(run - 1) * turns.continues[run]
+
+
+def _way_up(elements: Elements, contacts: Contacts, spirals_on: Bools) -> Floats:
+    """(n, 3) from each sample to the next turn of its spiral. A sample that nothing lies on takes a neighbour's."""
+    owner = elements.owner
+    upper = np.flatnonzero(spirals_on[owner])
+    above = np.full(len(owner), -1)
+    above[contacts.below[upper]] = upper
+    index = np.arange(len(owner))
+    before = np.maximum.accumulate(np.where(above >= 0, index, 0))
+    after = np.minimum.accumulate(np.where(above >= 0, index, index[-1])[::-1])[::-1]
+    nearest = np.where((owner[before] == owner) & (above[before] >= 0), before, after)
+    return contacts.rise.take(np.where(owner[nearest] == owner, above[nearest], index), axis=0)
