@@ -1,0 +1,140 @@
+"""What operators share: turning a refusal into a message, and running behind the window."""
+
+import traceback
+from collections.abc import Callable
+from typing import Any
+
+import bpy
+
+from ..acap_core.errors import Refusal
+from ..acap_core.mesh.surface import Mesh
+from ..acap_core.settings import Settings
+from ..acap_core.workers import Outcome
+from ..scene import background
+from ..scene.advice import cause_of, default_cube_advice
+from ..scene.model import Snapshot, read_model
+from ..scene.results import current_model, current_result
+from ..scene.settings import read_settings
+from ..scene.window import redraw
+
+Status = set[str]
+
+
+class Action:
+    """An operator whose `act` may raise Refusal."""
+
+    report: Callable[[set[str], str], None]
+
+    def act(self, context: bpy.types.Context) -> None:
+        raise NotImplementedError
+
+    def execute(self, context: bpy.types.Context) -> Status:
+        try:
+            self.act(context)
+        except Refusal as refusal:
+            self.report({"ERROR"}, str(refusal))
+            return {"CANCELLED"}
+        redraw()
+        return {"FINISHED"}
+
+
+class Computation:
+    """An operator that computes on the active model: at once for a script, and behind the window for a click.
+
+    Nothing in the scene changes before `show`, so a cancel or an error leaves it as it was.
+    """
+
+    bl_options = {"UNDO"}
+    report: Callable[[set[str], str], None]
+    name_of_job: str
+
+    def job(self, mesh: Mesh, settings: Settings) -> Callable[..., Any]:
+        """The call to make. It takes `progress`."""
+        raise NotImplementedError
+
+    def show(self, context: bpy.types.Context, model: bpy.types.Object, snapshot: Snapshot, value: Any) -> None:
+        """Put what the call returned into the scene."""
+        raise NotImplementedError
+
+    @classmethod
+    def poll(cls, _context: bpy.types.Context) -> bool:
+        return background.running is None
+
+    def execute(self, context: bpy.types.Context) -> Status:
+        try:
+            outcome = Outcome(self._prepare(context)())
+        except (Refusal, MemoryError, ImportError) as error:
+            return self._fail(error, "ERROR")
+        return self._finish(context, outcome, "ERROR")
+
+    def invoke(self, context: bpy.types.Context, _event: bpy.types.Event) -> Status:
+        if bpy.app.background or not context.window:
+            return self.execute(context)
+        try:
+            call = self._prepare(context)
+        except (Refusal, MemoryError) as error:
+            return self._fail(error, "WARNING")
+        try:
+            self._run = background.start(context, self.name_of_job, call)
+        except OSError:  # where no process may be started, a window that waits is better than no result
+            return self.execute(context)
+        context.window_manager.modal_handler_add(self)
+        return {"RUNNING_MODAL"}
+
+    def modal(self, context: bpy.types.Context, event: bpy.types.Event) -> Status:
+        if background.running is not self._run:
+            return {"CANCELLED", "PASS_THROUGH"}
+        if event.type == "ESC" and event.value == "PRESS":
+            background.cancel()
+            self.report({"INFO"}, "Cancelled")
+            return {"CANCELLED"}
+        # An undo step in the middle of the user's drag would record it half done.
+        if event.type != "TIMER" or any("TRANSFORM" in other.bl_idname for other in context.window.modal_operators):
+            return {"PASS_THROUGH"}
+        outcome = background.poll(context)
+        return self._finish(context, outcome, "WARNING") if outcome else {"PASS_THROUGH"}
+
+    def cancel(self, _context: bpy.types.Context) -> None:
+        if background.running is self._run:
+            background.cancel()
+
+    def _prepare(self, context: bpy.types.Context) -> Callable[..., Any]:
+        background.failure = None
+        model = current_model(context)
+        self._cause = cause_of(context, model)
+        if model is None:
+            deleted = "This result's model has been deleted. " if current_result(context) else "Nothing is selected. "
+            raise Refusal(f"{deleted}Select a mesh, or click Add Sample.")
+        settings = read_settings(context.scene)
+        self._snapshot = read_model(context, model)
+        if advice := default_cube_advice(self._snapshot.shape, self._snapshot.reading, settings):
+            raise Refusal(advice)
+        # Undo replaces every object with a copy, and the user may rename it. This number outlives both.
+        self._model = model.session_uid
+        return self.job(self._snapshot.mesh, settings)
+
+    def _finish(self, context: bpy.types.Context, outcome: Outcome, level: str) -> Status:
+        if outcome.error:
+            return self._fail(outcome.error, level)
+        model = next((found for found in context.scene.objects if found.session_uid == self._model), None)
+        if model is None:
+            return self._fail(Refusal("The model left the scene during the computation. Select one again."), level)
+        self.show(context, model, self._snapshot, outcome.value)
+        redraw()
+        return {"FINISHED"}
+
+    def _fail(self, error: Exception, level: str) -> Status:
+        """A script gets an exception through the level ERROR. A user reads the panel, and needs no pop-up."""
+        if isinstance(error, Refusal):
+            message = str(error)
+        elif isinstance(error, MemoryError):
+            message = "Out of memory. Reduce the model's triangles, or raise the layer height."
+        elif isinstance(error, ImportError):
+            message = f"ACAP is incomplete ({error}). Install the zip that was built for this operating system."
+        else:
+            traceback.print_exception(error)
+            message = f"ACAP failed on this model: {error}. Please report it, with the details in the system console."
+        background.failure = background.Failure(self.name_of_job, self._cause, message)
+        self.report({level}, message)
+        redraw()
+        return {"CANCELLED"}

@@ -1,0 +1,114 @@
+"""What batch_export.py does: it gathers mesh files and the objects of .blend files into the command line's jobs."""
+
+from argparse import ArgumentParser, Namespace
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+import bpy
+
+from ..acap_core.cli.arguments import add_placement, add_settings, overrides
+from ..acap_core.cli.job import Job
+from ..acap_core.cli.output import REFUSED, complain
+from ..acap_core.cli.slicing import distinct, run_jobs
+from ..acap_core.errors import Refusal
+from ..acap_core.files import make_folder, safe_file_name
+from ..acap_core.settings import Settings, load_settings, with_values
+from ..scene.model import read_model
+from ..scene.results import all_results, is_part
+from ..scene.settings import preset_folders, read_settings, uses_acap
+
+
+def main(arguments: list[str]) -> int:
+    """Run the batch and return its exit status."""
+    args = _parser().parse_args(arguments)
+    try:
+        found = list(_gather(args))
+        jobs = [job for job in found if isinstance(job, Job)]
+        refused = [refusal for refusal in found if isinstance(refusal, Refusal)]
+        for refusal in refused:
+            complain(f"acap: {refusal}")
+        if not jobs:
+            return REFUSED
+        make_folder(args.output)
+        jobs = [
+            replace(job, gcode=gcode, support=gcode.with_name(f"{gcode.stem}_support.stl"))
+            for job, gcode in zip(jobs, distinct([job.gcode for job in jobs]))
+        ]
+        return run_jobs(jobs, args.jobs and max(args.jobs, 1), args.report, args.quiet) or (REFUSED if refused else 0)
+    except Refusal as refusal:
+        complain(f"acap: {refusal}")
+        return REFUSED
+
+
+def _parser() -> ArgumentParser:
+    parser = ArgumentParser(
+        prog="blender --background [FILE.blend] --python batch_export.py --",
+        description="Write G-code for each model. Without --preset, a .blend file's own ACAP settings are used.",
+        allow_abbrev=False,
+    )
+    parser.add_argument(
+        "models", nargs="*", type=Path, metavar="MODEL", help="STL, OBJ, PLY or .blend (default: the open file)"
+    )
+    parser.add_argument("-o", "--output", type=Path, required=True, metavar="DIR", help="the folder for the G-code")
+    add_settings(parser, required=False)
+    parser.add_argument(
+        "--object",
+        action="append",
+        default=[],
+        metavar="NAME",
+        help="only this object; may repeat (default: all visible)",
+    )
+    add_placement(parser)
+    parser.add_argument("--orient", action="store_true", help="turn each model to its best printing direction first")
+    parser.add_argument("--report", type=Path, metavar="FILE", help="write the results as a JSON list")
+    parser.add_argument("--force", action="store_true", help="write even a plan that collides or leaves the bed")
+    parser.add_argument("-j", "--jobs", type=int, metavar="N", help="models sliced at once (default: all cores)")
+    parser.add_argument("-q", "--quiet", action="store_true", help="print only warnings and refusals")
+    return parser
+
+
+def _gather(args: Namespace) -> Iterator[Job | Refusal]:
+    blends = [path for path in args.models if path.suffix.lower() == ".blend"]
+    # Before another file is opened, whose settings are not meant for these.
+    yield from [_job(args, _settings(args), path, path.stem) for path in args.models if path not in blends]
+    if not args.models:
+        if not bpy.data.filepath:
+            raise Refusal("There is nothing to slice. Name mesh files after --, or a .blend file before --python.")
+        yield from _scene_jobs(args, "")
+    for path in blends:
+        try:
+            bpy.ops.wm.open_mainfile(filepath=str(path.absolute()), load_ui=False, use_scripts=False)
+            yield from _scene_jobs(args, f"{path.stem}_")
+        except (RuntimeError, Refusal) as error:
+            yield Refusal(f"{path}: {str(error).strip().removeprefix('Error: ')}")
+
+
+def _scene_jobs(args: Namespace, prefix: str) -> Iterator[Job | Refusal]:
+    context, settings = bpy.context, _settings(args)
+    previewed = [result.acap.model for result in all_results(context.scene) if result.acap.hid_model]
+    meshes = [found for found in context.scene.objects if found.type == "MESH" and not is_part(found)]
+    names = args.object or sorted(found.name for found in meshes if found.visible_get() or found in previewed)
+    if not names:
+        raise Refusal("The scene has no visible mesh object. Unhide one, or name it with --object.")
+    for name in names:
+        try:
+            if name not in context.scene.objects:
+                raise Refusal(f"The scene has no object '{name}'. Check the name in the Outliner.")
+            mesh = read_model(context, context.scene.objects[name]).mesh
+            yield replace(_job(args, settings, Path(safe_file_name(name)), prefix + name), mesh=mesh, name=name)
+        except Refusal as refusal:
+            yield refusal
+
+
+def _settings(args: Namespace) -> Settings:
+    if args.preset:
+        return load_settings(args.preset, overrides(args.set), preset_folders())
+    if not uses_acap(bpy.context.scene):  # G-code for a printer that nobody chose does harm
+        raise Refusal("No printer is chosen. Add --preset NAME, or use a .blend file with ACAP settings.")
+    return with_values(read_settings(bpy.context.scene), overrides(args.set))
+
+
+def _job(args: Namespace, settings: Settings, model: Path, stem: str) -> Job:
+    gcode = args.output / f"{safe_file_name(stem)}.gcode"
+    return Job(model, gcode, gcode, None, settings, args.scale, args.up, args.orient, args.force)

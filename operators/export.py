@@ -1,0 +1,114 @@
+"""Writing a result's G-code and its support."""
+
+import bpy
+from bpy.props import BoolProperty, StringProperty
+
+from ..acap_core.errors import Refusal
+from ..acap_core.files import write_atomically
+from ..acap_core.gcode.export import checked_gcode
+from ..acap_core.mesh.write import stl_bytes
+from ..scene.model import measure
+from ..scene.record import Record
+from ..scene.results import current_result, load, model_of, staleness
+from .base import Action, Status
+from .files import SavesFile
+
+
+class _Export(SavesFile, Action):
+    layout: bpy.types.UILayout
+    allow_stale: BoolProperty(
+        name="Export Old Result",
+        description="Export although the model or the settings have changed since the paths were computed",
+        options={"SKIP_SAVE"},
+    )
+
+    def fresh_record(self, context: bpy.types.Context) -> tuple[Record, str]:
+        """The current result's record and its model's name, unless it is out of date."""
+        result = current_result(context)
+        if result is None:
+            raise Refusal("There are no paths to export. Select the model and click Compute OPPs first.")
+        record, model = load(result), model_of(result)
+        stale = staleness(context.scene, result, measure(context, model) if model else None)
+        if stale and not self.allow_stale:
+            raise Refusal(
+                f"{stale} since the paths were computed. Click Compute OPPs again, "
+                "or use Export Old Result in the ACAP tab (allow_stale in a script)."
+            )
+        return record, result.acap.model.name if result.acap.model else result.name
+
+    def content(self, record: Record, name: str) -> bytes:
+        raise NotImplementedError
+
+    def refuse_unfit(self, record: Record) -> None:
+        raise NotImplementedError
+
+    def invoke(self, context: bpy.types.Context, _event: bpy.types.Event) -> Status:
+        try:  # before the user has gone to the trouble of choosing a folder
+            record, name = self.fresh_record(context)
+            self.refuse_unfit(record)
+        except Refusal as refusal:
+            self.report({"ERROR"}, str(refusal))
+            return {"CANCELLED"}
+        return self.ask_for_file(context, name)
+
+    def act(self, context: bpy.types.Context) -> None:
+        record, name = self.fresh_record(context)
+        self.refuse_unfit(record)
+        path = self.chosen_path()
+        write_atomically(path, self.content(record, name))
+        self.report({"INFO"}, f"Wrote {path}")
+
+    def draw(self, _context: bpy.types.Context) -> None:
+        if self.allow_stale:
+            self.layout.label(text="The paths are out of date", icon="ERROR")
+        if getattr(self, "force", False):
+            self.layout.label(text="Failed checks are overridden", icon="ERROR")
+
+
+class ACAP_OT_export_gcode(_Export, bpy.types.Operator):
+    """Write the computed paths as a G-code file for the chosen printer"""
+
+    bl_idname = "acap.export_gcode"
+    bl_label = "Export G-code"
+    suffixes = (".gcode", ".gco", ".g", ".nc")
+
+    filter_glob: StringProperty(default="*.gcode;*.gco;*.g;*.nc", options={"HIDDEN"})
+    force: BoolProperty(
+        name="Override Checks",
+        description="Export although the nozzle would hit the print or leave the printer",
+        options={"SKIP_SAVE"},
+    )
+
+    @classmethod
+    def description(cls, _context: bpy.types.Context, properties: bpy.types.OperatorProperties) -> str:
+        overrides = [name for name in ("force", "allow_stale") if getattr(properties, name)]
+        return ". ".join(properties.bl_rna.properties[name].description for name in overrides) or str(cls.__doc__)
+
+    def refuse_unfit(self, record: Record) -> None:
+        if record.blocking and not self.force:
+            raise Refusal(
+                f"{' '.join(record.blocking)} To export all the same, at your printer's risk, "
+                "use Export Anyway in the ACAP tab (force in a script)."
+            )
+
+    def content(self, record: Record, name: str) -> bytes:
+        return checked_gcode(record.plan, name, self.force)
+
+
+class ACAP_OT_export_support(_Export, bpy.types.Operator):
+    """Write the support as an STL file in millimetres, to be printed beforehand with any slicer"""
+
+    bl_idname = "acap.export_support"
+    bl_label = "Export Support"
+    suffixes = (".stl",)
+    name_ending = "_support"
+
+    filter_glob: StringProperty(default="*.stl", options={"HIDDEN"})
+
+    def refuse_unfit(self, record: Record) -> None:
+        if not record.has_support:
+            raise Refusal("This result has no support. If the model needs one, turn on Supports and compute again.")
+
+    def content(self, record: Record, name: str) -> bytes:
+        assert record.plan.support
+        return stl_bytes(record.plan.support)

@@ -1,0 +1,51 @@
+"""Something to slice for a first try."""
+
+import bpy
+from bpy.props import EnumProperty
+from mathutils import Vector
+
+from ..acap_core.mesh.surface import Mesh
+from ..acap_core.samples import SAMPLES
+from ..scene.curves import mesh_data, select_only
+from ..scene.model import measure
+from ..scene.results import is_part
+from ..scene.units import scene_millimetres
+from ..scene.window import look_at
+from .base import Action
+
+_SHAPES = [
+    (name, name.replace("_", " ").title(), (build.__doc__ or "").strip().split("\n")[0].rstrip("."))
+    for name, build in SAMPLES.items()
+]
+
+
+class ACAP_OT_add_sample(Action, bpy.types.Operator):
+    """Add a shape to try, sized for a clay printer"""
+
+    bl_idname = "acap.add_sample"
+    bl_label = "Add Sample"
+    bl_options = {"UNDO"}
+
+    name: EnumProperty(name="Shape", description="The shape to add", items=_SHAPES, options={"SKIP_SAVE"})
+
+    def act(self, context: bpy.types.Context) -> None:
+        sample, title = SAMPLES[self.name](), self.name.replace("_", " ").title()
+        vertices = sample.vertices / scene_millimetres(context.scene)
+        low, high = vertices.min(axis=0), vertices.max(axis=0)
+        span = float((high - low).max())
+        model = bpy.data.objects.new(title, mesh_data(title, Mesh(vertices, sample.faces)))
+        model.data.shade_smooth()
+        model.location.x = _free_x(context, span)
+        context.scene.collection.objects.link(model)
+        context.view_layer.update()
+        select_only(context, model)
+        look_at(context, model.location + Vector((low + high) / 2), span, Vector((0.3, -1, 0.45)))
+
+
+def _free_x(context: bpy.types.Context, span: float) -> float:
+    """The origin, unless a model of some size is there: then beside the others."""
+    edges = []
+    for other in context.visible_objects:
+        if other.type == "MESH" and not is_part(other) and max(other.dimensions) > span / 10:
+            edges.append(other.matrix_world.translation.x + measure(context, other).high[0])
+    return max(edges) + 0.75 * span if edges else 0.0

@@ -1,0 +1,54 @@
+"""The menus of printers and presets, and the entry in File > Export."""
+
+import bpy
+
+from ..acap_core.errors import Refusal
+from ..acap_core.settings import preset_info, preset_names
+from ..scene.settings import own_presets, preset_folders
+
+
+class ACAP_MT_presets(bpy.types.Menu):
+    """Choose your printer. A star means that you have changed its settings"""
+
+    bl_label = "Printer"
+
+    def draw(self, _context: bpy.types.Context) -> None:
+        groups: dict[str, list[tuple[str, str]]] = {"Clay and Paste": [], "Plastic": [], "Your Own": []}
+        for name in preset_names(preset_folders()):
+            try:
+                preset = preset_info(name, preset_folders())
+            except Refusal:  # choosing it will say what is wrong
+                groups["Your Own"].append((name, f"{name} (unreadable)"))
+                continue
+            built_in = "Clay and Paste" if preset.settings.material == "paste" else "Plastic"
+            groups[built_in if preset.built_in else "Your Own"].append((name, preset.title))
+        row = self.layout.row()
+        for heading, presets in groups.items():
+            if presets:
+                column = row.column()
+                column.label(text=heading)
+                column.separator()
+                for name, title in presets:
+                    column.operator("acap.load_preset", text=title, translate=False).name = name
+
+
+class ACAP_MT_preset_files(bpy.types.Menu):
+    """Save, load and delete presets of your own"""
+
+    bl_label = "Presets"
+
+    def draw(self, context: bpy.types.Context) -> None:
+        layout = self.layout
+        layout.operator_context = "INVOKE_DEFAULT"
+        layout.operator("acap.save_preset", text="Save Preset...", icon="ADD")
+        row = layout.row()
+        row.enabled = context.scene.acap.preset in own_presets()
+        row.operator("acap.delete_preset", text="Delete Preset...", icon="REMOVE")
+        layout.separator()
+        layout.operator("acap.import_preset", text="Load from File...", icon="IMPORT")
+        layout.operator("acap.export_preset", text="Save to File...", icon="EXPORT")
+
+
+def draw_export_entry(menu: bpy.types.Menu, _context: bpy.types.Context) -> None:
+    """Appended to File > Export."""
+    menu.layout.operator("acap.export_gcode", text="ACAP G-code (.gcode)")

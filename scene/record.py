@@ -1,0 +1,52 @@
+"""A plan together with what the interface says of it. This file imports nothing of Blender."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..acap_core.arrays import Floats, norms
+from ..acap_core.gcode.export import blocking_problems
+from ..acap_core.plan.estimate import Estimate, all_notes, estimate
+from ..acap_core.plan.model import Note, Plan
+from ..acap_core.plan.storage import from_bytes, to_bytes
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """Made once, so that drawing a panel computes nothing."""
+
+    plan: Plan
+    stored: bytes
+    estimate: Estimate
+    notes: tuple[Note, ...]  # failed checks, then warnings, then notes for information
+    blocking: tuple[str, ...]  # what forbids the export
+    along: Floats  # (n,) mm that the nozzle has moved when it reaches each point
+
+    @property
+    def has_support(self) -> bool:
+        """Whether there is a support to print beforehand."""
+        return self.plan.support is not None and len(self.plan.support.faces) > 0
+
+
+def record_of(plan: Plan, stored: bytes | None = None) -> Record:
+    """The record of a plan."""
+    failed = sorted((check for check in plan.checks if not check.passed), key=lambda check: not check.blocking)
+    notes = [Note(check.name, check.message, check.places) for check in failed]
+    notes += sorted(all_notes(plan), key=lambda note: not note.warning)
+    points = plan.moves.points
+    along = np.cumsum(norms(np.diff(points, axis=0, prepend=points[:1])))
+    return Record(plan, stored or to_bytes(plan), estimate(plan), tuple(notes), tuple(blocking_problems(plan)), along)
+
+
+def record_from_bytes(stored: bytes) -> Record:
+    """The record of a stored plan. Raises Refusal."""
+    return record_of(from_bytes(stored), stored)
+
+
+def nozzle_at(record: Record, percent: float) -> tuple[int, Floats]:
+    """The move that the nozzle is making when `percent` of its way is done, and its tip's position."""
+    along, points = record.along, record.plan.moves.points
+    way = along[-1] * percent / 100
+    row = int(np.clip(np.searchsorted(along, way), 1, len(along) - 1))
+    share = (way - along[row - 1]) / max(along[row] - along[row - 1], 1e-12)
+    return row, points[row - 1] + share * (points[row] - points[row - 1])

@@ -1,0 +1,141 @@
+"""Results in a .blend file. Each is a collection that holds its model's plan and the objects that show it."""
+
+import hashlib
+
+import bpy
+import numpy as np
+from mathutils import Matrix, Vector
+
+from ..acap_core.errors import Refusal
+from .model import Shape, fingerprint
+from .record import Record, record_from_bytes
+from .settings import read_settings
+from .units import reading_of
+
+STORAGE_VERSION = 1
+# Custom properties: on the collection, and on each object in it.
+MARK, PART, OPP, OWNER = "acap_result", "acap_part", "acap_opp", "acap_owner"
+_KEPT_RECORDS = 16
+
+# By the digest of the stored bytes, so an entry stays true through undo and in other files.
+_records: dict[str, Record | Refusal] = {}
+
+
+def all_results(scene: bpy.types.Scene) -> list[bpy.types.Collection]:
+    """The results in a scene."""
+    return [collection for collection in scene.collection.children_recursive if MARK in collection]
+
+
+def result_of(scene: bpy.types.Scene, model: bpy.types.Object) -> bpy.types.Collection | None:
+    """The result that was computed for a model."""
+    return next((result for result in all_results(scene) if result.acap.model == model), None)
+
+
+def model_of(result: bpy.types.Collection) -> bpy.types.Object | None:
+    """The model of a result, unless it was deleted. The result's pointer keeps a deleted one in the file."""
+    model = result.acap.model
+    return model if model and model.users_collection else None
+
+
+def current_model(context: bpy.types.Context) -> bpy.types.Object | None:
+    """The active object or, if that is part of a result, the model that it was computed for."""
+    active = context.active_object or context.view_layer.objects.active  # the first is None while it is hidden
+    owner = _owner(active)
+    return model_of(owner) if owner else active
+
+
+def current_result(context: bpy.types.Context) -> bpy.types.Collection | None:
+    """The active object's result. With no mesh active, the scene's only result."""
+    active = context.active_object or context.view_layer.objects.active
+    if owner := _owner(active):
+        return owner
+    if active and active.type == "MESH":
+        return result_of(context.scene, active)
+    results = all_results(context.scene)
+    return results[0] if len(results) == 1 else None
+
+
+def parts_of(result: bpy.types.Collection) -> list[bpy.types.Object]:
+    """The objects that show a result. A curve that the user has converted to a mesh is the user's."""
+    return [part for part in result.objects if is_part(part)]
+
+
+def is_part(candidate: bpy.types.Object) -> bool:
+    """Whether an object was made to show a result."""
+    return PART in candidate and bool(candidate.type == ("MESH" if candidate[PART] == "support" else "CURVE"))
+
+
+def store(result: bpy.types.Collection, record: Record) -> None:
+    """Keep a plan in its result."""
+    result[MARK] = STORAGE_VERSION
+    result.acap.plan = record.stored
+    result.acap.digest = hashlib.sha1(record.stored, usedforsecurity=False).hexdigest()
+    _remember(result.acap.digest, record)
+
+
+def load(result: bpy.types.Collection) -> Record:
+    """The plan that a result holds. Refuses one that is damaged or from a newer version."""
+    if result[MARK] != STORAGE_VERSION:
+        raise Refusal("A newer ACAP computed this result. Update ACAP, or compute the paths again.")
+    digest = result.acap.digest
+    if digest not in _records:
+        try:
+            _remember(digest, record_from_bytes(result.acap.plan))
+        except Refusal as refusal:
+            _remember(digest, refusal)
+    record = _records[digest]
+    if isinstance(record, Refusal):
+        raise Refusal(str(record))
+    return record
+
+
+def readable(result: bpy.types.Collection | None) -> Record | None:
+    """`load` for drawing, which has nobody to refuse."""
+    try:
+        return load(result) if result else None
+    except Refusal:
+        return None
+
+
+def staleness(scene: bpy.types.Scene, result: bpy.types.Collection, shape: Shape | None) -> str:
+    """Why a result no longer stands for its model, whose `shape` is None once deleted; empty if it does."""
+    if shape is None:
+        return "The model has been deleted"
+    changed = []
+    if fingerprint(shape, reading_of(result.acap.model, scene, shape.size)) != result.acap.fingerprint:
+        changed.append("model")
+    try:
+        if read_settings(scene) != load(result).plan.settings:
+            changed.append("settings")
+    except Refusal:
+        changed.append("settings")
+    return f"The {' and the '.join(changed)} {'has' if changed == ['model'] else 'have'} changed" if changed else ""
+
+
+def printer_to_world(result: bpy.types.Collection, record: Record) -> Matrix:
+    """From printer coordinates to the scene. A result follows its model's location."""
+    model = model_of(result)
+    origin = model.matrix_world.translation if model else Vector(result.acap.origin)
+    return placement(origin, result.acap.millimetres, np.array(record.plan.offset))
+
+
+def placement(origin: Vector, millimetres: float, offset: np.ndarray) -> Matrix:
+    """From printer coordinates to the scene, for a model at `origin` whose mesh was shifted by `offset` mm."""
+    return Matrix.Translation(origin - Vector(offset / millimetres)) @ Matrix.Scale(1 / millimetres, 4)
+
+
+def forget() -> None:
+    """Free the memory of all loaded plans."""
+    _records.clear()
+
+
+def _owner(part: bpy.types.Object | None) -> bpy.types.Collection | None:
+    return part.get(OWNER) if part and is_part(part) else None
+
+
+def _remember(digest: str, record: Record | Refusal) -> None:
+    _records[digest] = record
+    if len(_records) > _KEPT_RECORDS:
+        used = {collection.acap.digest for collection in bpy.data.collections if MARK in collection}
+        for unused in _records.keys() - used - {digest}:
+            del _records[unused]

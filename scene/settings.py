@@ -1,0 +1,162 @@
+"""A scene's settings: Blender properties made from the core's declarations."""
+
+import zlib
+from functools import cache, lru_cache
+from pathlib import Path
+from typing import Any
+
+import bpy
+import numpy as np
+from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, PointerProperty, StringProperty
+
+from ..acap_core.errors import Refusal
+from ..acap_core.settings import Declaration, Preset, Settings, declarations, preset_info, preset_text, with_values
+from . import ADDON
+
+STORAGE_VERSION = 1
+_CHOICE_LABELS = {"reprapfirmware": "RepRapFirmware"}
+
+
+def read_settings(scene: bpy.types.Scene) -> Settings:
+    """The scene's settings. Refuses those that contradict each other or come from a newer version."""
+    if scene.acap.version > STORAGE_VERSION:
+        raise Refusal("A newer ACAP saved this file's settings. Update ACAP, or choose a printer to replace them.")
+    stored = scene.acap.settings
+    return _validated(tuple(_read(stored, key, declaration) for key, declaration in declarations().items()))
+
+
+def apply_preset(scene: bpy.types.Scene, preset: Preset) -> None:
+    """Replace all of the scene's settings with the preset's."""
+    state = scene.acap
+    state.version = STORAGE_VERSION
+    for key, declaration in declarations().items():
+        setattr(state.settings, key, getattr(preset.settings, key))
+        if declaration.multiline:
+            setattr(state.settings, text_key(key), None)
+    state.preset, state.preset_title, state.preset_digest = preset.name, preset.title, _digest(read_settings(scene))
+
+
+def pin_settings(scene: bpy.types.Scene) -> None:
+    """Store every value. Blender saves only those that were set; the rest would follow a changed default."""
+    state = scene.acap
+    if not state.version:
+        state.version = STORAGE_VERSION
+        state.preset, state.preset_title, state.preset_digest = state.preset, state.preset_title, state.preset_digest
+    for key in declarations():
+        if not state.settings.is_property_set(key):
+            setattr(state.settings, key, getattr(state.settings, key))
+
+
+def uses_acap(scene: bpy.types.Scene) -> bool:
+    """Whether any of the scene's settings was ever chosen or used."""
+    if not scene.is_property_set("acap"):
+        return False
+    return bool(scene.acap.version) or any(map(scene.acap.settings.is_property_set, declarations()))
+
+
+def is_modified(scene: bpy.types.Scene, settings: Settings) -> bool:
+    """Whether `settings` differ from those of the preset as it was loaded."""
+    return bool(scene.acap.preset_digest != _digest(settings))
+
+
+def text_key(key: str) -> str:
+    """The property that holds the text block in which a multiline setting is being edited."""
+    return f"{key}_text"
+
+
+def code_of(stored: Any, key: str) -> str:
+    """A multiline setting: its text block while it has one."""
+    text = getattr(stored, text_key(key))
+    return str(text.as_string() if text else getattr(stored, key))
+
+
+def preset_folder() -> Path:
+    """Where the user's presets are kept. It outlives updates of the add-on."""
+    if not preset_folders():
+        raise Refusal("Only an installed ACAP keeps presets. Save the settings as a preset file instead.")
+    return preset_folders()[0]
+
+
+def preset_folders() -> tuple[Path, ...]:
+    """The same for look-ups. A copy loaded by the batch script has no folder of its own."""
+    return (Path(bpy.utils.extension_path_user(ADDON, path="presets")),) if ADDON.startswith("bl_ext.") else ()
+
+
+def own_presets() -> list[str]:
+    """The names of the presets that were saved from this Blender."""
+    return [path.stem for folder in preset_folders() for path in folder.glob("*.toml")]
+
+
+def first_preset_properties() -> dict[str, Any]:
+    """The properties that name a scene's preset, as they read before one is chosen."""
+    first = _first_preset()
+    return {
+        "preset": StringProperty(default=first.name),
+        "preset_title": StringProperty(default=first.title),
+        "preset_digest": StringProperty(default=_digest(first.settings)),
+    }
+
+
+def exact(value: float) -> float:
+    """The number that was typed: Blender keeps 0.2 in single precision, as 0.200000003."""
+    return float(np.format_float_positional(np.float32(value)))
+
+
+def _read(stored: Any, key: str, declaration: Declaration) -> object:
+    if declaration.multiline:
+        return code_of(stored, key)
+    value = getattr(stored, key)
+    return exact(value) if declaration.type is float else value
+
+
+@lru_cache(maxsize=8)  # every panel asks on every redraw
+def _validated(values: tuple[object, ...]) -> Settings:
+    return with_values(Settings(), dict(zip(declarations(), values)))
+
+
+@lru_cache(maxsize=8)
+def _digest(settings: Settings) -> str:
+    return f"{zlib.crc32(preset_text(settings).encode()):08x}"
+
+
+@cache
+def _first_preset() -> Preset:
+    return preset_info("clay")
+
+
+def _property(key: str, declaration: Declaration) -> Any:
+    common = {"name": declaration.label, "default": getattr(_first_preset().settings, key), "options": set()}
+    reference = f"Preset key: {key}"
+    if declaration.type in (int, float):
+        limits = f"From {declaration.low:g} to {declaration.high:g} {declaration.unit}".strip()
+        common |= {"description": f"{declaration.help}.\n{limits}. {reference}"}
+        common |= {"min": declaration.type(declaration.low or 0), "max": declaration.type(declaration.high or 0)}
+        if declaration.type is int:
+            return IntProperty(**common)
+        # No `unit`: Blender would convert by the scene's scale, and these are the printer's millimetres.
+        fine, coarse = 0 < (declaration.low or 0) < 0.01, (declaration.low or 0) >= 1
+        return FloatProperty(
+            precision=4 if fine else 1 if coarse else 2, step=100 if coarse else 1 if fine else 10, **common
+        )
+    common |= {"description": f"{declaration.help}.\n{reference}"}
+    if declaration.type is bool:
+        return BoolProperty(**common)
+    if not declaration.choices:
+        return StringProperty(**common)
+    # A file stores the number. One made from the name stays right when choices are added or reordered.
+    items = [
+        (choice, _CHOICE_LABELS.get(choice, choice.replace("_", " ").title()), "", zlib.crc32(choice.encode()) >> 9)
+        for choice in declaration.choices
+    ]
+    return EnumProperty(items=items, **common)
+
+
+def _properties() -> dict[str, Any]:
+    properties = {key: _property(key, declaration) for key, declaration in declarations().items()}
+    for key, declaration in declarations().items():
+        if declaration.multiline:
+            properties[text_key(key)] = PointerProperty(type=bpy.types.Text, name=declaration.label)
+    return properties
+
+
+SceneSettings = type("ACAP_SceneSettings", (bpy.types.PropertyGroup,), {"__annotations__": _properties()})

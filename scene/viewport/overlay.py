@@ -1,0 +1,164 @@
+"""The 3D view's overlay: coloured or partial beads, the nozzle, the build volume, marks and the legend."""
+
+from typing import Any
+
+import bpy
+import gpu
+import numpy as np
+from gpu_extras.batch import batch_for_shader
+from mathutils import Matrix
+
+from ...acap_core.errors import Refusal
+from ...acap_core.mesh.placement import bed_offset
+from ...acap_core.settings import Settings
+from ..display import drawn_by_overlay
+from ..record import Record, nozzle_at
+from ..results import all_results, current_model, current_result, parts_of, placement, printer_to_world, readable
+from ..settings import read_settings
+from ..units import reading_of
+from ..watch import shape_of
+from ..window import tab_is_open
+from . import legend, paint, shapes
+from .colours import WARNING, point_colours
+
+_handlers: list[Any] = []
+# By result: what the batch was made from, and the batch. Dragging the slider only changes the range drawn.
+_batches: dict[int, tuple[tuple[str, ...], Any]] = {}
+
+
+def shown_result(context: bpy.types.Context) -> tuple[bpy.types.Collection, Record] | None:
+    """The current result, if the user has not hidden it."""
+    result = current_result(context)
+    record = readable(result)
+    return (result, record) if record and _is_visible(context, result) else None
+
+
+def forget() -> None:
+    """Free the batches."""
+    _batches.clear()
+
+
+def register() -> None:
+    """Start drawing."""
+    add = bpy.types.SpaceView3D.draw_handler_add
+    _handlers.extend([add(_draw_scene, (), "WINDOW", "POST_VIEW"), add(_draw_labels, (), "WINDOW", "POST_PIXEL")])
+
+
+def unregister() -> None:
+    """Stop drawing."""
+    while _handlers:
+        bpy.types.SpaceView3D.draw_handler_remove(_handlers.pop(), "WINDOW")
+
+
+def _is_visible(context: bpy.types.Context, result: bpy.types.Collection) -> bool:
+    parts, space = parts_of(result), context.space_data
+    if not parts or (space.local_view and not any(part.local_view_get(space) for part in parts)):
+        return False
+    layers = [context.view_layer.layer_collection]
+    for layer in layers:
+        if layer.collection == result:
+            return bool(layer.visible_get())
+        layers.extend(layer.children)
+    return False
+
+
+def _draw_scene() -> None:
+    context = bpy.context
+    gpu.state.depth_test_set("LESS_EQUAL")
+    gpu.state.depth_mask_set(True)
+    drawn = [result for result in all_results(context.scene) if drawn_by_overlay(result)]
+    for gone in _batches.keys() - {result.session_uid for result in drawn}:
+        del _batches[gone]
+    for result in drawn:
+        if (record := readable(result)) and _is_visible(context, result):
+            with gpu.matrix.push_pop():
+                gpu.matrix.multiply_matrix(printer_to_world(result, record))
+                _draw_paths(result, record)
+    gpu.state.depth_mask_set(False)
+    wanted = context.scene.acap.show_volume and context.space_data.overlay.show_overlays and tab_is_open(context.area)
+    if wanted and (printer := _printer(context)):
+        _draw_volume(context, *printer)
+    gpu.state.depth_test_set("NONE")
+
+
+def _draw_paths(result: bpy.types.Collection, record: Record) -> None:
+    state, plan = result.acap, record.plan
+    shader = gpu.shader.from_builtin("SMOOTH_COLOR")
+    recipe = (state.digest, state.style, state.colour)
+    if _batches.get(result.session_uid, (None,))[0] != recipe:
+        build = shapes.beads if state.style == "BEADS" else shapes.lines
+        _batches[result.session_uid] = recipe, _batch(shader, build(plan.moves, point_colours(plan, state.colour)))
+    first, end = 0, len(record.along)
+    if state.isolated >= 0 and len(rows := np.flatnonzero(plan.moves.patch == state.isolated)):
+        first, end = int(rows[0]), int(rows[-1]) + 1
+    row, tip = nozzle_at(record, state.playback)
+    if state.playback < 100:
+        end = min(end, row)
+    shader.bind()
+    if end > first:  # a count of 0 would draw everything
+        per_move = 24 if state.style == "BEADS" else 2
+        batch = _batches[result.session_uid][1]
+        batch.draw_range(shader, elem_start=per_move * first, elem_count=per_move * (end - first))
+    if state.playback < 100:
+        if first <= row == end:
+            _batch(shader, shapes.unfinished(plan, row, tip, state.style == "BEADS")).draw(shader)
+        gpu.matrix.translate(tip)
+        _batch(shader, shapes.nozzle(plan.settings)).draw(shader)
+
+
+def _batch(shader: Any, shape: shapes.Shape) -> Any:
+    kind = "TRIS" if shape.indices.shape[1] == 3 else "LINES"
+    return batch_for_shader(shader, kind, {"pos": shape.vertices, "color": shape.colours}, indices=shape.indices)
+
+
+def _printer(context: bpy.types.Context) -> tuple[Settings, Matrix] | None:
+    """The chosen printer and its place around the model as it is now."""
+    model = current_model(context)
+    if not model or model.type != "MESH":
+        return None
+    try:
+        settings = read_settings(context.scene)
+    except Refusal:
+        return None
+    shape = shape_of(context, model)
+    millimetres = reading_of(model, context.scene, shape.size).millimetres
+    offset = bed_offset(np.array([shape.low, shape.high]) * millimetres, settings)
+    return settings, placement(model.matrix_world.translation, millimetres, offset)
+
+
+def _draw_volume(context: bpy.types.Context, settings: Settings, matrix: Matrix) -> None:
+    shader = gpu.shader.from_builtin("POLYLINE_UNIFORM_COLOR")
+    batch = batch_for_shader(shader, "LINES", {"pos": shapes.volume(settings).astype(np.float32)})
+    gpu.state.blend_set("ALPHA")
+    with gpu.matrix.push_pop():
+        gpu.matrix.multiply_matrix(matrix)
+        shader.bind()
+        shader.uniform_float("viewportSize", (context.region.width, context.region.height))
+        shader.uniform_float("lineWidth", 1.5 * paint.ui_scale())
+        shader.uniform_float("color", (0.55, 0.75, 1.0, 0.6))
+        batch.draw(shader)
+    gpu.state.blend_set("NONE")
+
+
+def _draw_labels() -> None:
+    context = bpy.context
+    if context.space_data.overlay.show_overlays and (shown := shown_result(context)):
+        result, record = shown
+        if result.acap.show_marks and result.acap.playback == 100:
+            _draw_marks(context, result, record)
+        legend.draw_legend(context, result.acap.colour, record.plan)
+
+
+def _draw_marks(context: bpy.types.Context, result: bpy.types.Collection, record: Record) -> None:
+    state, scale, matrix = result.acap, paint.ui_scale(), printer_to_world(result, record)
+    for index, note in enumerate(record.notes):
+        if not note.places or not (note.warning or index == state.note):
+            continue
+        pixels, in_front = paint.project(context, matrix, np.array(note.places))
+        for place in np.flatnonzero(in_front)[::-1].tolist():
+            visited = (index, place) == (state.note, state.place)
+            radius = scale * (12 if visited else 8 if place == 0 else 4)
+            paint.disc(pixels[place], radius + 1.5 * scale, paint.WHITE)
+            paint.disc(pixels[place], radius, WARNING if note.warning else (0.2, 0.5, 0.95))
+            if visited or place == 0:
+                paint.text("!" if note.warning else "i", pixels[place], align=0.5, size=16 if visited else 12)

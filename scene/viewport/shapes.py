@@ -1,0 +1,114 @@
+"""Vertex arrays of what the overlay draws, in printer coordinates. Light is baked into the colours."""
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from ...acap_core.arrays import Floats, norms
+from ...acap_core.bed import bed_centre, bed_size
+from ...acap_core.nozzle import Nozzle
+from ...acap_core.plan.model import Kind, Moves, Plan
+from ...acap_core.samples import revolve
+from ...acap_core.settings import Settings
+
+_LIGHT = np.array([0.8, -0.6])
+# A ring has the corners top left, top right, bottom right, bottom left; the next ring's are 4 to 7.
+_SLEEVE = np.array([[(k, (k + 1) % 4, k + 4), (k + 4, (k + 1) % 4, (k + 1) % 4 + 4)] for k in range(4)], np.int32)
+
+
+@dataclass(frozen=True, eq=False)
+class Shape:
+    """Triangles or lines for the GPU."""
+
+    vertices: np.ndarray  # (n, 3) float32
+    colours: np.ndarray  # (n, 4) float32
+    indices: np.ndarray  # (m, 3) or (m, 2) int32
+
+
+def beads(moves: Moves, colours: Floats) -> Shape:
+    """Each bead at its true width and thickness. Move i owns the i-th eight triangles, so any stretch is one range."""
+    printing = moves.printing
+    row = _bead_rows(moves)
+    side = _sideways(moves)
+    across = side * (moves.width[row] / 2)[:, None]
+    vertices = np.repeat(moves.points.astype(np.float32)[:, None], 4, axis=1)
+    vertices[:, :, :2] += across.astype(np.float32)[:, None] * np.array([[1], [-1], [-1], [1]], np.float32)
+    vertices[:, 2:, 2] -= moves.thickness[row, None].astype(np.float32)
+    light = np.outer(0.13 * side @ _LIGHT, [1, -1, -1, 1]) + [0.92, 0.92, 0.55, 0.55]
+    rgba = np.ones((len(row), 4, 4), np.float32)
+    np.multiply(colours[row].astype(np.float32)[:, None], light.astype(np.float32)[:, :, None], out=rgba[:, :, :3])
+    firsts = (4 * (np.arange(len(row)) - 1)).astype(np.int32)
+    indices = firsts[:, None] + _SLEEVE.ravel()
+    indices[~printing] = 0
+    return Shape(vertices.reshape(-1, 3), rgba.reshape(-1, 4), indices.reshape(-1, 3))
+
+
+def lines(moves: Moves, colours: Floats) -> Shape:
+    """Each bead as a line along its middle. Move i owns the i-th line."""
+    row = _bead_rows(moves)
+    vertices = moves.points - np.outer(moves.thickness[row] / 2, [0, 0, 1])
+    indices = np.arange(len(row))[:, None] + [-1, 0]
+    return _shape(vertices, colours[row], indices * moves.printing[:, None])
+
+
+def unfinished(plan: Plan, row: int, tip: Floats, true_width: bool) -> Shape:
+    """The move `row` as far as the nozzle's `tip`. It is white, as the eye follows it better."""
+    moves = Moves(*(getattr(plan.moves, column.name)[row - 1 : row + 1].copy() for column in fields(Moves)))
+    moves.points[1], moves.kind[0] = tip, Kind.TRAVEL
+    if moves.printing[1] and true_width:
+        return beads(moves, np.ones((2, 3)))
+    return _shape(moves.points, np.ones((2, 3)), np.array([[0, 1]]))
+
+
+def nozzle(settings: Settings) -> Shape:
+    """The nozzle with its tip at the origin, under a plate that marks where the carriage begins."""
+    head = Nozzle.of(settings)
+    plate = head.body_radius + 0.2 * head.length + settings.path_width
+    radii = [0, head.tip_radius, head.body_radius, head.body_radius, head.body_radius, plate, plate, 0]
+    top = head.length + 0.1 * plate
+    mesh = revolve(radii, [0, 0, head.cone_height, head.length, head.length, head.length, top, top])
+    outward = mesh.vertices[:, :2] / np.maximum(norms(mesh.vertices[:, :2]), 1e-9)[:, None]
+    light = 0.72 + 0.26 * outward @ _LIGHT
+    return _shape(mesh.vertices, np.outer(light, [0.95, 0.96, 1.0]), mesh.faces)
+
+
+def volume(settings: Settings) -> Floats:
+    """(2m, 3) ends of the edges of the build volume."""
+    size = bed_size(settings)
+    if settings.bed_shape == "round":
+        turn = np.linspace(0, 2 * np.pi, 64, endpoint=False)
+        outline = np.column_stack([np.cos(turn), np.sin(turn)])
+    else:
+        outline = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)])
+    floor = np.column_stack([bed_centre(settings) + outline * size[:2] / 2, np.zeros(len(outline))])
+    ceiling = floor + [0, 0, size[2]]
+    edges = [np.stack([ring, np.roll(ring, 1, axis=0)], axis=1) for ring in (floor, ceiling)]
+    posts = np.stack([floor, ceiling], axis=1)[:: len(floor) // 4]
+    return np.concatenate([*edges, posts]).reshape(-1, 3)
+
+
+def _bead_rows(moves: Moves) -> np.ndarray:
+    """For each point, the move whose bead it belongs to: the first point of a path ends a travel."""
+    row = np.arange(len(moves.points))
+    return np.where(moves.printing, row, np.minimum(row + 1, row[-1]))
+
+
+def _sideways(moves: Moves) -> Floats:
+    """(n, 2) level unit vectors across the bead at each point."""
+    step = np.diff(moves.points[:, :2], axis=0, prepend=moves.points[:1, :2]) * moves.printing[:, None]
+    length = norms(step)
+    # A step straight up, and a travel, have no heading and keep the one before.
+    latest = np.maximum.accumulate(np.where(length > 1e-6, np.arange(len(step)), 0))
+    heading = step[latest] / np.maximum(length[latest], 1e-6)[:, None]
+    # A bead looks the same backwards. Turning the headings round after each reversal keeps it from twisting there.
+    reverses = np.einsum("ij,ij->i", heading, np.roll(heading, 1, axis=0)) < 0
+    heading *= np.where(np.cumsum(reverses) % 2, -1.0, 1.0)[:, None]
+    mean = heading * moves.printing[:, None]
+    mean[:-1] += mean[1:].copy()
+    mean /= np.maximum(norms(mean), 1e-6)[:, None]
+    return np.column_stack([-mean[:, 1], mean[:, 0]])
+
+
+def _shape(vertices: Floats, colours: Floats, indices: np.ndarray) -> Shape:
+    rgba = np.column_stack([colours, np.ones(len(colours))])
+    return Shape(vertices.astype(np.float32), rgba.astype(np.float32), indices.astype(np.int32))

@@ -1,0 +1,47 @@
+"""Models' shapes for the panel and the overlay, measured again only when a model has changed."""
+
+import time
+from dataclasses import dataclass
+
+import bpy
+
+from .model import Shape, measure
+from .window import redraw
+
+_QUICK = 0.01  # seconds; a model that takes longer to measure waits until the user stops dragging
+_PAUSE = 0.3
+
+
+@dataclass
+class _Entry:
+    shape: Shape
+    seconds: float
+    changed_at: float | None = None
+
+
+_entries: dict[int, _Entry] = {}
+
+
+def shape_of(context: bpy.types.Context, model: bpy.types.Object) -> Shape:
+    """The shape of a mesh object. That of a heavy one may lag a moment behind an edit."""
+    entry, now = _entries.get(model.session_uid), time.perf_counter()
+    if entry and (entry.changed_at is None or (entry.seconds > _QUICK and now - entry.changed_at < _PAUSE)):
+        if entry.changed_at and not bpy.app.timers.is_registered(redraw):
+            bpy.app.timers.register(redraw, first_interval=_PAUSE)
+        return entry.shape
+    shape = measure(context, model)
+    _entries[model.session_uid] = _Entry(shape, time.perf_counter() - now)
+    return shape
+
+
+def note_changes(depsgraph: bpy.types.Depsgraph) -> None:
+    """Mark the models that this update has touched."""
+    for update in depsgraph.updates if _entries else ():
+        entry = _entries.get(update.id.original.session_uid)
+        if entry and (update.is_updated_geometry or update.is_updated_transform):
+            entry.changed_at = time.perf_counter()
+
+
+def forget() -> None:
+    """After undo, a change of frame or loading a file, anything may have changed."""
+    _entries.clear()

@@ -1,0 +1,42 @@
+import os
+import time
+from contextlib import closing
+from functools import partial
+
+import pytest
+
+from acap_core import Refusal, load_settings, plan_print, samples
+from acap_core.workers import Worker, run_all
+
+
+def test_outcomes_come_in_order_and_no_failure_stops_the_rest():
+    calls = [partial(load_settings, "no such"), partial(os._exit, 9), partial(divmod, 1, 0), partial(pow, 2, 5)]
+    refused, died, failed, done = run_all(calls, 2)
+    with pytest.raises(Refusal, match="no preset"):
+        refused.result()
+    with pytest.raises(Refusal, match="stopped unexpectedly .status 9"):
+        died.result()
+    with pytest.raises(RuntimeError, match="ZeroDivisionError"):
+        failed.result()
+    assert done.result() == 32
+
+
+def test_calls_are_shared_among_as_many_processes_as_asked_for():
+    processes = {outcome.result() for outcome in run_all([os.getpid] * 6, 2)}
+    assert len(processes) == 2 and os.getpid() not in processes
+
+
+def test_progress_reaches_the_parent():
+    with closing(Worker()) as worker:
+        worker.start(partial(plan_print, samples.tube(20, 5), load_settings("clay")), progress=True)
+        while not (outcome := worker.outcome()):
+            time.sleep(0.01)
+        stage, done = worker.progress()
+    assert outcome.result().moves.path_count == 1 and stage and done > 0.5
+
+
+def test_closing_ends_a_call_that_would_never_return():
+    worker = Worker()
+    worker.start(partial(time.sleep, 1e6))
+    worker.close()
+    assert not worker.alive
