@@ -3,9 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from ..arrays import Floats
-from ..nozzle import path_slope_limit
+from ..nozzle import Nozzle, path_slope_limit
 from ..plan.model import Kind
 from ..polylines import limit_grade
 from ..settings import Settings
@@ -14,6 +15,7 @@ from .spacing import bead_widths, drawn_into_holes, rounded, run_lengths
 from .spirals import join_rings
 
 _RAMP = 2.0  # path widths over which a route goes from a wall's height to its own
+_OBSTACLES = 12  # nearest standing points that a position is compared with
 _THINNEST = 0.25  # of a layer, on that ramp
 
 
@@ -27,12 +29,18 @@ class Route:
 
 
 def route(
-    region: Region, entry: Floats | None, exit: Floats | None, settings: Settings, heading: Floats | None = None
+    region: Region,
+    entry: Floats | None,
+    exit: Floats | None,
+    settings: Settings,
+    heading: Floats | None = None,
+    laid: Floats | None = None,
 ) -> Route:
     """A way over the whole region from `entry` to `exit`, both (3,) in mm and beside the region.
 
     Without an entry it starts in the middle, and without an exit it ends there. `heading` is the direction in XY
-    of the wall at the entry, or at the exit if there is no entry; the spiral winds the same way.
+    of the wall at the entry, or at the exit if there is no entry; the spiral winds the same way. `laid` holds
+    (n, 3) points of the wall that are printed by then, for the nozzle to keep clear of.
     """
     width = settings.path_width
     xy = drawn_into_holes(rounded(_plan_view(region, entry, exit, heading, width), width), region.cover.bare, width)
@@ -42,6 +50,9 @@ def route(
     ramp = min(_RAMP * width, along[-1] / 2)
     for row, wall in ends:
         points[:, 2] += (wall[2] - resting[row]) * (1 - abs(along - along[row]) / ramp).clip(0)
+    if entry is not None:
+        standing = np.vstack([entry, points[along < ramp], *([] if laid is None else [laid])])
+        points[:, 2] = _cleared(points, standing, settings)
     points[:, 2] = -limit_grade(-points[:, 2], along, path_slope_limit(settings))
     thickness = (thickness + points[:, 2] - resting).clip(_THINNEST * settings.layer_height, settings.max_thickness)
     for row, wall in ends:
@@ -63,6 +74,17 @@ def _plan_view(
         curve = join_rings(rings, gaps, outside, None, -(onward or 0), width, leaning=False)[::-1]
     curve = np.concatenate([[] if start is None else [start], curve, [] if end is None else [end]])
     return np.column_stack([curve.real, curve.imag])
+
+
+def _cleared(points: Floats, standing: Floats, settings: Settings) -> Floats:
+    """The heights of (k, 3) nozzle positions, raised where the `standing` beads would reach into the nozzle."""
+    nozzle = Nozzle.of(settings)
+    standing = standing[standing[:, 2] > points[:, 2].min() + nozzle.graze]
+    if not len(standing):
+        return points[:, 2]
+    away, nearest = cKDTree(standing[:, :2]).query(points[:, :2], k=range(1, min(len(standing), _OBSTACLES) + 1))
+    lowest = standing[nearest, 2] - np.maximum(nozzle.graze, nozzle.slope_limit() * away)
+    return np.maximum(points[:, 2], lowest.max(axis=1))
 
 
 def _thickness(heights: Floats, region: Region, settings: Settings) -> Floats:

@@ -30,7 +30,7 @@ def add_skirt(moves: Moves, settings: Settings) -> Moves:
     footprint = moves.points[low | settings.supports, :2]
     for shape in (_loops, _line) if settings.skirt == "loops" else (_line,):
         for share in _SHRINK:
-            for xy in shape(footprint, share * settings.skirt_gap + 1.25 * settings.path_width, moves, settings):
+            for xy in shape(footprint, share * settings.skirt_gap + settings.path_width, moves, settings):
                 if _on_bed(xy, settings):
                     return _prefixed(moves, xy, settings)
     return moves

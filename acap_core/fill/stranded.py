@@ -43,7 +43,8 @@ def find_stranded(candidates: Ints, cells: Cells, elements: Elements, settings: 
     alone = np.add.reduceat(apart.min(axis=1) > _APART, first, dtype=float) >= _ALONE * sizes
     closest = np.minimum.reduceat(apart, first)
     misses = (closest > TOUCHING) & np.isfinite(closest)
-    replaced = candidates[along & amid & (alone | misses.any(axis=1))]
+    folded = np.logical_or.reduceat(_stacked(chosen, cells, settings), first)
+    replaced = candidates[along & amid & ~folded & (alone | misses.any(axis=1))]
     return Stranding(replaced[~_stays(elements.level[replaced], settings)], candidates[along & misses[:, 0]])
 
 
@@ -60,15 +61,23 @@ def _distances(chosen: Elements, elements: Elements, settings: Settings) -> Floa
     return apart.T / settings.path_width
 
 
-def _stays(level: Ints, settings: Settings) -> Bools:
-    """Which levels keep their elements all the same.
+def _tallest(settings: Settings) -> int:
+    """Layers that one area may span. It is printed in one go, so it must stay well within the nozzle's length."""
+    return max(int(min(settings.nozzle_length / 4, 2 * settings.path_width) / settings.layer_height), 1)
 
-    An area is printed in one go, so a long run of levels is cut up to stay well within the nozzle's length.
-    """
-    every = max(int(min(settings.nozzle_length / 4, 2 * settings.path_width) / settings.layer_height), 1)
+
+def _stacked(elements: Elements, cells: Cells, settings: Settings) -> Bools:
+    """Which points have gentle ground twice over at their place, as at a fold, where one area could hold only one."""
+    place, level = np.rint(elements.points[:, :2] / cells.size).astype(np.int64), elements.level[elements.owner]
+    tallest = _tallest(settings)
+    return np.sum([cells.find(place, level + rise) >= 0 for rise in range(-tallest, tallest + 2)], axis=0) > 1
+
+
+def _stays(level: Ints, settings: Settings) -> Bools:
+    """Which levels keep their elements all the same, to cut up a long run of them."""
     distinct, index = np.unique(level, return_inverse=True)
     first = np.maximum.accumulate(np.where(np.diff(distinct, prepend=-2) > 1, distinct, 0))
-    return ((distinct - first + 1) % every == 0)[index]
+    return ((distinct - first + 1) % _tallest(settings) == 0)[index]
 
 
 def _beside_cells(elements: Elements, chosen: Ints, cells: Cells, settings: Settings) -> Bools:

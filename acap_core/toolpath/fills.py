@@ -23,6 +23,7 @@ class _Splice(NamedTuple):
     entry: int | None  # None: the path starts in the fill
     exit: int | None  # None: the path ends in it; the entry again: a detour
     heading: Floats  # of the host, where the route leaves or joins it
+    laid: Floats  # (n, 3) the part of the host that is printed before the route
 
     @property
     def rows(self) -> tuple[int, int]:
@@ -55,7 +56,7 @@ def _between(moves: Moves, start: int, stop: int) -> Moves:
 def _routed(moves: Moves, splice: _Splice, settings: Settings) -> Moves:
     """The rows that a splice adds."""
     entry, exit_ = (None if row is None else moves.points[row] for row in (splice.entry, splice.exit))
-    way = route(splice.region, entry, exit_, settings, splice.heading)
+    way = route(splice.region, entry, exit_, settings, splice.heading, splice.laid)
     host = splice.rows[0] if splice.entry is None else splice.entry
     kind, layer, patch = (
         np.full(len(way.points), value) for value in (splice.region.kind, moves.layer[host], moves.patch[host])
@@ -95,5 +96,6 @@ def _place(moves: Moves, element: Ints, regions: tuple[Region, ...], settings: S
             # A link lies half a layer off the wall, so a detour leaves from the wall itself where it can.
             on_wall = beside & (moves.kind[rows] != Kind.LINK)
             entry = exit_ = at = int(rows[on_wall if on_wall.any() else beside][0 if region.before else -1])
-        splices.append(_Splice(region, entry, exit_, points[min(at + 1, last)] - points[max(at - 1, first)]))
+        heading = points[min(at + 1, last)] - points[max(at - 1, first)]
+        splices.append(_Splice(region, entry, exit_, heading, points[first : at + 1]))
     return splices

@@ -1,0 +1,358 @@
+"""Floors, caps and ledges: covered, with the right amount of material, and never at the cost of a path."""
+
+import numpy as np
+import pytest
+from scipy.spatial import cKDTree
+
+from acap_core import Mesh, Refusal, load_settings, plan_print, samples
+from acap_core.fill.regions import find_fill
+from acap_core.fill.route import route
+from acap_core.mesh.implicit import keep_negative
+from acap_core.mesh.prepare import prepare_mesh
+from acap_core.mesh.topology import boundary_edges
+from acap_core.plan.model import Kind
+from acap_core.slicing.slicer import slice_flat
+
+
+def planned(mesh, preset="clay", **values):
+    plan = plan_print(mesh, load_settings(preset, values))
+    assert all(check.passed for check in plan.checks if check.blocking or check.name == "slope")
+    return plan
+
+
+def beads(plan, *kinds):
+    """Points close together on the moves of the given kinds, in the model's coordinates, and the mm3 of each."""
+    moves = plan.moves
+    rows = np.flatnonzero(np.isin(moves.kind, kinds) if kinds else moves.printing)
+    step = moves.points[rows] - moves.points[rows - 1]
+    run = np.hypot(step[:, 0], step[:, 1])
+    parts = np.ceil(run / plan.settings.path_width * 12).astype(int).clip(1)
+    move = np.repeat(np.arange(len(rows)), parts)
+    share = (np.arange(len(move)) - (np.cumsum(parts) - parts)[move] + 0.5) / parts[move]
+    points = moves.points[rows - 1][move] + step[move] * share[:, None]
+    return points - plan.offset, (run * moves.width[rows] * moves.thickness[rows] / parts)[move]
+
+
+def radius(points):
+    return np.hypot(points[:, 0], points[:, 1])
+
+
+def bareness(mesh, plan):
+    """For random spots on the surface, the distance to the middle of a bead, in path widths or five layers."""
+    rng = np.random.default_rng(0)
+    corners = mesh.vertices[mesh.faces]
+    area = np.linalg.norm(np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]), axis=1)
+    chosen = corners[rng.choice(len(area), 10_000, p=area / area.sum())]
+    spots = np.einsum("ij,ijk->ik", rng.dirichlet(np.ones(3), len(chosen)), chosen)
+    width, layer = plan.settings.path_width, plan.settings.layer_height
+    unit = np.array([width, width, 5 * layer])
+    return cKDTree((beads(plan)[0] - (0, 0, layer / 2)) / unit).query(spots / unit)[0]
+
+
+def assert_covered(mesh, plan):
+    bare = bareness(mesh, plan)
+    assert bare.max() < 0.9
+    assert (bare > 0.65).mean() < 0.005
+
+
+def sheet(outline, height=lambda x, y: 0 * x):
+    """The surface z = height over the part of the plane where `outline` is negative."""
+    x, y = np.meshgrid(*2 * [np.linspace(-70, 70, 71)])
+    whole = samples.grid(x, y, height(x, y))
+    return keep_negative(whole, outline(*whole.vertices[:, :2].T))
+
+
+def tray(outline):
+    """A flat floor with a wall, 4 mm high, on all its edges."""
+    floor = sheet(outline)
+    (a, b), count = boundary_edges(floor).T, len(floor.vertices)
+    walls = [np.column_stack([a, b, b + count]), np.column_stack([a, b + count, a + count])]
+    return Mesh(np.vstack([floor.vertices, floor.vertices + (0, 0, 4)]), np.vstack([floor.faces, *walls]))
+
+
+def filled(mesh, **values):
+    settings = load_settings("clay", values)
+    placed = prepare_mesh(mesh, settings).mesh
+    elements = slice_flat(placed, settings)
+    return elements, find_fill(placed, elements, settings), settings
+
+
+def codes(plan):
+    return [note.code for note in plan.notes]
+
+
+OUTLINES = {
+    "box": lambda x, y: np.maximum(abs(x) - 63, abs(y) - 35),
+    "star": lambda x, y: np.hypot(x, y) - 45 - 18 * np.cos(5 * np.arctan2(y, x)),
+    "dumbbell": lambda x, y: np.minimum(np.hypot(abs(x) - 40, y) - 26, np.maximum(abs(x) - 40, abs(y) - 8.5)),
+    "horseshoe": lambda x, y: np.maximum(abs(np.hypot(x, y) - 45) - 19, x - abs(y) - 10),
+}
+
+
+def test_floor_winds_outwards_and_runs_on_into_the_wall():
+    plan = planned(samples.cup(33, 10))
+    kinds = plan.moves.kind
+    assert plan.moves.path_count == 1
+    assert kinds[np.flatnonzero(np.diff(kinds)) + 1].tolist() == [Kind.FILL, Kind.WALL]
+    floor, volume = beads(plan, Kind.FILL)
+    assert np.allclose(floor[:, 2], 1)
+    assert radius(floor)[0] < 4 and (np.maximum.accumulate(radius(floor)) - radius(floor)).max() < 1
+    assert volume.sum() == pytest.approx(np.pi * 30**2, rel=0.02)
+    first_layer = beads(plan)[0][: len(floor) + 300]
+    assert (np.diff(np.unwrap(np.arctan2(first_layer[:, 1], first_layer[:, 0])))[20:] > 0).all()
+
+
+def test_cup_has_no_bulge_at_the_floor_and_ends_level():
+    plan = planned(samples.cup(25, 12), path_width=3)
+    points, volume = beads(plan)
+    sector = (np.arctan2(points[:, 1], points[:, 0]) / (2 * np.pi) * 16) % 16
+    # Every sector holds a wall 3 mm wide and 12 mm high, and beside it a floor 1 mm thick.
+    foot = (points[:, 2] < 1.01) & (radius(points) > 14)
+    assert np.bincount(sector[foot].astype(int), volume[foot]).max() < 1.15 * np.pi * (26.5**2 - 14**2) / 16
+    wall, material = beads(plan, Kind.WALL)
+    column = np.bincount((np.arctan2(wall[:, 1], wall[:, 0]) / (2 * np.pi) * 16 % 16).astype(int), material)
+    assert column == pytest.approx(np.full(16, 2 * np.pi * 25 * 3 * 12 / 16), rel=0.03)
+    rim = wall[wall[:, 2] > 11.99]
+    assert wall[:, 2].max() == pytest.approx(12)
+    assert np.ptp(np.unwrap(np.arctan2(rim[:, 1], rim[:, 0]))) > 0.99 * 2 * np.pi
+
+
+@pytest.mark.parametrize("name", OUTLINES)
+def test_floor_of_any_outline_is_covered_in_one_path(name):
+    mesh = tray(OUTLINES[name])
+    plan = planned(mesh)
+    assert plan.moves.path_count == 1
+    assert_covered(mesh, plan)
+    assert OUTLINES[name](*beads(plan, Kind.FILL)[0][:, :2].T).max() < 0.5
+
+
+def test_floor_keeps_out_of_its_holes():
+    def outline(x, y):
+        return np.maximum.reduce([np.hypot(x, y) - 65, 12 - np.hypot(x - 25, y), 9 - np.hypot(x + 25, y - 10)])
+
+    mesh = tray(outline)
+    plan = planned(mesh)
+    floor, volume = beads(plan, Kind.FILL)
+    assert plan.moves.path_count == 3  # one for each wall
+    assert_covered(mesh, plan)
+    assert outline(*floor[:, :2].T).max() < 0.5
+    assert volume.sum() == pytest.approx(np.pi * (62**2 - 15**2 - 12**2), rel=0.03)
+
+
+@pytest.mark.parametrize("preset", ["clay", "fdm"])
+def test_cap_is_a_single_inward_spiral_on_the_surface(preset):
+    size = 60 if preset == "clay" else 18
+    plan = planned(samples.revolve([size, size, 0], [0, 4, 4 + size / 12]), preset)
+    cap, layer, width = beads(plan, Kind.FILL)[0], plan.settings.layer_height, plan.settings.path_width
+    assert plan.moves.path_count == 1 and plan.moves.kind[-1] == Kind.FILL
+    assert (radius(cap) - np.minimum.accumulate(radius(cap))).max() < width / 4
+    inner = cap[radius(cap) < size - 2 * width]
+    assert inner[:, 2] == pytest.approx(4 + (size - radius(inner)) / 12 + layer / 2, abs=layer / 10)
+
+
+def test_two_summits_are_covered_without_a_transfer():
+    def height(x, y):
+        return np.minimum(6 + 2.4 * np.exp(-((abs(x) - 28) ** 2 + y**2) / 500), 65 - np.hypot(x, y))
+
+    mesh = sheet(lambda x, y: np.hypot(x, y) - 65, height)
+    plan = planned(mesh)
+    assert plan.moves.path_count == 1
+    assert_covered(mesh, plan)
+
+
+@pytest.mark.parametrize("breadth", [6, 6.4, 7.5, 12, 18, 30, -6.4, -20])
+def test_ledge_leads_from_the_lower_wall_to_the_upper(breadth):
+    mesh = samples.revolve([45, 45, 45 - breadth, 45 - breadth], [0, 5, 5, 10])
+    plan = planned(mesh)
+    assert plan.moves.path_count == 1
+    assert_covered(mesh, plan)
+    # A slit gets the narrowest bead that can be laid, 0.3 widths.
+    between = 2 * np.pi * (45 - breadth / 2) * max(abs(breadth) - 6, 1.8)
+    assert beads(plan, Kind.FILL)[1].sum() == pytest.approx(between, rel=0.15 if abs(breadth) < 8 else 0.05)
+
+
+@pytest.mark.parametrize("degrees", [1, 4, 8, 9.2, 9.5, 12])
+@pytest.mark.parametrize("shape", ["roof", "dish"])
+def test_every_gentle_slope_is_one_path(shape, degrees):
+    rise = 50 * np.tan(np.radians(degrees))
+    profile = ([50, 50, 0], [0, 4, 4 + rise]) if shape == "roof" else ([0, 50, 50], [0, rise, rise + 4])
+    mesh = samples.revolve(*profile)
+    plan = planned(mesh)
+    assert plan.moves.path_count == 1
+    assert_covered(mesh, plan)
+
+
+def test_tall_gentle_roof_stays_clear_of_a_short_nozzle():
+    mesh = samples.revolve([30, 30, 0], [0, 1, 4.5])
+    plan = planned(mesh, "fdm", nozzle_length=3)
+    assert plan.moves.path_count == 1
+    assert_covered(mesh, plan)
+
+
+@pytest.mark.parametrize("shape", ["lens", "winding ramp"])
+def test_surface_that_lies_over_itself_is_covered_twice(shape):
+    turn, out = np.meshgrid(np.linspace(0, 10, 80), [25, 55])
+    ramp = samples.grid(out * np.cos(turn), out * np.sin(turn), 1.2 * turn)
+    mesh = samples.revolve([0, 50, 0], [0, 4, 8]) if shape == "lens" else ramp
+    assert np.percentile(bareness(mesh, planned(mesh)), 99) < 0.65
+
+
+def test_sheet_with_no_wall_is_printed_from_its_outline():
+    mesh = sheet(OUTLINES["box"], lambda x, y: x / 60)
+    plan = planned(mesh)
+    assert plan.moves.path_count == 1
+    assert np.percentile(bareness(mesh, plan), 99) < 0.65
+
+
+def test_roof_of_a_vault_waits_for_both_its_walls():
+    mesh = sheet(lambda x, y: np.maximum(abs(x) - 40, abs(y) - 56), lambda x, y: -30 * (y / 55) ** 4)
+    moves = planned(mesh, curved_layers=False).moves
+    assert np.flatnonzero(moves.kind == Kind.FILL).min() > np.flatnonzero(moves.patch == 0).max()
+    assert moves.path_count == 2
+
+
+def test_closed_solid_prints_as_a_vase_unless_asked():
+    solid = samples.revolve([0, 30, 30, 0], [0, 0, 12, 12])
+    vase, box = planned(solid), planned(solid, close_lids=True)
+    assert beads(vase, Kind.FILL)[0][:, 2].max() == pytest.approx(1)
+    (note,) = (note for note in vase.notes if note.code == "open_lid")
+    assert np.subtract(note.places[0], vase.offset) == pytest.approx([0, 0, 12], abs=0.5)
+    assert "open_lid" not in codes(box) and vase.moves.path_count == box.moves.path_count == 1
+    assert_covered(solid, box)
+
+
+@pytest.mark.parametrize(
+    "profile",
+    [([30, 30, 0], [0, 12, 12]), ([0, 30, 30, 0], [0, 0, 12, 15]), ([0, 40, 40, 15, 15, 0], [0, 0, 6, 6, 9, 20])],
+    ids=["open below", "domed top", "shoulder"],
+)
+def test_only_a_flat_top_of_a_closed_solid_is_a_lid(profile):
+    mesh = samples.revolve(*profile)
+    plan = planned(mesh)
+    assert "open_lid" not in codes(plan)
+    assert_covered(mesh, plan)
+
+
+@pytest.mark.parametrize(
+    ("mesh", "values"),
+    [(samples.tube(), {}), (samples.cone(60, 20, 8), {}), (samples.cup(), {"fill_angle": 0})],
+    ids=["tube", "layers that overlap", "turned off"],
+)
+def test_elements_come_back_untouched_where_there_is_nothing_to_fill(mesh, values):
+    elements, fill, _ = filled(mesh, **values)
+    assert fill.elements is elements and not fill.regions and not fill.notes
+
+
+def test_fill_angle_is_the_threshold():
+    roof = samples.revolve([50, 50, 0], [0, 4, 4 + 50 * np.tan(np.radians(5))])
+    assert filled(roof, fill_angle=5.5)[1].regions and not filled(roof, fill_angle=4.5)[1].regions
+
+
+def test_detour_is_a_fermat_spiral_that_never_crosses_itself():
+    _, fill, settings = filled(samples.cup(45, 4))
+    seam = fill.elements.points[0]
+    way = route(fill.regions[0], seam, seam, settings)
+    assert np.array_equal(way.points[0], seam) and np.array_equal(way.points[-1], seam)
+    xy = way.points[12:-12, :2]
+    out = np.linalg.norm(xy - fill.regions[0].samples[:, :2].mean(axis=0), axis=1)
+    assert out.min() < 4 and 0.35 < out.argmin() / len(out) < 0.65
+    first, second = cKDTree(xy).query_pairs(0.5 * settings.path_width, output_type="ndarray").T
+    assert (second - first).max() <= 3
+
+
+def test_floor_too_large_for_the_bead_is_refused():
+    with pytest.raises(Refusal, match="Raise the path width"):
+        planned(samples.cup(150, 0.2), "fdm", path_width=0.2, layer_height=0.1)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_random_rolling_roof_is_covered_without_a_collision(seed):
+    rng = np.random.default_rng(seed)
+    waves, phases, swing = rng.normal(size=(4, 2)) / 20, rng.uniform(0, 6, 4), rng.uniform(0.2, 1.5)
+
+    def height(x, y):
+        rolling = swing * sum(np.sin(a * x + b * y + phase) for (a, b), phase in zip(waves, phases))
+        return np.minimum(8 + rolling, 2 * (55 - np.hypot(x, y)))
+
+    mesh = sheet(lambda x, y: np.hypot(x, y) - 55, height)
+    assert_covered(mesh, planned(mesh, curved_layers=seed % 2 == 0))
+
+
+@pytest.mark.parametrize("mesh", [samples.tube(33, 10), samples.cup(33, 10)], ids=["tube", "cup"])
+@pytest.mark.parametrize("flow", [1, 1.2])
+def test_base_is_solid_runs_on_into_the_wall_and_has_its_own_flow(mesh, flow):
+    plan = planned(mesh, base_layers=3, base_flow=flow)
+    base, volume = beads(plan, Kind.BASE)
+    assert plan.moves.path_count == 1 and Kind.FILL not in plan.moves.kind
+    assert np.bincount(np.rint(base[:, 2]).astype(int), volume) == pytest.approx(
+        [0, *3 * [flow * np.pi * 30**2]], rel=0.03
+    )
+    assert beads(plan, Kind.WALL)[1].sum() == pytest.approx(2 * np.pi * 33 * 6 * 10, rel=0.01)
+    assert beads(plan)[0][:, 2].max() == pytest.approx(10)
+
+
+def test_joints_of_base_layers_are_staggered():
+    base = beads(planned(samples.tube(45, 6), base_layers=2), Kind.BASE)[0]
+    lower, upper = (base[np.isclose(base[:, 2], z), :2] for z in (1, 2))
+    assert np.percentile(cKDTree(lower).query(upper)[0], 75) > 1.5
+
+
+@pytest.mark.parametrize(
+    "mesh",
+    [
+        samples.revolve([0, 50, 55], [0, 4, 10]),
+        samples.revolve([0, 40, 40], [2, 0, 8]),
+        samples.revolve([55, 30, 30], [0, 0, 8]),
+        samples.ribbed_tube(35, 8, 2, -20),
+    ],
+    ids=["shallow dish", "bulging floor", "flange outside", "ribs"],
+)
+def test_base_costs_no_path_and_leaves_nothing_bare(mesh):
+    plan = planned(mesh, base_layers=3)
+    assert plan.moves.path_count == 1
+    assert set(np.rint(beads(plan, Kind.BASE)[0][:, 2])) == {1, 2, 3}
+    assert_covered(mesh, plan)
+
+
+def test_base_keeps_a_drain_hole_open():
+    base = beads(planned(samples.revolve([9, 40, 40], [0, 0, 8]), base_layers=3), Kind.BASE)[0]
+    assert 10 < radius(base).min() < 12.5  # half a bead from the edge, and staggered beads are narrower
+
+
+def test_each_tower_gets_its_own_base():
+    plan = planned(samples.two_towers(15, 8, 30), base_layers=2)
+    assert plan.moves.path_count == 2
+    assert beads(plan, Kind.BASE)[1].sum() == pytest.approx(2 * 2 * np.pi * 12**2, rel=0.06)
+
+
+@pytest.mark.parametrize("notched", [False, True], ids=["half pipe", "notch at the bed"])
+def test_wall_that_is_open_at_the_bed_gets_a_note_and_no_base(notched):
+    tube = samples.tube(30, 10)
+    x, y, z = tube.vertices.T
+    mesh = keep_negative(tube, np.minimum(x - 25, 1 - z)) if notched else samples.half_pipe(30, 10)
+    plan = planned(mesh, base_layers=3)
+    assert "no_base" in codes(plan) and Kind.BASE not in plan.moves.kind
+
+
+def test_skirt_circles_the_print_and_changes_nothing_of_it():
+    plain, plan = planned(samples.cup(30, 6)), planned(samples.cup(30, 6), skirt="loops", skirt_loops=2)
+    skirt = beads(plan, Kind.SKIRT)[0]
+    assert plan.moves.path_count == 2 and set(plan.moves.patch[plan.moves.kind == Kind.SKIRT]) == {-1}
+    assert np.allclose(skirt[:, 2], 1) and radius(skirt).min() == pytest.approx(30 + 3 + 10 + 3, abs=0.3)
+    assert np.ptp(np.unwrap(np.arctan2(skirt[:, 1], skirt[:, 0]))) == pytest.approx(4 * np.pi, abs=0.1)
+    assert np.array_equal(plan.moves.points[-len(plain.moves.points) :], plain.moves.points)
+
+
+def test_prime_line_is_straight_and_beside_the_print():
+    line = beads(planned(samples.tube(30, 6), skirt="line"), Kind.SKIRT)[0]
+    assert np.allclose(line[:, 1], -46, atol=0.1) and np.ptp(line[:, 0]) > 100
+
+
+@pytest.mark.parametrize("shape", ["rectangle", "round"])
+def test_skirt_makes_way_on_a_small_bed(shape):
+    def on_bed(size):
+        return planned(samples.tube(30, 6), skirt="loops", bed_x=size, bed_y=size, bed_shape=shape)
+
+    assert 36 < radius(beads(on_bed(100), Kind.SKIRT)[0]).min() < 42
+    cramped = on_bed(70)
+    assert Kind.SKIRT not in cramped.moves.kind and "no_skirt" in codes(cramped)
