@@ -30,9 +30,8 @@ def thick_wall_note(mesh: Mesh, bottoms: Floats, tops: Floats, settings: Setting
     x, y, z = probes[0, :3].tolist()
     return Note(
         "thick_wall",
-        f"The wall has two sides, about {thickness:.2g} mm apart, but only its surface is needed: the bead gives it "
-        f"a thickness of {settings.path_width:g} mm. Turn off the Solidify modifier or delete the inner side, "
-        "and set Path Width to the thickness you want.",
+        f"The wall has two sides, about {thickness:.2g} mm apart, and only one is needed. Turn off the Solidify "
+        "modifier or delete the inner side, and set Path Width to the thickness you want.",
         ((x, y, z),),
     )
 
