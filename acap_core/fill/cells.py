@@ -51,12 +51,24 @@ class Cells:
         return np.where(self.keys[index] == wanted, index, -1)
 
     def groups(self, step: float) -> Ints:
-        """(n,) the connected group of each cell, where neighbours differ by at most `step` mm in height."""
+        """(n,) the connected group of each cell, where neighbours differ by at most `step` mm in height.
+
+        A group that would lie over itself, as at a fold, is parted into its bands.
+        """
+        group = self._connected(step, np.ones(len(self), bool))
+        if self.band[0] == self.band[-1]:
+            return group
+        _, first, count = np.unique(_keys(self.place, group), return_index=True, return_counts=True)
+        folded = np.isin(group, group[first[count > 1]])
+        return self._connected(step, ~folded) if folded.any() else group
+
+    def _connected(self, step: float, across_bands: Bools) -> Ints:
         first, second = [], []
         for shift in ((1, 0), (0, 1), (1, 1), (1, -1)):
             for rise in (0, 1, -1) if self.band[0] < self.band[-1] else (0,):
                 other = self.find(self.place + shift, self.band + rise)
-                linked = np.flatnonzero((other >= 0) & (abs(self.height[other] - self.height) <= step))
+                gentle = (other >= 0) & (abs(self.height[other] - self.height) <= step)
+                linked = np.flatnonzero(gentle & (across_bands | (rise == 0)))
                 first.append(linked)
                 second.append(other[linked])
         return connected_labels(len(self), np.concatenate(first), np.concatenate(second))

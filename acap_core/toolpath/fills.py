@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Ints
 from ..fill.regions import Region
-from ..fill.route import route
+from ..fill.route import Junction, route
 from ..ordering.contacts import quick_tree
 from ..plan.model import Kind, Moves
 from ..progress import Tick
@@ -22,8 +22,7 @@ class _Splice(NamedTuple):
     region: Region
     entry: int | None  # None: the path starts in the fill
     exit: int | None  # None: the path ends in it; the entry again: a detour
-    heading: Floats  # of the host, where the route leaves or joins it
-    laid: Floats  # (n, 3) the part of the host that is printed before the route
+    junction: Junction
 
     @property
     def rows(self) -> tuple[int, int]:
@@ -55,15 +54,14 @@ def _between(moves: Moves, start: int, stop: int) -> Moves:
 
 def _routed(moves: Moves, splice: _Splice, settings: Settings) -> Moves:
     """The rows that a splice adds."""
-    entry, exit_ = (None if row is None else moves.points[row] for row in (splice.entry, splice.exit))
-    way = route(splice.region, entry, exit_, settings, splice.heading, splice.laid)
+    way = route(splice.region, splice.junction, settings)
     host = splice.rows[0] if splice.entry is None else splice.entry
     kind, layer, patch = (
         np.full(len(way.points), value) for value in (splice.region.kind, moves.layer[host], moves.patch[host])
     )
     kind[0] = Kind.TRAVEL
     routed = Moves(way.points, kind, way.thickness, way.width, layer, patch)
-    if entry is None:
+    if splice.entry is None:
         return replace(routed, thickness=way.thickness * routed.printing)
     return _between(routed, 1, len(kind))
 
@@ -96,6 +94,12 @@ def _place(moves: Moves, element: Ints, regions: tuple[Region, ...], settings: S
             # A link lies half a layer off the wall, so a detour leaves from the wall itself where it can.
             on_wall = beside & (moves.kind[rows] != Kind.LINK)
             entry = exit_ = at = int(rows[on_wall if on_wall.any() else beside][0 if region.before else -1])
-        heading = points[min(at + 1, last)] - points[max(at - 1, first)]
-        splices.append(_Splice(region, entry, exit_, heading, points[first : at + 1]))
+        junction = Junction(
+            entry=None if entry is None else points[entry],
+            exit=None if exit_ is None else points[exit_],
+            heading=complex(*(points[min(at + 1, last)] - points[max(at - 1, first)])[:2]),
+            laid=points[first : first if entry is None else at + 1],
+            pending=points[:0] if exit_ is None else points[exit_ : max(exit_, last) + 1],
+        )
+        splices.append(_Splice(region, entry, exit_, junction))
     return splices

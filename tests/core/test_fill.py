@@ -6,7 +6,7 @@ from scipy.spatial import cKDTree
 
 from acap_core import Mesh, Refusal, load_settings, plan_print, samples
 from acap_core.fill.regions import find_fill
-from acap_core.fill.route import route
+from acap_core.fill.route import Junction, route
 from acap_core.mesh.implicit import keep_negative
 from acap_core.mesh.prepare import prepare_mesh
 from acap_core.mesh.topology import boundary_edges
@@ -251,7 +251,7 @@ def test_fill_angle_is_the_threshold():
 def test_detour_is_a_fermat_spiral_that_never_crosses_itself():
     _, fill, settings = filled(samples.cup(45, 4))
     seam = fill.elements.points[0]
-    way = route(fill.regions[0], seam, seam, settings)
+    way = route(fill.regions[0], Junction(seam, seam), settings)
     assert np.array_equal(way.points[0], seam) and np.array_equal(way.points[-1], seam)
     xy = way.points[12:-12, :2]
     out = np.linalg.norm(xy - fill.regions[0].samples[:, :2].mean(axis=0), axis=1)
