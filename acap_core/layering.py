@@ -15,6 +15,7 @@ from .progress import Tick
 from .settings import Settings
 from .slicing.elements import Elements
 from .slicing.networks import join_pieces
+from .slicing.short_pieces import worth_printing
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +40,7 @@ def arrange_layers(
 ) -> Layering:
     """Join, fill and order the cut curves, keeping `margin` mm spare round the nozzle. Raises `Deadlock`."""
     joined = join_pieces(cut, settings, tick)
-    printable = joined.lengths >= settings.path_width * (1 - 1e-9)
+    printable = worth_printing(joined, settings.path_width)
     left_out = joined.points[joined.starts[:-1][~printable]]
     tick()
     fill = find_fill(mesh, joined if printable.all() else joined.take(np.flatnonzero(printable)), settings)

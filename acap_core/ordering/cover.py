@@ -150,7 +150,7 @@ class _Search:
         rivals: list[tuple[int, int]] = []
         for state in states:
             printed = state.printed
-            self.steps += len(rivals) // 16
+            self.steps += len(rivals) // 6
             if any(printed & other == printed and early & printed == early for other, early in rivals):
                 continue
             if len(kept) == width:

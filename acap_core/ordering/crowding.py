@@ -51,7 +51,7 @@ def find_crowding(
         tick()
         mine = cells.branch[high] == upper_branch
         lower, upper = cells.members(np.unique(low[mine])), cells.members(np.unique(high[mine]))
-        columns = _Columns.of(points[upper], width / 16)
+        columns = _Columns.of(points[upper], max(width / 16, reach / 24))
         for batch in np.array_split(lower, len(lower) // _BATCH + 1):
             source, column, away = columns.around(points[batch], reach, nozzle.length)
             source, tip = batch[source], points[batch, 2][source]

@@ -27,7 +27,8 @@ def relax(
     """The relaxed strokes, and their spacing error and turning before and after. `pinned` elements stay put."""
     beneath = _rows_beneath(strokes, elements, contacts)
     load = np.bincount(beneath, minlength=len(beneath) + 1)[:-1]
-    spacing = norms(strokes.rise)
+    rise = _across_beads(strokes, elements, contacts)
+    spacing = norms(rise)
     inner = (beneath < len(beneath)) & (load > 0)
     joined = np.append(False, np.diff(strokes.patch) == 0)
 
@@ -41,7 +42,7 @@ def relax(
     ramp = np.append(strokes.ramp, False)
     ramp[beneath[strokes.ramp]] = True
 
-    up = strokes.rise / spacing.clip(1e-9)[:, None]
+    up = rise / spacing.clip(1e-9)[:, None]
     reach = np.minimum(_MOST_RISE * settings.layer_height / up[:, 2].clip(1e-3), _MOST_SLIDE * settings.path_width)
     reach *= inner & ~held & ~ramp[:-1] & joined & np.roll(joined, -1)
     along = np.cumsum(norms(step))
@@ -78,6 +79,15 @@ def _rows_beneath(strokes: Strokes, elements: Elements, contacts: Contacts) -> I
     top[elements.starts[1:][elements.closed] - 1] = top[elements.starts[:-1][elements.closed]]
     on_link = ~link & (under[sample] < count)
     return np.where(over, wall[sample], np.where(on_link, under[sample], top[contacts.below[sample]]))
+
+
+def _across_beads(strokes: Strokes, elements: Elements, contacts: Contacts) -> Floats:
+    """(n, 3) from the bead beneath to each row. Running on past that bead's end is no wider spacing."""
+    end = np.zeros(len(elements.points) + 1, bool)
+    end[elements.starts[:-1]] = end[elements.starts[1:] - 1] = ~elements.closed
+    rise = strokes.rise.copy()
+    rise[(end[contacts.below] & (contacts.past == 0))[strokes.sample], :2] = 0
+    return rise
 
 
 def _plan(points: Floats) -> np.ndarray:

@@ -156,7 +156,10 @@ def _spiral(
 
     up = _way_up(elements, contacts, stacks.spirals_on).take(turns.sample, axis=0)
     spiral = np.cumsum(~turns.continues)
-    ramp_length = np.maximum(_RAMP_WIDTHS * settings.path_width, _RAMP_SHARE * np.bincount(spiral, length)[spiral])
+    eases = pitch + np.roll(pitch, -1) > 0  # between two level turns, as much as possible must stay level
+    ramp_length = np.maximum(
+        _RAMP_WIDTHS * settings.path_width, _RAMP_SHARE * np.bincount(spiral, length)[spiral] * eases
+    )
     ramp_length = np.minimum(ramp_length, length / 2)
     gap = np.maximum.reduceat(np.maximum(up[:, 2], rise[:, 2]), turns.first_row).clip(1e-9)
     room = np.minimum(stacks.spare_grade[turns.element] * ramp_length, settings.max_thickness - 1.25 * gap)
