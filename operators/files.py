@@ -10,6 +10,9 @@ from ..acap_core.errors import Refusal
 from ..acap_core.files import safe_file_name
 from .base import Status
 
+# From 4.5 on, a path that starts with "//" draws a warning unless the property declares it.
+PATH_OPTIONS = {"PATH_SUPPORTS_BLEND_RELATIVE"} if bpy.app.version >= (4, 5) else set()
+
 
 class SavesFile:
     """An operator that writes one file, whose name ends in one of `suffixes`."""
@@ -17,7 +20,7 @@ class SavesFile:
     suffixes: tuple[str, ...]
     name_ending = ""
 
-    filepath: StringProperty(name="File", description="The file to write", subtype="FILE_PATH")
+    filepath: StringProperty(name="File", description="The file to write", subtype="FILE_PATH", options=PATH_OPTIONS)
     check_existing: BoolProperty(default=True, options={"HIDDEN"})
 
     def ask_for_file(self, context: bpy.types.Context, name: str) -> Status:

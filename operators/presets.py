@@ -10,7 +10,7 @@ from ..acap_core.files import safe_file_name, write_atomically
 from ..acap_core.settings import delete_preset, preset_info, preset_text, save_preset
 from ..scene.settings import apply_preset, own_presets, preset_folder, preset_folders, read_settings
 from .base import Action, Status
-from .files import SavesFile
+from .files import PATH_OPTIONS, SavesFile
 
 
 class ACAP_OT_load_preset(Action, bpy.types.Operator):
@@ -86,7 +86,7 @@ class ACAP_OT_import_preset(Action, bpy.types.Operator):
     bl_label = "Load Preset File"
     bl_options = {"UNDO"}
 
-    filepath: StringProperty(name="File", description="The file to read", subtype="FILE_PATH")
+    filepath: StringProperty(name="File", description="The file to read", subtype="FILE_PATH", options=PATH_OPTIONS)
     filter_glob: StringProperty(default="*.toml", options={"HIDDEN"})
 
     def invoke(self, context: bpy.types.Context, _event: bpy.types.Event) -> Status:

@@ -40,6 +40,8 @@ def forget() -> None:
 
 def register() -> None:
     """Start drawing."""
+    if bpy.app.background:  # the bpy module crashes on exit if it still holds a draw handler
+        return
     add = bpy.types.SpaceView3D.draw_handler_add
     _handlers.extend([add(_draw_scene, (), "WINDOW", "POST_VIEW"), add(_draw_labels, (), "WINDOW", "POST_PIXEL")])
 

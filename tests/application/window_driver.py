@@ -3,13 +3,12 @@
 import importlib
 import os
 import shutil
-import struct
 import time
 import traceback
 from pathlib import Path
 
 import bpy
-import numpy as np
+from xwd import read_dump
 
 ADDON = "bl_ext.user_default.acap"
 FRAME_BUFFER = Path("Xvfb_screen0")
@@ -60,6 +59,15 @@ def settle():
     yield 0.05
 
 
+def frames_while_idle():
+    """How often the 3D view is drawn in two seconds in which nothing happens."""
+    frames = []
+    handle = bpy.types.SpaceView3D.draw_handler_add(frames.append, (1,), "WINDOW", "POST_PIXEL")
+    yield 2
+    bpy.types.SpaceView3D.draw_handler_remove(handle, "WINDOW")
+    return len(frames)
+
+
 def move(x, y):
     window().event_simulate("MOUSEMOVE", "NOTHING", x=int(x), y=int(y))
     yield 0.01
@@ -77,18 +85,26 @@ def click(x, y):
     yield from press("LEFTMOUSE", x, y)
 
 
+def command_at(x, y):
+    """The Python command of the button at a pixel, if there is one."""
+    yield from move(x, y)
+    bpy.context.window_manager.clipboard = ""
+    with in_view("UI"):
+        if bpy.ops.ui.copy_python_command_button.poll():
+            bpy.ops.ui.copy_python_command_button()
+    return bpy.context.window_manager.clipboard
+
+
 def find_button(command, across=0.45):
     """Where in the sidebar the button lies whose Python command holds `command`."""
     yield from settle()
     sidebar = region("UI")
     x = sidebar.x + across * sidebar.width
     for y in range(sidebar.y + sidebar.height - 10, sidebar.y, -12):
-        yield from move(x, y)
-        with in_view("UI"):
-            if bpy.ops.ui.copy_python_command_button.poll():
-                bpy.ops.ui.copy_python_command_button()
-                if command in bpy.context.window_manager.clipboard:
-                    return x, y - 3
+        if command in (yield from command_at(x, y)):
+            yield from settle()  # the button that the mouse has just left may still have answered
+            if command in (yield from command_at(x, y - 3)):
+                return x, y - 3
     raise AssertionError(f"the sidebar shows no button for {command}")
 
 
@@ -139,13 +155,6 @@ def screenshot(name):
     yield from settle()
     shutil.copy(FRAME_BUFFER, f"{name}.xwd")
     return read_dump(Path(f"{name}.xwd"))[::-1].astype(int)
-
-
-def read_dump(path):
-    data = path.read_bytes()
-    header = struct.unpack(">25I", data[:100])
-    width, height, start = header[4], header[5], header[0] + 12 * header[19]
-    return np.frombuffer(data, np.uint8, 4 * width * height, start).reshape(height, width, 4)[..., 2::-1]
 
 
 def play(scenario):

@@ -69,9 +69,9 @@ def test_a_model_saved_during_playback_is_not_left_out(tmp_path):
 
 
 def test_settings_and_supports(tmp_path):
-    write_stl(samples.arch(), tmp_path / "arch.stl")
-    assert batch(tmp_path / "arch.stl", "--preset", "clay", "--set", "supports=true", "-o", tmp_path / "out") == 0
-    assert names(tmp_path / "out") == ["arch.gcode", "arch_support.stl"]
+    write_stl(samples.dome(55), tmp_path / "dome.stl")
+    assert batch(tmp_path / "dome.stl", "--preset", "clay", "--set", "supports=true", "-o", tmp_path / "out") == 0
+    assert names(tmp_path / "out") == ["dome.gcode", "dome_support.stl"]
 
 
 @pytest.mark.parametrize(

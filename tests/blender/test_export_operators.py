@@ -103,7 +103,7 @@ def test_file_names(tmp_path):
 
 
 def test_the_support_is_an_object_under_the_model_and_an_stl_in_mm(tmp_path):
-    add(samples.arch(), scale=0.001)
+    add(samples.dome(55), scale=0.001)
     path = str(tmp_path / "support.stl")
     compute()
     with pytest.raises(RuntimeError, match="turn on Supports"):

@@ -1,5 +1,7 @@
+import ast
 import subprocess
 import sys
+from functools import partial
 
 import bpy
 from blender_helpers import add, addon, compute, export
@@ -32,8 +34,6 @@ def test_disabling_leaves_nothing_registered_and_loses_nothing(tmp_path):
 
 
 def test_a_worker_process_plans_the_same_under_blenders_name_for_the_package():
-    from functools import partial
-
     snapshot = addon("scene.model").read_model(bpy.context, add())
     call = partial(addon("scene.tasks").plan, snapshot.mesh, addon("scene.settings").read_settings(bpy.context.scene))
     (outcome,) = addon("acap_core.workers").run_all([call], 1)
@@ -42,8 +42,6 @@ def test_a_worker_process_plans_the_same_under_blenders_name_for_the_package():
 
 def test_every_icon_exists_in_this_blender():
     """Only a window draws the panels, and the tests have a window in one version alone."""
-    import ast
-
     known = set(bpy.types.UILayout.bl_rna.functions["label"].parameters["icon"].enum_items.keys())
     other_words = {"UI", "VIEW_3D", "DEFAULT_CLOSED", "INVOKE_DEFAULT", "HEIGHT", "MESH", "ACAP", "I", "II", "III"}
     for path in (ROOT / "panels").glob("*.py"):

@@ -5,6 +5,7 @@ import bpy
 import pytest
 from blender_helpers import add, addon, compute, export, reopen
 
+from acap_core import samples
 from acap_core.settings import declarations, load_settings, preset_names
 from tools.checkout import MODULE, ROOT
 
@@ -167,4 +168,4 @@ def test_a_sample_is_sized_for_the_scenes_scale():
     bpy.ops.acap.add_sample(name="two_towers")
     model = bpy.context.active_object
     assert addon("scene.model").read_model(bpy.context, model).reading.millimetres == 10
-    assert 5 < model.dimensions.z < 30
+    assert model.dimensions.z == pytest.approx(samples.two_towers().vertices[:, 2].max() / 10)
