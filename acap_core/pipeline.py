@@ -57,7 +57,7 @@ def _candidates(mesh: Mesh, settings: Settings, watch: Stopwatch) -> Iterator[tu
     """Flat layers with what curving makes of them, the most promising first."""
     with watch.stage("slice"):
         cut, faces = flat_layers(mesh, settings)
-    flats = []
+    flats: list[Layering] = []
     for layers in _MARGINS:
         margin = min(layers * settings.layer_height, settings.nozzle_length / 4)
         try:

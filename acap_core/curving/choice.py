@@ -40,9 +40,7 @@ def choose_stretches(rim: Rim, limits: Limits, smooth: bool, tick: Tick) -> Choi
     gentle = {flank: found for flank in range(count) if isinstance(found := merger.fit(flank, 1), Stretch)}
     best: list[Stretch] = []
     for order, gainful_only in _orders(rim, gentle, limits):
-        found = merger.merge_all(order, gainful_only)
-        if _score(found) > _score(best):
-            best = found
+        best = max(best, merger.merge_all(order, gainful_only), key=_score)
         if _score(best)[0] >= _most_gain(rim, gentle) or merger.steps > _MOST_STEPS:
             break
     untrimmed = [flank for flank, stretch in gentle.items() if stretch.trim <= _UNTRIMMED * limits.layer]
@@ -94,7 +92,8 @@ def _orders(rim: Rim, gentle: dict[int, Stretch], limits: Limits) -> list[tuple[
     by_drop = sorted(gentle, key=lambda flank: (trim(flank), drop(flank)))
     orders = [sorted(by_drop, key=rivals), by_drop, by_drop[::-1]]
     # All flanks that face one way, as on a saw: no two of them compete for a peak or a valley.
-    orders += [sorted(by_drop, key=lambda flank, way=way: flank % 2 == way) for way in (0, 1)]  # type: ignore[misc]
+    rising, falling = ([flank for flank in by_drop if flank % 2 == way] for way in (0, 1))
+    orders += [rising + falling, falling + rising]
     untrimmed = [flank for flank in by_drop if trim(flank) <= _UNTRIMMED]
     return [(untrimmed, False), *((order, gainful_only) for gainful_only in (True, False) for order in orders)]
 

@@ -60,7 +60,7 @@ def cut_band(mesh: Mesh, band: Band, limits: Limits, settings: Settings, tick: T
     cut = resample(cut.take(np.flatnonzero((cut.level >= band.bottom) & (cut.level < band.top))), settings)
     if not len(cut):
         return None
-    above = cut.level[cut.owner] + 1.0
+    above = cut.level[cut.owner].astype(float) + 1
     cut.points[:, 2] = field.height(cut.points[:, :2], above)
     if cut.points[:, 2].min() < settings.min_thickness * 0.99:
         return None

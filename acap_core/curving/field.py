@@ -50,7 +50,7 @@ class LayerField:
     def _corners(self, xy: Floats) -> tuple[Ints, Floats]:
         place = (xy - self.origin) / self.cell
         node = place.astype(np.int64)
-        return node[:, 0] * self.heights.shape[2] + node[:, 1], (place - node).T
+        return node[:, 0] * self.heights.shape[2] + node[:, 1], (place - np.floor(place)).T
 
     def _sample(self, corner: Ints, weights: Floats) -> Floats:
         flat, row, (u, v) = self.heights.ravel(), self.heights.shape[2], weights
@@ -108,7 +108,8 @@ def _key_layers(band: Band, nodes: Floats, limits: Limits, tick: Tick) -> tuple[
         lowest, highest, wanted[level] = _through(points, nodes, lean, limits, tick)
         bounds.append((level, lowest, highest))
 
-    order, keys = sorted(wanted), []
+    order = sorted(wanted)
+    keys: list[Floats] = []
     for index, level in enumerate(order):
         key = wanted[level]
         if level not in flats:

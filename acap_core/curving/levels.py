@@ -60,7 +60,7 @@ def solve_levels(anchors: list[Anchor], excess: Floats, rates: Rates, limits: Li
         if anchor.fixed:
             least[index, count], least[count, index] = anchor.wanted, -anchor.wanted
         elif on_bed:
-            least[index, count] = base + max(_layers_for(above_base.max(), rates), 1)
+            least[index, count] = base + _layers_for(above_base.max(), rates).clip(1)
             least[count, index] = _layers_for(-above_base.min(), rates) - base
         else:
             least[index, count] = 0

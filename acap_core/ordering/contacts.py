@@ -74,6 +74,12 @@ def resting_pairs(elements: Elements, contacts: Contacts) -> Ints:
     return distinct_pairs(elements.owner[contacts.below[resting]], elements.owner[resting], len(elements))
 
 
+def merge_pairs(parts: list[Ints], count: int) -> Ints:
+    """The `distinct_pairs` of several (k, 2) arrays."""
+    first, second = np.concatenate(parts).T
+    return distinct_pairs(first, second, count)
+
+
 def distinct_pairs(first: Ints, second: Ints, count: int) -> Ints:
     """(k, 2) sorted pairs without repeats, of indices under `count`."""
     if len(first) > 1000 and (np.ptp(first) + 1) * (np.ptp(second) + 1) < 8 * len(first):

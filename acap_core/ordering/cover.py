@@ -41,7 +41,7 @@ def minimum_cover(
 
     Without `prove`, no time is spent on a lower bound that the search does not give by itself.
     """
-    budget = int(budget / (1 + len(graph.needs) / 3000))  # a step takes longer on longer masks
+    budget = int(budget / (1 + (len(graph.needs) / 1800) ** 2))  # longer masks make each step slower
     search = _Search(graph, cost or (lambda *_: 0.0), tick or (lambda: None))
     greedy, _ = search.run(1, careful=False)
     width = int(np.clip(budget // search.steps, 1, _WIDEST_BEAM))

@@ -10,7 +10,7 @@ from ..polylines import subdivide
 from ..progress import Tick
 from ..settings import Settings
 from ..slicing.elements import Elements
-from .contacts import distinct_pairs, layer_space, quick_tree
+from .contacts import distinct_pairs, layer_space, merge_pairs, quick_tree
 
 # A hop this many widths long keeps the middle of its bead within half a width of the surface.
 LONGEST_HOP = 0.9
@@ -71,7 +71,7 @@ def find_crowding(
             step = points[target, 2] - points[source, 2]
             level = (step > 0) & (step <= settings.max_thickness)
             hops.append(distinct_pairs(owner[source[level]], owner[target[level]], count))
-    return Crowding(*(distinct_pairs(*np.concatenate(found).T, count) for found in (strikes, tight, hops)))
+    return Crowding(*(merge_pairs(found, count) for found in (strikes, tight, hops)))
 
 
 def _branches(resting: Ints, count: int) -> tuple[Ints, Bools]:

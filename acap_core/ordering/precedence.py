@@ -10,7 +10,7 @@ from ..fill.regions import Region
 from ..progress import Tick
 from ..settings import Settings
 from ..slicing.elements import Elements
-from .contacts import Contacts, distinct_pairs, find_contacts, resting_pairs
+from .contacts import Contacts, find_contacts, merge_pairs, resting_pairs
 from .cover import Cost, minimum_cover
 from .crowding import find_crowding
 from .graph import Graph, initial_patches
@@ -35,7 +35,7 @@ def order_elements(
     count = len(elements)
     contacts = find_contacts(elements, settings)
     bridges = _pairs([(region.host, upper) for region in regions for upper in region.upper])
-    resting = distinct_pairs(*np.concatenate([resting_pairs(elements, contacts), bridges]).T, count)
+    resting = merge_pairs([resting_pairs(elements, contacts), bridges], count)
     earlier = _pairs([(lower, region.host) for region in regions for lower in region.lower])
     extra = (
         np.concatenate([np.zeros((0, 3)), *(region.samples for region in regions)]),
@@ -48,7 +48,7 @@ def order_elements(
     for lower, upper in np.concatenate([resting, earlier, crowding.strikes]).tolist():
         needs[upper] |= 1 << lower
     follows: list[list[int]] = [[] for _ in range(count)]
-    for lower, upper in distinct_pairs(*np.concatenate([resting, crowding.hops]).T, count).tolist():
+    for lower, upper in merge_pairs([resting, crowding.hops], count).tolist():
         follows[lower].append(upper)
     runs, graph = initial_patches(Graph(needs, follows))
     cover = minimum_cover(graph, settings.search_effort * _STEPS_PER_EFFORT, _waste(elements, runs), tick, prove)

@@ -156,7 +156,7 @@ def _crossings(
         land = _closest(upper, distance, width / 8)
         leave = nearest[land - upper.start] + lower.start
     hop = norms(points[leave] - points[land])
-    chosen = [_spread(np.arange(len(hop))), [len(hop) - 1, hop.argmin()]]
+    chosen = [_spread(np.arange(len(hop))), np.array([len(hop) - 1, hop.argmin()])]
     if len(exits) == 2:
         chosen.append(abs(leave - exits[:, None]).argmin(axis=1))
     kept = np.concatenate(chosen)

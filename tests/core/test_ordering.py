@@ -87,9 +87,8 @@ def test_a_model_with_no_printable_layer_is_refused():
 def test_progress_rises_through_the_stages_and_can_cancel():
     seen = []
     plan_print(samples.crown(), load_settings("clay"), lambda stage, done: seen.append((stage, done)))
-    assert (
-        list(dict.fromkeys(stage for stage, _ in seen)) == ["prepare", "slice", "order", "curve", "toolpath", "support", "verify"]
-    )
+    stages = list(dict.fromkeys(stage for stage, _ in seen))
+    assert stages == ["prepare", "slice", "order", "curve", "toolpath", "support", "verify"]
     assert [done for _, done in seen] == sorted(done for _, done in seen)
 
     def cancel(stage, done):
