@@ -14,7 +14,7 @@ from .plan.model import Note
 from .progress import Tick
 from .settings import Settings
 from .slicing.elements import Elements
-from .slicing.networks import join_pieces
+from .slicing.networks.joining import join_pieces
 from .slicing.short_pieces import worth_printing
 
 

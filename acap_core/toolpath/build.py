@@ -11,7 +11,7 @@ from ..plan.model import Kind, Moves
 from ..progress import Tick
 from ..settings import Settings
 from ..slicing.elements import Elements
-from ..slicing.networks_passes import share_passes
+from ..slicing.networks.passes import share_passes
 from .fills import splice_fills
 from .finish import add_transfers, ease_layer_changes, thin
 from .relax import relax

@@ -11,7 +11,7 @@ from ..ordering.contacts import resting_pairs
 from ..ordering.precedence import Ordering
 from ..settings import Settings
 from ..slicing.elements import Elements
-from ..slicing.networks_passes import meets_itself
+from ..slicing.networks.passes import meets_itself
 
 # The pitch changes by at most this much from turn to turn, which keeps a bead within a quarter of its thickness.
 _PITCH_STEP = 0.5

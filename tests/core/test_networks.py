@@ -12,8 +12,8 @@ from acap_core.arrays import offsets
 from acap_core.plan.model import Kind, Moves
 from acap_core.settings import Settings
 from acap_core.slicing.elements import Elements
-from acap_core.slicing.networks import join_pieces
-from acap_core.slicing.networks_passes import meets_itself, share_passes
+from acap_core.slicing.networks.joining import join_pieces
+from acap_core.slicing.networks.passes import meets_itself, share_passes
 from acap_core.slicing.slicer import slice_flat
 
 CLAY = Settings()

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from ..arrays import Floats, Ints, expand, norms, offsets
-from ..limits import check_elements
-from ..mesh.topology import connected_labels
-from ..nozzle import path_slope_limit
-from ..progress import Tick
-from ..settings import Settings
-from .elements import Elements
-from .networks_contacts import find_contacts
-from .networks_trails import Piece, single_trail
+from ...arrays import Floats, Ints, expand, norms, offsets
+from ...limits import check_elements
+from ...mesh.topology import connected_labels
+from ...nozzle import path_slope_limit
+from ...progress import Tick
+from ...settings import Settings
+from ..elements import Elements
+from .junctions import find_contacts
+from .trails import Piece, single_trail
 
 
 def join_pieces(elements: Elements, settings: Settings, tick: Tick = lambda: None) -> Elements:

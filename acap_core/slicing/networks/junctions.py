@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Bools, Floats, Ints, norms
-from .elements import Elements
+from ...arrays import Bools, Floats, Ints, norms
+from ..elements import Elements
 
 # All in path widths.
 TOUCH = 0.51  # centre lines this close lie inside each other's bead

@@ -12,8 +12,8 @@ import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 
-from ..arrays import Floats, Ints, norms
-from .networks_contacts import SAME
+from ...arrays import Floats, Ints, norms
+from .junctions import SAME
 
 # All in path widths.
 CLOSING = 1.2  # longest way that is added only to turn an open trail into a contour

@@ -1,0 +1,1 @@
+"""Layers that are networks: pieces that touch are joined into trails."""
