@@ -4,6 +4,7 @@ import numpy as np
 
 from ..arrays import Bools, Ints
 from ..plan.model import Note
+from ..progress import Tick
 from ..settings import Settings
 from ..slicing.elements import Elements
 from .areas import MARGIN, Area, deepened
@@ -17,7 +18,7 @@ NO_BASE = Note(
 )
 
 
-def base_areas(elements: Elements, floor: Cells | None, settings: Settings) -> list[Area]:
+def base_areas(elements: Elements, floor: Cells | None, settings: Settings, tick: Tick) -> list[Area]:
     """For each base layer from the bed up, the area that its beads enclose.
 
     An enclosure counts if it stands on the one below. A hole in the model's own `floor` stays open.
@@ -34,6 +35,7 @@ def base_areas(elements: Elements, floor: Cells | None, settings: Settings) -> l
     beneath, drains = np.ones(shape, bool), np.zeros(shape, bool)
     layers = []
     for level in range(settings.base_layers):
+        tick()
         band = np.full(shape, level)
         beads = Beads(elements.take(np.flatnonzero(elements.level == level)), band[0], settings)
         near = np.zeros(shape, bool)

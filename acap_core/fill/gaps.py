@@ -7,7 +7,7 @@ from ..settings import Settings
 from .areas import OVERLAP, SLIVER
 from .beads import Beads
 from .cells import Cells
-from .stranded import TOUCHING, Stranding, find_stranded
+from .stranded import Stranding, find_stranded
 
 _LEAST_AREA = 0.4  # square path widths, not counting a sliver's width along the edge
 _PINHOLE = 0.2  # path widths; the radius from which a hole inside a single contour is worth closing
@@ -17,9 +17,7 @@ def find_gaps(cells: Cells, beads: Beads, settings: Settings) -> tuple[list[Cell
     """The connected groups of cells that are worth filling, and what they strand."""
     width = settings.path_width
     beyond, element = beads.bare(cells.place * cells.size, cells.band)
-    # A slit may run between two rows of cells.
-    bordering = np.unique(element[(beyond > (TOUCHING - 1) * width - cells.size / 4) & (element >= 0)])
-    stranding = find_stranded(bordering, cells, beads.elements, settings)
+    stranding = find_stranded(np.unique(element[element >= 0]), cells, beads.elements, settings)
     wide = beyond > SLIVER * width
     if not wide.any() and not len(stranding.floating):
         return [], stranding

@@ -7,6 +7,7 @@ import numpy as np
 from ..arrays import Ints
 from ..mesh.surface import Mesh
 from ..plan.model import Note
+from ..progress import Tick
 from ..settings import Settings
 from ..slicing.elements import Elements, merge_elements
 from .areas import Area, surface_area
@@ -17,6 +18,7 @@ from .gaps import find_gaps
 from .hosts import Region, base_region, outer_ring, surface_region
 from .lids import is_flat, lid_note, on_closed_solid
 from .rings import Fit, lay_covers
+from .stranded import TIP_LAYERS
 
 __all__ = ["Fill", "Region", "find_fill"]
 
@@ -30,7 +32,7 @@ class Fill:
     notes: tuple[Note, ...]
 
 
-def find_fill(mesh: Mesh, elements: Elements, settings: Settings) -> Fill:
+def find_fill(mesh: Mesh, elements: Elements, settings: Settings, tick: Tick = lambda: None) -> Fill:
     """The regions that the `elements` of the placed `mesh` leave bare, and those of the base.
 
     Elements that lie amid bare surface give way to fill. A region with no neighbour gets its outer ring as one.
@@ -41,14 +43,15 @@ def find_fill(mesh: Mesh, elements: Elements, settings: Settings) -> Fill:
     regions: list[Region] = []
     notes = []
     if settings.base_layers:
-        elements, base = _find_base(cells, elements, settings)
+        elements, base = _find_base(cells, elements, settings, tick)
         cells = cells and above_base(cells, base)
         notes += [] if base else [NO_BASE]
     if cells:
-        elements, regions, lids = _fill_surface(mesh, cells, elements, len(base), settings)
+        elements, regions, lids = _fill_surface(mesh, cells, elements, len(base), settings, tick)
         notes += [lid_note(lids)] if lids else []
     layer: list[Region] = []
     for area in base:
+        tick()
         covers = lay_covers(area, settings.path_width, Fit.STAGGERED if area.band[0, 0] % 2 else Fit.RESTING)
         layer = [region for cover in covers if (region := base_region(cover, elements, layer, settings))]
         regions += layer
@@ -59,43 +62,51 @@ def _without(elements: Elements, unwanted: Ints) -> Elements:
     return elements.take(np.setdiff1d(np.arange(len(elements)), unwanted))
 
 
-def _find_base(cells: Cells | None, elements: Elements, settings: Settings) -> tuple[Elements, list[Area]]:
+def _find_base(cells: Cells | None, elements: Elements, settings: Settings, tick: Tick) -> tuple[Elements, list[Area]]:
     """The elements that remain, and the base's layers. It buries the contours of a floor that bulges upwards."""
     if cells:
         replaced = find_gaps(cells, Beads(elements, cells.band, settings), settings)[1].replaced
         buried = replaced[elements.level[replaced] < settings.base_layers]
         walls = _without(elements, buried)
-        if len(buried) and len(base := base_areas(walls, cells, settings)) == settings.base_layers:
+        if len(buried) and len(base := base_areas(walls, cells, settings, tick)) == settings.base_layers:
             return walls, base
-    return elements, base_areas(elements, cells, settings)
+    return elements, base_areas(elements, cells, settings, tick)
 
 
 def _fill_surface(
-    mesh: Mesh, cells: Cells, elements: Elements, base_layers: int, settings: Settings
+    mesh: Mesh, cells: Cells, elements: Elements, base_layers: int, settings: Settings, tick: Tick
 ) -> tuple[Elements, list[Region], list[Cells]]:
     """The elements that remain, the regions, and the lids that are left open."""
     beads = Beads(elements, cells.band, settings)
-    gaps, (replaced, _) = find_gaps(cells, beads, settings)
-    replaced = replaced[elements.level[replaced] >= base_layers]
-    gone = elements.level[replaced]
-    if len(replaced):
-        beads = Beads(_without(elements, replaced), cells.band, settings, gone)
-        gaps = find_gaps(cells, beads, settings)[0]
-    regions, lids, rims = _host_all(mesh, gaps, beads, settings)
+    gaps, stranding = find_gaps(cells, beads, settings)
+    replaced, gone = np.union1d(stranding.replaced, stranding.tips), elements.level[:0]
+    for _ in range(TIP_LAYERS):
+        replaced = replaced[beads.elements.level[replaced] >= base_layers]
+        if not len(replaced):
+            break
+        tick()
+        gone = np.union1d(gone, beads.elements.level[replaced])
+        beads = Beads(_without(beads.elements, replaced), cells.band, settings, gone)
+        gaps, stranding = find_gaps(cells, beads, settings)
+        replaced = stranding.tips
+    regions, lids, rims = _host_all(mesh, gaps, beads, settings, tick)
     if rims:
         beads = Beads(merge_elements([beads.elements, *rims]), cells.band, settings, gone)
-        regions, lids, _ = _host_all(mesh, find_gaps(cells, beads, settings)[0], beads, settings)
+        regions, lids, _ = _host_all(mesh, find_gaps(cells, beads, settings)[0], beads, settings, tick)
     return beads.elements, regions, lids
 
 
 def _host_all(
-    mesh: Mesh, gaps: list[Cells], beads: Beads, settings: Settings
+    mesh: Mesh, gaps: list[Cells], beads: Beads, settings: Settings, tick: Tick
 ) -> tuple[list[Region], list[Cells], list[Elements]]:
     """The regions of the gaps, the lids among them, and the outer rings of those that no element touches."""
     regions, lids, rims = [], [], []
     for gap in gaps:
-        fit = Fit.LEANING if gap.band.max() > 1 else Fit.RESTING
-        covers = lay_covers(surface_area(gap, beads, settings), settings.path_width, fit)
+        tick()
+        area = surface_area(gap, beads, settings)
+        tick()
+        covers = lay_covers(area, settings.path_width, Fit.LEANING if gap.band.max() > 1 else Fit.RESTING)
+        tick()
         found = [surface_region(cover, beads, settings) for cover in covers]
         tops_out = bool(found) and all(region and not region.before and not region.upper for region in found)
         if tops_out and not settings.close_lids and is_flat(gap) and on_closed_solid(mesh, gap, settings):

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..plan.model import Kind
+from ..progress import Tick
 from ..settings import Settings
 from .clearing import cleared
 from .hosts import Region
@@ -36,10 +37,11 @@ class Route:
     width: Floats  # (k,) mm
 
 
-def route(region: Region, junction: Junction, settings: Settings) -> Route:
+def route(region: Region, junction: Junction, settings: Settings, tick: Tick = lambda: None) -> Route:
     """A way over the whole region that starts on the junction's entry and ends on its exit."""
     width, cover = settings.path_width, region.cover
     xy = drawn_into_holes(rounded(_plan_view(region, junction, width), width), cover.bare, width)
+    tick()
     points, along = cover.area.lifted(xy, settings), run_lengths(xy)
     resting = points[:, 2].copy()
     ends = [(row, wall) for row, wall in ((0, junction.entry), (-1, junction.exit)) if wall is not None]

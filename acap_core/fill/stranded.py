@@ -11,9 +11,11 @@ from .beads import Beads, off_layer
 from .cells import Cells
 
 TOUCHING = 0.99  # path widths up to which one layer surely rests on another
+TIP_LAYERS = 3  # layers that fill may take off a summit or a pit beside the main wall
 
 _SLIT = 1.4  # path widths up to which two layers that miss each other leave too little room for a bead
 _APART = 1.1  # path widths from which a point counts as alone
+_OVERLAPPED = 0.6  # path widths within which the next layer's bead covers a point as well
 _ALONE = 0.25  # share of an element that must be alone
 _AMID = 0.8  # share of an element that must have gentle ground on both sides; it may end at an edge
 
@@ -22,17 +24,18 @@ class Stranding(NamedTuple):
     """Indices of elements."""
 
     replaced: Ints  # without these, the gaps on their two sides become one area that even rings can cover
+    tips: Ints  # summits and pits that would take a path of their own, and take none as fill
     floating: Ints  # these just miss the layer below, so even a slit must be filled to carry them
 
 
 def find_stranded(candidates: Ints, cells: Cells, elements: Elements, settings: Settings) -> Stranding:
     """Sort out the candidate elements that run along the cells from end to end."""
-    # Most candidates are long walls that only pass by, and their ends or their middle give them away.
+    # Most candidates are long walls that only pass by, and three points of each give them away.
     first, last = elements.starts[candidates], elements.starts[candidates + 1] - 1
-    probes = np.concatenate([first, last, (first + last) // 2])
+    probes = np.concatenate([first + (last - first) * quarter // 4 for quarter in (1, 2, 3)])
     candidates = candidates[_beside_cells(elements, probes, cells, settings).any(axis=1).reshape(3, -1).all(axis=0)]
     if not len(candidates):
-        return Stranding(candidates, candidates)
+        return Stranding(candidates, candidates, candidates)
     chosen = elements.take(candidates)
     first, sizes = chosen.starts[:-1], np.diff(chosen.starts)
     beside = _beside_cells(chosen, np.arange(len(chosen.points)), cells, settings)
@@ -43,9 +46,13 @@ def find_stranded(candidates: Ints, cells: Cells, elements: Elements, settings: 
     alone = np.add.reduceat(apart.min(axis=1) > _APART, first, dtype=float) >= _ALONE * sizes
     closest = np.minimum.reduceat(apart, first)
     misses = (closest > TOUCHING) & np.isfinite(closest)
-    folded = np.logical_or.reduceat(_stacked(chosen, cells, settings), first)
-    replaced = candidates[along & amid & ~folded & (alone | misses.any(axis=1))]
-    return Stranding(replaced[~_stays(elements.level[replaced], settings)], candidates[along & misses[:, 0]])
+    free = amid & ~np.logical_or.reduceat(_stacked(chosen, cells, settings), first)
+    replaced = candidates[free & along & (alone | misses.any(axis=1))]
+    tip = np.isinf(closest).any(axis=1) & (closest.min(axis=1) <= TOUCHING) & (_tallest(settings) > TIP_LAYERS)
+    tip &= (np.bincount(elements.level)[chosen.level] > 1) & (chosen.level > 0)
+    tip &= np.logical_and.reduceat(beside.any(axis=1) | (apart.min(axis=1) < _OVERLAPPED), first)
+    replaced = replaced[~_stays(elements.level[replaced], settings)]
+    return Stranding(replaced, candidates[free & tip], candidates[along & misses[:, 0]])
 
 
 def _distances(chosen: Elements, elements: Elements, settings: Settings) -> Floats:

@@ -42,7 +42,7 @@ def splice_fills(moves: Moves, element: Ints, regions: tuple[Region, ...], setti
     # Of several routes that leave one point, the detours come first, as the others do not come back.
     for splice in sorted(splices, key=lambda each: (each.rows[0], each.entry is None, each.entry != each.exit)):
         tick()
-        parts += [_between(moves, done, splice.rows[0]), _routed(moves, splice, settings)]
+        parts += [_between(moves, done, splice.rows[0]), _routed(moves, splice, settings, tick)]
         done = splice.rows[1]
     parts.append(_between(moves, done, len(element)))
     return Moves(*(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(Moves)))
@@ -52,9 +52,9 @@ def _between(moves: Moves, start: int, stop: int) -> Moves:
     return Moves(*(getattr(moves, field.name)[start:stop] for field in fields(Moves)))
 
 
-def _routed(moves: Moves, splice: _Splice, settings: Settings) -> Moves:
+def _routed(moves: Moves, splice: _Splice, settings: Settings, tick: Tick) -> Moves:
     """The rows that a splice adds."""
-    way = route(splice.region, splice.junction, settings)
+    way = route(splice.region, splice.junction, settings, tick)
     host = splice.rows[0] if splice.entry is None else splice.entry
     kind, layer, patch = (
         np.full(len(way.points), value) for value in (splice.region.kind, moves.layer[host], moves.patch[host])

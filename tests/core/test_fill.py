@@ -160,6 +160,18 @@ def test_two_summits_are_covered_without_a_transfer():
     assert_covered(mesh, plan)
 
 
+def test_gentle_bump_beside_the_main_summit_takes_no_path():
+    def height(x, y):
+        return np.maximum(16 - np.hypot(x + 20, y) / 4, 5.9 - np.hypot(x - 36, y) / 5).clip(0)
+
+    mesh = sheet(
+        lambda x, y: np.hypot(x / 1.3, y) - 53, lambda x, y: np.minimum(height(x, y) + 2, 53 - np.hypot(x / 1.3, y))
+    )
+    plan = planned(mesh, curved_layers=False)
+    assert plan.moves.path_count == 1 < planned(mesh, curved_layers=False, fill_angle=0).moves.path_count
+    assert_covered(mesh, plan)
+
+
 @pytest.mark.parametrize("breadth", [6, 6.4, 7.5, 12, 18, 30, -6.4, -20])
 def test_ledge_leads_from_the_lower_wall_to_the_upper(breadth):
     mesh = samples.revolve([45, 45, 45 - breadth, 45 - breadth], [0, 5, 5, 10])
