@@ -6,6 +6,7 @@ main script must not run twice. Messages are files in a private folder, as Windo
 
 import os
 import pickle
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -152,6 +153,7 @@ def _serve(folder_name: str) -> None:
             told = None
             (folder / "scratch").write_bytes(pickle.dumps(_attempt(folder / "call", tell), pickle.HIGHEST_PROTOCOL))
             (folder / "scratch").replace(folder / "outcome")
+    shutil.rmtree(folder, ignore_errors=True)  # the parent has gone without closing this worker
 
 
 def _attempt(path: Path, tell: Callable[[str, float], None]) -> Outcome:

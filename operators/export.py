@@ -58,9 +58,11 @@ class _Export(SavesFile, Action):
         write_atomically(path, self.content(record, name))
         self.report({"INFO"}, f"Wrote {path}")
 
-    def draw(self, _context: bpy.types.Context) -> None:
+    def draw(self, context: bpy.types.Context) -> None:
         if self.allow_stale:
             self.layout.label(text="The paths are out of date", icon="ERROR")
+        else:
+            self.layout.label(text=f"For {context.scene.acap.preset_title}", icon="INFO", translate=False)
         if getattr(self, "force", False):
             self.layout.label(text="Failed checks are overridden", icon="ERROR")
 

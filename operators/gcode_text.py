@@ -4,6 +4,7 @@ import bpy
 from bpy.props import EnumProperty
 
 from ..acap_core.settings import declarations
+from ..acap_core.settings.templates import PLACEHOLDERS
 from ..scene.settings import text_key
 from .base import Action
 
@@ -21,7 +22,8 @@ class ACAP_OT_edit_code(Action, bpy.types.Operator):
 
     @classmethod
     def description(cls, _context: bpy.types.Context, properties: bpy.types.OperatorProperties) -> str:
-        return f"{declarations()[properties.key].help}.\n{cls.__doc__}"
+        known = ", ".join(f"{{{name}}}" for name in PLACEHOLDERS)
+        return f"{declarations()[properties.key].help}.\n{cls.__doc__}.\nPlaceholders: {known}, and any number's key"
 
     def act(self, context: bpy.types.Context) -> None:
         stored = context.scene.acap.settings
@@ -41,5 +43,6 @@ def _open_editor(context: bpy.types.Context, text: bpy.types.Text) -> None:
         bpy.ops.wm.window_new()
         editors = [windows[-1].screen.areas[0]]
         editors[0].type = "TEXT_EDITOR"
+        editors[0].spaces.active.show_syntax_highlight = False  # it would be Python's
     editors[0].spaces.active.text = text
     editors[0].spaces.active.top = 0

@@ -35,7 +35,7 @@ class ACAP_OT_find_orientation(Computation, bpy.types.Operator):
         for found in value:
             offer = state.orientations.add()
             offer.rotation = Matrix(found["rotation"].tolist()).to_quaternion() @ Quaternion(snapshot.shape.rotation)
-            offer.paths, offer.need = int(found["paths"]), found["need"]
+            offer.paths, offer.need, offer.steady = int(found["paths"]), found["need"], bool(found["steady"])
             offer.support_volume, offer.height = found["support_volume"], found["height"]
 
 

@@ -1,11 +1,13 @@
 """Something to slice for a first try."""
 
+import math
+from functools import cache
+
 import bpy
 from bpy.props import EnumProperty
 from mathutils import Vector
 
 from ..acap_core.mesh.surface import Mesh
-from ..acap_core.samples import SAMPLES
 from ..scene.curves import mesh_data, select_only
 from ..scene.model import measure
 from ..scene.results import is_part
@@ -13,10 +15,13 @@ from ..scene.units import scene_millimetres
 from ..scene.window import look_at
 from .base import Action
 
-_SHAPES = [
-    (name, name.replace("_", " ").title(), (build.__doc__ or "").strip().split("\n")[0].rstrip("."))
-    for name, build in SAMPLES.items()
-]
+
+@cache  # Blender keeps no reference to the strings of a list that a function returns
+def _shapes() -> list[tuple[str, str, str]]:
+    from ..acap_core.samples import SAMPLES  # it may load scipy, which enabling the add-on must not
+
+    summaries = {name: (build.__doc__ or "").strip().split("\n")[0].rstrip(".") for name, build in SAMPLES.items()}
+    return [(name, name.replace("_", " ").title(), summary.replace("`", "")) for name, summary in summaries.items()]
 
 
 class ACAP_OT_add_sample(Action, bpy.types.Operator):
@@ -26,15 +31,20 @@ class ACAP_OT_add_sample(Action, bpy.types.Operator):
     bl_label = "Add Sample"
     bl_options = {"UNDO"}
 
-    name: EnumProperty(name="Shape", description="The shape to add", items=_SHAPES, options={"SKIP_SAVE"})
+    name: EnumProperty(
+        name="Shape", description="The shape to add", items=lambda _self, _context: _shapes(), options={"SKIP_SAVE"}
+    )
 
     def act(self, context: bpy.types.Context) -> None:
+        from ..acap_core.samples import SAMPLES
+
         sample, title = SAMPLES[self.name](), self.name.replace("_", " ").title()
         vertices = sample.vertices / scene_millimetres(context.scene)
         low, high = vertices.min(axis=0), vertices.max(axis=0)
         span = float((high - low).max())
         model = bpy.data.objects.new(title, mesh_data(title, Mesh(vertices, sample.faces)))
         model.data.shade_smooth()
+        model.data.set_sharp_from_angle(angle=math.radians(40))
         model.location.x = _free_x(context, span)
         context.scene.collection.objects.link(model)
         context.view_layer.update()

@@ -6,7 +6,7 @@ from ..acap_core.errors import Refusal
 from ..acap_core.settings import Settings
 from ..scene.advice import fitting_height, size_advice
 from ..scene.results import current_model, current_result
-from ..scene.settings import is_modified, read_settings
+from ..scene.settings import REFERENCE_PRESETS, is_modified, read_settings
 from ..scene.units import describe_reading, reading_of
 from ..scene.watch import shape_of
 from .result import draw_result
@@ -40,6 +40,10 @@ def _draw_printer(context: bpy.types.Context, layout: bpy.types.UILayout) -> Set
     split.label(text="Printer")
     split.menu("ACAP_MT_presets", text=scene.acap.preset_title + (" *" if changed else ""), translate=False)
     row.menu("ACAP_MT_preset_files", text="", icon="PRESET")
+    if scene.acap.preset in REFERENCE_PRESETS and not changed:
+        hint = layout.row()
+        hint.active, hint.scale_y = False, 0.7
+        hint.label(text="For trying out. To print, choose yours")
     if problem and not current_failure(context, "plan"):
         paragraph(context, layout.box(), problem, "CANCEL")
     return settings

@@ -4,7 +4,7 @@ import bpy
 
 from ..acap_core.errors import Refusal
 from ..acap_core.settings import preset_info, preset_names
-from ..scene.settings import own_presets, preset_folders
+from ..scene.settings import REFERENCE_PRESETS, own_presets, preset_folders
 
 
 class ACAP_MT_presets(bpy.types.Menu):
@@ -28,7 +28,7 @@ class ACAP_MT_presets(bpy.types.Menu):
                 column = row.column()
                 column.label(text=heading)
                 column.separator()
-                for name, title in presets:
+                for name, title in sorted(presets, key=lambda preset: (preset[0] not in REFERENCE_PRESETS, preset[1])):
                     column.operator("acap.load_preset", text=title, translate=False).name = name
 
 

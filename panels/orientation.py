@@ -27,3 +27,5 @@ class ACAP_PT_orientation(SubPanel, bpy.types.Panel):
             button.index = index
             support = f"Needs {offer.support_volume / 1000:,.0f} ml of support"
             column.label(text="Needs no support" if offer.need == "none" else support)
+            if not offer.steady:
+                column.label(text="Tips over without it", icon="ERROR")

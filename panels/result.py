@@ -47,11 +47,12 @@ def draw_result(context: bpy.types.Context, layout: bpy.types.UILayout, result: 
     if stale:
         title.alert = True
         title.label(text="Out of date", icon="ERROR")
-        paragraph(context, box, f"{stale}." + (" Compute again." if model else ""))
+        paragraph(context, box, f"{stale}.")
     else:
         title.alert = bool(record.blocking)
         icon = "CANCEL" if record.blocking else "ERROR" if any(note.warning for note in record.notes) else "CHECKMARK"
-        title.label(text=counted(record.estimate.paths, "continuous path"), icon=icon)
+        verdict = "Not safe to print" if record.blocking else counted(record.estimate.paths, "continuous path")
+        title.label(text=verdict, icon=icon)
     figures = box.column(align=True)
     figures.active = not stale
     _draw_figures(figures, record)
@@ -96,8 +97,6 @@ def _draw_export(context: bpy.types.Context, layout: bpy.types.UILayout, record:
     row.scale_y = 1.4
     row.enabled = not (stale or record.blocking)
     row.operator("acap.export_gcode", icon="EXPORT")
-    if record.blocking:
-        paragraph(context, column, "This print could harm itself or the printer. See the warnings below.")
     if not row.enabled:
         risky = column.row()
         risky.alert = bool(record.blocking)
@@ -105,9 +104,10 @@ def _draw_export(context: bpy.types.Context, layout: bpy.types.UILayout, record:
         button.force, button.allow_stale = bool(record.blocking), stale
     if record.has_support and not stale:
         column.operator("acap.export_support", text="Export Support (STL)", icon="MESH_CONE")
-    for index, note in enumerate(record.notes[:1]):
-        if note.warning:
-            _draw_note(context, layout, record, index)
+    if record.notes and record.notes[0].warning:
+        _draw_note(context, layout, record, 0)
+    if record.plan.support_need == "ground" and not record.has_support:
+        layout.prop(context.scene.acap.settings, "supports")
 
 
 def _draw_note(context: bpy.types.Context, layout: bpy.types.UILayout, record: Record, index: int) -> None:

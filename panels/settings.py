@@ -46,7 +46,11 @@ def _draw_setting(layout: bpy.types.UILayout, stored: Any, key: str, declaration
         split.prop(stored, key, text="")
     else:
         unit = _UNITS.get(declaration.unit, declaration.unit)
-        layout.prop(stored, key, text=declaration.label + (f" ({unit})" if unit else ""))
+        layout.prop(
+            stored,
+            key,
+            text=declaration.label + (f" ({unit})" if unit and unit not in declaration.label.lower().split() else ""),
+        )
 
 
 GROUP_PANELS = tuple(

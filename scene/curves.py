@@ -13,7 +13,7 @@ from .record import Record
 from .results import OPP, OWNER, PART, is_part, parts_of, result_of, store
 from .viewport.colours import SKIRT, SUPPORT, TRANSFER, Colour, linear, opp_colour
 
-_LINE_RADIUS = 0.22  # of a layer's height: neighbouring lines stay apart
+_LINE_RADIUS = 0.3  # of a layer's height: neighbouring lines stay apart
 # Blender takes seconds to sweep a bead along more points than this; the overlay does not.
 MOST_SWEPT_POINTS = 100_000
 
@@ -124,7 +124,7 @@ def _make_parts(model: bpy.types.Object, plan: Plan, millimetres: float) -> dict
         if patch >= 0:
             part[OPP] = patch
         parts["Skirt" if patch < 0 else f"OPP {patch + 1}"] = part
-    if plan.support and len(plan.support.faces):
+    if plan.support is not None and len(plan.support.faces):
         support = Mesh((plan.support.vertices - plan.offset) / millimetres, plan.support.faces)
         parts["Support"] = _object("support", mesh_data("Support", support), SUPPORT, model)
     return parts

@@ -3,6 +3,7 @@
 import bpy
 
 from .curves import MOST_SWEPT_POINTS, select_only, set_profile
+from .record import Record, nozzle_at
 from .results import OPP, PART, all_results, model_of, parts_of, readable
 from .window import redraw
 
@@ -28,7 +29,7 @@ def update_display(context: bpy.types.Context, result: bpy.types.Collection) -> 
         elif part[PART] == "transfers":
             _hide(context, part, not state.show_transfers or state.isolated >= 0 or state.playback < 100)
         else:
-            _hide(context, part, 0 <= record.plan.pause_before < len(record.along) and _before_pause(result))
+            _hide(context, part, _awaits_pause(record, state.playback))
     # The model would cover what is left of a partial view. One that the user has hidden stays hidden.
     model, partial = model_of(result), state.isolated >= 0 or state.playback < 100
     if model and model.mode == "OBJECT" and partial and _hide(context, model, True):
@@ -59,19 +60,17 @@ def select_opp(context: bpy.types.Context, result: bpy.types.Collection, index: 
 def restore_all(context: bpy.types.Context) -> None:
     """Leave nothing hidden for an overlay that is about to go."""
     for result in all_results(context.scene):
-        if result.library is None:
-            for option in ("colour", "playback", "isolated"):
-                result.acap.property_unset(option)
-            update_display(context, result)
-            for part in parts_of(result):
-                if part[PART] == "path":
-                    _hide(context, part, False)
+        for option in ("colour", "playback", "isolated"):
+            result.acap.property_unset(option)
+        update_display(context, result)
+        for part in parts_of(result):
+            if part[PART] == "path":
+                _hide(context, part, False)
 
 
-def _before_pause(result: bpy.types.Collection) -> bool:
-    record = readable(result)
-    assert record
-    return bool(result.acap.playback / 100 * record.along[-1] < record.along[record.plan.pause_before - 1])
+def _awaits_pause(record: Record, percent: float) -> bool:
+    """Whether the support is yet to be put in place."""
+    return record.plan.pause_before > 0 and nozzle_at(record, percent)[0] < record.plan.pause_before
 
 
 def _hide(context: bpy.types.Context, target: bpy.types.Object, hidden: bool) -> bool:

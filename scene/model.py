@@ -45,6 +45,8 @@ def read_model(context: bpy.types.Context, model: bpy.types.Object) -> Snapshot:
     if model.type != "MESH":
         remedy = "Use Object > Convert > Mesh" if model.type in ("CURVE", "SURFACE", "FONT", "META") else "Select one"
         raise Refusal(f"'{model.name}' is not a mesh. {remedy}, or click Add Sample.")
+    if model.hide_viewport or not _is_enabled(context.view_layer.layer_collection, model):
+        raise Refusal(f"'{model.name}' is disabled in the viewport. Enable it and its collection in the Outliner.")
     mesh, shape = _read(context, model, triangles=True)
     if not len(mesh.faces):
         raise Refusal(f"'{model.name}' has no faces. Give it a surface, for example by extruding its edges upwards.")
@@ -60,6 +62,14 @@ def measure(context: bpy.types.Context, model: bpy.types.Object) -> Shape:
 def fingerprint(shape: Shape, reading: Reading) -> str:
     """Equal for two readings of a model that print the same."""
     return f"{shape.geometry} {shape.pose} {reading.millimetres:.6g}"
+
+
+def _is_enabled(layer: bpy.types.LayerCollection, model: bpy.types.Object) -> bool:
+    """Blender applies no modifiers to an object that lies only in disabled collections."""
+    if layer.collection.hide_viewport:
+        return False
+    here = not layer.exclude and layer.collection in model.users_collection
+    return here or any(_is_enabled(child, model) for child in layer.children)
 
 
 def _read(context: bpy.types.Context, model: bpy.types.Object, triangles: bool) -> tuple[Mesh, Shape]:

@@ -100,6 +100,7 @@ class ACAP_Orientation(bpy.types.PropertyGroup):
     need: StringProperty()
     support_volume: FloatProperty()
     height: FloatProperty()
+    steady: BoolProperty()
 
 
 class ACAP_Scene(bpy.types.PropertyGroup):

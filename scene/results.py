@@ -22,8 +22,8 @@ _records: dict[str, Record | Refusal] = {}
 
 
 def all_results(scene: bpy.types.Scene) -> list[bpy.types.Collection]:
-    """The results in a scene."""
-    return [collection for collection in scene.collection.children_recursive if MARK in collection]
+    """The results in a scene. One linked from another file could not be replaced, and is only its curves."""
+    return [found for found in scene.collection.children_recursive if MARK in found and found.library is None]
 
 
 def result_of(scene: bpy.types.Scene, model: bpy.types.Object) -> bpy.types.Collection | None:

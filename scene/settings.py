@@ -14,6 +14,7 @@ from ..acap_core.settings import Declaration, Preset, Settings, declarations, pr
 from . import ADDON
 
 STORAGE_VERSION = 1
+REFERENCE_PRESETS = ("clay", "fdm")  # for comparing results; no real machine's own
 _CHOICE_LABELS = {"reprapfirmware": "RepRapFirmware"}
 
 

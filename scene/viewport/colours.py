@@ -104,10 +104,13 @@ def leans(moves: Moves, settings: Settings) -> Floats:
     # A fourth coordinate keeps each search within one layer.
     reach = 2 * width + settings.max_thickness
     tree = cKDTree(np.column_stack([samples, 2 * reach * moves.layer[row]]), balanced_tree=False)
-    distance, nearest = tree.query(np.column_stack([points, 2 * reach * (moves.layer - 1)]), distance_upper_bound=reach)
-    below = row[nearest.clip(max=len(row) - 1)]
-    away, along = points - points[below], step[below]
-    back = np.einsum("ij,ij->i", away[:, :2], along[:, :2]) / np.maximum(norms(along[:, :2]) ** 2, 1e-12)
-    away -= along * back.clip(-1, 0)[:, None]
-    lean = np.degrees(np.arctan2(norms(away[:, :2]), np.maximum(away[:, 2], settings.min_thickness)))
-    return np.where(moves.layer == 0, 0, np.where(np.isfinite(distance), lean, 90))
+    wanted = np.column_stack([points, 2 * reach * (moves.layer - 1)])
+    lean = np.where(moves.layer == 0, 0.0, 90.0)
+    for nearest in tree.query(wanted, k=3, distance_upper_bound=reach)[1].T:
+        below = row[nearest.clip(max=len(row) - 1)]
+        away, along = points - points[below], step[below]
+        back = np.einsum("ij,ij->i", away[:, :2], along[:, :2]) / np.maximum(norms(along[:, :2]) ** 2, 1e-12)
+        away -= along * back.clip(-1, 0)[:, None]
+        angle = np.degrees(np.arctan2(norms(away[:, :2]), np.maximum(away[:, 2], settings.min_thickness)))
+        lean = np.minimum(lean, np.where(nearest < len(row), angle, 90))
+    return lean

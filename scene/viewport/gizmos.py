@@ -140,7 +140,7 @@ def _place(context: bpy.types.Context, result: bpy.types.Collection, record: Rec
             way, seen = paint.project(context, matrix, record.plan.moves.points[rows])
             placed.append(Badge(int(found.opp[transfer]), pixels[spot], heading[spot], way if seen.all() else way[:0]))
             free &= norms(pixels - pixels[spot]) > 3 * _RADIUS * paint.ui_scale()
-    return placed
+    return sorted(placed, key=lambda badge: badge.opp)  # the gizmo under the mouse stays the same one
 
 
 register, unregister = bpy.utils.register_classes_factory((ACAP_GT_transfer, ACAP_GGT_transfers))

@@ -8,7 +8,6 @@ from ...acap_core.arrays import Floats, norms
 from ...acap_core.bed import bed_centre, bed_size
 from ...acap_core.nozzle import Nozzle
 from ...acap_core.plan.model import Kind, Moves, Plan
-from ...acap_core.samples import revolve
 from ...acap_core.settings import Settings
 
 _LIGHT = np.array([0.8, -0.6])
@@ -62,6 +61,8 @@ def unfinished(plan: Plan, row: int, tip: Floats, true_width: bool) -> Shape:
 
 def nozzle(settings: Settings) -> Shape:
     """The nozzle with its tip at the origin, under a plate that marks where the carriage begins."""
+    from ...acap_core.samples import revolve  # it may load scipy, which enabling the add-on must not
+
     head = Nozzle.of(settings)
     plate = head.body_radius + 0.2 * head.length + settings.path_width
     radii = [0, head.tip_radius, head.body_radius, head.body_radius, head.body_radius, plate, plate, 0]

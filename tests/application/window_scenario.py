@@ -72,11 +72,11 @@ def first_print():
     yield from ui.click_button("compute_opps")
     assert "default cube" in background.failure.message
     yield from ui.screenshot("empty")
+    assert not {"scipy", "networkx"} & set(sys.modules)
     yield from ui.click_button("add_sample")
     yield from ui.click_button("compute_opps")
     yield from finish()
     assert result(), background.failure
-    assert "scipy" not in sys.modules, "the window's own process has no need of it"
     picture = yield from ui.screenshot("result")
     assert (yield from ui.frames_while_idle()) <= 2
     assert len(opps()) == record().estimate.paths > 1

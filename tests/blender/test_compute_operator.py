@@ -230,3 +230,26 @@ def test_a_second_sample_stands_beside_the_first():
     first = bpy.context.active_object
     bpy.ops.acap.add_sample(name="cup")
     assert bpy.context.active_object.location.x - first.location.x > first.dimensions.x
+
+
+@pytest.mark.parametrize("how", ["object", "collection", "excluded"])
+def test_a_model_that_blender_does_not_evaluate_is_refused(how):
+    model, shelf = add(), bpy.data.collections.new("Shelf")
+    bpy.context.scene.collection.children.link(shelf)
+    bpy.context.scene.collection.objects.unlink(model)
+    shelf.objects.link(model)
+    model.modifiers.new("Twice", "ARRAY")
+    if how == "excluded":
+        bpy.context.view_layer.layer_collection.children["Shelf"].exclude = True
+    else:
+        (model if how == "object" else shelf).hide_viewport = True
+    with pytest.raises(Exception, match="disabled in the viewport"):
+        addon("scene.model").read_model(bpy.context, model)
+
+
+def test_a_hidden_model_keeps_its_modifiers(tmp_path):
+    model = add()
+    model.modifiers.new("Twice", "ARRAY").relative_offset_displace = (1.5, 0, 0)
+    model.hide_set(True)
+    assert plan_of(compute()).moves.path_count == 2
+    assert b"G1" in export(tmp_path)

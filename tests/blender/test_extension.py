@@ -12,7 +12,7 @@ from tools.checkout import MODULE, ROOT
 def test_enabling_imports_neither_scipy_nor_networkx(tmp_path):
     script = (
         "import pathlib, sys; from tools.checkout import enable_checkout; enable_checkout(pathlib.Path(sys.argv[1]));"
-        "import bpy; bpy.ops.acap.add_sample(); print('loaded:', {'scipy', 'networkx'} & set(sys.modules))"
+        "print('loaded:', {'scipy', 'networkx'} & set(sys.modules))"
     )
     done = subprocess.run([sys.executable, "-c", script, tmp_path], cwd=ROOT, capture_output=True, text=True)
     assert "loaded: set()" in done.stdout, done.stdout + done.stderr

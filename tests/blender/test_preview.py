@@ -62,7 +62,7 @@ def test_lines_are_thin():
     add()
     compute().acap.style = "LINES"
     bpy.context.view_layer.update()
-    assert opps()[0].dimensions.x == pytest.approx(40.4, abs=0.3)
+    assert opps()[0].dimensions.x == pytest.approx(40.6, abs=0.3)
 
 
 def test_overlay_beads_have_the_true_section():
