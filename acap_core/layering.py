@@ -43,7 +43,7 @@ def arrange_layers(
     printable = worth_printing(joined, settings.path_width)
     left_out = joined.points[joined.starts[:-1][~printable]]
     tick()
-    fill = find_fill(mesh, joined if printable.all() else joined.take(np.flatnonzero(printable)), settings)
+    fill = find_fill(mesh, joined if printable.all() else joined.take(np.flatnonzero(printable)), settings, tick)
     if not len(fill.elements):
         raise Refusal(
             f"No layer of the model is as long as one path width ({settings.path_width:g} mm), so there is "

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from ..arrays import Ints, norms
 from ..mesh.surface import Mesh
@@ -108,11 +109,11 @@ class BandPlanner:
 
     def _even_level(self, stretch: Stretch) -> float:
         """The level at which the stretch's layers are, on average, as thick as flat ones."""
-        heights = stretch.points[:, 2]
-        if stretch.flanks == len(stretch.rim.turns):
-            run = norms(np.diff(stretch.points[:, :2], axis=0, append=stretch.points[:1, :2]))
-            return float(np.average(heights, weights=run + 1e-9)) / self.limits.layer
-        return float(heights.mean() + (heights.max() - heights.mean()) * stretch.partial * 0.7) / self.limits.layer
+        points, rim = stretch.points, stretch.rim.points[:, :2]
+        # The whole rim stands for the wall beneath it, where the layer is about as high as the stretch nearby.
+        heights = points[cdist(rim, points[:, :2]).argmin(axis=1), 2]
+        run = norms(np.roll(rim, -1, axis=0) - rim)
+        return float(np.average(heights, weights=run + 1e-9)) / self.limits.layer
 
     def _region(self, stretches: tuple[Stretch, ...], bottom: float, top: float) -> Ints:
         """The faces between two heights that hang together with the stretches."""

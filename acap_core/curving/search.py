@@ -21,7 +21,7 @@ from .limits import Limits
 from .rims import find_rims
 from .stretches import Stretch
 
-_POINTS_PER_EFFORT = 40_000  # the budget of trials, in points ordered
+_POINTS_PER_EFFORT = 70_000  # the budget of trials, in points ordered
 _POINTS_PER_ELEMENT = 30
 _ODD_SHARE = 0.02  # of a band's samples whose true gap may leave the thickness range, beyond flat layers' own
 

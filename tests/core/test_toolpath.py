@@ -132,3 +132,9 @@ def test_relaxing_keeps_designed_corners():
     points = planned(samples.tube(30, 5, sides=4)).moves.points[:, :2] - [235, 185]
     assert np.abs(points).sum(axis=1) == pytest.approx(30)
     assert (np.abs(points).max(axis=1) > 30 - 1e-6).sum() >= 19
+
+
+def test_a_gently_sloping_fill_is_not_taken_for_a_thin_layer():
+    plan = planned(samples.revolve([60, 60, 0], [0, 10, 12.1]))
+    assert Kind.FILL in plan.moves.kind
+    assert next(check for check in plan.checks if check.name == "thickness").passed
