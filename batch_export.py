@@ -9,16 +9,20 @@ import importlib
 import importlib.util
 import sys
 import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import bpy
 
 
-def addon() -> str:
+@contextmanager
+def addon() -> Iterator[str]:
     """The name of the enabled add-on. Without one, the copy around this script is loaded for the run."""
     for name in bpy.context.preferences.addons.keys():  # noqa: SIM118
         if name.rpartition(".")[2] == "acap" and name in sys.modules:
-            return str(name)
+            yield name
+            return
     entry = Path(__file__).resolve().with_name("__init__.py")
     spec = importlib.util.spec_from_file_location("acap", entry)
     if not (spec and spec.loader and entry.with_name("acap_core").is_dir() and importlib.util.find_spec("scipy")):
@@ -29,14 +33,18 @@ def addon() -> str:
     package = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(package)
     package.register()
-    return spec.name
+    try:
+        yield spec.name
+    finally:
+        package.unregister()  # the bpy module hangs on exit while it holds classes of no add-on
 
 
 def main() -> int:
     """Blender ends with status 0 after an exception in a script, so none may escape."""
     arguments = sys.argv[sys.argv.index("--") + 1 :] if "--" in sys.argv else []
     try:
-        return int(importlib.import_module(f"{addon()}.operators.batch").main(arguments))
+        with addon() as name:
+            return int(importlib.import_module(f"{name}.operators.batch").main(arguments))
     except Exception:
         traceback.print_exc()
         return 1

@@ -17,7 +17,8 @@ def _run(arguments: list[str]) -> int:
 
 def register() -> None:
     """Add the command."""
-    _handles.append(bpy.utils.register_cli_command("acap", _run))
+    if bpy.app.binary_path:  # the bpy module has no command line, and crashes on exit if it still holds a command
+        _handles.append(bpy.utils.register_cli_command("acap", _run))
 
 
 def unregister() -> None:

@@ -20,7 +20,7 @@ _CHECKS = {
     "thickness": ("Layers within the range", "Too thin or thick in places"),
     "unsupported": ("Every bead is held", "Beads over air"),
 }
-_SUPPORT_NEEDS = {"none": "none needed", "ground": "needed", "model": "needed, impossible"}
+_SUPPORT_NEEDS = {"none": "none needed", "ground": "needed", "model": "blocked by the model"}
 
 
 def shown(context: bpy.types.Context) -> tuple[Any, Record]:
@@ -51,12 +51,17 @@ def draw_result(context: bpy.types.Context, layout: bpy.types.UILayout, result: 
     else:
         title.alert = bool(record.blocking)
         icon = "CANCEL" if record.blocking else "ERROR" if any(note.warning for note in record.notes) else "CHECKMARK"
-        verdict = "Not safe to print" if record.blocking else counted(record.estimate.paths, "continuous path")
-        title.label(text=verdict, icon=icon)
+        title.label(text="Not safe to print" if record.blocking else _headline(record), icon=icon)
     figures = box.column(align=True)
     figures.active = not stale
     _draw_figures(figures, record)
     _draw_export(context, layout, record, bool(stale))
+
+
+def _headline(record: Record) -> str:
+    if record.plan.moves.patch[1] < 0:
+        return f"{counted(record.estimate.paths - 1, 'path')} and a skirt"
+    return counted(record.estimate.paths, "continuous path")
 
 
 def _draw_figures(column: bpy.types.UILayout, record: Record) -> None:

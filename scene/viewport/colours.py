@@ -48,7 +48,7 @@ def opp_colour(index: int) -> Colour:
     """Far from the colours of the OPPs just before and after it."""
     if index < len(_FIRST_COLOURS):
         return _FIRST_COLOURS[index]
-    return colorsys.hsv_to_rgb(index * _GOLDEN % 1, (0.45, 0.8, 0.6)[index % 3], (0.95, 0.7)[index % 2])
+    return colorsys.hsv_to_rgb(index * _GOLDEN % 1, (0.35, 0.65, 0.5)[index % 3], (1.0, 0.82)[index % 2])
 
 
 def linear(colour: Colour) -> Colour:

@@ -1,5 +1,6 @@
 """The 3D view's overlay: coloured or partial beads, the nozzle, the build volume, marks and the legend."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import bpy
@@ -8,8 +9,10 @@ import numpy as np
 from gpu_extras.batch import batch_for_shader
 from mathutils import Matrix
 
+from ...acap_core.arrays import Floats, Ints
 from ...acap_core.errors import Refusal
 from ...acap_core.mesh.placement import bed_offset
+from ...acap_core.plan.model import Plan
 from ...acap_core.settings import Settings
 from ..display import drawn_by_overlay
 from ..record import Record, nozzle_at
@@ -21,9 +24,20 @@ from ..window import tab_is_open
 from . import legend, paint, shapes
 from .colours import WARNING, point_colours
 
+
+@dataclass(frozen=True, eq=False)
+class _Paths:
+    """A result's paths on the graphics card. Dragging the slider only changes the range that is drawn."""
+
+    recipe: tuple[str, ...]  # what it was made from
+    batch: Any
+    rows: Ints  # the plan's points that it holds
+    stride: int  # indices per point
+    colours: Floats  # of all the plan's points
+
+
 _handlers: list[Any] = []
-# By result: what the batch was made from, and the batch. Dragging the slider only changes the range drawn.
-_batches: dict[int, tuple[tuple[str, ...], Any]] = {}
+_paths: dict[int, _Paths] = {}  # by result
 
 
 def shown_result(context: bpy.types.Context) -> tuple[bpy.types.Collection, Record] | None:
@@ -35,7 +49,7 @@ def shown_result(context: bpy.types.Context) -> tuple[bpy.types.Collection, Reco
 
 def forget() -> None:
     """Free the batches."""
-    _batches.clear()
+    _paths.clear()
 
 
 def register() -> None:
@@ -69,8 +83,8 @@ def _draw_scene() -> None:
     gpu.state.depth_test_set("LESS_EQUAL")
     gpu.state.depth_mask_set(True)
     drawn = [result for result in all_results(context.scene) if drawn_by_overlay(result)]
-    for gone in _batches.keys() - {result.session_uid for result in drawn}:
-        del _batches[gone]
+    for gone in _paths.keys() - {result.session_uid for result in drawn}:
+        del _paths[gone]
     for result in drawn:
         if (record := readable(result)) and _is_visible(context, result):
             with gpu.matrix.push_pop():
@@ -83,29 +97,38 @@ def _draw_scene() -> None:
     gpu.state.depth_test_set("NONE")
 
 
-def _draw_paths(result: bpy.types.Collection, record: Record) -> None:
-    state, plan = result.acap, record.plan
-    shader = gpu.shader.from_builtin("SMOOTH_COLOR")
-    recipe = (state.digest, state.style, state.colour)
-    if _batches.get(result.session_uid, (None,))[0] != recipe:
+def _paths_of(result: bpy.types.Collection, plan: Plan, shader: Any) -> _Paths:
+    state = result.acap
+    recipe, paths = (state.digest, state.style, state.colour), _paths.get(result.session_uid)
+    if paths is None or paths.recipe != recipe:
+        rows, colours = shapes.drawn_rows(plan.moves, plan.settings.path_width), point_colours(plan, state.colour)
         build = shapes.beads if state.style == "BEADS" else shapes.lines
-        _batches[result.session_uid] = recipe, _batch(shader, build(plan.moves, point_colours(plan, state.colour)))
-    first, end = 0, len(record.along)
-    if state.isolated >= 0 and len(rows := np.flatnonzero(plan.moves.patch == state.isolated)):
-        first, end = int(rows[0]), int(rows[-1]) + 1
+        shape = build(shapes.some_moves(plan.moves, rows), colours[rows])
+        paths = _Paths(recipe, _batch(shader, shape), rows, shape.indices.size // len(rows), colours)
+        _paths[result.session_uid] = paths
+    return paths
+
+
+def _draw_paths(result: bpy.types.Collection, record: Record) -> None:
+    state, moves = result.acap, record.plan.moves
+    shader = gpu.shader.from_builtin("SMOOTH_COLOR")
+    paths = _paths_of(result, record.plan, shader)
+    wanted = [0, len(moves.points)]
+    if state.isolated >= 0 and len(rows := np.flatnonzero(moves.patch == state.isolated)):
+        wanted = [int(rows[0]), int(rows[-1]) + 1]
     row, tip = nozzle_at(record, state.playback)
-    if state.playback < 100:
-        end = min(end, row)
+    first, end = np.searchsorted(
+        paths.rows, [wanted[0], min(wanted[1], row if state.playback < 100 else wanted[1])]
+    ).tolist()
     shader.bind()
     if end > first:  # a count of 0 would draw everything
-        per_move = 24 if state.style == "BEADS" else 2
-        batch = _batches[result.session_uid][1]
-        batch.draw_range(shader, elem_start=per_move * first, elem_count=per_move * (end - first))
+        paths.batch.draw_range(shader, elem_start=paths.stride * first, elem_count=paths.stride * (end - first))
     if state.playback < 100:
-        if first <= row == end:
-            _batch(shader, shapes.unfinished(plan, row, tip, state.style == "BEADS")).draw(shader)
+        if wanted[0] <= row < wanted[1]:
+            piece = shapes.unfinished(moves, paths.rows[end - 1], row, tip, paths.colours[row], state.style == "BEADS")
+            _batch(shader, piece).draw(shader)
         gpu.matrix.translate(tip)
-        _batch(shader, shapes.nozzle(plan.settings)).draw(shader)
+        _batch(shader, shapes.nozzle(record.plan.settings)).draw(shader)
 
 
 def _batch(shader: Any, shape: shapes.Shape) -> Any:

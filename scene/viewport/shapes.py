@@ -4,12 +4,14 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from ...acap_core.arrays import Floats, norms
+from ...acap_core.arrays import Floats, Ints, norms
 from ...acap_core.bed import bed_centre, bed_size
 from ...acap_core.nozzle import Nozzle
-from ...acap_core.plan.model import Kind, Moves, Plan
+from ...acap_core.plan.model import Kind, Moves
+from ...acap_core.polylines import essential_points
 from ...acap_core.settings import Settings
 
+_ALL_DRAWN = 100_000
 _LIGHT = np.array([0.8, -0.6])
 # A ring has the corners top left, top right, bottom right, bottom left; the next ring's are 4 to 7.
 _SLEEVE = np.array([[(k, (k + 1) % 4, k + 4), (k + 4, (k + 1) % 4, (k + 1) % 4 + 4)] for k in range(4)], np.int32)
@@ -47,16 +49,30 @@ def lines(moves: Moves, colours: Floats) -> Shape:
     row = _bead_rows(moves)
     vertices = moves.points - np.outer(moves.thickness[row] / 2, [0, 0, 1])
     indices = np.arange(len(row))[:, None] + [-1, 0]
-    return _shape(vertices, colours[row], indices * moves.printing[:, None])
+    light = 0.7 + 0.3 * np.abs(_sideways(moves) @ _LIGHT)
+    return _shape(vertices, colours[row] * light[:, None], indices * moves.printing[:, None])
 
 
-def unfinished(plan: Plan, row: int, tip: Floats, true_width: bool) -> Shape:
-    """The move `row` as far as the nozzle's `tip`. It is white, as the eye follows it better."""
-    moves = Moves(*(getattr(plan.moves, column.name)[row - 1 : row + 1].copy() for column in fields(Moves)))
-    moves.points[1], moves.kind[0] = tip, Kind.TRAVEL
-    if moves.printing[1] and true_width:
-        return beads(moves, np.ones((2, 3)))
-    return _shape(moves.points, np.ones((2, 3)), np.array([[0, 1]]))
+def drawn_rows(moves: Moves, width: float) -> Ints:
+    """The points worth drawing. A large plan goes without those that shift a bead by under `width` / 20."""
+    if len(moves.points) <= _ALL_DRAWN:
+        return np.arange(len(moves.points))
+    fixed = ~moves.printing | (np.diff(moves.kind, append=-1) != 0)
+    return np.flatnonzero(essential_points(moves.points, fixed, width / 20))
+
+
+def some_moves(moves: Moves, rows: Ints) -> Moves:
+    """A copy that runs straight from each of the given points to the next."""
+    return Moves(*(getattr(moves, column.name)[rows] for column in fields(Moves)))
+
+
+def unfinished(moves: Moves, last_drawn: int, row: int, tip: Floats, colour: Floats, true_width: bool) -> Shape:
+    """From the last point drawn to the nozzle's `tip`, which is on the move `row`."""
+    piece = some_moves(moves, np.array([last_drawn, row]))
+    piece.points[1], piece.kind[0] = tip, Kind.TRAVEL
+    if not piece.printing[1]:
+        return _shape(piece.points, np.ones((2, 3)), np.array([[0, 1]]))
+    return (beads if true_width else lines)(piece, np.array([colour, colour]))
 
 
 def nozzle(settings: Settings) -> Shape:

@@ -30,6 +30,7 @@ def test_the_script_runs_alone_and_one_bad_model_does_not_stop_the_others(tmp_pa
         env=os.environ | {"BLENDER_USER_RESOURCES": str(tmp_path)},
         capture_output=True,
         text=True,
+        timeout=300,
     )
     assert done.returncode == 2 and "bad.stl" in done.stderr and "Traceback" not in done.stderr
     assert names(tmp_path / "out") == ["good one.gcode"]

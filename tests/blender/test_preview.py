@@ -118,3 +118,14 @@ def test_a_vase_on_its_side_is_stood_up(scale):
         assert abs((model.matrix_world.to_3x3() @ Vector((0, 0, 1))).z) == pytest.approx(1, abs=1e-4)
     assert min((model.matrix_world @ vertex.co).z for vertex in model.data.vertices) == pytest.approx(0, abs=1e-3)
     assert plan_of(compute()).support_need == "none"
+
+
+def test_a_large_plan_is_thinned_for_the_overlay_but_keeps_its_transfers(monkeypatch):
+    add(towers())
+    moves, shapes = plan_of(compute()).moves, addon("scene.viewport.shapes")
+    monkeypatch.setattr(shapes, "_ALL_DRAWN", 100)
+    thinned = shapes.some_moves(moves, shapes.drawn_rows(moves, 20))
+    assert len(thinned.points) < 0.7 * len(moves.points)
+    for shift in (0, -1):  # both ends of every travel
+        ends = [some.points[np.roll(~some.printing, shift)] for some in (thinned, moves)]
+        assert (ends[0] == ends[1]).all()
