@@ -23,6 +23,7 @@ from .stretches import Stretch
 
 _POINTS_PER_EFFORT = 70_000  # the budget of trials, in points ordered
 _POINTS_PER_ELEMENT = 30
+_FEWEST_TRIALS = 3
 _ODD_SHARE = 0.02  # of a band's samples whose true gap may leave the thickness range, beyond flat layers' own
 
 
@@ -96,7 +97,7 @@ class _Trials:
         self.reasons: dict[Stretch, str] = {}
         size = len(cut.points) + _POINTS_PER_ELEMENT * len(cut)
         self.budget = int(
-            np.clip(settings.search_effort * _POINTS_PER_EFFORT // size, 3, 2 * settings.search_effort + 1)
+            np.clip(settings.search_effort * _POINTS_PER_EFFORT // size, _FEWEST_TRIALS, 2 * settings.search_effort + 1)
         )
         self._cuts: dict[Band, BandCut | None] = {}
         self._tried: set[frozenset[Stretch]] = {frozenset()}
@@ -113,7 +114,7 @@ class _Trials:
                 # A gain comes before a smooth rim, which may stand in its way.
                 kept = [s for s in best.stretches if s not in smoothing or stretch in smoothing]
                 best = self._better(best, [*kept, stretch], flat)
-            elif stretch.gain:
+            elif stretch.gain and self.budget > _FEWEST_TRIALS:  # leaving one out seldom helps
                 best = self._better(best, [other for other in best.stretches if other is not stretch], flat)
         return best
 
