@@ -7,7 +7,7 @@ from ..acap_core.errors import Refusal
 from ..acap_core.files import write_atomically
 from ..acap_core.gcode.export import checked_gcode
 from ..acap_core.mesh.write import stl_bytes
-from ..scene.model import measure
+from ..scene.model import measure, refuse_sculpt_mode
 from ..scene.record import Record
 from ..scene.results import current_result, load, model_of, staleness
 from .base import Action, Status
@@ -28,6 +28,8 @@ class _Export(SavesFile, Action):
         if result is None:
             raise Refusal("There are no paths to export. Select the model and click Compute OPPs first.")
         record, model = load(result), model_of(result)
+        if model:
+            refuse_sculpt_mode(model)
         stale = staleness(context.scene, result, measure(context, model) if model else None)
         if stale and not self.allow_stale:
             raise Refusal(

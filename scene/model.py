@@ -47,11 +47,18 @@ def read_model(context: bpy.types.Context, model: bpy.types.Object) -> Snapshot:
         raise Refusal(f"'{model.name}' is not a mesh. {remedy}, or click Add Sample.")
     if model.hide_viewport or not _is_enabled(context.view_layer.layer_collection, model):
         raise Refusal(f"'{model.name}' is disabled in the viewport. Enable it and its collection in the Outliner.")
+    refuse_sculpt_mode(model)
     mesh, shape = _read(context, model, triangles=True)
     if not len(mesh.faces):
         raise Refusal(f"'{model.name}' has no faces. Give it a surface, for example by extruding its edges upwards.")
     reading = reading_of(model, context.scene, shape.size)
     return Snapshot(Mesh(mesh.vertices * reading.millimetres, mesh.faces), shape, reading)
+
+
+def refuse_sculpt_mode(model: bpy.types.Object) -> None:
+    """In Sculpt Mode the evaluated mesh can lack the latest strokes, and lacks a Multires modifier's detail."""
+    if model.mode == "SCULPT":
+        raise Refusal(f"'{model.name}' is in Sculpt Mode, where Blender withholds its detail. Switch to Object Mode.")
 
 
 def measure(context: bpy.types.Context, model: bpy.types.Object) -> Shape:

@@ -9,7 +9,7 @@ export DEBIAN_FRONTEND=noninteractive
 here=$(dirname "$0")
 
 # The bpy module links against these although it opens no window.
-BPY_LIBRARIES=(libx11-6 libxi6 libxxf86vm1 libxfixes3 libxrender1 libxext6 libxt6 libxkbcommon0 libsm6 libice6 libgl1 libegl1)
+BPY_LIBRARIES=(libx11-6 libxi6 libxxf86vm1 libxfixes3 libxrender1 libxext6 libxt6 libxkbcommon0 libsm6 libice6 libgl1 libgomp1)
 APPLICATION=(blender python3-numpy libgl1-mesa-dri libglx-mesa0 libegl1 xvfb xauth)
 
 fail() {

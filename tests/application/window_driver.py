@@ -113,7 +113,8 @@ def click_button(command, across=0.45):
 
 
 def open_tab():
-    area().spaces.active.show_region_ui = True
+    with in_view():
+        area().spaces.active.show_region_ui = True
     yield from until(lambda: region("UI").width > 100)
     yield from settle()
     region("UI").active_panel_category = "ACAP"

@@ -253,3 +253,12 @@ def test_a_hidden_model_keeps_its_modifiers(tmp_path):
     model.hide_set(True)
     assert plan_of(compute()).moves.path_count == 2
     assert b"G1" in export(tmp_path)
+
+
+def test_sculpt_mode_is_refused(tmp_path):
+    add()
+    compute()
+    bpy.ops.object.mode_set(mode="SCULPT")
+    for action in (compute, lambda: export(tmp_path)):
+        with pytest.raises(RuntimeError, match="Switch to Object Mode"):
+            action()
