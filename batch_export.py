@@ -36,7 +36,10 @@ def addon() -> Iterator[str]:
     try:
         yield spec.name
     finally:
-        package.unregister()  # the bpy module hangs on exit while it holds classes of no add-on
+        # The bpy module crashes on exit if anything still refers to it, as the globals of our callbacks do.
+        package.unregister()
+        for name in [name for name in sys.modules if name.partition(".")[0] == spec.name]:
+            vars(sys.modules.pop(name)).pop("bpy", None)
 
 
 def main() -> int:

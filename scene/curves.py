@@ -11,11 +11,12 @@ from ..acap_core.plan.model import Moves, Plan
 from .model import Snapshot, fingerprint
 from .record import Record
 from .results import OPP, OWNER, PART, is_part, parts_of, result_of, store
+from .thinning import drawn_rows, some_moves
 from .viewport.colours import SKIRT, SUPPORT, TRANSFER, Colour, linear, opp_colour
 
 _LINE_RADIUS = 0.3  # of a layer's height: neighbouring lines stay apart
-# Blender takes seconds to sweep a bead along more points than this; the overlay does not.
-MOST_SWEPT_POINTS = 100_000
+# Sweeping a bead along a larger plan would stall the window at every change of style; the overlay draws it instead.
+MOST_SWEPT_POINTS = 300_000
 
 
 def show_plan(
@@ -102,7 +103,8 @@ def mesh_data(name: str, mesh: Mesh) -> bpy.types.Mesh:
 
 
 def _make_parts(model: bpy.types.Object, plan: Plan, millimetres: float) -> dict[str, bpy.types.Object]:
-    moves, settings = plan.moves, plan.settings
+    settings = plan.settings
+    moves = some_moves(plan.moves, drawn_rows(plan.moves, settings.path_width))
     # The plan holds the nozzle's way, along the top of each bead. Their middles lie on the model.
     middles = moves.points - plan.offset
     middles[:, 2] -= np.where(moves.printing, moves.thickness, np.roll(moves.thickness, -1)) / 2

@@ -18,6 +18,7 @@ from ..display import drawn_by_overlay
 from ..record import Record, nozzle_at
 from ..results import all_results, current_model, current_result, parts_of, placement, printer_to_world, readable
 from ..settings import read_settings
+from ..thinning import drawn_rows, some_moves
 from ..units import reading_of
 from ..watch import shape_of
 from ..window import tab_is_open
@@ -101,9 +102,9 @@ def _paths_of(result: bpy.types.Collection, plan: Plan, shader: Any) -> _Paths:
     state = result.acap
     recipe, paths = (state.digest, state.style, state.colour), _paths.get(result.session_uid)
     if paths is None or paths.recipe != recipe:
-        rows, colours = shapes.drawn_rows(plan.moves, plan.settings.path_width), point_colours(plan, state.colour)
+        rows, colours = drawn_rows(plan.moves, plan.settings.path_width), point_colours(plan, state.colour)
         build = shapes.beads if state.style == "BEADS" else shapes.lines
-        shape = build(shapes.some_moves(plan.moves, rows), colours[rows])
+        shape = build(some_moves(plan.moves, rows), colours[rows])
         paths = _Paths(recipe, _batch(shader, shape), rows, shape.indices.size // len(rows), colours)
         _paths[result.session_uid] = paths
     return paths

@@ -1,17 +1,16 @@
 """Vertex arrays of what the overlay draws, in printer coordinates. Light is baked into the colours."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 
 import numpy as np
 
-from ...acap_core.arrays import Floats, Ints, norms
+from ...acap_core.arrays import Floats, norms
 from ...acap_core.bed import bed_centre, bed_size
 from ...acap_core.nozzle import Nozzle
 from ...acap_core.plan.model import Kind, Moves
-from ...acap_core.polylines import essential_points
 from ...acap_core.settings import Settings
+from ..thinning import some_moves
 
-_ALL_DRAWN = 100_000
 _LIGHT = np.array([0.8, -0.6])
 # A ring has the corners top left, top right, bottom right, bottom left; the next ring's are 4 to 7.
 _SLEEVE = np.array([[(k, (k + 1) % 4, k + 4), (k + 4, (k + 1) % 4, (k + 1) % 4 + 4)] for k in range(4)], np.int32)
@@ -51,19 +50,6 @@ def lines(moves: Moves, colours: Floats) -> Shape:
     indices = np.arange(len(row))[:, None] + [-1, 0]
     light = 0.7 + 0.3 * np.abs(_sideways(moves) @ _LIGHT)
     return _shape(vertices, colours[row] * light[:, None], indices * moves.printing[:, None])
-
-
-def drawn_rows(moves: Moves, width: float) -> Ints:
-    """The points worth drawing. A large plan goes without those that shift a bead by under `width` / 20."""
-    if len(moves.points) <= _ALL_DRAWN:
-        return np.arange(len(moves.points))
-    fixed = ~moves.printing | (np.diff(moves.kind, append=-1) != 0)
-    return np.flatnonzero(essential_points(moves.points, fixed, width / 20))
-
-
-def some_moves(moves: Moves, rows: Ints) -> Moves:
-    """A copy that runs straight from each of the given points to the next."""
-    return Moves(*(getattr(moves, column.name)[rows] for column in fields(Moves)))
 
 
 def unfinished(moves: Moves, last_drawn: int, row: int, tip: Floats, colour: Floats, true_width: bool) -> Shape:

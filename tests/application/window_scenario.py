@@ -1,5 +1,6 @@
 """A designer's session in the real window, run inside Blender by test_application.py."""
 
+import signal
 import sys
 import time
 from dataclasses import replace
@@ -153,7 +154,6 @@ def slow_job():
     bpy.ops.wm.read_homefile(use_empty=True, load_ui=False)
     ui.operate(bpy.ops.acap.add_sample, name="gyroid")
     ui.operate(bpy.ops.acap.load_preset, name="fdm")
-    bpy.context.scene.acap.settings.search_effort = 1000
     yield from ui.settle()
 
 
@@ -161,6 +161,7 @@ def interruptions():
     yield from slow_job()
     before, worker = contents(), start()
     yield from ui.until(lambda: worker.progress()[1] > 0)
+    worker._process.send_signal(signal.SIGSTOP)  # a run that does not end, however fast the machine
     yield from ui.screenshot("running")
     assert background.running
     pressed = time.monotonic()

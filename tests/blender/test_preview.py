@@ -120,11 +120,11 @@ def test_a_vase_on_its_side_is_stood_up(scale):
     assert plan_of(compute()).support_need == "none"
 
 
-def test_a_large_plan_is_thinned_for_the_overlay_but_keeps_its_transfers(monkeypatch):
+def test_a_large_plan_is_thinned_for_drawing_but_keeps_its_transfers(monkeypatch):
     add(towers())
-    moves, shapes = plan_of(compute()).moves, addon("scene.viewport.shapes")
-    monkeypatch.setattr(shapes, "_ALL_DRAWN", 100)
-    thinned = shapes.some_moves(moves, shapes.drawn_rows(moves, 20))
+    moves, thinning = plan_of(compute()).moves, addon("scene.thinning")
+    monkeypatch.setattr(thinning, "_ALL_DRAWN", 100)
+    thinned = thinning.some_moves(moves, thinning.drawn_rows(moves, 20))
     assert len(thinned.points) < 0.7 * len(moves.points)
     for shift in (0, -1):  # both ends of every travel
         ends = [some.points[np.roll(~some.printing, shift)] for some in (thinned, moves)]
