@@ -20,7 +20,7 @@ class Obstacle(NamedTuple):
 
     rim: Rim
     turn: int
-    reason: str  # "slope", "thickness" or "collision"
+    reason: str  # "slope", "facing", "thickness" or "collision"
 
 
 @dataclass(frozen=True)

@@ -40,6 +40,7 @@ def _explanations(settings: Settings) -> dict[str, str]:
     angle = math.degrees(math.atan(path_slope_limit(settings)))
     return {
         "slope": f"both sides are steeper than the slope limit of {angle:.0f} degrees. Make one side gentler.",
+        "facing": "the surface rises beyond the rim beside it, and layers can only follow a rim that faces up.",
         "thickness": (
             f"layers that reach it would leave the thickness range of {settings.min_thickness:g} to "
             f"{settings.max_thickness:g} mm. Lower the peak, or add more wall beneath it."

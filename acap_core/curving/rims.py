@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Bools, Floats, Ints, norms, offsets
 from ..mesh.surface import Mesh
-from ..mesh.topology import boundary_sides
+from ..mesh.topology import boundary_sides, outward_climb
 from ..polylines import essential_points, subdivide
 from ..slicing.chains import twins, walk_chains
 from .limits import Limits
@@ -40,11 +40,8 @@ def find_rims(mesh: Mesh, limits: Limits) -> list[Rim]:
     face, side = boundary_sides(mesh)
     if not len(face):
         return []
-    corners = np.column_stack([mesh.faces[face, side - shift] for shift in (0, 2, 1)])
-    tail, head, inner = (mesh.vertices[corner] for corner in corners.T)
-    outward = np.cross(np.cross(head - tail, inner - tail), tail - head)
-    climb = outward[:, 2] / norms(outward).clip(1e-30)
-    vertex = corners[:, :2].ravel()
+    climb = outward_climb(mesh, face, side)
+    vertex = np.column_stack([mesh.faces[face, side], mesh.faces[face, side - 2]]).ravel()
     entries, counts = walk_chains(twins(vertex), np.zeros(len(face), np.int64))
     rims = []
     for ends in np.split(entries, offsets(counts)[1:-1]):

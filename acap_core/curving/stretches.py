@@ -6,6 +6,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from ..arrays import Floats, Ints, norms
+from ..polylines import limit_grade
 from .limits import Limits
 from .rims import Rim
 
@@ -42,13 +43,16 @@ class Stretch:
 
 
 def fit_stretch(rim: Rim, first: int, flanks: int, limits: Limits) -> Stretch | str:
-    """The stretch over the given flanks, or why one layer cannot follow them: "slope" or "collision"."""
+    """The stretch over the given flanks, or why one layer cannot follow them: "slope", "facing" or "collision"."""
     whole = flanks == len(rim.turns)
     samples = np.arange(len(rim.points)) if whole else rim.between(rim.turn(first), rim.turn(first + flanks))
-    if not rim.facing[samples].all():
-        return "slope"
     points = rim.points[samples]
-    height, cone = points[:, 2], limits.slope * cdist(points[:, :2], points[:, :2])
+    height, along = points[:, 2], np.append(0, np.cumsum(norms(np.diff(points[:, :2], axis=0))))
+    if (height - limit_grade(height, along, limits.slope)).max() > limits.trim + _OVERSHOOT * limits.layer:
+        return "slope"
+    if not rim.facing[samples].all():
+        return "facing"
+    cone = limits.slope * cdist(points[:, :2], points[:, :2])
     under, over = (height + cone).min(axis=1), (height - cone).max(axis=1)
     fitted = np.minimum(under + min(_OVERSHOOT * limits.layer, (height - under).max() / 2), over)
     cut_off = height - fitted

@@ -11,6 +11,7 @@ from ..plan.model import Note, Place
 from ..settings import Settings
 from .clean import face_areas, weld, without_crossed_quads, without_doubles
 from .cracks import close_cracks
+from .feet import settle_feet
 from .placement import bed_offset, check_size
 from .surface import Mesh
 from .thick_walls import thick_wall_note
@@ -33,7 +34,7 @@ def prepare_mesh(mesh: Mesh, settings: Settings) -> Prepared:
     mesh, areas = _cleaned(mesh)
     check_size(mesh.vertices, settings)
     offset = bed_offset(mesh.vertices, settings)
-    mesh = _sealed(Mesh(mesh.vertices + offset, mesh.faces), settings)
+    mesh = settle_feet(_sealed(Mesh(mesh.vertices + offset, mesh.faces), settings), settings.layer_height)
     a, b, c = mesh.vertices[:, 2].copy()[mesh.faces].T
     bottoms, tops = np.minimum(np.minimum(a, b), c), np.maximum(np.maximum(a, b), c)
     check_layers(round(tops.max() / settings.layer_height))

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import connected_components
 
-from ..arrays import Ints
+from ..arrays import Floats, Ints, norms
 from .surface import Mesh
 
 
@@ -51,6 +51,13 @@ def boundary_edges(mesh: Mesh) -> Ints:
     """(k, 2) vertices of the edges that have one face only, each in its face's direction."""
     face, side = boundary_sides(mesh)
     return np.column_stack([mesh.faces[face, side], mesh.faces[face, side - 2]])
+
+
+def outward_climb(mesh: Mesh, face: Ints, side: Ints) -> Floats:
+    """Z of the unit vector that leaves each face across that side, in its plane: +1 on a top rim, -1 on a foot."""
+    tail, head, inner = (mesh.vertices[mesh.faces[face, side - shift]] for shift in (0, 2, 1))
+    outward = np.cross(np.cross(head - tail, inner - tail), tail - head)
+    return outward[:, 2] / norms(outward).clip(1e-30)
 
 
 def connected_labels(count: int, first: Ints, second: Ints) -> Ints:

@@ -205,3 +205,9 @@ def test_the_count_survives_turning_mirroring_and_subdividing(seed):
     mesh = random_rim(seed)
     variants = (samples.moved(mesh, turn=37), Mesh(mesh.vertices * [-1, 1, 1], mesh.faces), split_long_edges(mesh, 2))
     assert {planned(variant).moves.path_count for variant in variants} == {planned(mesh).moves.path_count}
+
+
+def test_a_gentle_sheet_is_not_called_steep():
+    x, y = np.meshgrid(np.linspace(-80, 80, 41), np.linspace(-50, 50, 21))
+    plan = planned(samples.grid(x, y, 5 * np.cos(x / 16) + 10 * np.cos(y / 25)), fill_angle=0)
+    assert {code for code in note_codes(plan) if code.startswith("separate")} == {"separate_facing"}

@@ -225,3 +225,26 @@ def test_too_many_triangles_are_refused_unread():
 def test_too_large_a_job_is_refused(mesh, changes, words):
     with pytest.raises(Refusal, match=words):
         prepare_mesh(mesh, replace(CLAY, **changes))
+
+
+def with_foot(heights):
+    """TUBE with its lowest ring of vertices at the given heights."""
+    vertices = TUBE.vertices.copy()
+    foot = vertices[:, 2] == 0
+    vertices[foot, 2] = heights(np.arctan2(vertices[foot, 1], vertices[foot, 0]))
+    return Mesh(vertices, TUBE.faces)
+
+
+@pytest.mark.parametrize("heights", [lambda a: 0.4 + 0.4 * np.cos(8 * a), lambda a: 0.7 + 0.7 * np.cos(a)])
+def test_a_slightly_uneven_foot_gives_a_whole_first_layer(heights):
+    mesh = with_foot(heights)
+    before = mesh.vertices.copy()
+    assert slice_flat(prepare_mesh(mesh, CLAY).mesh, CLAY).closed.tolist() == [True] * 20
+    assert np.array_equal(mesh.vertices, before)
+
+
+@pytest.mark.parametrize(
+    "mesh", [with_foot(lambda a: 1.5 + 1.5 * np.cos(4 * a)), samples.wall(100, lambda u: 1.2 + 20 * abs(u - 0.5))]
+)
+def test_arches_and_low_top_rims_stay_where_they_are(mesh):
+    assert np.sort(prepare_mesh(mesh, CLAY).mesh.vertices[:, 2]) == pytest.approx(np.sort(mesh.vertices[:, 2]))
