@@ -75,7 +75,9 @@ class BandPlanner:
         """The band with the most even layers, from `tier` of the limits' rates on."""
         key = (frozenset(stretches), tier)
         if key not in self._bands:
-            anchors = [Anchor(stretch.points, self._even_level(stretch)) for stretch in stretches]
+            anchors = [
+                Anchor(stretch.points, self._even_level(stretch) + stretch.extra_layers) for stretch in stretches
+            ]
             plain = (self._solve(stretches, anchors, rates) for rates in self.limits.rates[tier:])
             first = None
             for band in filter(None, plain):

@@ -1,8 +1,9 @@
 """Choosing the stretches to curve. Every choice is sliced and ordered for real before it counts."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from ..arrays import Floats, Ints
 from ..layering import Layering, arrange_layers
@@ -66,7 +67,7 @@ def curve_layers(
     obstacles += [
         Obstacle(stretch.rim, stretch.first | 1, reasons.get(stretch, "no gain"))
         for stretch in merging
-        if stretch not in best.stretches
+        if not any(kept.rim is stretch.rim and kept.first == stretch.first for kept in best.stretches)
     ]
     trimmed = np.concatenate([np.zeros((0, 3)), *(cut.trimmed for cut in best.cuts)])
     trims = np.concatenate([np.zeros(0), *(cut.trims for cut in best.cuts)])
@@ -77,6 +78,12 @@ def curve_layers(
 def _crosses_a_cut(stretch: Stretch, limits: Limits) -> bool:
     """Whether flat layers would leave a step on it."""
     return bool(np.ptp(cuts_below(stretch.points[:, 2] / limits.layer)))
+
+
+def _beside_a_sliver(stretch: Stretch, layering: Layering, settings: Settings) -> bool:
+    slivers = [patch[0] for patch in layering.ordering.patches if len(patch) <= 2]
+    points = layering.elements.take(np.array(slivers, np.int64)).points
+    return bool(cdist(points, stretch.points).min(initial=np.inf) <= 2 * settings.path_width)
 
 
 class _Trials:
@@ -116,6 +123,21 @@ class _Trials:
                 best = self._better(best, [*kept, stretch], flat)
             elif stretch.gain and self.budget > _FEWEST_TRIALS:  # leaving one out seldom helps
                 best = self._better(best, [other for other in best.stretches if other is not stretch], flat)
+        return self._shift_cuts(best, flat, bool(doubtful))
+
+    def _shift_cuts(self, best: _Trial, flat: _Trial, fell_short: bool) -> _Trial:
+        """Try a layer more and a layer less under some stretches.
+
+        A patch of a layer or two, or a merge that saved nothing, is often down to where the cuts happen to fall.
+        """
+        self.budget //= 2
+        for extra in (1, -1):
+            for stretch in best.stretches:
+                if not self.budget or stretch.extra_layers:
+                    continue
+                if (fell_short and stretch.gain) or _beside_a_sliver(stretch, best.layering, self.settings):
+                    shifted = [replace(s, extra_layers=extra) if s is stretch else s for s in best.stretches]
+                    best = self._better(best, shifted, flat)
         return best
 
     def _better(self, best: _Trial, stretches: list[Stretch], flat: _Trial) -> _Trial:

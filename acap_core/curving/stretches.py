@@ -25,6 +25,7 @@ class Stretch:
     samples: Ints  # points of the rim
     fitted: Floats  # (k,) heights, mirrored like the rim
     trim: float  # most by which the rim stands above them, mm
+    extra_layers: int = 0  # beneath it, beyond the number that keeps layers closest to flat ones
 
     @property
     def points(self) -> Floats:
