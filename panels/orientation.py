@@ -6,7 +6,7 @@ from mathutils import Quaternion
 from ..acap_core.cli.output import counted
 from ..scene.results import current_model
 from ..scene.watch import shape_of
-from .widgets import SubPanel, draw_run_button
+from .widgets import SubPanel, draw_run_button, paragraph
 
 
 class ACAP_PT_orientation(SubPanel, bpy.types.Panel):
@@ -25,7 +25,11 @@ class ACAP_PT_orientation(SubPanel, bpy.types.Panel):
             applied = abs(offer.rotation.dot(Quaternion(shape.rotation))) > 1 - 1e-6
             button = split.operator("acap.apply_orientation", text="In Use" if applied else "Use", depress=applied)
             button.index = index
-            support = f"Needs {offer.support_volume / 1000:,.0f} ml of support"
-            column.label(text="Needs no support" if offer.need == "none" else support)
+            if offer.need == "model":
+                paragraph(context, column, "One part overhangs another: cut the model, or expect it to sag", "ERROR")
+            elif offer.need == "ground":
+                column.label(text=f"Needs {offer.support_volume / 1000:,.0f} ml of support")
+            else:
+                column.label(text="Needs no support")
             if not offer.steady:
-                column.label(text="Tips over without it", icon="ERROR")
+                column.label(text="May topple", icon="ERROR")

@@ -1,4 +1,4 @@
-"""Which overhangs hold themselves, which need a support, and whether the ground can give it."""
+"""Which overhangs hold themselves, and which need a support."""
 
 import math
 from dataclasses import dataclass, replace
@@ -15,6 +15,8 @@ from .spots import Spots
 
 SAGS = 0.5  # share of the longest bridge from which on a bridge may sag
 NEIGHBOURS = 1.6  # spacings within which two spots touch
+NEAREST_ANCHORS = 1.5  # those within this many times the distance of the nearest share the load
+MOST_TIPS = 200
 _COMPASS = np.array([[math.cos(k * math.pi / 8), math.sin(k * math.pi / 8)] for k in range(16)])
 
 
@@ -25,6 +27,8 @@ class Overhangs:
     spots: Spots
     span: Floats  # (n,) mm over the surface from where it is held; inf if it is printed before anything holds it
     needy: Bools  # (n,) part of an overhang that cannot hold itself
+    weak: Bools  # (n,) needy, or part of a long bridge that would be the better for a support
+    largest_bridge: float = 0.0  # mm2 of the largest overhang that holds itself
 
     @property
     def mid_air(self) -> Bools:
@@ -42,57 +46,69 @@ def judge(spots: Spots, settings: Settings) -> Overhangs:
 
     It holds itself if it grows out of held surface, is nowhere further from it than half the longest bridge,
     and lies between its anchors, as a lintel or a cap does. A ledge may jut out by half a bead, a speck by more.
+    One that runs round an opening lies between its anchors too, but holds only if it is as small as a cap.
     """
     points, held = spots.points, spots.held
     if held.all():
-        return Overhangs(spots, np.zeros(len(points)), ~held)
-    pairs = cKDTree(points).query_pairs(NEIGHBOURS * spots.spacing, output_type="ndarray")
-    tail, head = np.concatenate([pairs, pairs[:, ::-1]]).T
-    tail, head = tail[~held[head]], head[~held[head]]
-    region = connected_labels(len(points), tail[~held[tail]], head[~held[tail]])
+        return Overhangs(spots, np.zeros(len(points)), ~held, ~held)
+    tree = cKDTree(points, balanced_tree=False, compact_nodes=False)
+    first, second = tree.query_pairs(NEIGHBOURS * spots.spacing, output_type="ndarray").T
+    loose = ~(held[first] | held[second])
+    neighbours = first[loose], second[loose]
+    region = connected_labels(len(points), *neighbours)
+    count = region.max() + 1
 
     # A bead can lean only on what is printed by then.
     layer = np.round(points[:, 2] / settings.layer_height)
-    in_time = layer[tail] <= layer[head]
-    tail, head = tail[in_time], head[in_time]
+    onward, back = ~held[second] & (layer[first] <= layer[second]), ~held[first] & (layer[second] <= layer[first])
+    tail, head = np.append(first[onward], second[back]), np.append(second[onward], first[back])
     span = _spans(spots, tail, head)
+    longest = np.zeros(count)
+    np.maximum.at(longest, region, span)
+
     anchored = held[tail]
-    jut = _extents(points[~held], region[~held], len(points))
-    jut -= _extents(points[tail[anchored]], region[head[anchored]], len(points), empty=-1e12)
-    large = np.bincount(region, spots.area, len(points)) > (2 * settings.path_width) ** 2
-    failed = large & (jut.max(axis=1) > max(settings.path_width / 2, spots.spacing))
-    failed[region[span > settings.max_bridge / 2]] = True
-    return Overhangs(spots, span, failed[region] & ~held)
+    anchor, holds = np.divmod(np.unique(tail[anchored] * count + region[head[anchored]]), count)
+    reach = _extents(points[~held], region[~held], count)
+    jut = (reach - _extents(points[anchor], holds, count, empty=-1e12)).max(axis=1)
+    area = np.bincount(region, spots.area * ~held, count)
+    large = area > (2 * settings.path_width) ** 2
+    allowed = max(settings.path_width / 2, spots.spacing)
+    failed = (large & (jut > allowed)) | (longest > settings.max_bridge / 2)
 
-
-def needy_or_sagging(spots: Spots, settings: Settings) -> Bools:
-    """(n,) the spots that need a support, and the long bridges that would be the better for one."""
-    return judge(spots, replace(settings, max_bridge=SAGS * settings.max_bridge)).needy
+    wide = large & ~failed & ((reach[:, :8] + reach[:, 8:]).max(axis=1) > settings.max_bridge)
+    if wide.any():
+        # The third coordinate keeps each overhang with its own anchors.
+        plan, anchors = (
+            np.column_stack([xy[:, :2], 1e5 * of]) for xy, of in ((points, region), (points[anchor], holds))
+        )
+        failed[region[_free_tips(plan, wide[region], neighbours, anchors, allowed)]] = True
+    weak = failed | (longest > SAGS * settings.max_bridge / 2)
+    return Overhangs(spots, span, failed[region] & ~held, weak[region] & ~held, area[~failed].max(initial=0))
 
 
 def still_needy(overhangs: Overhangs, propped: Bools, settings: Settings) -> Bools:
     """(n,) the needy spots that remain so once the `propped` ones are held."""
-    spots = overhangs.spots
-    return judge(replace(spots, held=spots.held | propped), settings).needy & overhangs.needy
+    spots, rest = overhangs.spots, overhangs.needy & ~propped
+    if not rest.any() or not propped.any():
+        return rest
+    return judge(replace(spots, held=spots.held | propped), settings).needy & rest
 
 
-def over_ground(points: Floats, material: Floats, settings: Settings) -> Bools:
-    """Which of the (n, 3) points have none of the (m, 3) `material` between them and the bed."""
-    if not len(points) or not len(material):
-        return np.ones(len(points), bool)
-    cell = settings.path_width / 2
-    origin = np.minimum(points[:, :2].min(axis=0), material[:, :2].min(axis=0)) - 1.5 * cell
-    asked, filled = (((cloud[:, :2] - origin) / cell).astype(np.int64) for cloud in (points, material))
-    columns = max(asked[:, 1].max(), filled[:, 1].max()) + 2
-    cells, member = np.unique(filled @ [columns, 1], return_inverse=True)
-    lowest = np.full(len(cells), np.inf)
-    np.minimum.at(lowest, member, material[:, 2])
-    around = (asked @ [columns, 1])[:, None] + (np.arange(-1, 2)[:, None] * columns + np.arange(-1, 2)).ravel()
-    slot = np.searchsorted(cells, around).clip(max=len(cells) - 1)
-    beneath = np.where(cells[slot] == around, lowest[slot], np.inf).min(axis=1)
-    # The overhang itself slopes down within those cells.
-    own_drop = 3 * cell / math.tan(math.radians(max(settings.max_lean, 30))) + settings.layer_height
-    return beneath >= points[:, 2] - own_drop
+def _free_tips(points: Floats, chosen: Bools, neighbours: tuple[Ints, Ints], anchors: Floats, allowed: float) -> Ints:
+    """The chosen points that end a cantilever: over `allowed` mm out, with the nearest anchors all on one side."""
+    tree, out = cKDTree(anchors), np.zeros(len(points))
+    out[chosen] = tree.query(points[chosen])[0]
+    first, second = neighbours
+    outermost = out > allowed
+    outermost[np.where(out[first] < out[second], first, second)] = False
+    tips = np.flatnonzero(outermost)
+    tips = tips[np.argsort(-out[tips], kind="stable")[:: 1 + len(tips) // MOST_TIPS]]
+    if not len(tips):
+        return tips
+    near = tree.query_ball_point(points[tips], NEAREST_ANCHORS * out[tips] + allowed)
+    tip = np.repeat(np.arange(len(tips)), [len(found) for found in near])
+    behind = _extents(anchors[np.concatenate(near)] - points[tips[tip]], tip, len(tips)).min(axis=1)
+    return tips[behind < -out[tips] / 3]
 
 
 def _spans(spots: Spots, tail: Ints, head: Ints) -> Floats:

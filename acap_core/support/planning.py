@@ -9,11 +9,13 @@ from ..arrays import Bools, Floats
 from ..mesh.surface import Mesh
 from ..mesh.topology import part_labels
 from ..places import describe, spread_places
-from ..plan.model import Moves, Note, Place
+from ..plan.model import Kind, Moves, Note, Place
 from ..settings import Settings
-from ..verify.bedding import measure_bedding, rests_on
+from ..verify.bedding import rests_on
 from ..verify.trace import Trace, trace_moves
-from .analysis import SAGS, Overhangs, judge, needy_or_sagging, over_ground, still_needy
+from .analysis import SAGS, Overhangs, judge, still_needy
+from .falling import NONE_FALLING, Falling, falling_beads, may_fall
+from .ground import over_ground
 from .spots import Spots, find_spots
 
 
@@ -32,31 +34,39 @@ def plan_support(mesh: Mesh, moves: Moves, settings: Settings) -> SupportResult:
     """Find what overhangs in the placed mesh that `moves` print, and support it if the settings ask for that."""
     spots = find_spots(mesh, settings)
     if spots is None:
-        if not settings.supports:
-            return SupportResult()
         spots = Spots(np.zeros((0, 3)), np.zeros(0), np.zeros(0, bool), np.zeros(0), settings.path_width / 2, False)
-    overhangs = judge(spots, settings)
-    if not (overhangs.needy.any() or settings.supports or (spots.has_level_face and overhangs.bridged.any())):
-        return SupportResult(notes=_bridge_notes(overhangs, overhangs.bridged, settings))
+    surface = judge(spots, settings)
+    probe = settings.supports or may_fall(moves, surface, settings)
+    if not (surface.needy.any() or probe or (spots.has_level_face and surface.bridged.any())):
+        return SupportResult(notes=_bridge_notes(surface, surface.bridged, settings))
 
     trace = trace_moves(moves, settings)
-    beads = trace.points[trace.laid]
-    overhangs = judge(_printed(spots, beads, settings), settings)
-    points, needy = overhangs.spots.points, overhangs.needy
-    open_below = over_ground(points, beads, settings)
+    beads = trace.points[trace.laid & (moves.kind[trace.row] != Kind.SKIRT)]
+    if (printed := _printed(spots, beads, settings)) is not spots:
+        surface = judge(printed, settings)
+        probe = probe or may_fall(moves, surface, settings)
+    falling = falling_beads(moves, trace, settings) if probe else NONE_FALLING
+    overhangs = _with_falling(surface, falling, settings)
+    points, needy, count = overhangs.spots.points, overhangs.needy, len(surface.needy)
+
+    def remaining(propped: Bools) -> Bools:
+        return np.append(still_needy(surface, propped[:count], settings), (needy & ~propped)[count:])
+
+    open_below = np.zeros_like(needy)
+    asked = overhangs.weak if settings.supports else needy
+    open_below[asked] = over_ground(points[asked], beads, mesh, settings)
     grounded = needy & open_below
-    stranded = still_needy(overhangs, grounded, settings) & ~grounded
+    stranded = remaining(grounded)
     need = "model" if stranded.any() else "ground" if needy.any() else "none"
     result = SupportResult(need, figures={"overhang_mm2": round(float(overhangs.spots.area[needy].sum()), 1)})
 
     left, propped = needy & ~stranded, np.zeros_like(needy)
-    if settings.supports:
+    if settings.supports and grounded.any():
         # Where a support is built anyway, it also takes the bridges that may sag.
-        targets = points[needy_or_sagging(overhangs.spots, settings) & open_below & grounded.any()]
-        result = _with_structure(result, targets, spots.spacing, moves, trace, settings)
+        result = _with_structure(result, points[open_below], spots.spacing, moves, trace, settings)
     if result.structure is not None:
         propped = rests_on(result.structure, points, settings)
-        left &= still_needy(overhangs, propped, settings)
+        left &= remaining(propped)
     notes = (
         *_mid_air_notes(overhangs, overhangs.mid_air & (left | stranded), settings),
         *_stranded_notes(overhangs, stranded, settings),
@@ -69,16 +79,37 @@ def plan_support(mesh: Mesh, moves: Moves, settings: Settings) -> SupportResult:
 
 def _printed(spots: Spots, beads: Floats, settings: Settings) -> Spots:
     """The spots less those that get no bead, such as a lid that is left open."""
-    tree = cKDTree(beads, balanced_tree=False, compact_nodes=False)
-    near = tree.query(spots.points, distance_upper_bound=settings.path_width + settings.max_thickness)[0]
-    kept = spots.held | np.isfinite(near)
-    # Of a lid that is left open, only a ring next to the rim has beads nearby. It is no ledge.
+    kept = spots.held.copy()
     if not kept.all():
-        gone = cKDTree(spots.points[~kept]).query(spots.points, distance_upper_bound=2 * settings.path_width)[0]
-        kept &= spots.held | np.isinf(gone)
+        tree = cKDTree(beads, balanced_tree=False, compact_nodes=False)
+        reach = settings.path_width + settings.max_thickness
+        kept[~spots.held] = np.isfinite(tree.query(spots.points[~spots.held], distance_upper_bound=reach)[0])
+    if kept.all():
+        return spots
+    # Of a lid that is left open, only a ring next to the rim has beads nearby. It is no ledge.
+    gone = cKDTree(spots.points[~kept]).query(spots.points, distance_upper_bound=2 * settings.path_width)[0]
+    kept &= spots.held | np.isinf(gone)
     return replace(
         spots, points=spots.points[kept], area=spots.area[kept], held=spots.held[kept], away=spots.away[kept]
     )
+
+
+def _with_falling(surface: Overhangs, falling: Falling, settings: Settings) -> Overhangs:
+    """The verdict with the falling beads as further spots. Those on a needy overhang are judged with it."""
+    spots, count = surface.spots, len(falling.points)
+    if not count:
+        return surface
+    reach = 2 * settings.path_width + spots.spacing
+    needy = np.isinf(cKDTree(spots.points[surface.needy]).query(falling.points, distance_upper_bound=reach)[0])
+    spots = replace(
+        spots,
+        points=np.concatenate([spots.points, falling.points]),
+        area=np.append(spots.area, falling.area),
+        held=np.append(spots.held, ~needy),
+        away=np.append(spots.away, np.zeros(count)),
+    )
+    span, weak = np.append(surface.span, falling.span / 2), np.append(surface.weak, np.ones(count, bool))
+    return Overhangs(spots, span, np.append(surface.needy, needy), weak)
 
 
 def _with_structure(
@@ -87,9 +118,6 @@ def _with_structure(
     from .heightfield import volume  # scipy.ndimage is slow to load
     from .structure import build_support
 
-    targets = np.concatenate([targets, _falling_beads(moves, trace, settings)])
-    if not len(targets):
-        return result
     structure, pause = build_support(targets, spacing, moves, trace, settings)
     if structure is None:
         return result
@@ -108,20 +136,7 @@ def _with_structure(
         message += " The pause interrupts a path, because the carriage would hit the support any earlier."
     note = Note("support", message, spread_places(top, top[:, 2], np.inf), warning=False)
     figures = {**result.figures, "support_ml": round(millilitres, 2)}
-    return SupportResult("model" if result.need == "model" else "ground", (note,), structure, pause, figures)
-
-
-def _falling_beads(moves: Moves, trace: Trace, settings: Settings) -> Floats:
-    """(n, 3) points on beads with only air between them and the bed.
-
-    The mesh does not show them all: a curved first layer may follow a rim that would hold itself in flat layers.
-    """
-    bedding = measure_bedding(moves, trace, settings, None, -1)
-    falling = bedding.falling(settings)
-    stretch = np.searchsorted(bedding.along, trace.along[trace.laid], side="right") - 1
-    beads = trace.points[trace.laid]
-    loose = beads[falling[stretch]]
-    return loose[over_ground(loose, beads, settings)]
+    return SupportResult(result.need, (note,), structure, pause, figures)
 
 
 def _places(overhangs: Overhangs, chosen: Bools, settings: Settings) -> tuple[Place, ...]:

@@ -31,6 +31,7 @@ class Spots:
     away: Floats  # (n,) mm sideways to that surface, where it is held
     spacing: float  # mm between neighbours, at most
     has_level_face: bool  # such as a lid, which may be left out of the print
+    has_pit: bool = False  # a part begins above the bed, if perhaps on top of another
 
 
 def bed_reach(settings: Settings) -> float:
@@ -38,7 +39,7 @@ def bed_reach(settings: Settings) -> float:
     return max(settings.max_thickness - settings.layer_height / 2, _step(settings))
 
 
-def find_spots(mesh: Mesh, settings: Settings) -> Spots | None:
+def find_spots(mesh: Mesh, settings: Settings, budget: int = SAMPLE_BUDGET) -> Spots | None:
     """Sample a placed mesh where it may overhang. None if it nowhere does."""
     leaning, keels, pits, has_level_face = _suspects(mesh, settings)
     if not len(leaning) + len(keels) + len(pits):
@@ -47,7 +48,7 @@ def find_spots(mesh: Mesh, settings: Settings) -> Spots | None:
     patch = without_strays(Mesh(mesh.vertices, leaning))
     ends = mesh.vertices[keels]
     keel_area = width * norms(ends[:, 1] - ends[:, 0])
-    spacing = max(width / 2, math.sqrt((face_areas(patch).sum() + keel_area.sum()) / SAMPLE_BUDGET))
+    spacing = max(width / 2, math.sqrt((face_areas(patch).sum() + keel_area.sum()) / budget))
 
     patch = split_long_edges(patch, spacing)
     on_faces = np.bincount(patch.faces.ravel(), np.repeat(face_areas(patch) / 3, 3), len(patch.vertices))
@@ -57,7 +58,7 @@ def find_spots(mesh: Mesh, settings: Settings) -> Spots | None:
     area = np.concatenate([on_faces, np.repeat(keel_area / counts, counts), np.zeros(len(pits))])
     points, area = _thinned(points, area, spacing / 2)
     held, away = _held_from_below(points, mesh, settings)
-    return Spots(points, area, held, away, spacing, has_level_face)
+    return Spots(points, area, held, away, spacing, has_level_face, bool(len(pits)))
 
 
 def _step(settings: Settings) -> float:

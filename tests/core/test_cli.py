@@ -128,6 +128,13 @@ def test_orient_stands_a_cup_up(capsys):
     assert acap("orient lying.stl --preset clay --scale 100") == 2
 
 
+def test_orient_says_when_a_model_would_need_support_on_itself(capsys):
+    write_stl(samples.revolve([0, 69, 69, 14, 14], [0, 0, 48, 55, 72], sides=32), "bottle.stl")
+    assert acap("orient bottle.stl --preset clay") == 0
+    out, err = capsys.readouterr()
+    assert "on itself" in out and "Cut the model" in err
+
+
 @pytest.mark.parametrize("preset", ["clay", "eazao_zero", "wasp_2040", "potterbot_10_pro", "prusa_mk4"])
 def test_verify_passes_our_own_files(preset):
     assert acap(f"slice tube.stl --preset {preset} --set z_offset=1 --set flow=1.2") == 0

@@ -341,7 +341,7 @@ def test_each_tower_gets_its_own_base():
 def test_wall_that_is_open_at_the_bed_gets_a_note_and_no_base(notched):
     tube = samples.tube(30, 10)
     x, y, z = tube.vertices.T
-    mesh = keep_negative(tube, np.minimum(x - 25, 1 - z)) if notched else samples.half_pipe(30, 10)
+    mesh = keep_negative(tube, np.minimum(x - 25, 2 - z)) if notched else samples.half_pipe(30, 10)
     plan = planned(mesh, base_layers=3)
     assert "no_base" in codes(plan) and Kind.BASE not in plan.moves.kind
 

@@ -9,9 +9,12 @@ from scipy.spatial.transform import Rotation
 
 from acap_core import samples
 from acap_core.errors import Cancelled, Refusal
+from acap_core.mesh.clean import weld
 from acap_core.mesh.surface import Mesh
 from acap_core.pipeline import plan_print
 from acap_core.settings import load_settings
+from acap_core.support import stances
+from acap_core.support.footing import balances, centres_of_mass, find_footing
 from acap_core.support.orientation import find_orientations, turned
 
 CLAY = load_settings("clay", {"curved_layers": False})
@@ -37,6 +40,62 @@ def test_a_model_that_stands_well_is_left_alone():
     found = find_orientations(samples.tube(sides=24, rows=2), CLAY, count=2)
     assert [option.up for option in found.best] == [(0, 0, 1), pytest.approx((0, 0, -1), abs=1e-6)]
     assert np.allclose(found.best[0].rotation, np.eye(3))
+
+
+def test_a_narrow_end_that_stands_is_not_turned_for_a_larger_footing():
+    assert find_orientations(samples.cone(20, 35, sides=24, rows=2), CLAY).best[0].up == (0, 0, 1)
+
+
+@pytest.mark.parametrize("tilt", [0, 90])
+def test_a_pot_is_offered_on_its_base_even_if_its_shoulder_overhangs_it(tilt):
+    pot = samples.revolve([0, 48, 69, 69, 17, 14, 14, 20], [0, 0, 30, 48, 55, 59, 72, 80], sides=48)
+    fall = Rotation.from_euler("x", tilt, degrees=True).as_matrix()
+    found = find_orientations(turned(pot, fall), CLAY)
+    best = found.best[0]
+    assert np.allclose(best.up, fall[:, 2], atol=1e-4)
+    assert (best.paths, best.need, best.steady) == (1, "model", True)
+    assert "Cut the model" in found.notes[0].message
+
+
+def test_a_bowl_stays_on_its_foot_ring():
+    bowl = weld(samples.combine(samples.tube(26, 6, 48, 1), samples.revolve([0, 26, 44, 50], [6, 6, 24, 44], 48)))
+    best = find_orientations(bowl, CLAY).best
+    assert (best[0].up, best[0].need, best[0].steady) == ((0, 0, 1), "ground", True)
+    assert all(option.steady == (abs(option.up[2]) > 0.999) for option in best)
+
+
+@pytest.mark.parametrize("preset", ["clay", "fdm"])
+@pytest.mark.parametrize(
+    ("mesh", "tilt", "rocks"),
+    [
+        (samples.cup(30, 70), 0, False),
+        (samples.cup(30, 70), 44, True),
+        (samples.cup(30, 70), 90, True),
+        (samples.cup(10, 70), 90, True),
+        (samples.dome(40), 180, True),
+        (samples.wall(), 0, False),
+        (samples.revolve([10, 50], [0, 30]), 0, False),
+    ],
+)
+def test_an_edge_or_a_rounded_side_is_no_foot(mesh, tilt, rocks, preset):
+    mesh = turned(mesh, Rotation.from_euler("x", tilt, degrees=True).as_matrix())
+    assert find_footing(samples.moved(mesh, z=-mesh.vertices[:, 2].min()), load_settings(preset)).rocks == rocks
+
+
+def test_a_print_must_also_balance_when_it_is_half_done():
+    z = np.linspace(0, 100, 200)
+    wave = np.column_stack([30 * np.sin(z * np.pi / 50), 0 * z, z])
+    centres, foot = centres_of_mass(wave, np.ones(200)), np.array([[-8.0, -8], [8, -8], [8, 8], [-8, 8]])
+    assert balances(foot, centres[-1:], CLAY)
+    assert not balances(foot, centres, CLAY)
+
+
+def test_fine_beads_are_counted_with_larger_ones(monkeypatch):
+    count, used = stances.count_flat_paths, []
+    monkeypatch.setattr(stances, "count_flat_paths", lambda mesh, fine: used.append(fine) or count(mesh, fine))
+    assert find_orientations(VASE, load_settings("prusa_mk4")).best[0].paths == 1
+    assert used[0].path_width > 1
+    assert used[0].path_width / used[0].layer_height == pytest.approx(0.5 / 0.2)
 
 
 def test_fewer_paths_win():

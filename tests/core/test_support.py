@@ -6,14 +6,18 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import trimesh
+from scipy.spatial import cKDTree
 
 from acap_core import samples
 from acap_core.mesh.clean import weld
 from acap_core.pipeline import plan_print
 from acap_core.plan.model import Kind, Moves
 from acap_core.settings import load_settings
+from acap_core.support.analysis import judge
+from acap_core.support.ground import over_ground
 from acap_core.support.heightfield import Grid, solid_under, volume
 from acap_core.support.planning import plan_support
+from acap_core.support.spots import find_spots
 from acap_core.verify.collisions import find_collisions
 from acap_core.verify.replay import verify_moves
 
@@ -104,6 +108,96 @@ def test_a_dome_over_a_floor_needs_support_on_the_model():
     plan = plan_print(pot, CLAY)
     assert plan.support_need == "model"
     assert "cut" in notes_of(plan)["overhang_on_model"].message
+
+
+@pytest.mark.parametrize(
+    ("wall", "edge", "need"),
+    [(45, 35.5, "model"), (45, 27, "model"), (45, 54.5, "ground"), (45, 42, "none"), (19, 9, "none"), (19, 0, "none")],
+)
+def test_a_ledge_round_an_opening_is_a_cantilever_unless_it_is_as_small_as_a_cap(wall, edge, need):
+    assert (
+        plan_print(samples.revolve([0, wall, wall, edge], [0, 0, 30, 30]), replace(CLAY, close_lids=True)).support_need
+        == need
+    )
+
+
+def test_a_ledge_inside_a_square_tube_is_a_cantilever():
+    assert plan_print(samples.revolve([70, 70, 50], [0, 30, 30], sides=4), CLAY).support_need == "ground"
+
+
+def test_a_long_narrow_roof_is_a_bridge():
+    x, y, z = np.array([-12.0, -12, 12, 12]), np.array([[-50.0], [50]]), np.array([0.0, 20, 20, 0])
+    spots = find_spots(samples.grid(x + 0 * y, y + 0 * x, z + 0 * y), CLAY)
+    overhangs = judge(spots, CLAY)
+    assert overhangs.bridged.any()
+    assert not overhangs.needy.any()
+
+
+@pytest.mark.parametrize("thickness", [3, 5, 10])
+def test_the_inner_floor_of_a_thick_cup_is_over_the_outer_one(thickness):
+    cup = samples.revolve([0, 35, 35, 32, 32, 0], [0, 0, 20, 20, thickness, thickness])
+    assert plan_print(cup, CLAY).support_need == "model"
+
+
+@pytest.mark.parametrize("slope", [0, 0.3, 0.55])
+def test_of_two_close_sheets_only_the_lower_is_over_the_ground(slope):
+    x, y = np.linspace(0, 60, 31), np.linspace(0, 40, 21)[:, None]
+    lower = samples.grid(x + 0 * y, y + 0 * x, 20 + slope * x + 0 * y)
+    both = samples.combine(lower, samples.moved(lower, z=2.5))
+    assert np.array_equal(over_ground(both.vertices, both.vertices, both, CLAY), np.repeat([True, False], 31 * 21))
+
+
+@pytest.mark.parametrize("skirt", ["loops", "line"])
+def test_a_skirt_is_not_the_model_but_the_support_keeps_clear_of_it(skirt):
+    plate, settings = samples.revolve([0, 30, 40, 70], [0, 0, 10, 13]), replace(CLAY, skirt=skirt)
+    assert plan_print(plate, settings).support_need == "ground"
+    plan = supported(plate, settings)
+    assert plan.support_need == "ground"
+    assert all(check.passed for check in plan.checks if check.name == "collision")
+    loops = plan.moves.points[plan.moves.kind == Kind.SKIRT, :2]
+    assert cKDTree(plan.support.vertices[:, :2]).query(loops)[0].min() >= CLAY.path_width / 2
+
+
+def moves_along(*paths):
+    """Each path a row of points, with a transfer to its first."""
+    kind = np.concatenate([np.append(Kind.TRAVEL, np.full(len(points) - 1, how)) for how, points in paths])
+    zeros = np.zeros(len(kind), int)
+    return Moves(np.concatenate([points for _, points in paths]), kind, (kind > 0) * 1.0, zeros + 6.0, zeros, zeros)
+
+
+def holds(moves):
+    return next(check.passed for check in verify_moves(moves, CLAY) if check.name == "unsupported")
+
+
+@pytest.mark.parametrize(("from_tip", "need"), [(False, "none"), (True, "ground")])
+def test_a_path_that_starts_on_air_is_named_whatever_the_surface(from_tip, need):
+    x = np.linspace(100, 140, 21)
+    rows = [(Kind.WALL, np.column_stack([x, 0 * x + 100, 0 * x + z])) for z in range(1, 11)]
+    top = np.column_stack([np.linspace(100, 149, 26), np.full(26, 100), np.full(26, 11)])
+    moves = moves_along(*rows, (Kind.WALL, top[::-1] if from_tip else top))
+    result = plan_support(samples.grid(x, 0 * x + 100, np.array([[0], [11]])), moves, CLAY)
+    assert (result.need, holds(moves)) == (need, not from_tip)
+    assert ("mid_air" in notes_of(result)) == from_tip
+
+
+@pytest.mark.parametrize(("radii", "need"), [((12, 6, 0.1), "none"), ((9, 1, 12), "ground")])
+def test_a_small_cap_holds_itself_only_if_each_turn_leans_on_the_last(radii, need):
+    angle = np.linspace(0, math.tau, 60)
+
+    def ring(radius, z):
+        return np.column_stack([100 + radius * np.cos(angle), 100 + radius * np.sin(angle), 0 * angle + z])
+
+    wall = np.concatenate([ring(18, z) for z in range(1, 11)])
+    moves = moves_along((Kind.WALL, wall), (Kind.FILL, np.concatenate([wall[-1:], *(ring(r, 10) for r in radii)])))
+    cap = samples.moved(samples.revolve([18, 18, 0], [0, 10, 10]), x=100, y=100)
+    assert (plan_support(cap, moves, CLAY).need, holds(moves)) == (need, need == "none")
+
+
+def test_the_verdict_on_a_raised_floor_agrees_with_the_check():
+    bowl = weld(samples.combine(samples.tube(12, 3), samples.revolve([0, 12, 16], [3, 3, 8])))
+    plan = plan_print(bowl, FDM)
+    passed = next(check.passed for check in plan.checks if check.name == "unsupported")
+    assert plan.support_need == ("none" if passed else "ground")
 
 
 def test_a_lid_that_is_left_open_needs_no_support():

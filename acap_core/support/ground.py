@@ -1,0 +1,81 @@
+"""Whether the way down from a point to the bed is free."""
+
+import math
+
+import numpy as np
+
+from ..arrays import Bools, Floats, expand, offsets
+from ..mesh.surface import Mesh
+from ..settings import Settings
+
+PAIRS = 200_000  # of a point and a face at a time, to bound the memory
+
+
+def over_ground(points: Floats, material: Floats, mesh: Mesh, settings: Settings) -> Bools:
+    """Which of the (n, 3) points on a mesh have none of it between them and the bed.
+
+    The (m, 3) `material` shows what is well below, walls and bead widths included. Close below it cannot be told
+    from the point's own slope, so there the faces decide.
+    """
+    if not len(points) or not len(material):
+        return np.ones(len(points), bool)
+    cell = settings.path_width / 2
+    drop = points[:, 2] - _lowest_around(points, material, cell)
+    own_drop = 3 * cell / math.tan(math.radians(max(settings.max_lean, 30))) + settings.layer_height
+    free = drop <= own_drop
+    doubtful = np.flatnonzero(free & (drop > settings.layer_height))
+    if len(doubtful):
+        free[doubtful] = ~_over_faces(points[doubtful] - [0, 0, 1.5 * settings.layer_height], mesh)
+    return free
+
+
+def _lowest_around(points: Floats, material: Floats, cell: float) -> Floats:
+    """(n,) height of the lowest material in the 3 x 3 cells around each point; inf if there is none."""
+    origin = np.minimum(points[:, :2].min(axis=0), material[:, :2].min(axis=0)) - 1.5 * cell
+    asked, filled = (((cloud[:, :2] - origin) / cell).astype(np.int64) for cloud in (points, material))
+    columns = max(asked[:, 1].max(), filled[:, 1].max()) + 2
+    cells, member = np.unique(filled @ [columns, 1], return_inverse=True)
+    lowest = np.full(len(cells), np.inf)
+    np.minimum.at(lowest, member, material[:, 2])
+    around = (asked @ [columns, 1])[:, None] + (np.arange(-1, 2)[:, None] * columns + np.arange(-1, 2)).ravel()
+    slot = np.searchsorted(cells, around).clip(max=len(cells) - 1)
+    return np.where(cells[slot] == around, lowest[slot], np.inf).min(axis=1)
+
+
+def _over_faces(points: Floats, mesh: Mesh) -> Bools:
+    """Which of the (n, 3) points lie straight above a face."""
+    origin = points[:, :2].min(axis=0)
+    cell = max(np.ptp(points[:, :2], axis=0).max() / math.sqrt(len(points)), 1e-3)
+    index = ((points[:, :2] - origin) / cell).astype(np.int64)
+    size = index.max(axis=0) + 1
+    keys = index @ [size[1], 1]
+    order, starts = np.argsort(keys, kind="stable"), offsets(np.bincount(keys, minlength=size.prod()))
+
+    a, b, c = (mesh.vertices[corner] for corner in mesh.faces.T)
+    least, most = np.minimum(np.minimum(a, b), c), np.maximum(np.maximum(a, b), c)
+    low = np.floor((least[:, :2] - origin) / cell).astype(np.int64).clip(0)
+    high = np.minimum(np.floor((most[:, :2] - origin) / cell).astype(np.int64) + 1, size)
+    turn = _cross(b - a, c - a)
+    faces = np.flatnonzero((high > low).all(axis=1) & (np.abs(turn) > 1e-9) & (least[:, 2] < points[:, 2].max()))
+
+    # In each row of cells, the points within a face's bounds are one run of the sorted points.
+    member, row = expand(high[faces, 0] - low[faces, 0])
+    faces = faces[member]
+    row_start = (low[faces, 0] + row) * size[1]
+    first = starts[row_start + low[faces, 1]]
+    counts = starts[row_start + high[faces, 1]] - first
+    over = np.zeros(len(points), bool)
+    for runs in np.array_split(np.arange(len(faces)), 1 + counts.sum() // PAIRS):
+        run, place = expand(counts[runs])
+        face, point = faces[runs][run], order[first[runs][run] + place]
+        higher = points[point, 2] > least[face, 2]
+        face, point = face[higher], point[higher]
+        to_b, to_c, to_point = b[face] - a[face], c[face] - a[face], points[point] - a[face]
+        u, v = _cross(to_point, to_c) / turn[face], _cross(to_b, to_point) / turn[face]
+        inside = np.minimum(np.minimum(u, v), 1 - u - v) >= -1e-9
+        over[point[inside & (to_point[:, 2] > u * to_b[:, 2] + v * to_c[:, 2])]] = True
+    return over
+
+
+def _cross(first: Floats, second: Floats) -> Floats:
+    return first[:, 0] * second[:, 1] - first[:, 1] * second[:, 0]

@@ -1,0 +1,162 @@
+"""What one way up is like: whether the model fits, stands and holds itself, and how many paths it takes."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Bools, Floats, norms
+from ..bed import inside_volume
+from ..mesh.clean import face_areas
+from ..mesh.placement import bed_offset, check_size
+from ..mesh.refine import split_long_edges
+from ..mesh.surface import Mesh
+from ..mesh.topology import boundary_sides, without_strays
+from ..pipeline import count_flat_paths
+from ..plan.model import Place
+from ..settings import Settings
+from .analysis import judge, still_needy
+from .directions import outline, upright
+from .footing import Footing, balances, centres_of_mass, find_footing, stands
+from .ground import over_ground
+from .spots import LEVEL, SAMPLE_BUDGET, find_spots
+
+MATERIAL_SAMPLES = 5000
+SCREEN_BUDGET = 400
+COUNT_BEADS = 20_000  # pieces of bead, each a path width long; a finer print has its paths counted with larger beads
+
+
+@dataclass(frozen=True, eq=False)
+class Orientation:
+    """One way to stand the model on the bed."""
+
+    rotation: Floats  # (3, 3); turned vertices are vertices @ rotation.T
+    up: Place  # the direction in the given mesh that then points up
+    paths: int  # with flat layers; an estimate where the beads are fine
+    need: str  # "none" or "ground"; "model" only for a model on its own base
+    support_volume: float  # mm3 between the bed and the overhangs that need a support
+    overhang_area: float  # mm2 that needs a support or is a bridge long enough to sag
+    footing: float  # mm2 within the outline of what touches the bed
+    steady: bool  # it has a real foot, and the centre of mass stays over it throughout the print
+    height: float  # mm
+
+
+@dataclass(frozen=True, eq=False)
+class Stance:
+    """A way up, as far as it is known without the support analysis."""
+
+    rotation: Floats  # (3, 3)
+    footing: Footing
+    centres: Floats  # (k, 2) of mass, as the print grows
+    steady: bool
+    on_rim: bool  # an open edge lies on the bed
+
+
+class Model:
+    """A mended mesh with what is the same in every orientation."""
+
+    def __init__(self, mesh: Mesh, settings: Settings) -> None:
+        areas = face_areas(mesh)
+        centre = np.average(mesh.vertices[mesh.faces].mean(axis=1), axis=0, weights=areas)
+        self.mesh, self.settings = Mesh(mesh.vertices - centre, mesh.faces), settings
+        if np.ptp(mesh.vertices, axis=0).max() < settings.path_width:
+            check_size(mesh.vertices, settings)
+        self.corners, self.resting = outline(self.mesh.vertices)
+        self._rim = mesh.faces[boundary_sides(mesh)]
+        self._has_lids = not settings.close_lids and not len(self._rim)
+        spacing = max(settings.path_width, math.sqrt(areas.sum() / MATERIAL_SAMPLES))
+        self._coarse = replace(settings, path_width=spacing)
+        self._counting = _with_larger_beads(settings, areas.sum())
+
+    def fit(self, up: Floats) -> Floats | None:
+        """The rotation that points `up` upwards, spun about Z if the bed asks for it. None if no spin fits."""
+        for angle in np.radians([0, 90, 45, 135, 30, 60, 120, 150, 15, 75, 105, 165]):
+            cos, sin = math.cos(angle), math.sin(angle)
+            rotation = np.array([[cos, -sin, 0], [sin, cos, 0], [0, 0, 1]]) @ upright(up)
+            corners = self.corners @ rotation.T
+            corners += bed_offset(corners, self.settings)
+            size = np.ptp(corners, axis=0)
+            if not self.settings.layer_height <= size[2] <= self.settings.bed_z:
+                return None
+            if size[:2].max() >= self.settings.path_width and inside_volume(corners, self.settings).all():
+                return rotation
+        return None
+
+    def placed(self, rotation: Floats) -> Mesh:
+        """The mesh turned and standing in the middle of the bed."""
+        vertices = self.mesh.vertices @ rotation.T
+        return Mesh(vertices + bed_offset(vertices, self.settings), self.mesh.faces)
+
+    def paths(self, rotation: Floats) -> int:
+        """How many paths flat layers need when it is turned so."""
+        return count_flat_paths(self.placed(rotation), self._counting)
+
+    def stance(self, rotation: Floats) -> Stance:
+        """How the model stands when it is turned so."""
+        mesh = self.placed(rotation)
+        footing = find_footing(mesh, self.settings)
+        centres = centres_of_mass(self._moved(self._material[0], mesh, rotation), self._material[1])
+        steady = stands(footing, centres, self._moved(self.corners, mesh, rotation)[:, :2], self.settings)
+        on_rim = bool((mesh.vertices[self._rim, 2] <= self.settings.layer_height).any())
+        return Stance(rotation, footing, centres, steady, on_rim)
+
+    def assess(self, stance: Stance, rough: bool = False) -> Orientation | None:
+        """All figures but the path count. None if the model would tip over, even with its support."""
+        settings, mesh = self._coarse if rough else self.settings, self.placed(stance.rotation)
+
+        def open_below(points: Floats) -> Bools:
+            return over_ground(points, self._moved(self._material[0], mesh, stance.rotation), mesh, self._coarse)
+
+        surface = _without_lids(mesh, open_below) if self._has_lids else mesh
+        spots = find_spots(surface, settings, SCREEN_BUDGET if rough else SAMPLE_BUDGET)
+        need, supported, volume, area = "none", np.zeros((0, 3)), 0.0, 0.0
+        if spots is not None:
+            overhangs = judge(spots, settings)
+            supported, area = spots.points[overhangs.needy], float(spots.area[overhangs.weak].sum())
+            volume = float(spots.area[overhangs.needy] @ supported[:, 2])
+            if len(supported):
+                grounded = overhangs.needy.copy()
+                grounded[overhangs.needy] = open_below(supported)
+                need = "model" if still_needy(overhangs, grounded, settings).any() else "ground"
+        props = np.concatenate([stance.footing.contacts, supported[:, :2]])
+        if not stance.steady and not balances(props, stance.centres, settings):
+            return None
+        x, y, z = (stance.rotation[2].round(9) + 0.0).tolist()
+        height = float(mesh.vertices[:, 2].max())
+        return Orientation(
+            stance.rotation, (x, y, z), 0, need, volume, area, stance.footing.area, stance.steady, height
+        )
+
+    def _moved(self, points: Floats, placed: Mesh, rotation: Floats) -> Floats:
+        return points @ rotation.T + (placed.vertices[0] - rotation @ self.mesh.vertices[0])
+
+    @cached_property
+    def _material(self) -> tuple[Floats, Floats]:
+        """(n, 3) points all over the surface, no further apart than a coarse bead is wide, and the mm2 of each."""
+        fine = split_long_edges(self.mesh, self._coarse.path_width)
+        areas = np.bincount(fine.faces.ravel(), np.repeat(face_areas(fine) / 3, 3), len(fine.vertices))
+        return fine.vertices, areas.astype(float)
+
+
+def _with_larger_beads(settings: Settings, area: float) -> Settings:
+    """Settings with which `area` mm2 is quick to slice. The bead keeps its shape, and so the slope that needs fill."""
+    scale = math.sqrt(area / (settings.path_width * settings.layer_height * COUNT_BEADS))
+    scale = max(min(scale, settings.nozzle_length / (2 * settings.layer_height)), 1.0)
+    return replace(
+        settings,
+        path_width=scale * settings.path_width,
+        layer_height=scale * settings.layer_height,
+        min_thickness=scale * settings.min_thickness,
+        max_thickness=scale * settings.max_thickness,
+    )
+
+
+def _without_lids(mesh: Mesh, open_below: Callable[[Floats], Bools]) -> Mesh:
+    """A closed solid prints as a vase: its level faces with more of it beneath them are left open."""
+    a, b, c = (mesh.vertices[corner] for corner in mesh.faces.T)
+    normals = np.cross(b - a, c - a)
+    level = np.flatnonzero(np.abs(normals[:, 2]) > LEVEL * norms(normals))
+    lids = level[~open_below((a[level] + b[level] + c[level]) / 3)]
+    return without_strays(Mesh(mesh.vertices, np.delete(mesh.faces, lids, axis=0)))
