@@ -12,13 +12,19 @@ from ..plan.model import Note
 from ..settings import Settings
 from .cells import Cells
 
-_FLAT = math.tan(math.radians(1))  # height range over breadth
+_FLAT = math.tan(math.radians(0.65))  # height range of the middle 80% over the depth: a tilt of half a degree
+_EXACT = 1e-3  # mm
 _CRACK = 4.0  # path widths of open edge that a part may have and still count as closed
 
 
-def is_flat(gap: Cells) -> bool:
-    """Whether the gap is level, give or take the noise of a scan."""
-    return bool(np.ptp(gap.height) <= _FLAT * gap.size * np.ptp(gap.place, axis=0).max() / 2)
+def is_flat(gap: Cells, depth: float, width: float) -> bool:
+    """Whether a gap is level, give or take a rounded edge or a scan's noise. Its middle is `depth` mm from its edge.
+
+    A ridge is level along its length, so only the way across counts. A strip of any crest is nearly level,
+    so a gap under two beads wide must be exactly so.
+    """
+    spread = np.ptp(np.percentile(gap.height, [10, 90]))
+    return bool(spread <= (_FLAT * depth if depth >= width else _EXACT))
 
 
 def on_closed_solid(mesh: Mesh, gap: Cells, settings: Settings) -> bool:

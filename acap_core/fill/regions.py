@@ -109,7 +109,8 @@ def _host_all(
         tick()
         found = [surface_region(cover, beads, settings) for cover in covers]
         tops_out = bool(found) and all(region and not region.before and not region.upper for region in found)
-        if tops_out and not settings.close_lids and is_flat(gap) and on_closed_solid(mesh, gap, settings):
+        flat_top = tops_out and is_flat(gap, area.depth.max(), settings.path_width)
+        if flat_top and not settings.close_lids and on_closed_solid(mesh, gap, settings):
             lids.append(gap)
         else:
             regions += [region for region in found if region]

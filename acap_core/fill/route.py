@@ -64,11 +64,12 @@ def _plan_view(region: Region, junction: Junction, width: float) -> Floats:
     """(k, 2) the joined rings, with the entry and the exit."""
     rings, gaps = region.cover.rings, region.cover.gaps
     start, end = (None if point is None else complex(*point[:2]) for point in (junction.entry, junction.exit))
+    over_air = region.kind == Kind.FILL and bool(region.cover.area.band.max() > 1)
     if start is not None:
-        curve = join_rings(rings, gaps, start, end, junction.heading, width, leaning=not region.before)
+        curve = join_rings(rings, gaps, start, end, junction.heading, width, not region.before, over_air)
     else:
         outside = complex(*rings[0][0]) if end is None else end
-        curve = join_rings(rings, gaps, outside, None, -junction.heading, width, leaning=False)[::-1]
+        curve = join_rings(rings, gaps, outside, None, -junction.heading, width, leaning=False, over_air=False)[::-1]
     curve = np.concatenate([[] if start is None else [start], curve, [] if end is None else [end]])
     return np.column_stack([curve.real, curve.imag])
 

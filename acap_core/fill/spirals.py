@@ -1,7 +1,8 @@
 """Joining rings into one curve in the plane. Places are complex numbers, in mm.
 
 The rings on the way from the entry to the exit become a single spiral. Every other chain of rings
-becomes a Fermat spiral, which winds in on every second ring and out on the rest, and is spliced in.
+becomes a loop that is spliced in. On the ground that is a Fermat spiral, which winds in on every second ring and out
+on the rest. Over air, where a skipped ring would leave the next with nothing to lean on, it is a meander.
 """
 
 from dataclasses import dataclass
@@ -70,6 +71,7 @@ def join_rings(
     heading: complex,
     width: float,
     leaning: bool,
+    over_air: bool,
 ) -> Curve:
     """One curve over all the rings, from beside `start` to beside `end`, or to the furthest ring if that is None.
 
@@ -85,7 +87,7 @@ def join_rings(
     done = np.zeros(len(loops), bool)
     if end is not None and first == last and abs(end - start) < NEAR * width and (len(loops) > 1 or end == start):
         chain = _reachable(_lineage(int(way.argmax()), parent, done, with_root=True), loops, start, width)
-        curve = _fermat(_aligned([loops[ring] for ring in chain], start, heading), width)
+        curve = (_meander if over_air else _fermat)(_aligned([loops[ring] for ring in chain], start, heading), width)
         done[chain] = True
     else:
         if end is None and not leaning:
@@ -97,9 +99,12 @@ def join_rings(
     for leaf in np.argsort(-way, kind="stable"):
         while not done[leaf]:
             chain = _lineage(int(leaf), parent, done, with_root=False)
-            seam = _best_seam([loops[ring] for ring in (parent[chain[0]], *chain)], width)
+            if over_air:
+                seam = _last_beside(curve, loops[chain[0]], width)
+            else:
+                seam = _best_seam([loops[ring] for ring in (parent[chain[0]], *chain)], width)
             chain = _reachable(chain, loops, seam, width)
-            curve = _spliced(curve, [loops[ring] for ring in chain], seam, width)
+            curve = _spliced(curve, [loops[ring] for ring in chain], seam, width, over_air)
             done[chain] = True
     return curve
 
@@ -140,6 +145,18 @@ def _best_seam(loops: list[Curve], width: float) -> complex:
         bend = abs(outer.take(index - reach, mode="wrap") + outer.take(index + reach, mode="wrap") - 2 * places)
         cost += bend + 4 * (gap.min(axis=1) - width).clip(0)
     return complex(places[cost.argmin()])
+
+
+def _last_beside(curve: Curve, loop: Curve, width: float) -> complex:
+    """Where the curve is about to leave the side of a ring for good, having laid all that the ring can lean on."""
+    gap = _distances(curve, loop)
+    beside = np.flatnonzero(gap <= max(gap.min() + width / 8, 1.1 * width))
+    return complex(curve[beside[max(len(beside) - 1 - int(1 / STEP), 0)]])
+
+
+def _distances(places: Curve, goal: Curve) -> Floats:
+    """From each place to the nearest point of the `goal`."""
+    return cKDTree(np.column_stack([goal.real, goal.imag])).query(np.column_stack([places.real, places.imag]))[0]
 
 
 def _aligned(loops: list[Curve], seam: complex, heading: complex) -> list[_Ring]:
@@ -199,9 +216,7 @@ def _way_out(ring: _Ring, goal: Curve, enough: float, width: float) -> float:
     """How far ahead of its seam, or behind it if negative, the ring comes near enough to the `goal`."""
     if abs(goal - ring.points[0]).min() <= enough:
         return 0.0
-    gap = cKDTree(np.column_stack([goal.real, goal.imag])).query(np.column_stack([ring.points.real, ring.points.imag]))[
-        0
-    ]
+    gap = _distances(ring.points, goal)
     along = (np.arange(len(gap)) * ring.step + ring.length / 2) % ring.length - ring.length / 2
     near = gap <= max(gap.min(), min(enough, width)) + width / 4
     return float(along[near][abs(along[near]).argmin()])
@@ -222,13 +237,29 @@ def _fermat(rings: list[_Ring], width: float) -> Curve:
     return np.concatenate([arms[0], arms[1][::-1]])
 
 
-def _spliced(curve: Curve, loops: list[Curve], seam: complex, width: float) -> Curve:
-    """The curve, opened beside `seam` to run through a Fermat spiral over the rings."""
+def _meander(rings: list[_Ring], width: float) -> Curve:
+    """In on every ring, turning back just short of the seams, and out along the lane that this leaves between them."""
+    if len(rings) == 1:
+        return _fermat(rings, width)
+    turns = []
+    for count, ring in enumerate(rings):
+        lane = min(width, ring.length / 6)
+        turn = ring.arc(lane, ring.length - lane)
+        turns.append(turn if count % 2 else turn[::-1])
+    return np.concatenate([*turns, [ring.points[0] for ring in rings[::-1]]])
+
+
+def _spliced(curve: Curve, loops: list[Curve], seam: complex, width: float, over_air: bool) -> Curve:
+    """The curve, opened beside `seam` to run through a loop over the rings."""
     beside = loops[0][abs(loops[0] - seam).argmin()]
     middle = int(abs(curve - beside).argmin())
     along = np.concatenate([[0], np.cumsum(abs(np.diff(curve)))])
     heading = curve[min(middle + 2, len(curve) - 1)] - curve[max(middle - 2, 0)]
     rings = _aligned(loops, beside, heading)
-    half = rings[0].half_shift(width) if len(rings) > 1 else min(width / 2, rings[0].length / 8)
-    leave, rejoin = np.searchsorted(along, along[middle] + np.array([-half, half])).clip(1, len(curve) - 1)
-    return np.concatenate([curve[:leave], _fermat(rings, width), curve[rejoin:]])
+    if over_air and len(rings) > 1:
+        loop, opening = _meander(rings, width), np.array([-width, 0])
+    else:
+        half = rings[0].half_shift(width) if len(rings) > 1 else min(width / 2, rings[0].length / 8)
+        loop, opening = _fermat(rings, width), np.array([-half, half])
+    leave, rejoin = np.searchsorted(along, along[middle] + opening).clip(1, len(curve) - 1)
+    return np.concatenate([curve[:leave], loop, curve[rejoin:]])

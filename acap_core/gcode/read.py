@@ -25,6 +25,8 @@ _WORDS = re.compile(r"(?:\s*[A-Z](?:\s*[-+]?(?:\d+(?:\.\d*)?|\.\d+))?)*\s*")
 _REMARK = re.compile(r"\([^)]*\)?|\*\d+\s*$")
 # How Cura, PrusaSlicer and its offspring, and Simplify3D announce a layer.
 _LAYER = re.compile(r"\s*(LAYER:\s*-?\d+|LAYER_CHANGE|CHANGE_LAYER|LAYER \d+, Z)")
+# In other slicers' files these name ordinary inner walls.
+_OWN_LINK = ("TYPE:WALL-INNER", "TYPE:PERIMETER")
 
 Point = list[float]
 
@@ -69,7 +71,9 @@ def read_gcode(text: str, settings: Settings) -> Program:
         notes.append(Note("purge_line", message, warning=False))
     last = printed[-1] + np.argmin(np.append(inside[printed[-1] + 1 :], False))
     kept = slice(printed[purge] - 1, last + 1)
-    return Program(_as_moves(points[kept], volume[kept], settings), tuple(notes))
+    firsts, kinds = np.array(printer.kinds).T
+    kind = np.repeat(kinds, np.diff(firsts, append=len(points)))
+    return Program(_as_moves(points[kept], volume[kept], kind[kept], settings), tuple(notes))
 
 
 def _purge_moves(printed: Ints, inside: Bools) -> int:
@@ -80,7 +84,7 @@ def _purge_moves(printed: Ints, inside: Bools) -> int:
     return 0
 
 
-def _as_moves(points: Floats, volume: Floats, settings: Settings) -> Moves:
+def _as_moves(points: Floats, volume: Floats, kind: Ints, settings: Settings) -> Moves:
     printing = volume > 0
     printing[0] = False
     run = np.append(0.0, norms(np.diff(points[:, :2], axis=0)))
@@ -89,7 +93,7 @@ def _as_moves(points: Floats, volume: Floats, settings: Settings) -> Moves:
     paths_ended = np.cumsum(np.append(False, printing[:-1] & ~printing[1:]))
     return Moves(
         points,
-        np.where(printing, Kind.WALL, Kind.TRAVEL).astype(np.int64),
+        np.where(printing, kind, Kind.TRAVEL).astype(np.int64),
         printing * section / settings.path_width,
         np.full(len(points), settings.path_width),
         layer,
@@ -102,6 +106,7 @@ class _Printer:
 
     def __init__(self, settings: Settings) -> None:
         self.rows: list[tuple[float, ...]] = []  # X, Y, Z on the machine, mm3 extruded, the G92 shift
+        self.kinds = [(0, Kind.WALL)]  # the row from which each holds; the checks tell only links from other beads
         self.notes: dict[str, Note] = {}
         self.first_layer: int | None = None
         self.own_begin: int | None = None
@@ -143,6 +148,8 @@ class _Printer:
             self.own_begin = len(self.rows)
         elif comment.startswith("ACAP:END") and self.own_end is None:
             self.own_end = len(self.rows)
+        elif comment.startswith("TYPE:") and self.own_begin is not None:
+            self.kinds.append((len(self.rows), Kind.LINK if comment.strip() in _OWN_LINK else Kind.WALL))
         elif self.first_layer is None and _LAYER.match(comment):
             self.first_layer = len(self.rows)
 

@@ -8,7 +8,7 @@ from scipy.spatial import cKDTree
 from ..arrays import Bools, Floats, Ints
 from ..mesh.surface import Mesh
 from ..nozzle import Nozzle
-from ..plan.model import Kind, Moves
+from ..plan.model import Moves
 from ..settings import Settings
 from .trace import SAMPLES_PER_WIDTH, Trace, surface_points
 
@@ -28,7 +28,7 @@ class Bedding:
     along: Floats  # (n,) mm since the start of the print
     length: Floats  # (n,) mm of path that each stands for
     starts_path: Bools  # (n,)
-    gap: Floats  # (n,) mm down to the bead beneath or the bed; inf where neither is within reach
+    gap: Floats  # (n,) mm down to the bead beneath or the bed; inf where it lies on neither
     held: Bools  # (n,) on the bed or the support, or on or beside an earlier bead
 
     def spans(self) -> Floats:
@@ -56,7 +56,7 @@ def measure_bedding(moves: Moves, trace: Trace, settings: Settings, support: Mes
     path_end = trace.along[laid[np.append(opens[1:], True)]][path[probed]]
     length = np.minimum(np.append(trace.along[probes[1:]], np.inf), path_end) - trace.along[probes]
 
-    beads = _Beads(trace, laid[place % 2 == 0], moves.kind[trace.row] == Kind.FILL, settings)
+    beads = _Beads(trace, laid[place % 2 == 0], settings)
     expected = np.clip(moves.thickness[trace.row[probes]], settings.min_thickness, settings.max_thickness)
     gap, held = beads.beneath(probes, expected, neighbours=4)
     # On a slope or beside a thin layer, the nearest few points may all belong to other layers.
@@ -87,8 +87,8 @@ def rests_on(support: Mesh, points: Floats, settings: Settings) -> Bools:
 class _Beads:
     """The printed samples, to be searched by position."""
 
-    def __init__(self, trace: Trace, samples: Ints, filling: Bools, settings: Settings) -> None:
-        self._trace, self._samples, self._filling, self._settings = trace, samples, filling, settings
+    def __init__(self, trace: Trace, samples: Ints, settings: Settings) -> None:
+        self._trace, self._samples, self._settings = trace, samples, settings
         self._tree = cKDTree(trace.points[samples], leafsize=24, balanced_tree=False, compact_nodes=False)
         self._travels_before = np.cumsum(~trace.laid)
 
@@ -117,8 +117,11 @@ class _Beads:
         earlier = other_path | (trace.along[near] < trace.along[probes] - 1.5 * width)
         beside = earlier & (away_squared <= (SIDE_REACH * width) ** 2)
         under = beside & (rise > settings.min_thickness / 4) & (np.abs(lengthwise) <= half_piece)
-        # On a slope a fill's last turn is a little lower, but it lies beside the bead, not under it.
-        under &= ~self._filling[probes] | (away_squared <= (width / 2) ** 2)
-        gap = np.minimum(np.where(under, rise, np.inf).min(axis=0), z[probes])
         touching = beside & (rise <= down) & (rise > -settings.max_thickness)
+        # On a gentle slope the last turn is a little lower, but the bead leans on its side and is not pressed onto it.
+        aside = away_squared > (width / 2) ** 2
+        neighbour = touching & aside & (rise < settings.min_thickness)
+        under &= ~neighbour & ~(aside & neighbour.any(axis=0))
+        overhangs = (z[probes] > settings.max_thickness) & touching.any(axis=0)
+        gap = np.minimum(np.where(under, rise, np.inf).min(axis=0), np.where(overhangs, np.inf, z[probes]))
         return np.where(gap <= down, gap, np.inf), touching.any(axis=0) | (z[probes] <= down)

@@ -31,6 +31,9 @@ def verify_moves(
     """
     if not np.isfinite(moves.points).all():
         moves = replace(moves, points=np.nan_to_num(moves.points, nan=-1e6, posinf=1e6, neginf=-1e6))
+    # G-code gives only a bead's section, so a plan is judged by that too, and its file gets the same verdict.
+    nominal = np.full(len(moves.width), settings.path_width)
+    moves = replace(moves, thickness=moves.thickness * moves.width / nominal, width=nominal)
     trace = trace_moves(moves, settings)
     bedding = measure_bedding(moves, trace, settings, support, pause_before)
     return (
@@ -95,7 +98,7 @@ def _check_thickness(moves: Moves, bedding: Bedding, settings: Settings) -> Chec
 
 
 def _thin_on_purpose(moves: Moves, thinnest: float) -> Bools:
-    """(n,) connecting paths, and the ramps on which a spiral's flow grows from nothing or dies away."""
+    """(n,) connecting paths, and beads whose flow grows from nothing or dies away: a spiral's ramps, and slivers."""
     excused = moves.kind == Kind.LINK
     thin, stretch = _stretches(moves.printing & ~excused & (moves.thickness < thinnest))
     if len(thin):
