@@ -92,7 +92,9 @@ def cell_size(area: float, settings: Settings) -> float:
 
 def gentle_cells(mesh: Mesh, settings: Settings, thickest: float) -> Cells | None:
     """Cells on the faces that may be filled, or None if layers up to `thickest` mm leave no gap on any."""
-    limit = min(math.tan(math.radians(settings.fill_angle)), path_slope_limit(settings))
+    # Between two layers the rings run nearly level, so such a gap is filled even if the nozzle could not climb it.
+    steepest = max(path_slope_limit(settings), _GAP_MARGIN * settings.layer_height / settings.path_width)
+    limit = min(math.tan(math.radians(settings.fill_angle)), steepest)
     if limit <= 0:
         return None
     x, y, z = (column[mesh.faces.T] for column in np.ascontiguousarray(mesh.vertices.T))

@@ -47,7 +47,9 @@ def find_stranded(candidates: Ints, cells: Cells, elements: Elements, settings: 
     closest = np.minimum.reduceat(apart, first)
     misses = (closest > TOUCHING) & np.isfinite(closest)
     free = amid & ~np.logical_or.reduceat(_stacked(chosen, cells, settings), first)
-    replaced = candidates[free & along & (alone | misses.any(axis=1))]
+    # The foot of a steep wall would leave too narrow a gap to fill, and the wall would start on air.
+    foot = np.add.reduceat(apart[:, 1] < _OVERLAPPED, first, dtype=float) >= _AMID * sizes
+    replaced = candidates[free & along & ~foot & (alone | misses.any(axis=1))]
     tip = np.isinf(closest).any(axis=1) & (closest.min(axis=1) <= TOUCHING) & (_tallest(settings) > TIP_LAYERS)
     tip &= (np.bincount(elements.level)[chosen.level] > 1) & (chosen.level > 0)
     tip &= np.logical_and.reduceat(beside.any(axis=1) | (apart.min(axis=1) < _OVERLAPPED), first)

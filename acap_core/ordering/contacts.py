@@ -9,10 +9,12 @@ from ..arrays import Floats, Ints, norms
 from ..settings import Settings
 from ..slicing.elements import Elements
 
+CONTACT = 1.045  # path widths between two centre lines up to which the beads meet as they spread
+
 
 @dataclass(frozen=True, eq=False)
 class Contacts:
-    """For each of the n samples, the nearest spot of the layer below within one path width."""
+    """For each of the n samples, the nearest spot of the layer below that its bead touches."""
 
     below: Ints  # (n,) the sample nearest to that spot, or -1
     past: Floats  # (n,) how far the spot lies past that sample along its element, mm, signed
@@ -34,7 +36,7 @@ def find_contacts(elements: Elements, settings: Settings) -> Contacts:
     points, width = elements.points, settings.path_width
     level = elements.level[elements.owner]
     tree = quick_tree(layer_space(points, level, width))
-    nearest = tree.query(layer_space(points, level - 1, width), distance_upper_bound=1.05 * width, workers=-1)[1]
+    nearest = tree.query(layer_space(points, level - 1, width), distance_upper_bound=1.1 * width, workers=-1)[1]
     found = nearest < len(points)
     nearest[~found] = 0
 
@@ -46,7 +48,7 @@ def find_contacts(elements: Elements, settings: Settings) -> Contacts:
     rise = offset - np.where(back[:, None], backward, forward)
     past = np.sqrt(np.maximum(gain, other_gain)) * np.where(back, -1, 1)
 
-    found &= norms(rise[:, :2]) <= width
+    found &= norms(rise[:, :2]) <= CONTACT * width
     rise[~found] = 0, 0, settings.layer_height
     return Contacts(np.where(found, nearest, -1), past, rise)
 

@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Bools, Floats, Ints, norms
 from ..fill.regions import Region
 from ..nozzle import path_slope_limit
-from ..ordering.contacts import resting_pairs
+from ..ordering.contacts import CONTACT, resting_pairs
 from ..ordering.precedence import Ordering
 from ..settings import Settings
 from ..slicing.elements import Elements
@@ -15,6 +15,7 @@ from ..slicing.networks.passes import meets_itself
 
 # The pitch changes by at most this much from turn to turn, which keeps a bead within a quarter of its thickness.
 _PITCH_STEP = 0.5
+_BRIDGED = 2.5  # path widths over which a bead carries itself
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +47,10 @@ def find_stacks(elements: Elements, ordering: Ordering, regions: tuple[Region, .
     spare = path_slope_limit(settings) - grade
 
     level = ~spirals_on | ordering.tight | (climb > spare) | meets_itself(elements)
+    # A change of pitch draws two turns apart, and those that only just touch would lose each other.
+    strained = norms(contacts.rise[:, :2]) * (1 + _PITCH_STEP / 2) > CONTACT * settings.path_width
+    apart = (np.add.reduceat(strained * norms(step), first) > _BRIDGED * settings.path_width)[order]
+    level[order] |= apart | np.roll(apart, 1) | np.roll(apart, -1)
     level[order] |= ~np.append(spirals_on[order][1:], False)
     level |= np.bincount(resting_pairs(elements, contacts)[:, 0], minlength=len(elements)) > 1
     pitch = np.empty(len(elements))

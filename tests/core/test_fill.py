@@ -7,6 +7,7 @@ from scipy.spatial import cKDTree
 from acap_core import Mesh, Refusal, load_settings, plan_print, samples
 from acap_core.fill.regions import find_fill
 from acap_core.fill.route import Junction, route
+from acap_core.mesh.clean import weld
 from acap_core.mesh.implicit import keep_negative
 from acap_core.mesh.prepare import prepare_mesh
 from acap_core.mesh.topology import boundary_edges
@@ -194,6 +195,31 @@ def test_every_gentle_slope_is_one_path(shape, degrees):
     assert_covered(mesh, plan)
 
 
+@pytest.mark.parametrize("preset", ["eazao_zero", "potterbot_micro_10", "prusa_mk4"])
+@pytest.mark.parametrize("spacing", [0.98, 1.03, 1.2, 1.45])
+@pytest.mark.parametrize("shape", ["roof", "dish"])
+def test_layers_that_part_on_a_slope_too_steep_for_the_nozzle_are_one_path(shape, spacing, preset):
+    settings = load_settings(preset)
+    size = 15 * settings.path_width
+    rise = 15 * settings.layer_height / spacing
+    profile = ([size, size, 0], [0, 4, 4 + rise]) if shape == "roof" else ([0, size, size], [0, rise, rise + 4])
+    mesh = samples.revolve(*profile)
+    plan = planned(mesh, preset)
+    assert plan.moves.path_count == 1
+    assert all(check.passed for check in plan.checks)
+    assert_covered(mesh, plan)
+
+
+@pytest.mark.parametrize("preset", ["clay", "fdm"])
+def test_every_turn_of_a_raised_floor_leans_on_an_earlier_one(preset):
+    size = 8 * load_settings(preset).path_width
+    bowl = weld(samples.combine(samples.tube(size, 4), samples.revolve([0, size, size + 4], [4, 4, 9])))
+    plan = planned(bowl, preset)
+    assert plan.moves.path_count == 1
+    assert all(check.passed for check in plan.checks)
+    assert_covered(bowl, plan)
+
+
 def test_tall_gentle_roof_stays_clear_of_a_short_nozzle():
     mesh = samples.revolve([30, 30, 0], [0, 1, 4.5])
     plan = planned(mesh, "fdm", nozzle_length=3)
@@ -243,6 +269,14 @@ def test_only_a_flat_top_of_a_closed_solid_is_a_lid(profile):
     plan = planned(mesh)
     assert "open_lid" not in codes(plan)
     assert_covered(mesh, plan)
+
+
+def test_the_level_crest_of_a_ring_is_no_lid():
+    around = np.linspace(0, 2 * np.pi, 81)
+    ring = weld(samples.revolve(35 + 15 * np.cos(around), 15 + 15 * np.sin(around)))
+    plan = planned(ring)
+    assert "open_lid" not in codes(plan)
+    assert_covered(ring, plan)
 
 
 @pytest.mark.parametrize(

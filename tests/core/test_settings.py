@@ -59,6 +59,12 @@ def test_machine_presets_keep_half_a_bead_clear_and_name_their_sources(name):
     assert preset.built_in and preset.title != name and preset.source and preset.unconfirmed
 
 
+@pytest.mark.parametrize("name", MACHINES)
+def test_machine_presets_fill_every_slope_on_which_their_layers_part(name):
+    settings = load_settings(name)
+    assert math.tan(math.radians(settings.fill_angle)) > 1.02 * settings.layer_height / settings.path_width
+
+
 @pytest.mark.parametrize("key", number_keys())
 def test_numbers_out_of_range_are_refused_by_name(key):
     declaration = declarations()[key]

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from acap_core import export_gcode, load_settings, plan_print, samples
 from acap_core.errors import Refusal
 from acap_core.gcode.read import read_gcode
 from acap_core.settings import Settings
@@ -97,6 +98,16 @@ def test_arcs(arc, turns, below):
 def test_purging_and_parking_off_the_bed_are_allowed(tmp_path, marker):
     purge = "G28\nM83\nG0 X0 Y-3 Z0.3\nG1 X60 E9\nG1 X100 E12\n"
     assert verdict(tmp_path, f"{purge}{marker}\n{WALL}G0 Z30\nG0 X0 Y380\n").passed
+
+
+@pytest.mark.parametrize(
+    ("preset", "profile"), [("clay", ([60, 60, 0], [0, 10, 12.1])), ("eazao_zero", ([0, 24, 32, 56], [0, 0, 8, 10.4]))]
+)
+def test_a_plan_and_its_own_file_get_the_same_verdict(tmp_path, preset, profile):
+    plan = plan_print(samples.revolve(*profile), load_settings(preset))
+    export_gcode(plan, tmp_path / "plate.gcode")
+    assert all(check.passed for check in plan.checks)
+    assert verify_gcode(tmp_path / "plate.gcode", plan.settings).passed
 
 
 def test_a_print_off_the_bed_is_no_purge(tmp_path):
