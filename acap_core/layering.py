@@ -6,9 +6,9 @@ import numpy as np
 
 from .arrays import Floats
 from .errors import Refusal
+from .fill.cells import Ground
 from .fill.regions import Region, find_fill
 from .limits import check_elements
-from .mesh.surface import Mesh
 from .ordering.precedence import Ordering, order_elements
 from .plan.model import Note
 from .progress import Tick
@@ -36,14 +36,14 @@ class Layering:
 
 
 def arrange_layers(
-    mesh: Mesh, cut: Elements, settings: Settings, margin: float, tick: Tick, prove: bool = False
+    ground: Ground, cut: Elements, settings: Settings, margin: float, tick: Tick, prove: bool = False
 ) -> Layering:
     """Join, fill and order the cut curves, keeping `margin` mm spare round the nozzle. Raises `Deadlock`."""
     joined = join_pieces(cut, settings, tick)
     printable = worth_printing(joined, settings.path_width)
     left_out = joined.points[joined.starts[:-1][~printable]]
     tick()
-    fill = find_fill(mesh, joined if printable.all() else joined.take(np.flatnonzero(printable)), settings, tick)
+    fill = find_fill(ground, joined if printable.all() else joined.take(np.flatnonzero(printable)), settings, tick)
     if not len(fill.elements):
         raise Refusal(
             f"No layer of the model is as long as one path width ({settings.path_width:g} mm), so there is "

@@ -7,6 +7,7 @@ import numpy as np
 
 from .curving.search import Curving, curve_layers
 from .errors import Refusal
+from .fill.cells import Ground
 from .fill.skirt import NO_ROOM, add_skirt
 from .layering import Layering, arrange_layers
 from .mesh.prepare import Prepared, prepare_mesh
@@ -50,25 +51,26 @@ def plan_print(mesh: Mesh, settings: Settings, progress: Progress | None = None)
 def count_flat_paths(mesh: Mesh, settings: Settings) -> int:
     """A quick count of the paths that flat layers need, for a prepared and placed mesh."""
     quick = replace(settings, search_effort=1)
-    return arrange_layers(mesh, slice_flat(mesh, quick), quick, 0, lambda: None).path_count
+    return arrange_layers(Ground(mesh, quick), slice_flat(mesh, quick), quick, 0, lambda: None).path_count
 
 
 def _candidates(mesh: Mesh, settings: Settings, watch: Stopwatch) -> Iterator[tuple[Layering, Curving]]:
     """Flat layers with what curving makes of them, the most promising first."""
     with watch.stage("slice"):
         cut, faces = flat_layers(mesh, settings)
+        ground = Ground(mesh, settings)
     flats: list[Layering] = []
     for layers in _MARGINS:
         margin = min(layers * settings.layer_height, settings.nozzle_length / 4)
         try:
             with watch.stage("order"):
-                flat = arrange_layers(mesh, cut, settings, margin, watch.tick, prove=True)
+                flat = arrange_layers(ground, cut, settings, margin, watch.tick, prove=True)
         except Deadlock:
             break
         curving = Curving(flat)
         if settings.curved_layers:
             with watch.stage("curve"):
-                curving = curve_layers(mesh, cut, faces, flat, settings, margin, watch.tick)
+                curving = curve_layers(ground, cut, faces, flat, settings, margin, watch.tick)
         # Curving with a margin must not lose to flat layers without one.
         while flats and flats[0].path_count <= curving.layering.path_count:
             yield flats[0], Curving(flats.pop(0))

@@ -6,8 +6,8 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from ..arrays import Floats, Ints
+from ..fill.cells import Ground
 from ..layering import Layering, arrange_layers
-from ..mesh.surface import Mesh
 from ..ordering.graph import Deadlock
 from ..plan.model import Note
 from ..progress import Tick
@@ -45,11 +45,11 @@ class _Trial:
 
 
 def curve_layers(
-    mesh: Mesh, cut: Elements, cut_faces: Ints, flat: Layering, settings: Settings, margin: float, tick: Tick
+    ground: Ground, cut: Elements, cut_faces: Ints, flat: Layering, settings: Settings, margin: float, tick: Tick
 ) -> Curving:
     """Curve the flat layers `cut`, of which element i crosses the face `cut_faces[i]`. Never gives more paths."""
     limits = Limits.of(settings)
-    rims = find_rims(mesh, limits)
+    rims = find_rims(ground.mesh, limits)
     chosen = [rim for rim in rims if rim.sign > 0 or settings.supports]
     choices = [choose_stretches(rim, limits, settings.smooth_rims, tick) for rim in chosen]
     merging = sorted(
@@ -61,7 +61,7 @@ def curve_layers(
     best, reasons = _Trial((), flat, ()), {}
     if merging or smoothing or partial:
         trials = _Trials(
-            mesh, cut, cut_faces, BandPlanner(mesh, rims, limits, flat.joined, tick), settings, margin, tick
+            ground, cut, cut_faces, BandPlanner(ground.mesh, rims, limits, flat.joined, tick), settings, margin, tick
         )
         best, reasons = trials.search(best, merging, smoothing, partial), trials.reasons
     obstacles += [
@@ -91,7 +91,7 @@ class _Trials:
 
     def __init__(
         self,
-        mesh: Mesh,
+        ground: Ground,
         cut: Elements,
         faces: Ints,
         planner: BandPlanner,
@@ -99,7 +99,7 @@ class _Trials:
         margin: float,
         tick: Tick,
     ) -> None:
-        self.mesh, self.cut, self.faces, self.planner = mesh, cut, faces, planner
+        self.ground, self.cut, self.faces, self.planner = ground, cut, faces, planner
         self.settings, self.margin, self.tick = settings, margin, tick
         self.reasons: dict[Stretch, str] = {}
         size = len(cut.points) + _POINTS_PER_ELEMENT * len(cut)
@@ -160,7 +160,7 @@ class _Trials:
         cuts = {}
         for band in bands:
             if band not in self._cuts:
-                self._cuts[band] = cut_band(self.mesh, band, self.planner.limits, self.settings, self.tick)
+                self._cuts[band] = cut_band(self.ground.mesh, band, self.planner.limits, self.settings, self.tick)
             if cut := self._cuts[band]:
                 cuts[band] = cut
             else:
@@ -177,7 +177,7 @@ class _Trials:
             stays &= ~((self.cut.level >= band.bottom) & (self.cut.level < band.top) & np.isin(self.faces, band.faces))
         elements = merge_elements([self.cut.take(np.flatnonzero(stays)), *(cut.elements for cut in cuts.values())])
         try:
-            layering = arrange_layers(self.mesh, elements, self.settings, self.margin, self.tick)
+            layering = arrange_layers(self.ground, elements, self.settings, self.margin, self.tick)
         except Deadlock:
             self.reasons |= dict.fromkeys(new, "collision")
             return None

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..arrays import Bools, Floats, Ints, expand
 from ..errors import Refusal
+from ..mesh.clean import CHUNK
 from ..mesh.surface import Mesh
 from ..mesh.topology import connected_labels
 from ..nozzle import path_slope_limit
@@ -90,28 +91,45 @@ def cell_size(area: float, settings: Settings) -> float:
     return min(max(math.sqrt(area / _FINE_CELLS), width / 6), width / 3)
 
 
-def gentle_cells(mesh: Mesh, settings: Settings, thickest: float) -> Cells | None:
-    """Cells on the faces that may be filled, or None if layers up to `thickest` mm leave no gap on any."""
-    # Between two layers the rings run nearly level, so such a gap is filled even if the nozzle could not climb it.
-    steepest = max(path_slope_limit(settings), _GAP_MARGIN * settings.layer_height / settings.path_width)
-    limit = min(math.tan(math.radians(settings.fill_angle)), steepest)
-    if limit <= 0:
-        return None
-    x, y, z = (column[mesh.faces.T] for column in np.ascontiguousarray(mesh.vertices.T))
-    (ax, bx), (ay, by), (az, bz) = x[1:] - x[0], y[1:] - y[0], z[1:] - z[0]
-    footprint = abs(ax * by - ay * bx)
-    upright = (ay * bz - az * by) ** 2 + (az * bx - ax * bz) ** 2
-    faces = np.flatnonzero(upright < (limit * footprint) ** 2)
-    gapping = upright[faces] < (_GAP_MARGIN * thickest / settings.path_width * footprint[faces]) ** 2
-    if not gapping.any():
-        return None
-    size = cell_size(float(footprint[faces].sum()) / 2, settings)
-    owner, place, height = _rasterise(mesh.vertices[mesh.faces[faces]], size)
-    if not len(owner):
-        return None
-    band = cuts_below(height / settings.layer_height)
-    distinct = np.unique(_keys(place, band), return_index=True)[1]
-    return Cells(size, place[distinct], height[distinct], band[distinct], faces[owner[distinct]])
+class Ground:
+    """The faces of a placed mesh that may be filled. They are sampled once, however many layerings ask."""
+
+    def __init__(self, mesh: Mesh, settings: Settings) -> None:
+        self.mesh, self._settings = mesh, settings
+        # Between two layers the rings run nearly level, so such a gap is filled even if the nozzle could not climb it.
+        steepest = max(path_slope_limit(settings), _GAP_MARGIN * settings.layer_height / settings.path_width)
+        limit = min(math.tan(math.radians(settings.fill_angle)), steepest)
+        self._faces, self._slopes, self._footprint = _faces_under(mesh, limit)
+
+    def cells(self, thickest: float) -> Cells | None:
+        """Cells on those faces, or None if layers up to `thickest` mm leave no gap on any."""
+        gapping = self._slopes < _GAP_MARGIN * thickest / self._settings.path_width
+        return self._cells if gapping.any() else None
+
+    @cached_property
+    def _cells(self) -> Cells | None:
+        size = cell_size(self._footprint, self._settings)
+        owner, place, height = _rasterise(self.mesh.vertices[self.mesh.faces[self._faces]], size)
+        if not len(owner):
+            return None
+        band = cuts_below(height / self._settings.layer_height)
+        distinct = np.unique(_keys(place, band), return_index=True)[1]
+        return Cells(size, place[distinct], height[distinct], band[distinct], self._faces[owner[distinct]])
+
+
+def _faces_under(mesh: Mesh, limit: float) -> tuple[Ints, Floats, float]:
+    """The faces whose rise over run is under `limit`, that slope of each, and the mm2 that they cover in plan."""
+    columns, found = np.ascontiguousarray(mesh.vertices.T), []
+    for start in range(0, len(mesh.faces), CHUNK):
+        corners = np.ascontiguousarray(mesh.faces[start : start + CHUNK].T)
+        x, y, z = (column[corners] for column in columns)
+        (ax, bx), (ay, by), (az, bz) = x[1:] - x[0], y[1:] - y[0], z[1:] - z[0]
+        footprint = abs(ax * by - ay * bx)
+        upright = np.sqrt((ay * bz - az * by) ** 2 + (az * bx - ax * bz) ** 2)
+        gentle = np.flatnonzero(upright < limit * footprint)
+        found.append((start + gentle, upright[gentle] / footprint[gentle], footprint[gentle] / 2))
+    faces, slopes, footprints = map(np.concatenate, zip(*found))
+    return faces, slopes, float(footprints.sum())
 
 
 def _rasterise(triangles: Floats, size: float) -> tuple[Ints, Ints, Floats]:

@@ -13,7 +13,7 @@ from ..slicing.elements import Elements, merge_elements
 from .areas import Area, surface_area
 from .base import NO_BASE, above_base, base_areas
 from .beads import Beads, off_layer
-from .cells import Cells, gentle_cells
+from .cells import Cells, Ground
 from .gaps import find_gaps
 from .hosts import Region, base_region, outer_ring, surface_region
 from .lids import is_flat, lid_note, on_closed_solid
@@ -32,13 +32,13 @@ class Fill:
     notes: tuple[Note, ...]
 
 
-def find_fill(mesh: Mesh, elements: Elements, settings: Settings, tick: Tick = lambda: None) -> Fill:
-    """The regions that the `elements` of the placed `mesh` leave bare, and those of the base.
+def find_fill(ground: Ground, elements: Elements, settings: Settings, tick: Tick = lambda: None) -> Fill:
+    """The regions that the `elements` leave bare on the `ground`, and those of the base.
 
     Elements that lie amid bare surface give way to fill. A region with no neighbour gets its outer ring as one.
     """
     curved = off_layer(elements.points[:, 2], settings).any()
-    cells = gentle_cells(mesh, settings, settings.max_thickness if curved else settings.layer_height)
+    cells = ground.cells(settings.max_thickness if curved else settings.layer_height)
     base: list[Area] = []
     regions: list[Region] = []
     notes = []
@@ -47,7 +47,7 @@ def find_fill(mesh: Mesh, elements: Elements, settings: Settings, tick: Tick = l
         cells = cells and above_base(cells, base)
         notes += [] if base else [NO_BASE]
     if cells:
-        elements, regions, lids = _fill_surface(mesh, cells, elements, len(base), settings, tick)
+        elements, regions, lids = _fill_surface(ground.mesh, cells, elements, len(base), settings, tick)
         notes += [lid_note(lids)] if lids else []
     layer: list[Region] = []
     for area in base:

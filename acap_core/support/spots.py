@@ -7,7 +7,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..arrays import Bools, Floats, Ints, norms, offsets
-from ..mesh.clean import face_areas
+from ..mesh.clean import CHUNK, face_areas
 from ..mesh.refine import split_long_edges
 from ..mesh.surface import Mesh
 from ..mesh.topology import without_strays
@@ -16,7 +16,6 @@ from ..settings import Settings
 from ..slicing.slicer import cuts_below, level_sets
 
 SAMPLE_BUDGET = 5000  # a larger overhang is sampled more coarsely
-CHUNK = 32_768  # faces at a time, to stay in the processor's cache
 AT_THE_LIMIT = math.radians(0.1)  # a wall drawn at the very limit is within it
 LEVEL = 0.9998  # cosine of the tilt of a face that counts as level
 

@@ -5,6 +5,7 @@ import pytest
 from scipy.spatial import cKDTree
 
 from acap_core import Mesh, Refusal, load_settings, plan_print, samples
+from acap_core.fill.cells import Ground
 from acap_core.fill.regions import find_fill
 from acap_core.fill.route import Junction, route
 from acap_core.mesh.clean import weld
@@ -75,7 +76,7 @@ def filled(mesh, **values):
     settings = load_settings("clay", values)
     placed = prepare_mesh(mesh, settings).mesh
     elements = slice_flat(placed, settings)
-    return elements, find_fill(placed, elements, settings), settings
+    return elements, find_fill(Ground(placed, settings), elements, settings), settings
 
 
 def codes(plan):
