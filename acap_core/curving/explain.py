@@ -11,6 +11,8 @@ from ..plan.model import Note
 from ..settings import Settings
 from .choice import Obstacle
 
+_BRANCH_ENDS = {1: ("peak", "peaks", "highest"), -1: ("foot", "feet", "lowest")}  # by the way that the rim faces
+
 
 def explain_curving(obstacles: list[Obstacle], trimmed: Floats, trims: Floats, settings: Settings) -> tuple[Note, ...]:
     """Notes on the (k, 3) `trimmed` places, and one per kind of obstacle."""
@@ -22,32 +24,33 @@ def explain_curving(obstacles: list[Obstacle], trimmed: Floats, trims: Floats, s
             f"{describe(places[0])}. Lower Rim Trim (rim_tolerance) to keep it."
         )
         notes.append(Note("rim_trimmed", message, places, warning=False))
-    for reason, why in _explanations(settings).items():
-        peaks = np.array(
-            [o.rim.points[o.rim.turn(o.turn)] * [1, 1, o.rim.sign] for o in obstacles if o.reason == reason]
-        )
-        if len(peaks):
-            places = spread_places(peaks, peaks[:, 2], settings.path_width)
-            subject = "One peak stays" if len(peaks) == 1 else f"{len(peaks)} peaks stay"
-            message = (
-                f"{subject} separate, {'at' if len(peaks) == 1 else 'the highest at'} {describe(places[0])}: {why}"
-            )
-            notes.append(Note(f"separate_{reason}", message, places, warning=False))
+    for sign, (one, several, foremost) in _BRANCH_ENDS.items():
+        for reason, why in _explanations(settings, sign).items():
+            ends = [o.rim.points[o.rim.turn(o.turn)] for o in obstacles if (o.reason, o.rim.sign) == (reason, sign)]
+            if ends:
+                places = spread_places(np.array(ends) * [1, 1, sign], np.array(ends)[:, 2], settings.path_width)
+                subject = f"One {one} stays" if len(ends) == 1 else f"{len(ends)} {several} stay"
+                where = "at" if len(ends) == 1 else f"the {foremost} at"
+                message = f"{subject} separate, {where} {describe(places[0])}: {why}"
+                notes.append(Note(f"separate_{reason}", message, places, warning=False))
     return tuple(notes)
 
 
-def _explanations(settings: Settings) -> dict[str, str]:
+def _explanations(settings: Settings, sign: int) -> dict[str, str]:
     angle = math.degrees(math.atan(path_slope_limit(settings)))
+    goes, facing, shorten, behind = (
+        ("rises", "up", "Lower the peak", "beneath") if sign > 0 else ("falls", "down", "Shorten the foot", "above")
+    )
     return {
         "slope": f"both sides are steeper than the slope limit of {angle:.0f} degrees. Make one side gentler.",
-        "facing": "the surface rises beyond the rim beside it, and layers can only follow a rim that faces up.",
+        "facing": f"the surface {goes} beyond the rim beside it, and layers can only follow a rim that faces {facing}.",
         "thickness": (
             f"layers that reach it would leave the thickness range of {settings.min_thickness:g} to "
-            f"{settings.max_thickness:g} mm. Lower the peak, or add more wall beneath it."
+            f"{settings.max_thickness:g} mm. {shorten}, or add more wall {behind} it."
         ),
         "collision": (
-            f"a layer over it would cause a collision with the nozzle or the carriage, which is "
-            f"{settings.nozzle_length:g} mm above the tip. Lower the peak, or use a longer nozzle."
+            f"a layer through it would cause a collision with the nozzle or the carriage, which is "
+            f"{settings.nozzle_length:g} mm above the tip. {shorten}, or use a longer nozzle."
         ),
         "budget": "the search ended before trying it. Raise Search Effort (search_effort).",
     }

@@ -211,3 +211,10 @@ def test_a_gentle_sheet_is_not_called_steep():
     x, y = np.meshgrid(np.linspace(-80, 80, 41), np.linspace(-50, 50, 21))
     plan = planned(samples.grid(x, y, 5 * np.cos(x / 16) + 10 * np.cos(y / 25)), fill_angle=0)
     assert {code for code in note_codes(plan) if code.startswith("separate")} == {"separate_facing"}
+
+
+def test_a_steep_leg_on_a_support_is_called_a_foot():
+    x = np.linspace(-60, 60, 61)
+    lower = 45 * np.cos(x * np.pi / 120)
+    legs = samples.grid(x, 0 * x, lower + np.linspace(0, 1, 8)[:, None] * (90 - lower))
+    assert note(planned(legs, supports=True), "separate_slope").message.startswith("One foot stays separate")
