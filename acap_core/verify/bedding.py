@@ -16,6 +16,7 @@ PROBE_STRIDE = 2 * SAMPLES_PER_WIDTH + 1  # samples; a shorter flaw is bridged b
 SIDE_REACH = 1.05  # path widths within which two beads touch
 DOWN_REACH = 1.25  # thickest layers over which a bead still lands on what is below
 FEWEST_PROBES = 1500  # a small print is probed more closely, or its shares would be noise
+FLATTEST = 8  # a bead's width over its height, beyond which the search for neighbours stretches Z
 BATCH = 20_000
 
 
@@ -89,7 +90,11 @@ class _Beads:
 
     def __init__(self, trace: Trace, samples: Ints, settings: Settings) -> None:
         self._trace, self._samples, self._settings = trace, samples, settings
-        self._tree = cKDTree(trace.points[samples], leafsize=24, balanced_tree=False, compact_nodes=False)
+        # Under a flat bead, the nearest points would all stand in one column, and miss the layer beneath.
+        self._stretch = np.array([1, 1, max(1.0, settings.path_width / (FLATTEST * settings.layer_height))])
+        self._tree = cKDTree(
+            trace.points[samples] * self._stretch, leafsize=24, balanced_tree=False, compact_nodes=False
+        )
         self._travels_before = np.cumsum(~trace.laid)
 
     def beneath(self, probes: Ints, expected: Floats, neighbours: int) -> tuple[Floats, Bools]:
@@ -97,7 +102,7 @@ class _Beads:
         trace, settings = self._trace, self._settings
         width, down = settings.path_width, DOWN_REACH * settings.max_thickness
         x, y, z = trace.points.T
-        underside = np.column_stack([x[probes], y[probes], z[probes] - expected])
+        underside = np.column_stack([x[probes], y[probes], z[probes] - expected]) * self._stretch
         nearest = self._tree.query(underside, k=range(1, min(neighbours, len(self._samples)) + 1))[1]
         near = self._samples[np.ascontiguousarray(nearest.T)]
         dx, dy, dz = x[probes] - x[near], y[probes] - y[near], z[probes] - z[near]
