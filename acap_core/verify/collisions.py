@@ -8,24 +8,14 @@ from ..arrays import Floats, Ints
 from ..mesh.surface import Mesh
 from ..nozzle import Nozzle
 from ..places import describe, spread_places
-from ..plan.model import Check, Moves, Place
+from ..plan.model import Check
 from ..settings import Settings
 from .pairs import intrusions
-from .trace import Trace, surface_points, trace_moves
+from .trace import Trace, surface_points
 
 # Room for rounded coordinates and thinned-out paths.
 DEPTH_SLACK = 0.08  # layers
 SIDE_SLACK = 0.018  # path widths
-
-
-def find_collisions(
-    moves: Moves, settings: Settings, support: Mesh | None = None, pause_before: int = -1
-) -> tuple[Place, ...]:
-    """Positions of the tip at which the head hits something, deepest first; none on a sound print.
-
-    The support stands on the bed from the move `pause_before` on.
-    """
-    return check_collisions(trace_moves(moves, settings), settings, support, pause_before).places
 
 
 def check_collisions(trace: Trace, settings: Settings, support: Mesh | None, pause_before: int) -> Check:

@@ -1,4 +1,4 @@
-"""A designer's session in the real window, run inside Blender by test_application.py."""
+"""A designer at work in the real window, run inside Blender by test_application.py."""
 
 import signal
 import sys
@@ -272,7 +272,7 @@ def settings_and_menus():
     assert "G28" in bpy.context.window_manager.windows[-1].screen.areas[0].spaces.active.text.as_string()
 
 
-def session():
+def scenario():
     ui.watch_panels()
     for part in (first_print, gizmos_and_preview, undo_and_staleness, interruptions, warnings_and_supports,
                  orientation, settings_and_menus):  # fmt: skip
@@ -283,4 +283,4 @@ def session():
 
 
 if __name__ == "__main__":
-    ui.play(session())
+    ui.play(scenario())

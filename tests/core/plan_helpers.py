@@ -5,6 +5,8 @@ from scipy.spatial import cKDTree
 
 from acap_core import load_settings, plan_print
 from acap_core.mesh.refine import split_long_edges
+from acap_core.verify.collisions import check_collisions
+from acap_core.verify.trace import trace_moves
 
 
 def planned(mesh, preset="clay", **overrides):
@@ -41,3 +43,7 @@ def farthest_bare_spot(plan, mesh):
 
 def note_codes(plan):
     return {note.code for note in plan.notes}
+
+
+def find_collisions(moves, settings, support=None, pause_before=-1):
+    return check_collisions(trace_moves(moves, settings), settings, support, pause_before).places

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import trimesh
+from plan_helpers import find_collisions
 from scipy.spatial import cKDTree
 
 from acap_core import samples
@@ -18,7 +19,6 @@ from acap_core.support.ground import over_ground
 from acap_core.support.heightfield import Grid, solid_under, volume
 from acap_core.support.planning import plan_support
 from acap_core.support.spots import find_spots
-from acap_core.verify.collisions import find_collisions
 from acap_core.verify.replay import verify_moves
 
 FLAT = {"curved_layers": False}

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from plan_helpers import find_collisions
 
 from acap_core.mesh.surface import Mesh
 from acap_core.nozzle import Nozzle, path_slope_limit
 from acap_core.plan.model import Kind, Moves
 from acap_core.settings import Settings
-from acap_core.verify.collisions import find_collisions
 from acap_core.verify.pairs import intrusions
 from acap_core.verify.replay import verify_moves
 
