@@ -2,9 +2,11 @@
 
 import numpy as np
 import pytest
+from fill_helpers import assert_covered, bareness, beads, planned, radius
+from plan_helpers import note_codes
 from scipy.spatial import cKDTree
 
-from acap_core import Mesh, Refusal, load_settings, plan_print, samples
+from acap_core import Mesh, Refusal, load_settings, samples
 from acap_core.fill.cells import Ground
 from acap_core.fill.regions import find_fill
 from acap_core.fill.route import Junction, route
@@ -14,47 +16,6 @@ from acap_core.mesh.prepare import prepare_mesh
 from acap_core.mesh.topology import boundary_edges
 from acap_core.plan.model import Kind
 from acap_core.slicing.slicer import slice_flat
-
-
-def planned(mesh, preset="clay", **values):
-    plan = plan_print(mesh, load_settings(preset, values))
-    assert all(check.passed for check in plan.checks if check.blocking or check.name == "slope")
-    return plan
-
-
-def beads(plan, *kinds):
-    """Points close together on the moves of the given kinds, in the model's coordinates, and the mm3 of each."""
-    moves = plan.moves
-    rows = np.flatnonzero(np.isin(moves.kind, kinds) if kinds else moves.printing)
-    step = moves.points[rows] - moves.points[rows - 1]
-    run = np.hypot(step[:, 0], step[:, 1])
-    parts = np.ceil(run / plan.settings.path_width * 12).astype(int).clip(1)
-    move = np.repeat(np.arange(len(rows)), parts)
-    share = (np.arange(len(move)) - (np.cumsum(parts) - parts)[move] + 0.5) / parts[move]
-    points = moves.points[rows - 1][move] + step[move] * share[:, None]
-    return points - plan.offset, (run * moves.width[rows] * moves.thickness[rows] / parts)[move]
-
-
-def radius(points):
-    return np.hypot(points[:, 0], points[:, 1])
-
-
-def bareness(mesh, plan):
-    """For random spots on the surface, the distance to the middle of a bead, in path widths or five layers."""
-    rng = np.random.default_rng(0)
-    corners = mesh.vertices[mesh.faces]
-    area = np.linalg.norm(np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]), axis=1)
-    chosen = corners[rng.choice(len(area), 10_000, p=area / area.sum())]
-    spots = np.einsum("ij,ijk->ik", rng.dirichlet(np.ones(3), len(chosen)), chosen)
-    width, layer = plan.settings.path_width, plan.settings.layer_height
-    unit = np.array([width, width, 5 * layer])
-    return cKDTree((beads(plan)[0] - (0, 0, layer / 2)) / unit).query(spots / unit)[0]
-
-
-def assert_covered(mesh, plan):
-    bare = bareness(mesh, plan)
-    assert bare.max() < 0.9
-    assert (bare > 0.65).mean() < 0.005
 
 
 def sheet(outline, height=lambda x, y: 0 * x):
@@ -77,10 +38,6 @@ def filled(mesh, **values):
     placed = prepare_mesh(mesh, settings).mesh
     elements = slice_flat(placed, settings)
     return elements, find_fill(Ground(placed, settings), elements, settings), settings
-
-
-def codes(plan):
-    return [note.code for note in plan.notes]
 
 
 OUTLINES = {
@@ -256,7 +213,7 @@ def test_closed_solid_prints_as_a_vase_unless_asked():
     assert beads(vase, Kind.FILL)[0][:, 2].max() == pytest.approx(1)
     (note,) = (note for note in vase.notes if note.code == "open_lid")
     assert np.subtract(note.places[0], vase.offset) == pytest.approx([0, 0, 12], abs=0.5)
-    assert "open_lid" not in codes(box) and vase.moves.path_count == box.moves.path_count == 1
+    assert "open_lid" not in note_codes(box) and vase.moves.path_count == box.moves.path_count == 1
     assert_covered(solid, box)
 
 
@@ -268,7 +225,7 @@ def test_closed_solid_prints_as_a_vase_unless_asked():
 def test_only_a_flat_top_of_a_closed_solid_is_a_lid(profile):
     mesh = samples.revolve(*profile)
     plan = planned(mesh)
-    assert "open_lid" not in codes(plan)
+    assert "open_lid" not in note_codes(plan)
     assert_covered(mesh, plan)
 
 
@@ -276,7 +233,7 @@ def test_the_level_crest_of_a_ring_is_no_lid():
     around = np.linspace(0, 2 * np.pi, 81)
     ring = weld(samples.revolve(35 + 15 * np.cos(around), 15 + 15 * np.sin(around)))
     plan = planned(ring)
-    assert "open_lid" not in codes(plan)
+    assert "open_lid" not in note_codes(plan)
     assert_covered(ring, plan)
 
 
@@ -323,83 +280,3 @@ def test_random_rolling_roof_is_covered_without_a_collision(seed):
 
     mesh = sheet(lambda x, y: np.hypot(x, y) - 55, height)
     assert_covered(mesh, planned(mesh, curved_layers=seed % 2 == 0))
-
-
-@pytest.mark.parametrize("mesh", [samples.tube(33, 10), samples.cup(33, 10)], ids=["tube", "cup"])
-@pytest.mark.parametrize("flow", [1, 1.2])
-def test_base_is_solid_runs_on_into_the_wall_and_has_its_own_flow(mesh, flow):
-    plan = planned(mesh, base_layers=3, base_flow=flow)
-    base, volume = beads(plan, Kind.BASE)
-    assert plan.moves.path_count == 1 and Kind.FILL not in plan.moves.kind
-    assert np.bincount(np.rint(base[:, 2]).astype(int), volume) == pytest.approx(
-        [0, *3 * [flow * np.pi * 30**2]], rel=0.03
-    )
-    assert beads(plan, Kind.WALL)[1].sum() == pytest.approx(2 * np.pi * 33 * 6 * 10, rel=0.01)
-    assert beads(plan)[0][:, 2].max() == pytest.approx(10)
-
-
-def test_joints_of_base_layers_are_staggered():
-    base = beads(planned(samples.tube(45, 6), base_layers=2), Kind.BASE)[0]
-    lower, upper = (base[np.isclose(base[:, 2], z), :2] for z in (1, 2))
-    assert np.percentile(cKDTree(lower).query(upper)[0], 75) > 1.5
-
-
-@pytest.mark.parametrize(
-    "mesh",
-    [
-        samples.revolve([0, 50, 55], [0, 4, 10]),
-        samples.revolve([0, 40, 40], [2, 0, 8]),
-        samples.revolve([55, 30, 30], [0, 0, 8]),
-        samples.ribbed_tube(35, 8, 2, -20),
-    ],
-    ids=["shallow dish", "bulging floor", "flange outside", "ribs"],
-)
-def test_base_costs_no_path_and_leaves_nothing_bare(mesh):
-    plan = planned(mesh, base_layers=3)
-    assert plan.moves.path_count == 1
-    assert set(np.rint(beads(plan, Kind.BASE)[0][:, 2])) == {1, 2, 3}
-    assert_covered(mesh, plan)
-
-
-def test_base_keeps_a_drain_hole_open():
-    base = beads(planned(samples.revolve([9, 40, 40], [0, 0, 8]), base_layers=3), Kind.BASE)[0]
-    assert 10 < radius(base).min() < 12.5  # half a bead from the edge, and staggered beads are narrower
-
-
-def test_each_tower_gets_its_own_base():
-    plan = planned(samples.two_towers(15, 8, 30), base_layers=2)
-    assert plan.moves.path_count == 2
-    assert beads(plan, Kind.BASE)[1].sum() == pytest.approx(2 * 2 * np.pi * 12**2, rel=0.06)
-
-
-@pytest.mark.parametrize("notched", [False, True], ids=["half pipe", "notch at the bed"])
-def test_wall_that_is_open_at_the_bed_gets_a_note_and_no_base(notched):
-    tube = samples.tube(30, 10)
-    x, y, z = tube.vertices.T
-    mesh = keep_negative(tube, np.minimum(x - 25, 2 - z)) if notched else samples.half_pipe(30, 10)
-    plan = planned(mesh, base_layers=3)
-    assert "no_base" in codes(plan) and Kind.BASE not in plan.moves.kind
-
-
-def test_skirt_circles_the_print_and_changes_nothing_of_it():
-    plain, plan = planned(samples.cup(30, 6)), planned(samples.cup(30, 6), skirt="loops", skirt_loops=2)
-    skirt = beads(plan, Kind.SKIRT)[0]
-    assert plan.moves.path_count == 2 and set(plan.moves.patch[plan.moves.kind == Kind.SKIRT]) == {-1}
-    assert np.allclose(skirt[:, 2], 1) and radius(skirt).min() == pytest.approx(30 + 3 + 10 + 3, abs=0.3)
-    assert np.ptp(np.unwrap(np.arctan2(skirt[:, 1], skirt[:, 0]))) == pytest.approx(4 * np.pi, abs=0.1)
-    assert np.array_equal(plan.moves.points[-len(plain.moves.points) :], plain.moves.points)
-
-
-def test_prime_line_is_straight_and_beside_the_print():
-    line = beads(planned(samples.tube(30, 6), skirt="line"), Kind.SKIRT)[0]
-    assert np.allclose(line[:, 1], -46, atol=0.1) and np.ptp(line[:, 0]) > 100
-
-
-@pytest.mark.parametrize("shape", ["rectangle", "round"])
-def test_skirt_makes_way_on_a_small_bed(shape):
-    def on_bed(size):
-        return planned(samples.tube(30, 6), skirt="loops", bed_x=size, bed_y=size, bed_shape=shape)
-
-    assert 36 < radius(beads(on_bed(100), Kind.SKIRT)[0]).min() < 42
-    cramped = on_bed(70)
-    assert Kind.SKIRT not in cramped.moves.kind and "no_skirt" in codes(cramped)
