@@ -1,4 +1,4 @@
-"""Thinning and subdividing many polylines at once."""
+"""Measuring polylines, and thinning and subdividing many at once."""
 
 import numpy as np
 
@@ -6,6 +6,11 @@ from .arrays import Bools, Floats, Ints, expand, norms
 
 # Fixing every so-manieth point bounds the depth of the search, and with it the time.
 _LONGEST_SPAN = 48
+
+
+def run_lengths(points: Floats) -> Floats:
+    """(k,) length from the start of a (k, d) polyline to each of its points."""
+    return np.concatenate([[0], np.cumsum(norms(np.diff(points, axis=0)))])
 
 
 def essential_points(points: Floats, fixed: Bools, tolerance: float) -> Bools:

@@ -5,7 +5,6 @@ Each imports its stage when it runs: enabling the add-on must not wait for scipy
 
 from typing import Any
 
-from ..acap_core.errors import Refusal
 from ..acap_core.mesh.surface import Mesh
 from ..acap_core.progress import Progress
 from ..acap_core.settings import Settings
@@ -24,6 +23,4 @@ def orient(mesh: Mesh, settings: Settings, progress: Progress | None = None) -> 
     from ..acap_core.support.orientation import find_orientations
 
     found = find_orientations(mesh, settings, progress=progress)
-    if not found.best:
-        raise Refusal(" ".join(note.message for note in found.notes))
-    return [vars(orientation) for orientation in found.best]
+    return [vars(orientation) for orientation in found.best_or_refuse()]

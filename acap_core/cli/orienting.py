@@ -10,7 +10,7 @@ from ..mesh.surface import Mesh
 from ..mesh.write import stl_bytes
 from ..plan.report import REPORT_VERSION
 from ..settings import Settings
-from ..support.orientation import Orientations, find_orientations, turned
+from ..support.orientation import find_orientations, turned
 from ..support.stances import Orientation
 from .arguments import chosen_settings
 from .output import DONE, as_json, check_outputs, complain, direction
@@ -25,8 +25,8 @@ def orient_command(args: Namespace) -> int:
         raise Refusal(f"The turned model is written as STL. Give -o a name that ends in .stl, not {args.output}.")
     check_outputs([args.output, args.report], [args.model])
     mesh = read_mesh(args.model, args.scale, args.up)
-    found = _found(mesh, settings, max(_OFFERED, args.choose))
-    options = found.best
+    found = find_orientations(mesh, settings, max(_OFFERED, args.choose))
+    options = found.best_or_refuse()
     if args.choose > len(options):
         raise Refusal(f"There is no direction {args.choose}. Give --choose a rank from 1 to {len(options)}.")
     files = {}
@@ -43,9 +43,8 @@ def orient_command(args: Namespace) -> int:
 
     print(f"{'rank':6}{'up':22}{'flat paths':>10}{'support':>12}{'footing':>12}{'height':>10}")
     for rank, option in enumerate(options, 1):
-        support = {"none": "none", "ground": f"{option.support_volume / 1000:,.0f} ml", "model": "on itself"}[
-            option.need
-        ]
+        volume = f"{option.support_volume / 1000:,.0f} ml"
+        support = {"none": "none", "ground": volume, "model": "on itself"}[option.need]
         print(
             f"{rank:<6}{direction(option.up):22}{option.paths:10}{support:>12}{option.footing / 100:8,.0f} cm2"
             f"{option.height:7.0f} mm{'' if option.steady else '  may topple'}"
@@ -59,15 +58,8 @@ def orient_command(args: Namespace) -> int:
 
 def best_turned(mesh: Mesh, settings: Settings) -> tuple[Mesh, dict[str, Any]]:
     """The mesh in its best orientation, and that orientation as it stands in a report."""
-    best = _found(mesh, settings, 1).best[0]
+    best = find_orientations(mesh, settings, 1).best_or_refuse()[0]
     return turned(mesh, best.rotation), _entry(best)
-
-
-def _found(mesh: Mesh, settings: Settings, count: int) -> Orientations:
-    found = find_orientations(mesh, settings, count)
-    if not found.best:
-        raise Refusal(" ".join(note.message for note in found.notes))
-    return found
 
 
 def _entry(option: Orientation) -> dict[str, Any]:

@@ -9,12 +9,12 @@ from ..mesh.refine import split_long_edges
 from ..mesh.surface import Mesh
 from ..mesh.topology import boundary_edges, connected_labels, without_strays
 from ..nozzle import Nozzle, path_slope_limit
-from ..ordering.contacts import quick_tree
 from ..polylines import limit_grade
 from ..progress import Tick
 from ..settings import Settings
 from ..slicing.elements import Elements
 from ..slicing.slicer import level_sets, resample
+from ..trees import quick_tree
 from .bands import Band
 from .field import LayerField, build_field
 from .limits import Limits

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, norms, offsets
+from ..arrays import Bools, Floats, Ints, offsets
 from ..mesh.surface import Mesh
 from ..mesh.topology import boundary_sides, outward_climb
-from ..polylines import essential_points, subdivide
+from ..polylines import essential_points, run_lengths, subdivide
 from ..slicing.chains import twins, walk_chains
 from .limits import Limits
 
@@ -63,7 +63,7 @@ def find_rims(mesh: Mesh, limits: Limits) -> list[Rim]:
 
 def _sample(line: Floats, limits: Limits) -> tuple[Floats, Ints, Ints]:
     """Points along a loop, whatever its mesh, with the edge before and the edge after each."""
-    along = np.append(0, np.cumsum(norms(np.diff(line, axis=0))))
+    along = run_lengths(line)
     ends = np.zeros(len(line), bool)
     ends[[0, -1]] = True
     tolerance = limits.layer / 20

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from ..arrays import Floats, Ints, norms
-from ..polylines import limit_grade
+from ..polylines import limit_grade, run_lengths
 from .limits import Limits
 from .rims import Rim
 
@@ -48,7 +48,7 @@ def fit_stretch(rim: Rim, first: int, flanks: int, limits: Limits) -> Stretch | 
     whole = flanks == len(rim.turns)
     samples = np.arange(len(rim.points)) if whole else rim.between(rim.turn(first), rim.turn(first + flanks))
     points = rim.points[samples]
-    height, along = points[:, 2], np.append(0, np.cumsum(norms(np.diff(points[:, :2], axis=0))))
+    height, along = points[:, 2], run_lengths(points[:, :2])
     if (height - limit_grade(height, along, limits.slope)).max() > limits.trim + _OVERSHOOT * limits.layer:
         return "slope"
     if not rim.facing[samples].all():

@@ -9,6 +9,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
 from ..arrays import Floats, norms
+from ..polylines import run_lengths
 from ..slicing.slicer import cuts_below, level_sets
 from .areas import SLIVER, Area
 
@@ -134,7 +135,7 @@ def _turns_inward(area: Area, width: float, fit: Fit) -> Floats:
 
 
 def _evenly(ring: Floats, step: float) -> Floats:
-    along = np.concatenate([[0], np.cumsum(norms(np.diff(ring, axis=0)))])
+    along = run_lengths(ring)
     stops = np.linspace(0, along[-1], max(int(np.ceil(along[-1] / step)), 12) + 1)
     return np.column_stack([np.interp(stops, along, column) for column in ring.T])
 

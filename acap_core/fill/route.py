@@ -6,11 +6,12 @@ import numpy as np
 
 from ..arrays import Floats
 from ..plan.model import Kind
+from ..polylines import run_lengths
 from ..progress import Tick
 from ..settings import Settings
 from .clearing import cleared
 from .hosts import Region
-from .spacing import bead_widths, drawn_into_holes, rounded, run_lengths
+from .spacing import bead_widths, drawn_into_holes, rounded
 from .spirals import join_rings
 
 _RAMP = 2.0  # path widths over which a route goes from a wall's height to its own

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..arrays import Floats, norms
-from ..polylines import essential_points
+from ..polylines import essential_points, run_lengths
 from .rings import STEP
 
 WIDTHS = (0.15, 1.3)  # the narrowest and the widest bead, in path widths
@@ -14,11 +14,6 @@ _EVEN_OVER = 1.0  # path widths; the spread of the window in which a bead's widt
 _HOLE = 0.6  # path widths from the curve at which a place draws it nearer
 _ROUNDS = 6
 _STEADY = 0.04  # square path widths by which the material may run ahead or lag, so that the flow seldom changes
-
-
-def run_lengths(xy: Floats) -> Floats:
-    """(k,) length in mm from the start of a (k, 2) polyline to each of its points."""
-    return np.concatenate([[0], np.cumsum(norms(np.diff(xy, axis=0)))])
 
 
 def rounded(xy: Floats, width: float) -> Floats:

@@ -12,7 +12,7 @@ from .motion import E_DECIMALS, XYZ_DECIMALS, Motion
 from .words import constant, join_lines, number, word
 
 # Line types as Cura and as PrusaSlicer name them; viewers colour by these.
-_TYPES = {
+LINE_TYPES = {
     Kind.WALL: ("WALL-OUTER", "External perimeter"),
     Kind.LINK: ("WALL-INNER", "Perimeter"),
     Kind.FILL: ("SKIN", "Solid infill"),
@@ -114,7 +114,7 @@ def _announce(motion: Motion, settings: Settings, starts: Ints, minutes: float, 
                 f"M73 P{int(100 * done)} R{round(minutes * (1 - done))}",
             ]
     for row in np.union1d(new_layer, changes(moves.kind)).tolist():
-        inserts[row].append(f";TYPE:{_TYPES[Kind(moves.kind[row])][prusa]}")
+        inserts[row].append(f";TYPE:{LINE_TYPES[Kind(moves.kind[row])][prusa]}")
     if settings.fan_speed:
         off_bed = (moves.layer > 0).astype(np.int64)
         for row in changes(off_bed).tolist():

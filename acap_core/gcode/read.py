@@ -13,6 +13,7 @@ from ..errors import Refusal
 from ..limits import MAX_POINTS
 from ..plan.model import Kind, Moves, Note
 from ..settings import Settings
+from .body import LINE_TYPES
 from .motion import volume_per_e
 
 ARC_ERROR = 0.005  # mm between an arc and the chords that stand for it
@@ -26,7 +27,7 @@ _REMARK = re.compile(r"\([^)]*\)?|\*\d+\s*$")
 # How Cura, PrusaSlicer and its offspring, and Simplify3D announce a layer.
 _LAYER = re.compile(r"\s*(LAYER:\s*-?\d+|LAYER_CHANGE|CHANGE_LAYER|LAYER \d+, Z)")
 # In other slicers' files these name ordinary inner walls.
-_OWN_LINK = ("TYPE:WALL-INNER", "TYPE:PERIMETER")
+_OWN_LINK = [f"TYPE:{name.upper()}" for name in LINE_TYPES[Kind.LINK]]
 
 Point = list[float]
 

@@ -63,6 +63,11 @@ def face_areas(mesh: Mesh) -> Floats:
     return areas
 
 
+def vertex_areas(mesh: Mesh) -> Floats:
+    """(n,) mm2 that each vertex stands for: a third of each of its faces."""
+    return np.bincount(mesh.faces.ravel(), np.repeat(face_areas(mesh) / 3, 3), len(mesh.vertices)).astype(float)
+
+
 def first_equal(hashes: NDArray[np.uint64]) -> NDArray[np.int32]:
     """For each of some well mixed 64-bit values, the index of the first one equal to it.
 

@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from ..arrays import Floats, Ints, norms
 from ..settings import Settings
 from ..slicing.elements import Elements
+from ..trees import quick_tree
 
 CONTACT = 1.045  # path widths between two centre lines up to which the beads meet as they spread
 
@@ -24,11 +24,6 @@ class Contacts:
 def layer_space(points: Floats, level: Ints, width: float) -> Floats:
     """(n, 3) coordinates in which a search of one width's radius stays inside one layer."""
     return np.column_stack([points[:, :2], level * (2.0 * width)])
-
-
-def quick_tree(points: Floats) -> cKDTree:
-    """A k-d tree that is built fast, for one use."""
-    return cKDTree(points, leafsize=24, balanced_tree=False, compact_nodes=False)
 
 
 def find_contacts(elements: Elements, settings: Settings) -> Contacts:

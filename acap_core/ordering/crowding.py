@@ -10,7 +10,8 @@ from ..polylines import subdivide
 from ..progress import Tick
 from ..settings import Settings
 from ..slicing.elements import Elements
-from .contacts import distinct_pairs, layer_space, merge_pairs, quick_tree
+from ..trees import quick_tree
+from .contacts import distinct_pairs, layer_space, merge_pairs
 
 # A hop this many widths long keeps the middle of its bead within half a width of the surface.
 LONGEST_HOP = 0.9

@@ -11,6 +11,7 @@ from scipy.spatial import cKDTree
 from ..arrays import Bools, Floats, Ints, norms
 from ..mesh.topology import connected_labels
 from ..settings import Settings
+from ..trees import quick_tree
 from .spots import Spots
 
 SAGS = 0.5  # share of the longest bridge from which on a bridge may sag
@@ -51,7 +52,7 @@ def judge(spots: Spots, settings: Settings) -> Overhangs:
     points, held = spots.points, spots.held
     if held.all():
         return Overhangs(spots, np.zeros(len(points)), ~held, ~held)
-    tree = cKDTree(points, balanced_tree=False, compact_nodes=False)
+    tree = quick_tree(points)
     first, second = tree.query_pairs(NEIGHBOURS * spots.spacing, output_type="ndarray").T
     loose = ~(held[first] | held[second])
     neighbours = first[loose], second[loose]

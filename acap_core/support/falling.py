@@ -4,12 +4,12 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from ..arrays import Floats
 from ..plan.model import Kind, Moves
 from ..settings import Settings
-from ..verify.bedding import DOWN_REACH, measure_bedding
+from ..trees import quick_tree
+from ..verify.bedding import DOWN_REACH, longest_bridge, measure_bedding
 from ..verify.trace import Trace
 from .analysis import Overhangs
 
@@ -46,7 +46,7 @@ def may_fall(moves: Moves, overhangs: Overhangs, settings: Settings) -> bool:
 def _may_span(moves: Moves, overhangs: Overhangs, settings: Settings) -> bool:
     """Whether a bridge has room for too long a bead, and is long itself, or filled, or left with gaps."""
     width = settings.path_width
-    if overhangs.largest_bridge <= max(settings.max_bridge, 2.5 * width) * width / 2:
+    if overhangs.largest_bridge <= longest_bridge(settings) * width / 2:
         return False
     return bool(
         (overhangs.weak & ~overhangs.needy).any()
@@ -69,6 +69,6 @@ def _starts_rest(moves: Moves, settings: Settings) -> bool:
         near = np.zeros(_SLOTS, bool)
         near[(middles[:, axis, None].astype(np.int64) + np.arange(-1, 2)) & (_SLOTS - 1)] = True
         rows = rows[near[(moves.points[:, axis][rows] / half_box[axis]).astype(np.int64) & (_SLOTS - 1)]]
-    tree = cKDTree(moves.points[rows] / half_box, balanced_tree=False, compact_nodes=False)
+    tree = quick_tree(moves.points[rows] / half_box)
     beneath = tree.query_ball_point(middles, 1.0, p=np.inf)
     return all((rows[found] < start).any() for start, found in zip(starts, beneath, strict=True))

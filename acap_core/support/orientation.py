@@ -32,6 +32,12 @@ class Orientations:
     best: tuple[Orientation, ...]
     notes: tuple[Note, ...] = ()
 
+    def best_or_refuse(self) -> tuple[Orientation, ...]:
+        """At least one way up. Raises `Refusal` with the notes where there is none."""
+        if not self.best:
+            raise Refusal(" ".join(note.message for note in self.notes))
+        return self.best
+
 
 def turned(mesh: Mesh, rotation: Floats) -> Mesh:
     """The mesh rotated about the origin."""

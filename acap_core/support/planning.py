@@ -11,6 +11,7 @@ from ..mesh.topology import part_labels
 from ..places import describe, spread_places
 from ..plan.model import Kind, Moves, Note, Place
 from ..settings import Settings
+from ..trees import quick_tree
 from ..verify.bedding import rests_on
 from ..verify.trace import Trace, trace_moves
 from .analysis import SAGS, Overhangs, judge, still_needy
@@ -81,7 +82,7 @@ def _printed(spots: Spots, beads: Floats, settings: Settings) -> Spots:
     """The spots less those that get no bead, such as a lid that is left open."""
     kept = spots.held.copy()
     if not kept.all():
-        tree = cKDTree(beads, balanced_tree=False, compact_nodes=False)
+        tree = quick_tree(beads)
         reach = settings.path_width + settings.max_thickness
         kept[~spots.held] = np.isfinite(tree.query(spots.points[~spots.held], distance_upper_bound=reach)[0])
     if kept.all():

@@ -4,16 +4,16 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from ..arrays import Bools, Floats, Ints, norms, offsets
-from ..mesh.clean import CHUNK, face_areas
+from ..mesh.clean import CHUNK, face_areas, vertex_areas
 from ..mesh.refine import split_long_edges
 from ..mesh.surface import Mesh
 from ..mesh.topology import without_strays
 from ..polylines import subdivide
 from ..settings import Settings
 from ..slicing.slicer import cuts_below, level_sets
+from ..trees import quick_tree
 
 SAMPLE_BUDGET = 5000  # a larger overhang is sampled more coarsely
 AT_THE_LIMIT = math.radians(0.1)  # a wall drawn at the very limit is within it
@@ -50,11 +50,10 @@ def find_spots(mesh: Mesh, settings: Settings, budget: int = SAMPLE_BUDGET) -> S
     spacing = max(width / 2, math.sqrt((face_areas(patch).sum() + keel_area.sum()) / budget))
 
     patch = split_long_edges(patch, spacing)
-    on_faces = np.bincount(patch.faces.ravel(), np.repeat(face_areas(patch) / 3, 3), len(patch.vertices))
     along_keels, starts = subdivide(ends.reshape(-1, 3), 2 * np.arange(len(ends) + 1), spacing / 2)
     counts = np.diff(starts)
     points = np.concatenate([patch.vertices, along_keels, mesh.vertices[pits]])
-    area = np.concatenate([on_faces, np.repeat(keel_area / counts, counts), np.zeros(len(pits))])
+    area = np.concatenate([vertex_areas(patch), np.repeat(keel_area / counts, counts), np.zeros(len(pits))])
     points, area = _thinned(points, area, spacing / 2)
     held, away = _held_from_below(points, mesh, settings)
     return Spots(points, area, held, away, spacing, has_level_face, bool(len(pits)))
@@ -128,7 +127,7 @@ def _held_from_below(points: Floats, mesh: Mesh, settings: Settings) -> tuple[Bo
     farthest = math.hypot(reach.max(), spacing)
     lines, starts = subdivide(cuts.points, cuts.starts, spacing)
     lines[:, 2] = np.repeat(cuts.level, np.diff(starts)) * 2 * farthest  # keeps the cuts apart in one tree
-    tree = cKDTree(lines, balanced_tree=False, compact_nodes=False)
+    tree = quick_tree(lines)
     distance = tree.query(np.column_stack([points[aloft, :2], level * 2 * farthest]), distance_upper_bound=farthest)[0]
     away[aloft] = np.sqrt(np.maximum(distance**2 - (spacing / 2) ** 2, 0))
     held[aloft] = away[aloft] <= reach

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..arrays import Bools, Floats, norms
 from ..bed import inside_volume
-from ..mesh.clean import face_areas
+from ..mesh.clean import face_areas, vertex_areas
 from ..mesh.placement import bed_offset, check_size
 from ..mesh.refine import split_long_edges
 from ..mesh.surface import Mesh
@@ -136,8 +136,7 @@ class Model:
     def _material(self) -> tuple[Floats, Floats]:
         """(n, 3) points all over the surface, no further apart than a coarse bead is wide, and the mm2 of each."""
         fine = split_long_edges(self.mesh, self._coarse.path_width)
-        areas = np.bincount(fine.faces.ravel(), np.repeat(face_areas(fine) / 3, 3), len(fine.vertices))
-        return fine.vertices, areas.astype(float)
+        return fine.vertices, vertex_areas(fine)
 
 
 def _with_larger_beads(settings: Settings, area: float) -> Settings:

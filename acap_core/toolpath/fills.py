@@ -8,10 +8,10 @@ import numpy as np
 from ..arrays import Ints
 from ..fill.regions import Region
 from ..fill.route import Junction, route
-from ..ordering.contacts import quick_tree
 from ..plan.model import Kind, Moves
 from ..progress import Tick
 from ..settings import Settings
+from ..trees import quick_tree
 
 _BESIDE = 1.6  # path widths from a fill's nearest bead within which a seam counts as lying beside it
 

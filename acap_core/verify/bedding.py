@@ -10,6 +10,7 @@ from ..mesh.surface import Mesh
 from ..nozzle import Nozzle
 from ..plan.model import Moves
 from ..settings import Settings
+from ..trees import quick_tree
 from .trace import SAMPLES_PER_WIDTH, Trace, surface_points
 
 PROBE_STRIDE = 2 * SAMPLES_PER_WIDTH + 1  # samples; a shorter flaw is bridged by the bead itself
@@ -40,7 +41,12 @@ class Bedding:
 
     def falling(self, settings: Settings) -> Bools:
         """(n,) probes over air that are no short bridge."""
-        return self.spans() > max(settings.max_bridge, 2.5 * settings.path_width)
+        return self.spans() > longest_bridge(settings)
+
+
+def longest_bridge(settings: Settings) -> float:
+    """mm over air that a bead may span."""
+    return max(settings.max_bridge, 2.5 * settings.path_width)
 
 
 def measure_bedding(moves: Moves, trace: Trace, settings: Settings, support: Mesh | None, pause_before: int) -> Bedding:
@@ -92,9 +98,7 @@ class _Beads:
         self._trace, self._samples, self._settings = trace, samples, settings
         # Under a flat bead, the nearest points would all stand in one column, and miss the layer beneath.
         self._stretch = np.array([1, 1, max(1.0, settings.path_width / (FLATTEST * settings.layer_height))])
-        self._tree = cKDTree(
-            trace.points[samples] * self._stretch, leafsize=24, balanced_tree=False, compact_nodes=False
-        )
+        self._tree = quick_tree(trace.points[samples] * self._stretch)
         self._travels_before = np.cumsum(~trace.laid)
 
     def beneath(self, probes: Ints, expected: Floats, neighbours: int) -> tuple[Floats, Bools]:
