@@ -251,6 +251,13 @@ def orientation():
     yield from ui.press("Z", ctrl=True)
     yield from ui.until(lambda: not upright(), 20)
 
+    bottle = ui.module("acap_core.samples").revolve([0, 69, 69, 14, 14], [0, 0, 48, 55, 72], sides=32)
+    cup = bpy.data.objects["Cup"]
+    cup.data, cup.rotation_euler = ui.module("scene.curves").mesh_data("Bottle", bottle), (0, 0, 0)
+    ui.operate(bpy.ops.acap.find_orientation)
+    yield from ui.screenshot("orientation_overhang")
+    assert "model" in [offer.need for offer in bpy.context.scene.acap.orientations]
+
 
 def settings_and_menus():
     ui.operate(bpy.ops.acap.load_preset, name="eazao_potter")
