@@ -13,13 +13,13 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .errors import Cancelled, Refusal
+    from .formats.read import read_mesh
+    from .formats.report import report
     from .gcode.export import export_gcode
-    from .mesh.read import read_mesh
-    from .mesh.surface import Mesh
+    from .geometry.mesh import Mesh
     from .pipeline import plan_print
     from .plan.model import Plan
-    from .plan.report import report
+    from .runtime.errors import Cancelled, Refusal
     from .settings import Settings, load_settings
 
 __all__ = [
@@ -36,22 +36,22 @@ __all__ = [
 ]
 
 _HOMES = {
-    "Cancelled": ".errors",
-    "Mesh": ".mesh.surface",
+    "Cancelled": ".runtime.errors",
+    "Mesh": ".geometry.mesh",
     "Plan": ".plan.model",
-    "Refusal": ".errors",
+    "Refusal": ".runtime.errors",
     "Settings": ".settings",
     "export_gcode": ".gcode.export",
     "load_settings": ".settings",
     "plan_print": ".pipeline",
-    "read_mesh": ".mesh.read",
-    "report": ".plan.report",
+    "read_mesh": ".formats.read",
+    "report": ".formats.report",
 }
 
 
 def __getattr__(name: str) -> Any:
     if name == "__version__":
-        return import_module(".version", __name__).version()
+        return import_module(".runtime.version", __name__).version()
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return getattr(import_module(_HOMES[name], __name__), name)

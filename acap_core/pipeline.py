@@ -6,21 +6,21 @@ from dataclasses import replace
 import numpy as np
 
 from .curving.search import Curving, curve_layers
-from .errors import Refusal
 from .fill.cells import Ground
-from .fill.skirt import NO_ROOM, add_skirt
-from .layering import Layering, arrange_layers
+from .geometry.mesh import Mesh
 from .mesh.prepare import Prepared, prepare_mesh
-from .mesh.surface import Mesh
 from .ordering.graph import Deadlock
-from .places import spread_places
+from .ordering.layering import Layering, arrange_layers
 from .plan.model import Note, Plan
-from .progress import Progress, Stopwatch
+from .plan.places import spread_places
+from .runtime.errors import Refusal
+from .runtime.progress import Progress, Stopwatch
 from .settings import Settings, validate
 from .slicing.baseline import layer_by_layer
 from .slicing.slicer import flat_layers, slice_flat
 from .support.planning import plan_support
 from .toolpath.build import build_toolpath
+from .toolpath.skirt import NO_ROOM, add_skirt
 from .verify.replay import verify_moves
 
 # Room kept round the nozzle, in layers. Links and ramps stray from the layers that were ordered, so

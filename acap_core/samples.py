@@ -6,10 +6,10 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from .arrays import Floats
+from .geometry.arrays import Floats
+from .geometry.mesh import Mesh
 from .mesh.clean import weld
 from .mesh.implicit import formula_surface, keep_negative
-from .mesh.surface import Mesh
 
 Height = float | Callable[[Floats], Floats]
 """A rim's height in mm: one number, or a function of the place along the rim."""

@@ -6,10 +6,10 @@ from typing import Any
 
 import bpy
 
-from ..acap_core.errors import Refusal
-from ..acap_core.mesh.surface import Mesh
+from ..acap_core.geometry.mesh import Mesh
+from ..acap_core.runtime.errors import Refusal
+from ..acap_core.runtime.workers import Outcome
 from ..acap_core.settings import Settings
-from ..acap_core.workers import Outcome
 from ..scene import background
 from ..scene.advice import cause_of, default_cube_advice
 from ..scene.model import Snapshot, read_model

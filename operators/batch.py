@@ -11,8 +11,8 @@ from ..acap_core.cli.arguments import add_placement, add_settings, overrides
 from ..acap_core.cli.job import Job
 from ..acap_core.cli.output import REFUSED, complain
 from ..acap_core.cli.slicing import distinct, run_jobs
-from ..acap_core.errors import Refusal
-from ..acap_core.files import make_folder, safe_file_name
+from ..acap_core.runtime.errors import Refusal
+from ..acap_core.runtime.files import make_folder, safe_file_name
 from ..acap_core.settings import Settings, load_settings, with_values
 from ..scene.model import read_model
 from ..scene.results import all_results, is_part

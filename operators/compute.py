@@ -6,8 +6,8 @@ from functools import partial
 import bpy
 
 from ..acap_core.cli.output import counted, duration
-from ..acap_core.errors import Refusal
-from ..acap_core.mesh.surface import Mesh
+from ..acap_core.geometry.mesh import Mesh
+from ..acap_core.runtime.errors import Refusal
 from ..acap_core.settings import Settings
 from ..scene import background, tasks
 from ..scene.curves import remove_parts, select_only, show_plan

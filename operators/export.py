@@ -3,10 +3,10 @@
 import bpy
 from bpy.props import BoolProperty, StringProperty
 
-from ..acap_core.errors import Refusal
-from ..acap_core.files import write_atomically
+from ..acap_core.formats.write import stl_bytes
 from ..acap_core.gcode.export import checked_gcode
-from ..acap_core.mesh.write import stl_bytes
+from ..acap_core.runtime.errors import Refusal
+from ..acap_core.runtime.files import write_atomically
 from ..scene.model import measure, refuse_sculpt_mode
 from ..scene.record import Record
 from ..scene.results import current_result, load, model_of, staleness

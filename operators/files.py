@@ -6,8 +6,8 @@ from pathlib import Path
 import bpy
 from bpy.props import BoolProperty, StringProperty
 
-from ..acap_core.errors import Refusal
-from ..acap_core.files import safe_file_name
+from ..acap_core.runtime.errors import Refusal
+from ..acap_core.runtime.files import safe_file_name
 from .base import Status
 
 # From 4.5 on, a path that starts with "//" draws a warning unless the property declares it.

@@ -8,8 +8,8 @@ import bpy
 from bpy.props import IntProperty
 from mathutils import Matrix, Quaternion, Vector
 
-from ..acap_core.errors import Refusal
-from ..acap_core.mesh.surface import Mesh
+from ..acap_core.geometry.mesh import Mesh
+from ..acap_core.runtime.errors import Refusal
 from ..acap_core.settings import Settings
 from ..scene import tasks
 from ..scene.model import Shape, Snapshot, measure

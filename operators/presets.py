@@ -5,8 +5,8 @@ from pathlib import Path
 import bpy
 from bpy.props import StringProperty
 
-from ..acap_core.errors import Refusal
-from ..acap_core.files import safe_file_name, write_atomically
+from ..acap_core.runtime.errors import Refusal
+from ..acap_core.runtime.files import safe_file_name, write_atomically
 from ..acap_core.settings import delete_preset, preset_info, preset_text, save_preset
 from ..scene.settings import apply_preset, own_presets, preset_folder, preset_folders, read_settings
 from .base import Action, Status

@@ -8,8 +8,8 @@ import bpy
 from bpy.props import IntProperty
 from mathutils import Vector
 
-from ..acap_core.bed import bed_centre
-from ..acap_core.errors import Refusal
+from ..acap_core.printer.bed import bed_centre
+from ..acap_core.runtime.errors import Refusal
 from ..scene.curves import select_only
 from ..scene.display import select_opp
 from ..scene.results import all_results, current_model, current_result, load, printer_to_world

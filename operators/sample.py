@@ -7,7 +7,7 @@ import bpy
 from bpy.props import EnumProperty
 from mathutils import Vector
 
-from ..acap_core.mesh.surface import Mesh
+from ..acap_core.geometry.mesh import Mesh
 from ..scene.curves import mesh_data, select_only
 from ..scene.model import measure
 from ..scene.results import is_part

@@ -3,7 +3,7 @@
 import bpy
 from bpy.props import FloatProperty
 
-from ..acap_core.errors import Refusal
+from ..acap_core.runtime.errors import Refusal
 from ..scene.results import current_model
 from .base import Action
 

@@ -2,7 +2,7 @@
 
 import bpy
 
-from ..acap_core.errors import Refusal
+from ..acap_core.runtime.errors import Refusal
 from ..acap_core.settings import Settings
 from ..scene.advice import fitting_height, size_advice
 from ..scene.results import current_model, current_result

@@ -2,7 +2,7 @@
 
 import bpy
 
-from ..acap_core.errors import Refusal
+from ..acap_core.runtime.errors import Refusal
 from ..acap_core.settings import preset_info, preset_names
 from ..scene.settings import REFERENCE_PRESETS, own_presets, preset_folders
 

@@ -5,7 +5,7 @@ from typing import Any
 import bpy
 
 from ..acap_core.cli.output import counted, duration
-from ..acap_core.errors import Refusal
+from ..acap_core.runtime.errors import Refusal
 from ..scene.record import Record
 from ..scene.results import current_result, load, model_of, readable, staleness
 from ..scene.viewport.colours import opp_colour

@@ -3,9 +3,9 @@
 import bpy
 import numpy as np
 
-from ..acap_core.bed import bed_size
-from ..acap_core.errors import Refusal
 from ..acap_core.mesh.placement import SENSIBLE_WIDTHS, SLACK
+from ..acap_core.printer.bed import bed_size
+from ..acap_core.runtime.errors import Refusal
 from ..acap_core.settings import Settings
 from .model import Shape, fingerprint
 from .settings import read_settings

@@ -6,7 +6,7 @@ from typing import Any
 
 import bpy
 
-from ..acap_core.workers import Outcome, Worker
+from ..acap_core.runtime.workers import Outcome, Worker
 from .window import redraw
 
 _TICK = 0.03  # seconds between two looks at the worker

@@ -5,8 +5,8 @@ import math
 import bpy
 import numpy as np
 
-from ..acap_core.arrays import Floats, Ints
-from ..acap_core.mesh.surface import Mesh
+from ..acap_core.geometry.arrays import Floats, Ints
+from ..acap_core.geometry.mesh import Mesh
 from ..acap_core.plan.model import Moves, Plan
 from .model import Snapshot, fingerprint
 from .record import Record

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import bpy
 import numpy as np
 
-from ..acap_core.arrays import Floats
-from ..acap_core.errors import Refusal
-from ..acap_core.limits import check_triangles
-from ..acap_core.mesh.surface import Mesh
+from ..acap_core.geometry.arrays import Floats
+from ..acap_core.geometry.mesh import Mesh
+from ..acap_core.runtime.errors import Refusal
+from ..acap_core.runtime.limits import check_triangles
 from .units import Reading, reading_of
 
 

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..acap_core.arrays import Floats, norms
+from ..acap_core.formats.storage import from_bytes, to_bytes
 from ..acap_core.gcode.export import blocking_problems
-from ..acap_core.plan.estimate import Estimate, all_notes, estimate
+from ..acap_core.geometry.arrays import Floats, norms
 from ..acap_core.plan.model import Note, Plan
-from ..acap_core.plan.storage import from_bytes, to_bytes
+from ..acap_core.verify.estimate import Estimate, all_notes, estimate
 
 
 @dataclass(frozen=True, eq=False)

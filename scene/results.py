@@ -6,7 +6,7 @@ import bpy
 import numpy as np
 from mathutils import Matrix, Vector
 
-from ..acap_core.errors import Refusal
+from ..acap_core.runtime.errors import Refusal
 from .model import Shape, fingerprint
 from .record import Record, record_from_bytes
 from .settings import read_settings

@@ -9,7 +9,7 @@ import bpy
 import numpy as np
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, PointerProperty, StringProperty
 
-from ..acap_core.errors import Refusal
+from ..acap_core.runtime.errors import Refusal
 from ..acap_core.settings import Declaration, Preset, Settings, declarations, preset_info, preset_text, with_values
 from . import ADDON
 

@@ -5,8 +5,8 @@ Each imports its stage when it runs: enabling the add-on must not wait for scipy
 
 from typing import Any
 
-from ..acap_core.mesh.surface import Mesh
-from ..acap_core.progress import Progress
+from ..acap_core.geometry.mesh import Mesh
+from ..acap_core.runtime.progress import Progress
 from ..acap_core.settings import Settings
 from .record import Record, record_of
 
@@ -20,7 +20,7 @@ def plan(mesh: Mesh, settings: Settings, progress: Progress | None = None) -> Re
 
 def orient(mesh: Mesh, settings: Settings, progress: Progress | None = None) -> list[dict[str, Any]]:
     """The best directions to print in, as plain data. Refuses when there is none."""
-    from ..acap_core.support.orientation import find_orientations
+    from ..acap_core.orientation.search import find_orientations
 
     found = find_orientations(mesh, settings, progress=progress)
     return [vars(orientation) for orientation in found.best_or_refuse()]

@@ -4,9 +4,9 @@ from dataclasses import fields
 
 import numpy as np
 
-from ..acap_core.arrays import Ints
+from ..acap_core.geometry.arrays import Ints
+from ..acap_core.geometry.polylines import essential_points
 from ..acap_core.plan.model import Moves
-from ..acap_core.polylines import essential_points
 
 _ALL_DRAWN = 25_000
 

@@ -18,10 +18,10 @@ from statistics import median
 import numpy as np
 
 from acap_core import Mesh, Refusal, load_settings, read_mesh, samples
+from acap_core.formats.read import scaled
+from acap_core.formats.write import write_stl
 from acap_core.mesh.placement import bed_offset
-from acap_core.mesh.read import scaled
-from acap_core.mesh.write import write_stl
-from acap_core.workers import cores
+from acap_core.runtime.workers import cores
 
 from .bench_runs import Run, acap_slice, cura_definitions, read_print, run_acap, run_cura
 

@@ -9,7 +9,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import NoReturn
 
-from ..errors import Refusal
+from ..runtime.errors import Refusal
 from .arguments import parser
 from .output import INTERRUPTED, REFUSED, complain
 

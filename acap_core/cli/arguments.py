@@ -3,9 +3,9 @@
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from pathlib import Path
 
-from ..errors import Refusal
+from ..runtime.errors import Refusal
+from ..runtime.version import version
 from ..settings import Settings, load_settings
-from ..version import version
 
 
 def parser(prog: str) -> ArgumentParser:

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ..errors import Refusal
-from ..files import write_together
+from ..formats.read import MESH_SUFFIXES, read_mesh, scaled
+from ..formats.report import report
+from ..formats.write import stl_bytes
 from ..gcode.export import checked_gcode
-from ..mesh.read import MESH_SUFFIXES, read_mesh, scaled
-from ..mesh.surface import Mesh
-from ..mesh.write import stl_bytes
-from ..plan.report import report
+from ..geometry.mesh import Mesh
+from ..runtime.errors import Refusal
+from ..runtime.files import write_together
 from ..settings import Settings
 from .output import as_json, check_outputs
 

@@ -4,7 +4,7 @@ import textwrap
 from argparse import Namespace
 from pathlib import Path
 
-from ..errors import Refusal
+from ..runtime.errors import Refusal
 from ..settings import Settings, declarations, preset_info, preset_names, preset_text, save_preset
 from ..settings.presets import keys_by_group, user_folders
 from ..settings.validation import allowed_values, suggestion
@@ -50,7 +50,7 @@ def settings_command(args: Namespace) -> int:
 
 def sample_command(args: Namespace) -> int:
     """Something to slice, sized for clay."""
-    from ..mesh.write import write_stl
+    from ..formats.write import write_stl
     from ..samples import SAMPLES
 
     if not args.name:

@@ -3,15 +3,15 @@
 from argparse import Namespace
 from typing import Any
 
-from ..errors import Refusal
-from ..files import write_together
-from ..mesh.read import read_mesh
-from ..mesh.surface import Mesh
-from ..mesh.write import stl_bytes
-from ..plan.report import REPORT_VERSION
+from ..formats.read import read_mesh
+from ..formats.report import REPORT_VERSION
+from ..formats.write import stl_bytes
+from ..geometry.mesh import Mesh
+from ..orientation.search import find_orientations, turned
+from ..orientation.stances import Orientation
+from ..runtime.errors import Refusal
+from ..runtime.files import write_together
 from ..settings import Settings
-from ..support.orientation import find_orientations, turned
-from ..support.stances import Orientation
 from .arguments import chosen_settings
 from .output import DONE, as_json, check_outputs, complain, direction
 

@@ -7,8 +7,8 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from ..errors import Refusal
-from ..files import check_writable
+from ..runtime.errors import Refusal
+from ..runtime.files import check_writable
 
 DONE = 0
 FAILED = 1  # a check failed, or ACAP itself did

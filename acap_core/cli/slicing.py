@@ -7,8 +7,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from ..errors import Refusal
-from ..files import make_folder, write_atomically
+from ..runtime.errors import Refusal
+from ..runtime.files import make_folder, write_atomically
 from ..settings import Settings
 from .arguments import chosen_settings
 from .job import Job, slice_file
@@ -91,7 +91,7 @@ def distinct(paths: list[Path]) -> list[Path]:
 
 def _results(jobs: list[Job], workers: int | None) -> Iterator[Callable[[], Report]]:
     """For each job in turn, a call that gives its report or raises what stopped it."""
-    from ..workers import cores, run_all
+    from ..runtime.workers import cores, run_all
 
     calls = [partial(slice_file, job) for job in jobs]
     count = min(workers or cores(), len(jobs))

@@ -2,9 +2,9 @@
 
 from argparse import Namespace
 
-from ..files import write_atomically
-from ..plan.report import REPORT_VERSION, check_entry, note_entry
-from ..verify.file import verify_gcode
+from ..formats.gcode_file import verify_gcode
+from ..formats.report import REPORT_VERSION, check_entry, note_entry
+from ..runtime.files import write_atomically
 from .arguments import chosen_settings
 from .output import DONE, FAILED, as_json, check_outputs, counted
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from ..arrays import Ints, norms
-from ..mesh.surface import Mesh
-from ..mesh.topology import connected_labels
-from ..progress import Tick
+from ..geometry.arrays import Ints, norms
+from ..geometry.mesh import Mesh
+from ..geometry.topology import connected_labels
+from ..runtime.progress import Tick
 from ..slicing.slicer import cuts_below
 from .levels import Anchor, excess_table, solve_levels
 from .limits import Limits, Rates

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..progress import Tick
+from ..runtime.progress import Tick
 from .levels import Anchor, excess_table, solve_levels
 from .limits import Limits
 from .rims import Rim

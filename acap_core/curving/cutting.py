@@ -4,17 +4,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Bools, Floats, norms
+from ..geometry.arrays import Bools, Floats, norms
+from ..geometry.mesh import Mesh
+from ..geometry.polylines import limit_grade
+from ..geometry.topology import boundary_edges, connected_labels, without_strays
+from ..geometry.trees import quick_tree
 from ..mesh.refine import split_long_edges
-from ..mesh.surface import Mesh
-from ..mesh.topology import boundary_edges, connected_labels, without_strays
-from ..nozzle import Nozzle, path_slope_limit
-from ..polylines import limit_grade
-from ..progress import Tick
+from ..printer.nozzle import Nozzle, path_slope_limit
+from ..runtime.progress import Tick
 from ..settings import Settings
 from ..slicing.elements import Elements
 from ..slicing.slicer import level_sets, resample
-from ..trees import quick_tree
 from .bands import Band
 from .field import LayerField, build_field
 from .limits import Limits

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from ..arrays import Floats
-from ..nozzle import path_slope_limit
-from ..places import describe, spread_places
+from ..geometry.arrays import Floats
 from ..plan.model import Note
+from ..plan.places import describe, spread_places
+from ..printer.nozzle import path_slope_limit
 from ..settings import Settings
 from .choice import Obstacle
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from ..arrays import Bools, Floats, Ints
-from ..progress import Tick
+from ..geometry.arrays import Bools, Floats, Ints
+from ..runtime.progress import Tick
 from .bands import Band
 from .limits import Limits
 

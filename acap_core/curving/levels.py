@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from ..arrays import Floats, Ints
+from ..geometry.arrays import Floats, Ints
 from .limits import Limits, Rates
 
 _SLACK = 0.3  # layers by which a layer may miss a stretch to suit another

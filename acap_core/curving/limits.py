@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ..nozzle import path_slope_limit
+from ..printer.nozzle import path_slope_limit
 from ..settings import Settings
 
 

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, offsets
-from ..mesh.surface import Mesh
-from ..mesh.topology import boundary_sides, outward_climb
-from ..polylines import essential_points, run_lengths, subdivide
+from ..geometry.arrays import Bools, Floats, Ints, offsets
+from ..geometry.mesh import Mesh
+from ..geometry.polylines import essential_points, run_lengths, subdivide
+from ..geometry.topology import boundary_sides, outward_climb
 from ..slicing.chains import twins, walk_chains
 from .limits import Limits
 

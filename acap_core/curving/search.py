@@ -5,12 +5,12 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from ..arrays import Floats, Ints
 from ..fill.cells import Ground
-from ..layering import Layering, arrange_layers
+from ..geometry.arrays import Floats, Ints
 from ..ordering.graph import Deadlock
+from ..ordering.layering import Layering, arrange_layers
 from ..plan.model import Note
-from ..progress import Tick
+from ..runtime.progress import Tick
 from ..settings import Settings
 from ..slicing.elements import Elements, merge_elements
 from ..slicing.slicer import cuts_below

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from ..arrays import Floats, Ints, norms
-from ..polylines import limit_grade, run_lengths
+from ..geometry.arrays import Floats, Ints, norms
+from ..geometry.polylines import limit_grade, run_lengths
 from .limits import Limits
 from .rims import Rim
 

@@ -1,1 +1,1 @@
-"""Spirals over floors, caps and ledges that layers leave bare, solid bases, and the skirt."""
+"""Spirals over floors, caps and ledges that layers leave bare, and solid bases."""

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..arrays import Bools, Ints
+from ..geometry.arrays import Bools, Ints
 from ..plan.model import Note
-from ..progress import Tick
+from ..runtime.progress import Tick
 from ..settings import Settings
 from ..slicing.elements import Elements
 from .areas import MARGIN, Area, deepened

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Bools, Floats, Ints, norms
+from ..geometry.arrays import Bools, Floats, Ints, norms
 from ..settings import Settings
 from ..slicing.elements import Elements
 

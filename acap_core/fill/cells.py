@@ -6,12 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, expand
-from ..errors import Refusal
+from ..geometry.arrays import Bools, Floats, Ints, expand
+from ..geometry.mesh import Mesh
+from ..geometry.topology import connected_labels
 from ..mesh.clean import CHUNK
-from ..mesh.surface import Mesh
-from ..mesh.topology import connected_labels
-from ..nozzle import path_slope_limit
+from ..printer.nozzle import path_slope_limit
+from ..runtime.errors import Refusal
 from ..settings import Settings
 from ..slicing.slicer import cuts_below
 

@@ -3,9 +3,9 @@
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Floats, norms
-from ..nozzle import Nozzle, path_slope_limit
-from ..polylines import limit_grade
+from ..geometry.arrays import Floats, norms
+from ..geometry.polylines import limit_grade
+from ..printer.nozzle import Nozzle, path_slope_limit
 from ..settings import Settings
 
 _OBSTACLES = 12  # nearest points of the wall that a position is compared with

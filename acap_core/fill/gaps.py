@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..geometry.arrays import Floats, Ints
 from ..settings import Settings
 from .areas import OVERLAP, SLIVER
 from .beads import Beads

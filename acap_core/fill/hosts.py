@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Floats, Ints
+from ..geometry.arrays import Floats, Ints
 from ..plan.model import Kind
 from ..settings import Settings
 from ..slicing.elements import Elements

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from ..arrays import norms
-from ..mesh.surface import Mesh
-from ..mesh.topology import boundary_edges, part_labels
-from ..places import MAX_PLACES
+from ..geometry.arrays import norms
+from ..geometry.mesh import Mesh
+from ..geometry.topology import boundary_edges, part_labels
 from ..plan.model import Note
+from ..plan.places import MAX_PLACES
 from ..settings import Settings
 from .cells import Cells
 

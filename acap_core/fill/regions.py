@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Ints
-from ..mesh.surface import Mesh
+from ..geometry.arrays import Ints
+from ..geometry.mesh import Mesh
 from ..plan.model import Note
-from ..progress import Tick
+from ..runtime.progress import Tick
 from ..settings import Settings
 from ..slicing.elements import Elements, merge_elements
 from .areas import Area, surface_area

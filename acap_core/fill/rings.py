@@ -8,8 +8,8 @@ from scipy.sparse import coo_matrix, csr_matrix
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
-from ..arrays import Floats, norms
-from ..polylines import run_lengths
+from ..geometry.arrays import Floats, norms
+from ..geometry.polylines import run_lengths
 from ..slicing.slicer import cuts_below, level_sets
 from .areas import SLIVER, Area
 

@@ -4,10 +4,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..arrays import Floats
+from ..geometry.arrays import Floats
+from ..geometry.polylines import run_lengths
 from ..plan.model import Kind
-from ..polylines import run_lengths
-from ..progress import Tick
+from ..runtime.progress import Tick
 from ..settings import Settings
 from .clearing import cleared
 from .hosts import Region

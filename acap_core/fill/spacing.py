@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Floats, norms
-from ..polylines import essential_points, run_lengths
+from ..geometry.arrays import Floats, norms
+from ..geometry.polylines import essential_points, run_lengths
 from .rings import STEP
 
 WIDTHS = (0.15, 1.3)  # the narrowest and the widest bead, in path widths

@@ -14,7 +14,7 @@ from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import cKDTree
 
-from ..arrays import Floats
+from ..geometry.arrays import Floats
 from .rings import NEAR, STEP
 
 Curve = NDArray[np.complex128]

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, norms
+from ..geometry.arrays import Bools, Floats, Ints, norms
 from ..settings import Settings
 from ..slicing.elements import Elements
 from .beads import Beads, off_layer

@@ -4,11 +4,11 @@ from collections import defaultdict
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..geometry.arrays import Floats, Ints
 from ..plan.model import Kind
 from ..settings import Settings
+from ..toolpath.motion import E_DECIMALS, XYZ_DECIMALS, Motion
 from . import firmware
-from .motion import E_DECIMALS, XYZ_DECIMALS, Motion
 from .words import constant, join_lines, number, word
 
 # Line types as Cura and as PrusaSlicer name them; viewers colour by these.

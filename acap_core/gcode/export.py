@@ -4,18 +4,18 @@ from pathlib import Path
 
 import numpy as np
 
-from ..bed import bed_centre
-from ..errors import Refusal
-from ..files import one_line, write_atomically
-from ..places import describe
-from ..plan.estimate import Estimate, all_notes, estimate
 from ..plan.model import Plan
+from ..plan.places import describe
+from ..printer.bed import bed_centre
+from ..runtime.errors import Refusal
+from ..runtime.files import one_line, write_atomically
+from ..runtime.version import version
 from ..settings.templates import fill_template
 from ..settings.validation import number_keys, validate
-from ..version import version
+from ..toolpath.motion import Motion, motion_of
+from ..verify.estimate import Estimate, all_notes, estimate
 from . import firmware
 from .body import body
-from .motion import Motion, motion_of
 from .words import number
 
 # What lies outside these lines is the user's start and end code, which may purge beside the bed.

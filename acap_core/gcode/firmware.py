@@ -3,7 +3,7 @@
 import math
 
 from ..settings import Settings
-from .motion import feeder_speed, filament_area, volume_per_e
+from ..toolpath.motion import feeder_speed, filament_area, volume_per_e
 from .words import number
 
 FLAVOURS = {"marlin": "Marlin", "prusa": "Marlin", "reprapfirmware": "RepRap", "klipper": "Marlin"}

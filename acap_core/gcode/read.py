@@ -7,14 +7,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, norms
-from ..bed import inside_volume
-from ..errors import Refusal
-from ..limits import MAX_POINTS
+from ..geometry.arrays import Bools, Floats, Ints, norms
 from ..plan.model import Kind, Moves, Note
+from ..printer.bed import inside_volume
+from ..runtime.errors import Refusal
+from ..runtime.limits import MAX_POINTS
 from ..settings import Settings
+from ..toolpath.motion import volume_per_e
 from .body import LINE_TYPES
-from .motion import volume_per_e
 
 ARC_ERROR = 0.005  # mm between an arc and the chords that stand for it
 MAX_ARC_CHORDS = 10_000

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Bools, Ints
+from ..geometry.arrays import Bools, Ints
 
 Letters = NDArray[np.uint8]  # (places, lines); 0 is a place left empty
 

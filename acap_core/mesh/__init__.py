@@ -1,1 +1,1 @@
-"""Triangle meshes: reading, cleaning and placing them."""
+"""Mending a mesh and placing it on the bed."""

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Floats, Ints, norms
-from .surface import Mesh
-from .topology import edges, scramble, without_strays
+from ..geometry.arrays import Floats, Ints, norms
+from ..geometry.mesh import Mesh
+from ..geometry.topology import edges, scramble, without_strays
 
 CHUNK = 1 << 14  # rows handled at a time, so that temporaries stay in the processor's cache
 CROWDED = 2.1  # faces to a vertex; a plain surface has no more than about 2

@@ -3,10 +3,10 @@
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Floats, Ints, expand, norms
+from ..geometry.arrays import Floats, Ints, expand, norms
+from ..geometry.mesh import Mesh
+from ..geometry.topology import boundary_sides, connected_labels, without_strays
 from .clean import face_areas, merge_vertices
-from .surface import Mesh
-from .topology import boundary_sides, connected_labels, without_strays
 
 ROUNDS = 16
 NEIGHBOURS = 8

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..arrays import norms
-from .surface import Mesh
-from .topology import boundary_sides, connected_labels, outward_climb
+from ..geometry.arrays import norms
+from ..geometry.mesh import Mesh
+from ..geometry.topology import boundary_sides, connected_labels, outward_climb
 
 HIGHEST_FOOT = 1.5  # layers
 

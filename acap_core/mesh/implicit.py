@@ -5,9 +5,9 @@ from itertools import permutations
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints
-from .surface import Mesh
-from .topology import edges, without_strays
+from ..geometry.arrays import Bools, Floats, Ints
+from ..geometry.mesh import Mesh
+from ..geometry.topology import edges, without_strays
 
 Field = Callable[[Floats], Floats]
 """Takes (n, 3) points to (n,) values."""

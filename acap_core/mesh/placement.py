@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from ..arrays import Floats, norms
-from ..bed import bed_centre, bed_size
-from ..errors import Refusal
+from ..geometry.arrays import Floats, norms
+from ..printer.bed import bed_centre, bed_size
+from ..runtime.errors import Refusal
 from ..settings import Settings
 
 SLACK = 1e-6  # relative; a model scaled to the very size of the printer fits

@@ -4,18 +4,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats
-from ..errors import Refusal
-from ..limits import check_layers, check_points, check_triangles
+from ..geometry.arrays import Floats
+from ..geometry.mesh import Mesh
+from ..geometry.topology import without_strays
 from ..plan.model import Note, Place
+from ..runtime.errors import Refusal
+from ..runtime.limits import check_layers, check_points, check_triangles
 from ..settings import Settings
 from .clean import face_areas, weld, without_crossed_quads, without_doubles
 from .cracks import close_cracks
 from .feet import settle_feet
 from .placement import bed_offset, check_size
-from .surface import Mesh
 from .thick_walls import thick_wall_note
-from .topology import without_strays
 
 FARTHEST = 1e15  # mm; beyond it the steps between numbers are coarser than any bead
 

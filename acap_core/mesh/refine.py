@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, norms
-from ..limits import check_triangles
-from .surface import Mesh
+from ..geometry.arrays import Bools, Floats, Ints, norms
+from ..geometry.mesh import Mesh
+from ..runtime.limits import check_triangles
 
 
 def split_long_edges(mesh: Mesh, max_edge: float, faces: Bools | None = None) -> Mesh:

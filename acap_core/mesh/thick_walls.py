@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..arrays import Floats, norms
+from ..geometry.arrays import Floats, norms
+from ..geometry.mesh import Mesh
 from ..plan.model import Note
 from ..settings import Settings
-from .surface import Mesh
 
 HEIGHTS = (0.23, 0.47, 0.71)  # of the sections that are probed, as shares of the model's height
 PROBES = 16  # in each section

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, Ints, norms
+from ..geometry.arrays import Floats, Ints, norms
+from ..geometry.trees import quick_tree
 from ..settings import Settings
 from ..slicing.elements import Elements
-from ..trees import quick_tree
 
 CONTACT = 1.045  # path widths between two centre lines up to which the beads meet as they spread
 

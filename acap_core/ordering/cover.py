@@ -8,7 +8,7 @@ import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import maximum_bipartite_matching
 
-from ..progress import Tick
+from ..runtime.progress import Tick
 from .graph import Graph, bits
 
 Paths = tuple[tuple[int, ...], ...]

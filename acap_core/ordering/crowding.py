@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, expand, offsets
-from ..nozzle import Nozzle
-from ..polylines import subdivide
-from ..progress import Tick
+from ..geometry.arrays import Bools, Floats, Ints, expand, offsets
+from ..geometry.polylines import subdivide
+from ..geometry.trees import quick_tree
+from ..printer.nozzle import Nozzle
+from ..runtime.progress import Tick
 from ..settings import Settings
 from ..slicing.elements import Elements
-from ..trees import quick_tree
 from .contacts import distinct_pairs, layer_space, merge_pairs
 
 # A hop this many widths long keeps the middle of its bead within half a width of the surface.

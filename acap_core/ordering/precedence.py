@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints
 from ..fill.regions import Region
-from ..progress import Tick
+from ..geometry.arrays import Bools, Floats, Ints
+from ..runtime.progress import Tick
 from ..settings import Settings
 from ..slicing.elements import Elements
 from .contacts import Contacts, find_contacts, merge_pairs, resting_pairs

@@ -5,8 +5,8 @@ from enum import IntEnum
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints
-from ..mesh.surface import Mesh
+from ..geometry.arrays import Bools, Floats, Ints
+from ..geometry.mesh import Mesh
 from ..settings import Settings
 
 Place = tuple[float, float, float]

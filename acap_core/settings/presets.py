@@ -10,9 +10,9 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from ..errors import Refusal
-from ..files import decode_text, make_folder, read_bytes, safe_file_name, write_atomically
-from ..version import shipped
+from ..runtime.errors import Refusal
+from ..runtime.files import decode_text, make_folder, read_bytes, safe_file_name, write_atomically
+from ..runtime.version import shipped
 from .declaration import GROUPS
 from .model import Settings
 from .validation import declarations, normal_word, read_values, suggestion, validate, with_values

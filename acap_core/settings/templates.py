@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection, Mapping
 
-from ..errors import Refusal
+from ..runtime.errors import Refusal
 
 # Besides these, the key of any setting that holds a number is a placeholder.
 PLACEHOLDERS = {

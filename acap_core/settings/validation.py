@@ -9,7 +9,7 @@ from dataclasses import fields, replace
 from functools import cache
 from typing import Any
 
-from ..errors import Refusal
+from ..runtime.errors import Refusal
 from .declaration import Declaration
 from .model import Settings
 from .templates import check_template

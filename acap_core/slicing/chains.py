@@ -4,7 +4,7 @@ import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import breadth_first_order, connected_components
 
-from ..arrays import Ints
+from ..geometry.arrays import Ints
 
 
 def twins(key: Ints) -> Ints:

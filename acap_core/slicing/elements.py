@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, expand, norms, offsets
+from ..geometry.arrays import Bools, Floats, Ints, expand, norms, offsets
 
 
 @dataclass(frozen=True, eq=False)

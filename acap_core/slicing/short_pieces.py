@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Bools
+from ..geometry.arrays import Bools
 from .elements import Elements
 
 _SHORTEST_TIP = 1 / 3  # widths

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Floats, Ints, expand, offsets
-from ..mesh.surface import Mesh
-from ..polylines import essential_points, subdivide
+from ..geometry.arrays import Floats, Ints, expand, offsets
+from ..geometry.mesh import Mesh
+from ..geometry.polylines import essential_points, subdivide
 from ..settings import Settings
 from .chains import twins, walk_chains
 from .elements import Elements

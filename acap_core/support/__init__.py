@@ -1,1 +1,1 @@
-"""Overhangs, the supports that hold them, and the orientation that avoids them."""
+"""Overhangs, and the supports that hold them."""

@@ -8,10 +8,10 @@ from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import cKDTree
 
-from ..arrays import Bools, Floats, Ints, norms
-from ..mesh.topology import connected_labels
+from ..geometry.arrays import Bools, Floats, Ints, norms
+from ..geometry.topology import connected_labels
+from ..geometry.trees import quick_tree
 from ..settings import Settings
-from ..trees import quick_tree
 from .spots import Spots
 
 SAGS = 0.5  # share of the longest bridge from which on a bridge may sag

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats
+from ..geometry.arrays import Floats
+from ..geometry.trees import quick_tree
 from ..plan.model import Kind, Moves
 from ..settings import Settings
-from ..trees import quick_tree
 from ..verify.bedding import DOWN_REACH, longest_bridge, measure_bedding
 from ..verify.trace import Trace
 from .analysis import Overhangs

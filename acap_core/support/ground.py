@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from ..arrays import Bools, Floats, expand, offsets
-from ..mesh.surface import Mesh
+from ..geometry.arrays import Bools, Floats, expand, offsets
+from ..geometry.mesh import Mesh
 from ..settings import Settings
 
 PAIRS = 200_000  # of a point and a face at a time, to bound the memory

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from ..arrays import Bools, Floats, Ints
-from ..mesh.surface import Mesh
+from ..geometry.arrays import Bools, Floats, Ints
+from ..geometry.mesh import Mesh
 
 OPEN_SKY = 1e9
 NEAR_CELLS = 16

@@ -5,13 +5,13 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Bools, Floats
-from ..mesh.surface import Mesh
-from ..mesh.topology import part_labels
-from ..places import describe, spread_places
+from ..geometry.arrays import Bools, Floats
+from ..geometry.mesh import Mesh
+from ..geometry.topology import part_labels
+from ..geometry.trees import quick_tree
 from ..plan.model import Kind, Moves, Note, Place
+from ..plan.places import describe, spread_places
 from ..settings import Settings
-from ..trees import quick_tree
 from ..verify.bedding import rests_on
 from ..verify.trace import Trace, trace_moves
 from .analysis import SAGS, Overhangs, judge, still_needy

@@ -5,15 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, norms, offsets
+from ..geometry.arrays import Bools, Floats, Ints, norms, offsets
+from ..geometry.mesh import Mesh
+from ..geometry.polylines import subdivide
+from ..geometry.topology import without_strays
+from ..geometry.trees import quick_tree
 from ..mesh.clean import CHUNK, face_areas, vertex_areas
 from ..mesh.refine import split_long_edges
-from ..mesh.surface import Mesh
-from ..mesh.topology import without_strays
-from ..polylines import subdivide
 from ..settings import Settings
 from ..slicing.slicer import cuts_below, level_sets
-from ..trees import quick_tree
 
 SAMPLE_BUDGET = 5000  # a larger overhang is sampled more coarsely
 AT_THE_LIMIT = math.radians(0.1)  # a wall drawn at the very limit is within it

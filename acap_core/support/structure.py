@@ -7,11 +7,11 @@ import numpy as np
 from scipy import ndimage
 from scipy.spatial import cKDTree
 
-from ..arrays import Floats
-from ..bed import inside_volume
-from ..mesh.surface import Mesh
-from ..nozzle import Nozzle
+from ..geometry.arrays import Floats
+from ..geometry.mesh import Mesh
 from ..plan.model import Moves
+from ..printer.bed import inside_volume
+from ..printer.nozzle import Nozzle
 from ..settings import Settings
 from ..verify.trace import Trace
 from .heightfield import OPEN_SKY, Grid, solid_under, with_flanks

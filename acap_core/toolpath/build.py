@@ -4,16 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Ints
 from ..fill.regions import Region
+from ..geometry.arrays import Ints
 from ..ordering.precedence import Ordering
 from ..plan.model import Kind, Moves
-from ..progress import Tick
+from ..runtime.progress import Tick
 from ..settings import Settings
 from ..slicing.elements import Elements
-from ..slicing.networks.passes import share_passes
 from .fills import splice_fills
 from .finish import add_transfers, ease_layer_changes, thin
+from .passes import share_passes
 from .relax import relax
 from .seams import Seams, choose_seams
 from .stacks import Stacks, find_stacks

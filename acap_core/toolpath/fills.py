@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Ints
 from ..fill.regions import Region
 from ..fill.route import Junction, route
+from ..geometry.arrays import Ints
+from ..geometry.trees import quick_tree
 from ..plan.model import Kind, Moves
-from ..progress import Tick
+from ..runtime.progress import Tick
 from ..settings import Settings
-from ..trees import quick_tree
 
 _BESIDE = 1.6  # path widths from a fill's nearest bead within which a seam counts as lying beside it
 

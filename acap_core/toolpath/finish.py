@@ -4,10 +4,10 @@ from dataclasses import fields, replace
 
 import numpy as np
 
-from ..arrays import Ints, norms
-from ..nozzle import path_slope_limit
+from ..geometry.arrays import Ints, norms
+from ..geometry.polylines import essential_points
 from ..plan.model import Moves
-from ..polylines import essential_points
+from ..printer.nozzle import path_slope_limit
 from ..settings import Settings
 
 _THICKNESS_TOLERANCE = 0.04  # of a layer

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, norms
-from ..nozzle import path_slope_limit
+from ..geometry.arrays import Bools, Floats, Ints, norms
+from ..geometry.polylines import limit_grade
 from ..ordering.contacts import Contacts
 from ..plan.model import Kind
-from ..polylines import limit_grade
+from ..printer.nozzle import path_slope_limit
 from ..settings import Settings
 from ..slicing.elements import Elements
 from .strokes import Strokes

@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from ..arrays import Bools, Floats, Ints, norms
 from ..fill.regions import Region
+from ..geometry.arrays import Bools, Floats, Ints, norms
+from ..geometry.trees import quick_tree
 from ..ordering.contacts import Contacts
 from ..ordering.crowding import LONGEST_HOP
 from ..settings import Settings
 from ..slicing.elements import Elements
-from ..trees import quick_tree
 
 _CHOICES = 96  # seams, and places to change layer, that are compared at each joint
 _HOP_WEIGHT = 3.0  # a hop leaves the wall, so it counts for more than retracing does

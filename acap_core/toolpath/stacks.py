@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, norms
 from ..fill.regions import Region
-from ..nozzle import path_slope_limit
+from ..geometry.arrays import Bools, Floats, Ints, norms
 from ..ordering.contacts import CONTACT, resting_pairs
 from ..ordering.precedence import Ordering
+from ..printer.nozzle import path_slope_limit
 from ..settings import Settings
 from ..slicing.elements import Elements
-from ..slicing.networks.passes import meets_itself
+from .passes import meets_itself
 
 # The pitch changes by at most this much from turn to turn, which keeps a bead within a quarter of its thickness.
 _PITCH_STEP = 0.5

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, expand, offsets
+from ..geometry.arrays import Bools, Floats, Ints, expand, offsets
 from ..ordering.contacts import Contacts
 from ..plan.model import Kind
 from ..settings import Settings

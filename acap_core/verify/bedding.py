@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Bools, Floats, Ints
-from ..mesh.surface import Mesh
-from ..nozzle import Nozzle
+from ..geometry.arrays import Bools, Floats, Ints
+from ..geometry.mesh import Mesh
+from ..geometry.trees import quick_tree
 from ..plan.model import Moves
+from ..printer.nozzle import Nozzle
 from ..settings import Settings
-from ..trees import quick_tree
 from .trace import SAMPLES_PER_WIDTH, Trace, surface_points
 
 PROBE_STRIDE = 2 * SAMPLES_PER_WIDTH + 1  # samples; a shorter flaw is bridged by the bead itself

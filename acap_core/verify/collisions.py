@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..mesh.surface import Mesh
-from ..nozzle import Nozzle
-from ..places import describe, spread_places
+from ..geometry.arrays import Floats, Ints
+from ..geometry.mesh import Mesh
 from ..plan.model import Check
+from ..plan.places import describe, spread_places
+from ..printer.nozzle import Nozzle
 from ..settings import Settings
 from .pairs import intrusions
 from .trace import Trace, surface_points

@@ -8,8 +8,8 @@ lowest and nearest in the other. That loses no pair of points, and few pairs of 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Bools, Floats, Ints
-from ..nozzle import Nozzle
+from ..geometry.arrays import Bools, Floats, Ints
+from ..printer.nozzle import Nozzle
 
 FAN = 4
 BATCH = 2048  # pairs of boxes opened at once: their children fit the processor's cache

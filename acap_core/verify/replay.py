@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Bools, Ints
-from ..bed import bed_size, inside_volume
-from ..mesh.surface import Mesh
-from ..nozzle import path_slope_limit
-from ..places import describe, spread_places
+from ..geometry.arrays import Bools, Ints
+from ..geometry.mesh import Mesh
 from ..plan.model import Check, Kind, Moves
+from ..plan.places import describe, spread_places
+from ..printer.bed import bed_size, inside_volume
+from ..printer.nozzle import path_slope_limit
 from ..settings import Settings
 from .bedding import Bedding, measure_bedding
 from .collisions import check_collisions

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, expand, norms
-from ..bed import bed_size
-from ..mesh.surface import Mesh
+from ..geometry.arrays import Bools, Floats, Ints, expand, norms
+from ..geometry.mesh import Mesh
 from ..plan.model import Moves
+from ..printer.bed import bed_size
 from ..settings import Settings
 
 SAMPLES_PER_WIDTH = 4

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...acap_core.arrays import Floats, expand, norms
-from ...acap_core.nozzle import path_slope_limit
+from ...acap_core.geometry.arrays import Floats, expand, norms
 from ...acap_core.plan.model import Moves, Plan
+from ...acap_core.printer.nozzle import path_slope_limit
 from ...acap_core.settings import Settings
 
 Colour = tuple[float, float, float]

@@ -7,7 +7,7 @@ import bpy
 import numpy as np
 from mathutils import Matrix
 
-from ...acap_core.arrays import Floats, Ints, norms
+from ...acap_core.geometry.arrays import Floats, Ints, norms
 from ..display import selected_opp
 from ..record import Record
 from ..results import printer_to_world

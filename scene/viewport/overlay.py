@@ -9,10 +9,10 @@ import numpy as np
 from gpu_extras.batch import batch_for_shader
 from mathutils import Matrix
 
-from ...acap_core.arrays import Floats, Ints
-from ...acap_core.errors import Refusal
+from ...acap_core.geometry.arrays import Floats, Ints
 from ...acap_core.mesh.placement import bed_offset
 from ...acap_core.plan.model import Plan
+from ...acap_core.runtime.errors import Refusal
 from ...acap_core.settings import Settings
 from ..display import drawn_by_overlay
 from ..record import Record, nozzle_at

@@ -7,7 +7,7 @@ import numpy as np
 from gpu_extras.batch import batch_for_shader
 from mathutils import Matrix
 
-from ...acap_core.arrays import Bools, Floats
+from ...acap_core.geometry.arrays import Bools, Floats
 
 WHITE, INK = (1.0, 1.0, 1.0, 1.0), (0.07, 0.07, 0.07, 1.0)
 _TURN = np.linspace(0, 2 * np.pi, 28, endpoint=False)

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...acap_core.arrays import Floats, norms
-from ...acap_core.bed import bed_centre, bed_size
-from ...acap_core.nozzle import Nozzle
+from ...acap_core.geometry.arrays import Floats, norms
 from ...acap_core.plan.model import Kind, Moves
+from ...acap_core.printer.bed import bed_centre, bed_size
+from ...acap_core.printer.nozzle import Nozzle
 from ...acap_core.settings import Settings
 from ..thinning import some_moves
 

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from acap_core.version import version
+from acap_core.runtime.version import version
 
 ROOT = Path(__file__).parents[2]
 

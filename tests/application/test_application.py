@@ -9,8 +9,8 @@ from PIL import Image
 from xwd import read_dump
 
 from acap_core import samples
-from acap_core.mesh.write import write_stl
-from acap_core.version import version
+from acap_core.formats.write import write_stl
+from acap_core.runtime.version import version
 from tools.build import PLATFORMS, ROOT
 
 

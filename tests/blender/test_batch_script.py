@@ -8,7 +8,7 @@ import pytest
 from blender_helpers import add, addon, compute, export, towers
 
 from acap_core import samples
-from acap_core.mesh.write import write_stl
+from acap_core.formats.write import write_stl
 from tools.checkout import ROOT
 
 

@@ -36,7 +36,7 @@ def test_disabling_leaves_nothing_registered_and_loses_nothing(tmp_path):
 def test_a_worker_process_plans_the_same_under_blenders_name_for_the_package():
     snapshot = addon("scene.model").read_model(bpy.context, add())
     call = partial(addon("scene.tasks").plan, snapshot.mesh, addon("scene.settings").read_settings(bpy.context.scene))
-    (outcome,) = addon("acap_core.workers").run_all([call], 1)
+    (outcome,) = addon("acap_core.runtime.workers").run_all([call], 1)
     assert (outcome.result().plan.moves.points == call().plan.moves.points).all()
 
 

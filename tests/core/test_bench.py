@@ -9,7 +9,7 @@ from gcode_helpers import helix, plan_of
 from acap_core import load_settings, samples
 from acap_core.gcode.export import gcode_text
 from acap_core.mesh.clean import face_areas
-from acap_core.plan.estimate import estimate
+from acap_core.verify.estimate import estimate
 from tools.bench import subdivided
 from tools.bench_runs import measure, read_print
 

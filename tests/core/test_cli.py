@@ -14,7 +14,7 @@ from gcode_helpers import helix, plan_of, run
 import acap_core
 from acap_core import Mesh, export_gcode, load_settings, pipeline, read_mesh, samples
 from acap_core.cli import main
-from acap_core.mesh.write import write_stl
+from acap_core.formats.write import write_stl
 from acap_core.plan.model import Check
 
 ROOT = Path(acap_core.__file__).parents[1]

@@ -9,11 +9,11 @@ import pytest
 from gcode_helpers import FILAMENT_AREA, helix, plan_of
 
 from acap_core import Refusal, load_settings, report
+from acap_core.formats.storage import from_bytes, to_bytes
 from acap_core.gcode.export import gcode_text
-from acap_core.plan.estimate import all_notes, estimate, move_seconds
 from acap_core.plan.model import Check, Note
-from acap_core.plan.storage import from_bytes, to_bytes
 from acap_core.samples import tube
+from acap_core.verify.estimate import all_notes, estimate, move_seconds
 
 
 def seconds(points, speed=25.0, **overrides):

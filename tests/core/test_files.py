@@ -6,7 +6,7 @@ import os
 import pytest
 
 from acap_core import Refusal
-from acap_core.files import read_bytes, safe_file_name, write_atomically, write_together
+from acap_core.runtime.files import read_bytes, safe_file_name, write_atomically, write_together
 
 
 @pytest.fixture

@@ -10,10 +10,10 @@ from acap_core import Mesh, Refusal, load_settings, samples
 from acap_core.fill.cells import Ground
 from acap_core.fill.regions import find_fill
 from acap_core.fill.route import Junction, route
+from acap_core.geometry.topology import boundary_edges
 from acap_core.mesh.clean import weld
 from acap_core.mesh.implicit import keep_negative
 from acap_core.mesh.prepare import prepare_mesh
-from acap_core.mesh.topology import boundary_edges
 from acap_core.plan.model import Kind
 from acap_core.slicing.slicer import slice_flat
 

@@ -8,11 +8,11 @@ import pytest
 from gcode_helpers import FILAMENT_AREA, body_of, commands, helix, plan_of, run
 from gcodeparser import parse_gcode_lines
 
-from acap_core.bed import bed_centre, inside_volume
 from acap_core.gcode.export import gcode_text
-from acap_core.gcode.motion import volume_per_e
+from acap_core.printer.bed import bed_centre, inside_volume
+from acap_core.runtime.version import shipped
 from acap_core.settings import load_settings
-from acap_core.version import shipped
+from acap_core.toolpath.motion import volume_per_e
 
 BUILT_IN = sorted(path.stem for path in shipped("presets").glob("*.toml"))
 LINE = [(10, 10, 1), (110, 10, 1)]

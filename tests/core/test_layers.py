@@ -13,15 +13,21 @@ LIBRARIES = {"numpy", "scipy", "networkx", *sys.stdlib_module_names}
 BLENDER = {"bpy", "bmesh", "mathutils", "gpu", "gpu_extras", "blf", "bpy_extras"}
 
 
+# Inside the core, each imports only from those after it, so there can be no cycle.
+CORE = """__main__ cli splitting orientation samples pipeline formats gcode support stability verify toolpath
+curving ordering fill slicing mesh plan printer settings geometry runtime""".split()  # noqa: SIM905
+
+
 def imported(path):
-    """The top-level name behind each import in a file, those inside functions too, and whether it is relative."""
+    """The dotted name behind each import in a file as a list, those inside functions too, and whether it is relative."""
     package = path.relative_to(ROOT).parts[:-1]
     for node in ast.walk(ast.parse(path.read_text("utf-8"))):
         if isinstance(node, ast.Import):
-            yield from ((alias.name.partition(".")[0], False) for alias in node.names)
+            yield from ((alias.name.split("."), False) for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
             above = package[: len(package) + 1 - node.level] if node.level else ()
-            yield [*above, *(node.module or node.names[0].name).split(".")][0], bool(node.level)
+            for name in [node.module] if node.module else [alias.name for alias in node.names]:
+                yield [*above, *name.split(".")], bool(node.level)
 
 
 @pytest.mark.parametrize("layer", LAYERS)
@@ -32,7 +38,17 @@ def test_a_layer_imports_only_what_lies_beneath_it(layer):
     assert files
     for path in files:
         for name, relative in imported(path):
-            assert name in (beneath if relative else outside), f"{path} imports {name}"
+            assert name[0] in (beneath if relative else outside), f"{path} imports {name}"
+
+
+def test_imports_inside_the_core_run_downwards_only():
+    core = ROOT / "acap_core"
+    files = [path for path in core.rglob("*.py") if path != core / "__init__.py"]
+    assert len(files) > 100
+    for path in files:
+        home = path.relative_to(core).parts[0].removesuffix(".py")
+        for name, relative in imported(path):
+            assert not relative or name[1] in CORE[CORE.index(home) :], f"{path} imports {name}"
 
 
 def test_importing_the_whole_core_loads_no_blender_module():

@@ -7,7 +7,7 @@ import pytest
 import trimesh
 
 from acap_core import Mesh, Refusal, read_mesh
-from acap_core.mesh.write import stl_bytes, write_stl
+from acap_core.formats.write import stl_bytes, write_stl
 from acap_core.samples import cup
 
 VERTICES = np.array([[0, 0, 0], [10.5, 0, 0], [10.5, -2, 20], [0, -2, 20], [5, 1, 30]])

@@ -6,12 +6,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from acap_core import limits, samples
-from acap_core.errors import Refusal
+from acap_core import samples
+from acap_core.geometry.mesh import Mesh
+from acap_core.geometry.topology import boundary_edges, part_labels
 from acap_core.mesh.clean import face_areas
 from acap_core.mesh.prepare import mend_mesh, prepare_mesh
-from acap_core.mesh.surface import Mesh
-from acap_core.mesh.topology import boundary_edges, part_labels
+from acap_core.runtime import limits
+from acap_core.runtime.errors import Refusal
 from acap_core.settings import Settings
 from acap_core.slicing.slicer import slice_flat
 

@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 from acap_core import samples
-from acap_core.errors import Refusal
+from acap_core.geometry.mesh import Mesh
+from acap_core.geometry.topology import boundary_edges, edges, part_labels, scramble
 from acap_core.mesh.clean import face_areas, first_equal
 from acap_core.mesh.implicit import formula_surface, keep_negative
 from acap_core.mesh.refine import split_long_edges
-from acap_core.mesh.surface import Mesh
-from acap_core.mesh.topology import boundary_edges, edges, part_labels, scramble
+from acap_core.runtime.errors import Refusal
 
 
 def edge_lengths(mesh, pairs):
@@ -75,7 +75,7 @@ def test_refining_a_fine_mesh_does_nothing():
 
 
 def test_refining_stops_at_the_triangle_limit(monkeypatch):
-    monkeypatch.setattr("acap_core.limits.MAX_TRIANGLES", 10_000)
+    monkeypatch.setattr("acap_core.runtime.limits.MAX_TRIANGLES", 10_000)
     with pytest.raises(Refusal, match="triangles"):
         split_long_edges(samples.tube(), 0.01)
 

@@ -8,13 +8,13 @@ import pytest
 from scipy.spatial import cKDTree
 
 from acap_core import samples
-from acap_core.arrays import offsets
+from acap_core.geometry.arrays import offsets
 from acap_core.plan.model import Kind, Moves
 from acap_core.settings import Settings
 from acap_core.slicing.elements import Elements
 from acap_core.slicing.networks.joining import join_pieces
-from acap_core.slicing.networks.passes import meets_itself, share_passes
 from acap_core.slicing.slicer import slice_flat
+from acap_core.toolpath.passes import meets_itself, share_passes
 
 CLAY = Settings()
 WIDTH = CLAY.path_width

@@ -5,7 +5,7 @@ import pytest
 from plan_helpers import note_codes, planned
 
 from acap_core import Cancelled, Mesh, Refusal, load_settings, plan_print, samples
-from acap_core.nozzle import Nozzle, path_slope_limit
+from acap_core.printer.nozzle import Nozzle, path_slope_limit
 
 
 @pytest.mark.parametrize(("preset", "degrees"), [("clay", 30), ("fdm", 35)])

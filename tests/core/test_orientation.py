@@ -8,14 +8,14 @@ import trimesh
 from scipy.spatial.transform import Rotation
 
 from acap_core import samples
-from acap_core.errors import Cancelled, Refusal
+from acap_core.geometry.mesh import Mesh
 from acap_core.mesh.clean import weld
-from acap_core.mesh.surface import Mesh
+from acap_core.orientation import stances
+from acap_core.orientation.footing import balances, centres_of_mass, find_footing
+from acap_core.orientation.search import find_orientations, turned
 from acap_core.pipeline import plan_print
+from acap_core.runtime.errors import Cancelled, Refusal
 from acap_core.settings import load_settings
-from acap_core.support import stances
-from acap_core.support.footing import balances, centres_of_mass, find_footing
-from acap_core.support.orientation import find_orientations, turned
 
 CLAY = load_settings("clay", {"curved_layers": False})
 VASE = samples.revolve([0, 20, 32, 18, 26], [0, 0, 35, 70, 90], sides=32)

@@ -10,9 +10,9 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from acap_core import Mesh, export_gcode, load_settings, plan_print, report, samples
-from acap_core.bed import bed_size
+from acap_core.formats.gcode_file import verify_gcode
+from acap_core.printer.bed import bed_size
 from acap_core.settings import preset_names
-from acap_core.verify.file import verify_gcode
 
 SEEDS = int(os.environ.get("ACAP_SEEDS", "30"))
 

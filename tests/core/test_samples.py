@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from acap_core import samples
+from acap_core.geometry.topology import boundary_edges, connected_labels
 from acap_core.mesh.clean import face_areas
-from acap_core.mesh.topology import boundary_edges, connected_labels
 
 
 def rim_count(mesh):

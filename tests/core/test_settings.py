@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 
 from acap_core import Refusal, Settings, load_settings
-from acap_core.nozzle import path_slope_limit
+from acap_core.printer.nozzle import path_slope_limit
+from acap_core.runtime.version import shipped
 from acap_core.settings import (
     GROUPS,
     declarations,
@@ -21,7 +22,6 @@ from acap_core.settings import (
     validate,
 )
 from acap_core.settings.validation import number_keys
-from acap_core.version import shipped
 
 MACHINES = sorted({path.stem for path in shipped("presets").glob("*.toml")} - {"clay", "fdm"})
 OWN = '# Töpfer\nversion = 1\nbased_on = "fdm"\ntitle = "Töpfer"\npath_width = 1.2\nstart_gcode = """\nG28\nG29"""\n'

@@ -1,6 +1,6 @@
 """The manual's pages that follow from data are current."""
 
-from acap_core.version import shipped
+from acap_core.runtime.version import shipped
 from tools.settings_page import PAGE, page
 
 

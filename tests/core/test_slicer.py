@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from acap_core import Mesh, load_settings, samples
-from acap_core.polylines import essential_points, limit_grade, subdivide
+from acap_core.geometry.polylines import essential_points, limit_grade, subdivide
 from acap_core.slicing.slicer import level_sets, slice_flat
 
 CLAY = load_settings("clay")

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 from plan_helpers import find_collisions
 
-from acap_core.mesh.surface import Mesh
-from acap_core.nozzle import Nozzle, path_slope_limit
+from acap_core.geometry.mesh import Mesh
 from acap_core.plan.model import Kind, Moves
+from acap_core.printer.nozzle import Nozzle, path_slope_limit
 from acap_core.settings import Settings
 from acap_core.verify.pairs import intrusions
 from acap_core.verify.replay import verify_moves

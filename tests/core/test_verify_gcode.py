@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 from acap_core import export_gcode, load_settings, plan_print, samples
-from acap_core.errors import Refusal
+from acap_core.formats.gcode_file import verify_gcode
 from acap_core.gcode.read import read_gcode
+from acap_core.runtime.errors import Refusal
 from acap_core.settings import Settings
-from acap_core.verify.file import verify_gcode
 
 CLAY = Settings()
 LINE = "G0 X10 Y10 Z1\nG1 X50 E100\n"

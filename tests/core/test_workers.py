@@ -6,7 +6,7 @@ from functools import partial
 import pytest
 
 from acap_core import Refusal, load_settings, plan_print, samples
-from acap_core.workers import Worker, run_all
+from acap_core.runtime.workers import Worker, run_all
 
 
 def test_outcomes_come_in_order_and_no_failure_stops_the_rest():

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ...arrays import Floats, Ints, expand, norms, offsets
-from ...limits import check_elements
-from ...mesh.topology import connected_labels
-from ...nozzle import path_slope_limit
-from ...progress import Tick
+from ...geometry.arrays import Floats, Ints, expand, norms, offsets
+from ...geometry.topology import connected_labels
+from ...printer.nozzle import path_slope_limit
+from ...runtime.limits import check_elements
+from ...runtime.progress import Tick
 from ...settings import Settings
 from ..elements import Elements
 from .junctions import find_contacts

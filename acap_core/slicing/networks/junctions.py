@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ...arrays import Bools, Floats, Ints, norms
+from ...geometry.arrays import Bools, Floats, Ints, norms
 from ..elements import Elements
 
 # All in path widths.

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 
-from ...arrays import Floats, Ints, norms
+from ...geometry.arrays import Floats, Ints, norms
 from .junctions import SAME
 
 # All in path widths.

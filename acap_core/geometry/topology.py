@@ -5,8 +5,8 @@ from numpy.typing import NDArray
 from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import connected_components
 
-from ..arrays import Floats, Ints, norms
-from .surface import Mesh
+from .arrays import Floats, Ints, norms
+from .mesh import Mesh
 
 
 def scramble(values: NDArray[np.uint64]) -> NDArray[np.uint64]:

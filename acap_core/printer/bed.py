@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .arrays import Bools, Floats
-from .settings import Settings
+from ..geometry.arrays import Bools, Floats
+from ..settings import Settings
 
 
 def bed_size(settings: Settings) -> Floats:

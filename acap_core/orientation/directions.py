@@ -5,11 +5,11 @@ import math
 import numpy as np
 from scipy.spatial import ConvexHull
 
-from ..arrays import Floats, norms
-from ..mesh.surface import Mesh
-from ..mesh.topology import boundary_sides
+from ..geometry.arrays import Floats, norms
+from ..geometry.mesh import Mesh
+from ..geometry.topology import boundary_sides
 from ..settings import Settings
-from .spots import bed_reach
+from ..support.spots import bed_reach
 
 SPHERE_SAMPLES = 600  # about 8 degrees apart
 RESTING_SIDES = 24

@@ -5,14 +5,14 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from ...arrays import Bools, Floats, Ints, norms
-from ...mesh.clean import first_equal, point_hashes
-from ...mesh.topology import scramble
-from ...nozzle import Nozzle, path_slope_limit
-from ...plan.model import Kind, Moves
-from ...polylines import limit_grade
-from ...settings import Settings
-from ..elements import Elements
+from ..geometry.arrays import Bools, Floats, Ints, norms
+from ..geometry.polylines import limit_grade
+from ..geometry.topology import scramble
+from ..mesh.clean import first_equal, point_hashes
+from ..plan.model import Kind, Moves
+from ..printer.nozzle import Nozzle, path_slope_limit
+from ..settings import Settings
+from ..slicing.elements import Elements
 
 # A bead with half its flow tears, so of two passes at one height the second only tops the first up.
 TOPPING = 0.2

@@ -7,21 +7,21 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Bools, Floats, norms
-from ..bed import inside_volume
+from ..geometry.arrays import Bools, Floats, norms
+from ..geometry.mesh import Mesh
+from ..geometry.topology import boundary_sides, without_strays
 from ..mesh.clean import face_areas, vertex_areas
 from ..mesh.placement import bed_offset, check_size
 from ..mesh.refine import split_long_edges
-from ..mesh.surface import Mesh
-from ..mesh.topology import boundary_sides, without_strays
 from ..pipeline import count_flat_paths
 from ..plan.model import Place
+from ..printer.bed import inside_volume
 from ..settings import Settings
-from .analysis import judge, still_needy
+from ..support.analysis import judge, still_needy
+from ..support.ground import over_ground
+from ..support.spots import LEVEL, SAMPLE_BUDGET, find_spots
 from .directions import outline, upright
 from .footing import Footing, balances, centres_of_mass, find_footing, stands
-from .ground import over_ground
-from .spots import LEVEL, SAMPLE_BUDGET, find_spots
 
 MATERIAL_SAMPLES = 5000
 SCREEN_BUDGET = 400

@@ -3,14 +3,14 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..errors import Refusal
-from ..files import decode_text, read_bytes
 from ..gcode.read import read_gcode
-from ..limits import MAX_POINTS
 from ..plan.model import Check, Moves, Note
+from ..runtime.errors import Refusal
+from ..runtime.files import decode_text, read_bytes
+from ..runtime.limits import MAX_POINTS
 from ..settings import Settings
-from .replay import verify_moves
-from .trace import SAMPLES_PER_WIDTH, move_lengths
+from ..verify.replay import verify_moves
+from ..verify.trace import SAMPLES_PER_WIDTH, move_lengths
 
 MAX_BYTES = 500_000_000
 MAX_SAMPLES = 3 * MAX_POINTS

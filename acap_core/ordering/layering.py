@@ -4,18 +4,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Floats
-from .errors import Refusal
-from .fill.cells import Ground
-from .fill.regions import Region, find_fill
-from .limits import check_elements
-from .ordering.precedence import Ordering, order_elements
-from .plan.model import Note
-from .progress import Tick
-from .settings import Settings
-from .slicing.elements import Elements
-from .slicing.networks.joining import join_pieces
-from .slicing.short_pieces import worth_printing
+from ..fill.cells import Ground
+from ..fill.regions import Region, find_fill
+from ..geometry.arrays import Floats
+from ..plan.model import Note
+from ..runtime.errors import Refusal
+from ..runtime.limits import check_elements
+from ..runtime.progress import Tick
+from ..settings import Settings
+from ..slicing.elements import Elements
+from ..slicing.networks.joining import join_pieces
+from ..slicing.short_pieces import worth_printing
+from .precedence import Ordering, order_elements
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,13 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
-from ..errors import Refusal
-from ..files import decode_text, read_bytes, wide_encoding
-from ..limits import MAX_TRIANGLES
+from ..geometry.mesh import Mesh
+from ..runtime.errors import Refusal
+from ..runtime.files import decode_text, read_bytes, wide_encoding
+from ..runtime.limits import MAX_TRIANGLES
 from .read_obj import read_obj
 from .read_ply import read_ply
 from .read_stl import is_binary_stl, read_ascii_stl, read_binary_stl
-from .surface import Mesh
 
 MESH_SUFFIXES = (".stl", ".obj", ".ply")
 _MAX_BYTES = 300 * MAX_TRIANGLES  # what an ASCII STL needs

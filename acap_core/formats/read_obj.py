@@ -5,12 +5,12 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Bools, Ints
-from ..errors import Refusal
-from ..limits import check_triangles
+from ..geometry.arrays import Bools, Ints
+from ..geometry.mesh import Mesh
+from ..runtime.errors import Refusal
+from ..runtime.limits import check_triangles
 from .read_polygons import triangulate
 from .read_text import Lines, tidy
-from .surface import Mesh
 
 _MAX_DIGITS = 12
 

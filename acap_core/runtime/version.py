@@ -7,7 +7,7 @@ from pathlib import Path
 
 def shipped(name: str) -> Path:
     """A file or folder of the project's root. A wheel carries it inside the package."""
-    package = Path(__file__).parent
+    package = Path(__file__).parents[1]
     return package / name if (package / name).exists() else package.parent / name
 
 

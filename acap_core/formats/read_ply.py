@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Ints, expand
-from ..errors import Refusal
-from ..limits import check_triangles
+from ..geometry.arrays import Ints, expand
+from ..geometry.mesh import Mesh
+from ..runtime.errors import Refusal
+from ..runtime.limits import check_triangles
 from .read_polygons import triangulate
 from .read_text import decimal_points, tidy
-from .surface import Mesh
 
 _TYPES = {
     "char": "i1", "uchar": "u1", "short": "i2", "ushort": "u2", "int": "i4", "uint": "u4", "float": "f4",

@@ -8,10 +8,10 @@ from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, norms
-from ..errors import Refusal
-from ..nozzle import path_slope_limit
+from ..geometry.arrays import Bools, Floats, Ints, norms
 from ..plan.model import Kind, Moves, Plan
+from ..printer.nozzle import path_slope_limit
+from ..runtime.errors import Refusal
 from ..settings import Settings
 
 XYZ_DECIMALS = 4

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Floats
-from .settings import Settings
+from ..geometry.arrays import Floats
+from ..settings import Settings
 
 
 @dataclass(frozen=True)

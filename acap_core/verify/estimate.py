@@ -5,10 +5,10 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from ..arrays import Floats, norms
-from ..gcode.motion import Motion, feeder_speed, filament_area, motion_of
+from ..geometry.arrays import Floats, norms
+from ..plan.model import Note, Plan
 from ..settings import Settings
-from .model import Note, Plan
+from ..toolpath.motion import Motion, feeder_speed, filament_area, motion_of
 
 _JERK = 10.0  # mm/s by which the velocity may jump at a corner: Marlin's stock value
 _SLOWED_SHARE = 0.02  # of the printed length, above which slowing down for Z is worth a note

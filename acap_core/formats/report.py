@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 from typing import Any
 
-from ..version import version
-from .estimate import all_notes, estimate
-from .model import Check, Note, Place, Plan
+from ..plan.model import Check, Note, Place, Plan
+from ..runtime.version import version
+from ..verify.estimate import all_notes, estimate
 
 REPORT_VERSION = 1
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..arrays import Floats, Ints, expand, offsets
-from ..errors import Refusal
-from ..limits import check_triangles
+from ..geometry.arrays import Floats, Ints, expand, offsets
+from ..runtime.errors import Refusal
+from ..runtime.limits import check_triangles
 
 _MAX_CONCAVE_CORNERS = 20_000  # clipping ears takes quadratic time
 

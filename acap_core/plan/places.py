@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .arrays import Floats, norms
-from .plan.model import Place
+from ..geometry.arrays import Floats, norms
+from .model import Place
 
 MAX_PLACES = 20
 

@@ -12,11 +12,11 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import Refusal
-from ..limits import MAX_POINTS
-from ..mesh.surface import Mesh
+from ..geometry.mesh import Mesh
+from ..plan.model import Check, Kind, Moves, Note, Plan
+from ..runtime.errors import Refusal
+from ..runtime.limits import MAX_POINTS
 from ..settings import Settings, with_values
-from .model import Check, Kind, Moves, Note, Plan
 
 PLAN_VERSION = 1
 _MAGIC = b"ACAPPLAN"

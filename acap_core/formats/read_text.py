@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Bools, Floats, Ints
-from ..errors import Refusal
+from ..geometry.arrays import Bools, Floats, Ints
+from ..runtime.errors import Refusal
 
 _BLANKS = bytes.maketrans(b"\t\r\x0b\x0c\xa0ABCDEFGHIJKLMNOPQRSTUVWXYZ", b" \n   abcdefghijklmnopqrstuvwxyz")
 

@@ -25,7 +25,7 @@ _BOOTSTRAP = """
 import importlib, sys, types
 _, module, root, folder, *path = sys.argv
 sys.path[:] = path
-parents = module.split(".")[:-2]
+parents = module.split(".")[:-3]
 for depth in range(len(parents)):
     name = ".".join(parents[: depth + 1])
     sys.modules[name] = types.ModuleType(name)
@@ -57,7 +57,7 @@ class Worker:
         self._scratch = tempfile.TemporaryDirectory(prefix="acap-", ignore_cleanup_errors=True)
         self._folder = Path(self._scratch.name)
         self._progress = ("", 0.0)
-        root = Path(__file__).parents[1]
+        root = Path(__file__).parents[2]
         self._process = subprocess.Popen(
             [sys.executable, "-I", "-c", _BOOTSTRAP, __name__, str(root), str(self._folder), *map(str, sys.path)],
             stdin=subprocess.PIPE,

@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Floats
-from ..errors import Refusal
+from ..geometry.arrays import Floats
+from ..geometry.mesh import Mesh
 from ..mesh.prepare import mend_mesh
-from ..mesh.surface import Mesh
 from ..plan.model import Note
-from ..progress import Progress
+from ..runtime.errors import Refusal
+from ..runtime.progress import Progress
 from ..settings import Settings
 from .directions import other_directions, rough_overhang
 from .stances import Model, Orientation, Stance

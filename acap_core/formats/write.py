@@ -4,10 +4,10 @@ from pathlib import Path
 
 import numpy as np
 
-from ..arrays import norms
-from ..files import write_atomically
+from ..geometry.arrays import norms
+from ..geometry.mesh import Mesh
+from ..runtime.files import write_atomically
 from .read_stl import HEADER_BYTES, TRIANGLE
-from .surface import Mesh
 
 
 def write_stl(mesh: Mesh, path: str | Path) -> None:

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..arrays import Floats, norms
-from ..bed import bed_centre, bed_size, inside_volume
+from ..geometry.arrays import Floats, norms
 from ..plan.model import Kind, Moves, Note
+from ..printer.bed import bed_centre, bed_size, inside_volume
 from ..settings import Settings
 
 NO_ROOM = Note(

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ..arrays import Floats
-from ..errors import Refusal
-from ..limits import check_triangles
+from ..geometry.arrays import Floats
+from ..geometry.mesh import Mesh
+from ..runtime.errors import Refusal
+from ..runtime.limits import check_triangles
 from .read_text import Lines, tidy
-from .surface import Mesh
 
 HEADER_BYTES = 84
 TRIANGLE = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("attribute", "<u2")])

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import ConvexHull
 
-from ..arrays import Floats
+from ..geometry.arrays import Floats
+from ..geometry.mesh import Mesh
 from ..mesh.clean import face_areas
-from ..mesh.surface import Mesh
 from ..settings import Settings
 
 STAGES = 10  # heights at which the unfinished print is weighed

@@ -1,0 +1,1 @@
+"""Files in and out: meshes, stored plans, reports, and the G-code of other slicers."""

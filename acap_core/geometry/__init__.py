@@ -1,0 +1,1 @@
+"""Arrays, polylines, search trees and meshes. Nothing here knows about printing."""

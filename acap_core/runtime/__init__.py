@@ -1,0 +1,1 @@
+"""Errors, size limits, progress, files and worker processes. Nothing here knows about printing."""
