@@ -13,6 +13,7 @@ from .ordering.graph import Deadlock
 from .ordering.layering import Layering, arrange_layers
 from .plan.model import Note, Plan
 from .plan.places import spread_places
+from .printer.nozzle import path_slope_limit
 from .runtime.errors import Refusal
 from .runtime.progress import Progress, Stopwatch
 from .settings import Settings, validate
@@ -20,7 +21,10 @@ from .slicing.baseline import layer_by_layer
 from .slicing.slicer import flat_layers, slice_flat
 from .support.planning import plan_support
 from .toolpath.build import build_toolpath
+from .toolpath.finishing import finish_moves
 from .toolpath.skirt import NO_ROOM, add_skirt
+from .toolpath.thinning import ease_layer_changes, thin
+from .toolpath.transfers import add_transfers
 from .verify.replay import verify_moves
 
 # Room kept round the nozzle, in layers. Links and ramps stray from the layers that were ordered, so
@@ -85,17 +89,20 @@ def _finish(prepared: Prepared, flat: Layering, curving: Curving, settings: Sett
     layering = curving.layering
     with watch.stage("toolpath"):
         toolpath = build_toolpath(layering.elements, layering.regions, layering.ordering, settings, watch.tick)
-        moves = add_skirt(toolpath.moves, settings)
+        paths = add_transfers(ease_layer_changes(thin(toolpath.moves, settings), settings), settings)
+        moves = add_skirt(paths, settings)
     with watch.stage("support"):
         support = plan_support(prepared.mesh, moves, settings)
+    with watch.stage("toolpath"):
+        final = finish_moves(moves, settings, path_slope_limit(settings), support.pauses, support.pieces)
     with watch.stage("verify"):
-        checks = verify_moves(moves, settings, support.structure, support.pause_before)
+        checks = verify_moves(final.moves.raised(-settings.z_offset), settings, final.supports)
     notes = [*prepared.notes, *support.notes, *layering.notes, *curving.notes, *_left_out(layering, settings)]
-    if settings.skirt != "none" and moves is toolpath.moves:
+    if settings.skirt != "none" and moves is paths:
         notes.append(NO_ROOM)
     figures = {"curved_bands": 0, "rim_trim_mm": 0.0, "short_pieces": len(layering.left_out)}
     return Plan(
-        moves=moves,
+        moves=final.moves,
         settings=settings,
         offset=prepared.offset,
         patch_types=_patch_types(layering, settings),
@@ -104,8 +111,8 @@ def _finish(prepared: Prepared, flat: Layering, curving: Curving, settings: Sett
         notes=tuple(notes),
         checks=checks,
         support_need=support.need,
-        support=support.structure,
-        pause_before=support.pause_before,
+        supports=final.supports,
+        pauses=final.pauses,
         figures=figures | layer_by_layer(flat.elements) | curving.figures | toolpath.figures | support.figures,
         seconds=watch.seconds,
     )

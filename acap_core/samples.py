@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .geometry.arrays import Floats
-from .geometry.mesh import Mesh
+from .geometry.mesh import Mesh, combine
 from .mesh.clean import weld
 from .mesh.implicit import formula_surface, keep_negative
 
@@ -23,13 +23,6 @@ def grid(x: Floats, y: Floats, z: Floats, closed: bool = False) -> Mesh:
         index = np.column_stack([index, index[:, 0]])
     a, b, c, d = index[:-1, :-1], index[:-1, 1:], index[1:, 1:], index[1:, :-1]
     return Mesh(points.reshape(-1, 3), np.stack([a, b, c, a, c, d], axis=-1).reshape(-1, 3))
-
-
-def combine(*parts: Mesh) -> Mesh:
-    """Several meshes as one. Nothing is welded."""
-    firsts = np.cumsum([0, *(len(part.vertices) for part in parts[:-1])])
-    faces = [part.faces + first for part, first in zip(parts, firsts, strict=True)]
-    return Mesh(np.concatenate([part.vertices for part in parts]), np.concatenate(faces))
 
 
 def moved(mesh: Mesh, x: float = 0, y: float = 0, z: float = 0, turn: float = 0) -> Mesh:

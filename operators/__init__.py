@@ -1,30 +1,20 @@
 """One file per user action. Each reads the scene, calls the core and shows the result."""
 
+import pkgutil
+from importlib import import_module
+
 import bpy
 
-from . import command, compute, export, gcode_text, orient, presets, preview, sample, size
+from . import command, preview
 
-CLASSES = (
-    compute.ACAP_OT_compute_opps,
-    compute.ACAP_OT_cancel,
-    compute.ACAP_OT_delete_result,
-    export.ACAP_OT_export_gcode,
-    export.ACAP_OT_export_support,
-    gcode_text.ACAP_OT_edit_code,
-    orient.ACAP_OT_find_orientation,
-    orient.ACAP_OT_apply_orientation,
-    presets.ACAP_OT_load_preset,
-    presets.ACAP_OT_save_preset,
-    presets.ACAP_OT_delete_preset,
-    presets.ACAP_OT_import_preset,
-    presets.ACAP_OT_export_preset,
-    preview.ACAP_OT_select_opp,
-    preview.ACAP_OT_isolate_opp,
-    preview.ACAP_OT_select_model,
-    preview.ACAP_OT_show_place,
-    preview.ACAP_OT_play,
-    sample.ACAP_OT_add_sample,
-    size.ACAP_OT_set_height,
+# Every class named ACAP_OT_... in a file of this folder.
+CLASSES = tuple(
+    dict.fromkeys(
+        value
+        for found in pkgutil.iter_modules(__path__)
+        for name, value in vars(import_module(f".{found.name}", __name__)).items()
+        if name.startswith("ACAP_OT_")
+    )
 )
 _register_classes, _unregister_classes = bpy.utils.register_classes_factory(CLASSES)
 

@@ -96,7 +96,7 @@ class ACAP_OT_show_place(Action, bpy.types.Operator):
         # From outside, so that the model's own wall is not in the way.
         outward = (place.xy - Vector(bed_centre(settings))).normalized()
         direction = Vector((*outward, 0.3)) if outward.length else Vector((0, -1, 0.6))
-        span = max(20 * settings.path_width, 0.7 * record.plan.moves.points[:, 2].max()) / state.millimetres
+        span = max(20 * settings.path_width, 0.7 * record.plan.moves_on_bed.points[:, 2].max()) / state.millimetres
         look_at(context, printer_to_world(result, record) @ place, span, direction)
 
 

@@ -7,11 +7,12 @@ import numpy as np
 
 from ..acap_core.geometry.arrays import Floats, Ints
 from ..acap_core.geometry.mesh import Mesh
-from ..acap_core.plan.model import Moves, Plan
+from ..acap_core.plan.model import Plan
+from ..acap_core.plan.moves import Moves
 from .model import Snapshot, fingerprint
 from .record import Record
 from .results import OPP, OWNER, PART, is_part, parts_of, result_of, store
-from .thinning import drawn_rows, some_moves
+from .thinning import drawn_rows
 from .viewport.colours import SKIRT, SUPPORT, TRANSFER, Colour, linear, opp_colour
 
 _LINE_RADIUS = 0.3  # of a layer's height: neighbouring lines stay apart
@@ -104,7 +105,7 @@ def mesh_data(name: str, mesh: Mesh) -> bpy.types.Mesh:
 
 def _make_parts(model: bpy.types.Object, plan: Plan, millimetres: float) -> dict[str, bpy.types.Object]:
     settings = plan.settings
-    moves = some_moves(plan.moves, drawn_rows(plan.moves, settings.path_width))
+    moves = plan.moves_on_bed.take(drawn_rows(plan.moves_on_bed, settings.path_width))
     # The plan holds the nozzle's way, along the top of each bead. Their middles lie on the model.
     middles = moves.points - plan.offset
     middles[:, 2] -= np.where(moves.printing, moves.thickness, np.roll(moves.thickness, -1)) / 2

@@ -70,7 +70,7 @@ def restore_all(context: bpy.types.Context) -> None:
 
 def _awaits_pause(record: Record, percent: float) -> bool:
     """Whether the support is yet to be put in place."""
-    return record.plan.pause_before > 0 and nozzle_at(record, percent)[0] < record.plan.pause_before
+    return all(nozzle_at(record, percent)[0] < piece.row for piece in record.plan.supports)
 
 
 def _hide(context: bpy.types.Context, target: bpy.types.Object, hidden: bool) -> bool:

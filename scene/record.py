@@ -33,7 +33,7 @@ def record_of(plan: Plan, stored: bytes | None = None) -> Record:
     failed = sorted((check for check in plan.checks if not check.passed), key=lambda check: not check.blocking)
     notes = [Note(check.name, check.message, check.places) for check in failed]
     notes += sorted(all_notes(plan), key=lambda note: not note.warning)
-    points = plan.moves.points
+    points = plan.moves_on_bed.points
     along = np.cumsum(norms(np.diff(points, axis=0, prepend=points[:1])))
     return Record(plan, stored or to_bytes(plan), estimate(plan), tuple(notes), tuple(blocking_problems(plan)), along)
 
@@ -45,7 +45,7 @@ def record_from_bytes(stored: bytes) -> Record:
 
 def nozzle_at(record: Record, percent: float) -> tuple[int, Floats]:
     """The move that the nozzle is making when `percent` of its way is done, and its tip's position."""
-    along, points = record.along, record.plan.moves.points
+    along, points = record.along, record.plan.moves_on_bed.points
     way = along[-1] * percent / 100
     row = int(np.clip(np.searchsorted(along, way), 1, len(along) - 1))
     share = (way - along[row - 1]) / max(along[row] - along[row - 1], 1e-12)

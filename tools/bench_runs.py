@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from acap_core import Settings
-from acap_core.verify.estimate import move_seconds
+from acap_core.printer.kinematics import move_seconds
 
 ROOT = Path(__file__).resolve().parents[1]
 

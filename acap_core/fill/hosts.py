@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..geometry.arrays import Floats, Ints
-from ..plan.model import Kind
+from ..plan.moves import Kind
 from ..settings import Settings
 from ..slicing.elements import Elements
 from ..slicing.slicer import cuts_below

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..geometry.arrays import Floats
 from ..geometry.polylines import run_lengths
-from ..plan.model import Kind
+from ..plan.moves import Kind
 from ..runtime.progress import Tick
 from ..settings import Settings
 from .clearing import cleared

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ..gcode.read import read_gcode
-from ..plan.model import Check, Moves, Note
+from ..plan.model import Check, Note
+from ..plan.moves import Moves
 from ..runtime.errors import Refusal
 from ..runtime.files import decode_text, read_bytes
 from ..runtime.limits import MAX_POINTS

@@ -1,20 +1,25 @@
 """A plan's figures as plain data for JSON. docs/command-line.md lists the keys."""
 
 from collections.abc import Iterable
+from dataclasses import asdict
 from typing import Any
 
+import numpy as np
+
 from ..plan.model import Check, Note, Place, Plan
+from ..plan.moves import Kind
 from ..runtime.version import version
 from ..verify.estimate import all_notes, estimate
 
-REPORT_VERSION = 1
+REPORT_VERSION = 2
 
 
 def report(plan: Plan) -> dict[str, Any]:
     """Paths, time, material, warnings and checks of a plan, ready for `json.dumps`."""
     figures = estimate(plan)
     notes = all_notes(plan)
-    beads = plan.moves.points[plan.moves.printing]
+    moves = plan.moves_on_bed
+    beads = moves.points[moves.printing & ~np.isin(moves.kind, [Kind.SKIRT, Kind.BRIM, Kind.STRAND])]
     warnings = [note.message for note in notes if note.warning]
     warnings += [check.message for check in plan.checks if not check.passed]
     return {
@@ -48,7 +53,13 @@ def report(plan: Plan) -> dict[str, Any]:
 
 def note_entry(note: Note) -> dict[str, Any]:
     """A note as it stands in a report."""
-    return {"code": note.code, "warning": bool(note.warning), "message": note.message, "places": _places(note.places)}
+    return {
+        "code": note.code,
+        "warning": bool(note.warning),
+        "message": note.message,
+        "places": _places(note.places),
+        "remedies": [asdict(remedy) for remedy in note.remedies],
+    }
 
 
 def check_entry(check: Check) -> dict[str, Any]:

@@ -5,9 +5,10 @@ from collections import defaultdict
 import numpy as np
 
 from ..geometry.arrays import Floats, Ints
-from ..plan.model import Kind
+from ..plan.moves import Kind, Moves
+from ..printer.extruder import E_DECIMALS, volume_per_e
 from ..settings import Settings
-from ..toolpath.motion import E_DECIMALS, XYZ_DECIMALS, Motion
+from ..toolpath.rounding import XYZ_DECIMALS
 from . import firmware
 from .words import constant, join_lines, number, word
 
@@ -18,6 +19,8 @@ LINE_TYPES = {
     Kind.FILL: ("SKIN", "Solid infill"),
     Kind.BASE: ("SKIN", "Solid infill"),
     Kind.SKIRT: ("SKIRT", "Skirt/Brim"),
+    Kind.BRIM: ("SKIRT", "Skirt/Brim"),
+    Kind.STRAND: ("SUPPORT", "Support material"),
 }
 # Firmware keeps E in single precision, so a running total starts again before it loses its second decimal.
 _LARGEST_TOTAL = 30_000 * 10**E_DECIMALS
@@ -25,35 +28,38 @@ _LARGEST_TOTAL = 30_000 * 10**E_DECIMALS
 Inserts = dict[int, list[str]]  # lines to write before a row's move
 
 
-def body(motion: Motion, settings: Settings, pause: list[str], minutes: float) -> tuple[bytes, int]:
-    """The text from the approach to the last lift, and the number of layers that it announces."""
-    printing = motion.moves.printing
+def body(moves: Moves, settings: Settings, pauses: list[tuple[int, list[str]]], minutes: float) -> tuple[bytes, int]:
+    """The text from the approach to the last lift, and the number of layers that it announces.
+
+    `pauses` are in print order, each with the row before which it waits and its code.
+    """
+    printing = moves.printing
     rows = len(printing)
     inserts: Inserts = defaultdict(list)
-    rate = np.maximum(np.floor(motion.speed * 60 + 1e-6), 1).astype(np.int64)
+    rate = np.maximum(np.floor(moves.speed * 60 + 1e-6), 1).astype(np.int64)
     starts = np.flatnonzero(printing[1:] & ~printing[:-1]) + 1
-    ends = np.flatnonzero(printing[:-1] & ~printing[1:]) + 1
+    ends = np.flatnonzero(printing & ~np.append(printing[1:], False)) + 1
 
     # Z goes first: a delta cannot move sideways from its home, and a low nozzle would drag over the bed.
-    inserts[0].append(_to_height(motion.moves.points[0, 2], settings))
+    inserts[0].append(_to_height(moves.points[0, 2], settings))
     for end, start in zip(ends.tolist(), starts[1:].tolist()):
         inserts[end] += firmware.feed(-settings.retraction, settings, "retract")
         inserts[start] += firmware.feed(settings.retraction, settings, "unretract")
     inserts[int(ends[-1])] += firmware.feed(-settings.relief, settings, "relieve the pressure")
-    if motion.pause_after >= 0:
-        inserts[motion.pause_after + 1][:0] = _pause(pause, motion.moves.points[motion.pause_after], settings)
-    e = motion.e
+    for row, code in reversed(pauses):
+        inserts[row][:0] = _pause(code, moves.points[row - 1], settings)
+    e = np.rint(moves.volume / volume_per_e(settings) * 10**E_DECIMALS).astype(np.int64)
     if settings.e_mode == "absolute":
         e, restarts = _running_total(e, starts, settings)
         for row in restarts.tolist():
             if "G92 E0" not in inserts[row]:
                 inserts[row].append("G92 E0")
-    layers = _announce(motion, settings, starts, minutes, inserts)
+    layers = _announce(moves, settings, starts, minutes, inserts)
 
     # Every travel and the start of every path state their speed and height, whatever the lines before them did.
     afresh = ~printing
     afresh[starts] = True
-    x, y, z = np.rint(motion.moves.points.T * 10**XYZ_DECIMALS).astype(np.int64)
+    x, y, z = np.rint(moves.points.T * 10**XYZ_DECIMALS).astype(np.int64)
     columns = [
         constant("G", rows),
         (printing + ord("0")).astype(np.uint8)[None],
@@ -87,12 +93,12 @@ def _running_total(e: Ints, starts: Ints, settings: Settings) -> tuple[Ints, Int
     return before + e - np.maximum.accumulate(np.where(restart, before, 0)), np.flatnonzero(restart)
 
 
-def _announce(motion: Motion, settings: Settings, starts: Ints, minutes: float, inserts: Inserts) -> int:
+def _announce(moves: Moves, settings: Settings, starts: Ints, minutes: float, inserts: Inserts) -> int:
     """Add the comments that viewers and displays read, and the fan. Returns the number of layers.
 
     Layers are numbered in print order, because viewers and progress displays expect them to count up.
     """
-    moves, prusa = motion.moves, settings.firmware == "prusa"
+    prusa = settings.firmware == "prusa"
     beads = np.flatnonzero(moves.printing)
 
     def changes(column: Ints) -> Ints:
@@ -101,7 +107,7 @@ def _announce(motion: Motion, settings: Settings, starts: Ints, minutes: float, 
     for count, row in enumerate(starts.tolist(), 1):
         inserts[row].append(f";PATH:{count}")
     new_layer = changes(moves.layer)
-    elapsed = np.cumsum(motion.length / motion.speed)
+    elapsed = np.cumsum(moves.lengths / moves.speed)
     for count, row in enumerate(new_layer.tolist()):
         inserts[row].append(f";LAYER:{count}")
         if prusa:  # RepRapFirmware would take ;HEIGHT: for the layer's Z

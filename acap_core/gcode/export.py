@@ -12,7 +12,6 @@ from ..runtime.files import one_line, write_atomically
 from ..runtime.version import version
 from ..settings.templates import fill_template
 from ..settings.validation import number_keys, validate
-from ..toolpath.motion import Motion, motion_of
 from ..verify.estimate import Estimate, all_notes, estimate
 from . import firmware
 from .body import body
@@ -52,23 +51,16 @@ def blocking_problems(plan: Plan) -> list[str]:
         if check.blocking and not check.passed:
             unsaid = [describe(place) for place in check.places[:1] if describe(place) not in check.message]
             problems.append(check.message + "".join(f" The place is {place}." for place in unsaid))
-    settings = plan.settings
-    top = plan.moves.points[:, 2].max() + settings.z_offset
-    if settings.z_offset > 0 and top > settings.bed_z + 1e-6:
-        problems.append(
-            f"With the Z offset the nozzle rises to {top:.1f} mm, and the printer reaches {settings.bed_z:g} mm. "
-            "Scale the model down."
-        )
     return problems
 
 
 def _gcode(plan: Plan, name: str) -> bytes:
     settings = plan.settings
     validate(settings)
-    motion, figures = motion_of(plan), estimate(plan)
-    values = _placeholders(plan, motion, figures, one_line(name)[:60])
+    figures = estimate(plan)
+    values = _placeholders(plan, figures, one_line(name)[:60])
     pause = fill_template(firmware.pause_template(settings), values)
-    moves, layers = body(motion, settings, pause, figures.minutes)
+    moves, layers = body(plan.moves, settings, [(each.row, pause) for each in plan.pauses], figures.minutes)
     head = [
         *_header(plan, figures, values, layers),
         *firmware.before_start(settings),
@@ -80,8 +72,8 @@ def _gcode(plan: Plan, name: str) -> bytes:
     return "\n".join([*head, ""]).encode(errors="replace") + moves + "\n".join([*tail, ""]).encode(errors="replace")
 
 
-def _placeholders(plan: Plan, motion: Motion, figures: Estimate, name: str) -> dict[str, str]:
-    settings, points, printing = plan.settings, motion.moves.points, motion.moves.printing
+def _placeholders(plan: Plan, figures: Estimate, name: str) -> dict[str, str]:
+    settings, points, printing = plan.settings, plan.moves.points, plan.moves.printing
     beads = points[printing | np.roll(printing, -1)]
     low, high = beads.min(axis=0), beads.max(axis=0)
     numbers = {key: getattr(settings, key) for key in number_keys()}

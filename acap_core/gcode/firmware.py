@@ -2,8 +2,8 @@
 
 import math
 
+from ..printer.extruder import feeder_speed, filament_area, volume_per_e
 from ..settings import Settings
-from ..toolpath.motion import feeder_speed, filament_area, volume_per_e
 from .words import number
 
 FLAVOURS = {"marlin": "Marlin", "prusa": "Marlin", "reprapfirmware": "RepRap", "klipper": "Marlin"}

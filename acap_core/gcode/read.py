@@ -8,12 +8,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..geometry.arrays import Bools, Floats, Ints, norms
-from ..plan.model import Kind, Moves, Note
+from ..plan.model import Note
+from ..plan.moves import Kind, Moves
 from ..printer.bed import inside_volume
+from ..printer.extruder import volume_per_e
 from ..runtime.errors import Refusal
 from ..runtime.limits import MAX_POINTS
 from ..settings import Settings
-from ..toolpath.motion import volume_per_e
 from .body import LINE_TYPES
 
 ARC_ERROR = 0.005  # mm between an arc and the chords that stand for it

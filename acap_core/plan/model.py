@@ -1,52 +1,22 @@
 """The types that make up a plan."""
 
 from dataclasses import dataclass, field
-from enum import IntEnum
+from functools import cached_property
 
-import numpy as np
-
-from ..geometry.arrays import Bools, Floats, Ints
-from ..geometry.mesh import Mesh
+from ..geometry.mesh import Mesh, combine
 from ..settings import Settings
+from .moves import Moves
 
 Place = tuple[float, float, float]
 
 
-class Kind(IntEnum):
-    """What a move does. The numbers are stored in .blend files."""
+@dataclass(frozen=True)
+class Remedy:
+    """A change that cures a warning. The panel offers it as a button."""
 
-    TRAVEL = 0
-    WALL = 1
-    LINK = 2  # the thin connecting path from one layer's end to the next one's start
-    FILL = 3
-    BASE = 4
-    SKIRT = 5
-
-
-@dataclass(frozen=True, eq=False)
-class Moves:
-    """The nozzle's way in printer coordinates. Row i describes the straight move that ends at point i.
-
-    Row 0 is a travel. A move extrudes width x thickness x its horizontal length.
-    """
-
-    points: Floats  # (n, 3) nozzle tip, mm
-    kind: Ints  # (n,) values of Kind
-    thickness: Floats  # (n,) vertical, mm; 0 on a travel
-    width: Floats  # (n,) mm
-    layer: Ints  # (n,) from 0; it falls when the next patch starts lower down
-    patch: Ints  # (n,) OPP in print order; a travel has the one it leads to; -1 for a skirt or prime line
-
-    @property
-    def printing(self) -> Bools:
-        """(n,) which moves extrude."""
-        return self.kind != Kind.TRAVEL
-
-    @property
-    def path_count(self) -> int:
-        """Continuous extrusions, a skirt or prime line among them."""
-        printing = self.printing
-        return int(np.count_nonzero(printing[1:] & ~printing[:-1]))
+    label: str  # such as "Print at 15 mm/s"
+    settings: dict[str, bool | int | float | str] = field(default_factory=dict)  # new values, by key
+    action: str = ""  # what to run in place of a change of settings: "orient" or "split"
 
 
 @dataclass(frozen=True)
@@ -55,8 +25,9 @@ class Note:
 
     code: str  # stable, such as "overhang" or "rim_trimmed"
     message: str  # cause and remedy, in plain words
-    places: tuple[Place, ...] = ()  # printer coordinates, the worst first
+    places: tuple[Place, ...] = ()  # printer coordinates less the Z offset, the worst first
     warning: bool = True  # False: for information only
+    remedies: tuple[Remedy, ...] = ()  # the least change first
 
 
 @dataclass(frozen=True)
@@ -70,11 +41,29 @@ class Check:
     places: tuple[Place, ...] = ()
 
 
+@dataclass(frozen=True)
+class Pause:
+    """A wait with the nozzle lifted clear of the print."""
+
+    row: int  # of the moves; the printer waits before this move
+    reason: str = "support"
+    message: str = ""  # what the user is to do
+    seconds: float = 0.0  # 0: until the user resumes
+
+
+@dataclass(frozen=True, eq=False)
+class SupportPiece:
+    """One piece of the support, which is printed beforehand."""
+
+    mesh: Mesh  # printer coordinates less the Z offset
+    row: int = -1  # that of the pause at which it is put in; -1: it stands there from the start
+
+
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """Everything that planning found. Printer coordinates are the input mesh's plus `offset`."""
+    """Everything that planning found. Printer coordinates are the input mesh's plus `offset` and the Z offset."""
 
-    moves: Moves
+    moves: Moves  # finished: exactly what the G-code says between its start code and its end code
     settings: Settings
     offset: Place
     patch_types: tuple[str, ...]  # per OPP: "I" flat, "II" curved, "III" both
@@ -83,8 +72,8 @@ class Plan:
     notes: tuple[Note, ...] = ()
     checks: tuple[Check, ...] = ()
     support_need: str = "none"  # "none", "ground" or "model"
-    support: Mesh | None = None  # the structure to print beforehand, in printer coordinates
-    pause_before: int = -1  # row of `moves` before which the printer waits for the support; -1: never
+    supports: tuple[SupportPiece, ...] = ()
+    pauses: tuple[Pause, ...] = ()  # in print order
     figures: dict[str, float] = field(default_factory=dict)  # further numbers for the report, by key
     seconds: dict[str, float] = field(default_factory=dict)  # by stage; never written into G-code
 
@@ -92,3 +81,13 @@ class Plan:
     def blocked(self) -> bool:
         """Whether a failed check forbids the export."""
         return any(check.blocking and not check.passed for check in self.checks)
+
+    @cached_property
+    def support(self) -> Mesh | None:
+        """All pieces of the support, each in its place."""
+        return combine(*(piece.mesh for piece in self.supports)) if self.supports else None
+
+    @cached_property
+    def moves_on_bed(self) -> Moves:
+        """The moves without the Z offset, where the model, the support and the places of notes are."""
+        return self.moves.raised(-self.settings.z_offset)

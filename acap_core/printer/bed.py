@@ -26,3 +26,8 @@ def inside_volume(points: Floats, settings: Settings, slack: float = 1e-6) -> Bo
     else:
         over_bed = (x <= size[0] / 2 + slack) & (y <= size[1] / 2 + slack)
     return over_bed & (points[:, 2] >= -slack) & (points[:, 2] <= size[2] + slack)
+
+
+def ceiling(settings: Settings) -> float:
+    """How high the nozzle can rise above the surface that is printed on, in mm."""
+    return settings.bed_z - max(settings.z_offset, 0)

@@ -1,5 +1,6 @@
 """How a setting is declared. The command line, presets, Blender and the manual all read this."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any, TypeVar, cast
 
@@ -7,7 +8,8 @@ Value = TypeVar("Value", bool, int, float, str)
 
 # The order in which groups are shown: what shapes the print first, the machine last.
 GROUPS = (
-    "Bead", "Curving", "Paths", "Floors", "Supports", "Printer", "Nozzle", "Speed", "Extrusion", "Heating", "G-code",
+    "Bead", "Walls", "Texture", "Curving", "Paths", "Floors", "Supports", "Clay", "Pauses", "Printer", "Nozzle",
+    "Speed", "Extrusion", "Heating", "G-code",
 )  # fmt: skip
 
 
@@ -23,6 +25,9 @@ class Declaration:
     high: float | None = None
     choices: tuple[str, ...] = ()
     multiline: bool = False
+    material: str = ""  # "paste" or "plastic" if it means something for that one only
+    only_with: str = ""  # the key of a setting that must be on, or not "none", for this one to matter
+    gcode_only: bool = False  # it changes the file's text, and no move of the plan
     default: Any = None
 
     @property
@@ -35,3 +40,15 @@ def setting(default: Value, label: str, help: str, group: str, **details: Any) -
     """A dataclass field that carries its `Declaration`."""
     declaration = Declaration(label, help, group, default=default, **details)
     return cast(Value, field(default=default, metadata={"declaration": declaration}))
+
+
+class Section:
+    """A dataclass of related settings. `Settings` inherits from all of them."""
+
+    def contradictions(self) -> Iterable[str]:
+        """A message, with the remedy, for each value of this section that cannot print."""
+        return ()
+
+    def named(self, key: str) -> str:
+        """Such as "Layer Height (layer_height)"."""
+        return f"{getattr(self, '__dataclass_fields__')[key].metadata['declaration'].label} ({key})"  # noqa: B009

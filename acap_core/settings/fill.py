@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
-from .declaration import setting
+from .declaration import Section, setting
 
 
 @dataclass(frozen=True)
-class FillSettings:
+class FillSettings(Section):
     """What is printed where the surface is too flat for layers, and what is added at the bed."""
 
     fill_angle: float = setting(

@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
-from .declaration import setting
+from .declaration import Section, setting
 
 
 @dataclass(frozen=True)
-class MachineSettings:
+class MachineSettings(Section):
     """The build volume, speeds and firmware."""
 
     bed_shape: str = setting("rectangle", "Bed Shape", "Outline of the bed", "Printer", choices=("rectangle", "round"))

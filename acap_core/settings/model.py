@@ -3,11 +3,26 @@
 from dataclasses import dataclass
 
 from .fill import FillSettings
+from .head import HeadSettings
 from .machine import MachineSettings
 from .paths import PathSettings
+from .pauses import PauseSettings
+from .stability import StabilitySettings
 from .support import SupportSettings
+from .texture import TextureSettings
+from .walls import WallSettings
 
 
 @dataclass(frozen=True)
-class Settings(SupportSettings, FillSettings, PathSettings, MachineSettings):
+class Settings(
+    PauseSettings,
+    TextureSettings,
+    StabilitySettings,
+    HeadSettings,
+    WallSettings,
+    SupportSettings,
+    FillSettings,
+    PathSettings,
+    MachineSettings,
+):
     """Every setting, flat, by its key. Lengths are in mm and angles in degrees."""

@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
-from .declaration import setting
+from .declaration import Section, setting
 
 
 @dataclass(frozen=True)
-class PathSettings:
+class PathSettings(Section):
     """What decides the shape and the order of the paths."""
 
     layer_height: float = setting(

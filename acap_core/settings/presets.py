@@ -17,7 +17,7 @@ from .declaration import GROUPS
 from .model import Settings
 from .validation import declarations, normal_word, read_values, suggestion, validate, with_values
 
-PRESET_VERSION = 1
+PRESET_VERSION = 2
 _MAX_BYTES = 1_000_000
 
 Folders = Sequence[str | Path]

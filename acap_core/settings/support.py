@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
-from .declaration import setting
+from .declaration import Section, setting
 
 
 @dataclass(frozen=True)
-class SupportSettings:
+class SupportSettings(Section):
     """What counts as an overhang, and what holds it up."""
 
     max_lean: float = setting(

@@ -10,7 +10,7 @@ from functools import cache
 from typing import Any
 
 from ..runtime.errors import Refusal
-from .declaration import Declaration
+from .declaration import Declaration, Section
 from .model import Settings
 from .templates import check_template
 
@@ -62,6 +62,10 @@ def validate(settings: Settings) -> None:
             check_template(value, _named(key), number_keys())
     for problem in _contradictions(settings):
         raise Refusal(problem)
+    for section in Settings.__bases__:
+        assert issubclass(section, Section)
+        for problem in section.contradictions(settings):
+            raise Refusal(problem)
 
 
 def allowed_values(declaration: Declaration) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..geometry.arrays import Floats
 from ..geometry.trees import quick_tree
-from ..plan.model import Kind, Moves
+from ..plan.moves import Kind, Moves
 from ..settings import Settings
 from ..verify.bedding import DOWN_REACH, longest_bridge, measure_bedding
 from ..verify.trace import Trace
@@ -30,7 +30,7 @@ NONE_FALLING = Falling(np.zeros((0, 3)), np.zeros(0), np.zeros(0))
 
 def falling_beads(moves: Moves, trace: Trace, settings: Settings) -> Falling:
     """Ask the check itself, so that the two agree."""
-    bedding = measure_bedding(moves, trace, settings, None, -1)
+    bedding = measure_bedding(moves, trace, settings, ())
     laid = np.flatnonzero(trace.laid)
     probe = np.searchsorted(bedding.along, trace.along[laid], side="right") - 1
     loose = bedding.falling(settings)[probe]

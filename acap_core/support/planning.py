@@ -9,7 +9,8 @@ from ..geometry.arrays import Bools, Floats
 from ..geometry.mesh import Mesh
 from ..geometry.topology import part_labels
 from ..geometry.trees import quick_tree
-from ..plan.model import Kind, Moves, Note, Place
+from ..plan.model import Note, Pause, Place, SupportPiece
+from ..plan.moves import Kind, Moves
 from ..plan.places import describe, spread_places
 from ..settings import Settings
 from ..verify.bedding import rests_on
@@ -26,8 +27,8 @@ class SupportResult:
 
     need: str = "none"  # "none": it holds itself; "ground": a support on the bed will do; "model": none will
     notes: tuple[Note, ...] = ()
-    structure: Mesh | None = None  # in printer coordinates; only with the setting `supports`
-    pause_before: int = -1  # row of the moves; -1: the support is there from the start
+    pieces: tuple[SupportPiece, ...] = ()  # only with the setting `supports`
+    pauses: tuple[Pause, ...] = ()  # one at the row of each piece that is not there from the start
     figures: dict[str, float] = field(default_factory=dict)
 
 
@@ -65,8 +66,8 @@ def plan_support(mesh: Mesh, moves: Moves, settings: Settings) -> SupportResult:
     if settings.supports and grounded.any():
         # Where a support is built anyway, it also takes the bridges that may sag.
         result = _with_structure(result, points[open_below], spots.spacing, moves, trace, settings)
-    if result.structure is not None:
-        propped = rests_on(result.structure, points, settings)
+    if result.pieces:
+        propped = rests_on(result.pieces[0].mesh, points, settings)
         left &= remaining(propped)
     notes = (
         *_mid_air_notes(overhangs, overhangs.mid_air & (left | stranded), settings),
@@ -137,7 +138,9 @@ def _with_structure(
         message += " The pause interrupts a path, because the carriage would hit the support any earlier."
     note = Note("support", message, spread_places(top, top[:, 2], np.inf), warning=False)
     figures = {**result.figures, "support_ml": round(millilitres, 2)}
-    return SupportResult(result.need, (note,), structure, pause, figures)
+    return SupportResult(
+        result.need, (note,), (SupportPiece(structure, pause),), (Pause(pause),) * (pause >= 0), figures
+    )
 
 
 def _places(overhangs: Overhangs, chosen: Bools, settings: Settings) -> tuple[Place, ...]:

@@ -9,7 +9,7 @@ from scipy.spatial import cKDTree
 
 from ..geometry.arrays import Floats
 from ..geometry.mesh import Mesh
-from ..plan.model import Moves
+from ..plan.moves import Moves
 from ..printer.bed import inside_volume
 from ..printer.nozzle import Nozzle
 from ..settings import Settings

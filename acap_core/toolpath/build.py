@@ -1,4 +1,4 @@
-"""One path per patch, and the transfers between them."""
+"""One path per patch."""
 
 from dataclasses import dataclass
 
@@ -7,12 +7,11 @@ import numpy as np
 from ..fill.regions import Region
 from ..geometry.arrays import Ints
 from ..ordering.precedence import Ordering
-from ..plan.model import Kind, Moves
+from ..plan.moves import Kind, Moves
 from ..runtime.progress import Tick
 from ..settings import Settings
 from ..slicing.elements import Elements
 from .fills import splice_fills
-from .finish import add_transfers, ease_layer_changes, thin
 from .passes import share_passes
 from .relax import relax
 from .seams import Seams, choose_seams
@@ -31,7 +30,7 @@ class Toolpath:
 def build_toolpath(
     elements: Elements, regions: tuple[Region, ...], ordering: Ordering, settings: Settings, tick: Tick
 ) -> Toolpath:
-    """The moves that print the ordered patches."""
+    """The moves that print the ordered patches, with points at most half a width apart and straight travels."""
     stacks = find_stacks(elements, ordering, regions, settings)
     seams = _all_seams(elements, regions, ordering, stacks, settings, tick)
     strokes = lay_strokes(elements, ordering.contacts, stacks, seams, settings)
@@ -42,11 +41,8 @@ def build_toolpath(
         pinned[[region.host for region in regions]] = True
         strokes, figures = relax(strokes, elements, ordering.contacts, pinned, settings)
     tick()
-    element = elements.owner[strokes.sample]
     moves = share_passes(_as_moves(strokes, elements, settings), elements.points[strokes.sample], settings)
-    moves = splice_fills(moves, element, regions, settings, tick)
-    moves = add_transfers(ease_layer_changes(thin(moves, settings), settings), settings)
-    return Toolpath(moves, figures)
+    return Toolpath(splice_fills(moves, regions, settings, tick), figures)
 
 
 def _all_seams(
@@ -70,5 +66,8 @@ def _as_moves(strokes: Strokes, elements: Elements, settings: Settings) -> Moves
     arrives = np.diff(strokes.patch, prepend=-1) != 0
     kind = np.where(arrives, Kind.TRAVEL, strokes.kind)
     width = np.full(len(kind), settings.path_width)
-    layer = elements.level[elements.owner[strokes.sample]]
-    return Moves(strokes.points, kind, np.where(arrives, 0, thickness), width, layer, strokes.patch)
+    element = elements.owner[strokes.sample]
+    return Moves(
+        strokes.points, kind, np.where(arrives, 0, thickness), width, elements.level[element], strokes.patch,
+        element=element, beneath=np.where(strokes.beneath < len(kind), strokes.beneath, -1),
+    )  # fmt: skip

@@ -1,6 +1,6 @@
 """Splicing fill routes into the paths of their hosts, so that a fill never costs a path."""
 
-from dataclasses import fields, replace
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +9,7 @@ from ..fill.regions import Region
 from ..fill.route import Junction, route
 from ..geometry.arrays import Ints
 from ..geometry.trees import quick_tree
-from ..plan.model import Kind, Moves
+from ..plan.moves import Kind, Moves, concatenate
 from ..runtime.progress import Tick
 from ..settings import Settings
 
@@ -33,37 +33,34 @@ class _Splice(NamedTuple):
         return self.entry + 1, self.entry + 1 + (self.exit == self.entry + 1)
 
 
-def splice_fills(moves: Moves, element: Ints, regions: tuple[Region, ...], settings: Settings, tick: Tick) -> Moves:
-    """`moves`, whose rows belong to the given elements, with every region routed."""
+def splice_fills(moves: Moves, regions: tuple[Region, ...], settings: Settings, tick: Tick) -> Moves:
+    """`moves` with every region routed."""
     if not regions:
         return moves
-    splices = _place(moves, element, regions, settings)
-    parts, done = [], 0
+    splices = _place(moves, moves.element, regions, settings)
+    tables, order, done, count = [moves], [], 0, len(moves)
     # Of several routes that leave one point, the detours come first, as the others do not come back.
     for splice in sorted(splices, key=lambda each: (each.rows[0], each.entry is None, each.entry != each.exit)):
         tick()
-        parts += [_between(moves, done, splice.rows[0]), _routed(moves, splice, settings, tick)]
-        done = splice.rows[1]
-    parts.append(_between(moves, done, len(element)))
-    return Moves(*(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(Moves)))
-
-
-def _between(moves: Moves, start: int, stop: int) -> Moves:
-    return Moves(*(getattr(moves, field.name)[start:stop] for field in fields(Moves)))
+        tables.append(_routed(moves, splice, settings, tick))
+        order += [np.arange(done, splice.rows[0]), count + np.arange(len(tables[-1]))]
+        done, count = splice.rows[1], count + len(tables[-1])
+    return concatenate(tables).take(np.concatenate([*order, np.arange(done, len(moves))]))
 
 
 def _routed(moves: Moves, splice: _Splice, settings: Settings, tick: Tick) -> Moves:
     """The rows that a splice adds."""
     way = route(splice.region, splice.junction, settings, tick)
     host = splice.rows[0] if splice.entry is None else splice.entry
-    kind, layer, patch = (
-        np.full(len(way.points), value) for value in (splice.region.kind, moves.layer[host], moves.patch[host])
+    kind, layer, patch, model = (
+        np.full(len(way.points), value)
+        for value in (splice.region.kind, moves.layer[host], moves.patch[host], moves.object[host])
     )
     kind[0] = Kind.TRAVEL
-    routed = Moves(way.points, kind, way.thickness, way.width, layer, patch)
+    routed = Moves(way.points, kind, way.thickness, way.width, layer, patch, model)
     if splice.entry is None:
         return replace(routed, thickness=way.thickness * routed.printing)
-    return _between(routed, 1, len(kind))
+    return routed.take(np.arange(1, len(kind)))
 
 
 def _place(moves: Moves, element: Ints, regions: tuple[Region, ...], settings: Settings) -> list[_Splice]:

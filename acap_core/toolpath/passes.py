@@ -9,7 +9,7 @@ from ..geometry.arrays import Bools, Floats, Ints, norms
 from ..geometry.polylines import limit_grade
 from ..geometry.topology import scramble
 from ..mesh.clean import first_equal, point_hashes
-from ..plan.model import Kind, Moves
+from ..plan.moves import Kind, Moves
 from ..printer.nozzle import Nozzle, path_slope_limit
 from ..settings import Settings
 from ..slicing.elements import Elements

@@ -7,7 +7,6 @@ import numpy as np
 from ..geometry.arrays import Bools, Floats, Ints, norms
 from ..geometry.polylines import limit_grade
 from ..ordering.contacts import Contacts
-from ..plan.model import Kind
 from ..printer.nozzle import path_slope_limit
 from ..settings import Settings
 from ..slicing.elements import Elements
@@ -25,7 +24,7 @@ def relax(
     strokes: Strokes, elements: Elements, contacts: Contacts, pinned: Bools, settings: Settings
 ) -> tuple[Strokes, dict[str, float]]:
     """The relaxed strokes, and their spacing error and turning before and after. `pinned` elements stay put."""
-    beneath = _rows_beneath(strokes, elements, contacts)
+    beneath = strokes.beneath
     load = np.bincount(beneath, minlength=len(beneath) + 1)[:-1]
     rise = _across_beads(strokes, elements, contacts)
     spacing = norms(rise)
@@ -66,19 +65,6 @@ def relax(
         "turning_deg": np.degrees(_root_mean_square(_bends(_plan(points), joined & ~strokes.hop)[0])),
     }
     return replace(strokes, points=points, thickness=strokes.thickness + lift[:-1] - lift[beneath]), figures
-
-
-def _rows_beneath(strokes: Strokes, elements: Elements, contacts: Contacts) -> Ints:
-    """Per row, the row of the bead that it lies on; the number of rows where there is none."""
-    count, sample, link = len(strokes.sample), strokes.sample, strokes.kind == Kind.LINK
-    rows = np.arange(count)
-    top, wall, under = np.full((3, len(elements.points) + 1), count)
-    wall[sample[~link]], top[sample] = rows[~link], rows
-    over = link & (rows > wall[sample])
-    under[sample[link & ~over]] = rows[link & ~over]
-    top[elements.starts[1:][elements.closed] - 1] = top[elements.starts[:-1][elements.closed]]
-    on_link = ~link & (under[sample] < count)
-    return np.where(over, wall[sample], np.where(on_link, under[sample], top[contacts.below[sample]]))
 
 
 def _across_beads(strokes: Strokes, elements: Elements, contacts: Contacts) -> Floats:

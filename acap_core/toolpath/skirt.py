@@ -3,8 +3,9 @@
 import numpy as np
 
 from ..geometry.arrays import Floats, norms
-from ..plan.model import Kind, Moves, Note
-from ..printer.bed import bed_centre, bed_size, inside_volume
+from ..plan.model import Note
+from ..plan.moves import Kind, Moves, concatenate
+from ..printer.bed import bed_centre, bed_size, ceiling, inside_volume
 from ..settings import Settings
 
 NO_ROOM = Note(
@@ -79,14 +80,15 @@ def _prefixed(moves: Moves, xy: Floats, settings: Settings) -> Moves:
     bead = np.column_stack([xy, np.full(len(xy), settings.layer_height)])
     bead = bead[np.append(True, norms(np.diff(bead, axis=0)) > 1e-9)]
     over = np.array([bead[-1], moves.points[0]])
-    over[:, 2] = min(max(settings.layer_height + settings.travel_lift, moves.points[0, 2]), settings.bed_z)
+    over[:, 2] = min(max(settings.layer_height + settings.travel_lift, moves.points[0, 2]), ceiling(settings))
     over = over[: 1 + (over[1, 2] > moves.points[0, 2])]
     laid = np.concatenate([[False], np.ones(len(bead) - 1, bool), np.zeros(len(over), bool)])
-    return Moves(
-        points=np.concatenate([bead, over, moves.points]),
-        kind=np.concatenate([np.where(laid, Kind.SKIRT, Kind.TRAVEL), moves.kind]),
-        thickness=np.concatenate([laid * settings.layer_height, moves.thickness]),
-        width=np.concatenate([np.full(len(laid), settings.path_width), moves.width]),
-        layer=np.concatenate([np.zeros(len(laid), np.int64), moves.layer]),
-        patch=np.concatenate([np.full(len(bead), -1), np.full(len(over), moves.patch[0]), moves.patch]),
+    skirt = Moves(
+        points=np.concatenate([bead, over]),
+        kind=np.where(laid, Kind.SKIRT, Kind.TRAVEL),
+        thickness=laid * settings.layer_height,
+        width=np.full(len(laid), settings.path_width),
+        layer=np.zeros(len(laid), np.int64),
+        patch=np.concatenate([np.full(len(bead), -1), np.full(len(over), moves.patch[0])]),
     )
+    return concatenate([skirt, moves])

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..geometry.arrays import Bools, Floats, Ints, expand, offsets
 from ..ordering.contacts import Contacts
-from ..plan.model import Kind
+from ..plan.moves import Kind
 from ..settings import Settings
 from ..slicing.elements import Elements
 from .seams import Seams
@@ -31,6 +31,7 @@ class Strokes:
     patch: Ints
     hop: Bools  # the move to this point changes layer
     ramp: Bools  # the point is on a spiral's ramp, or on the turn that runs out over one
+    beneath: Ints  # the row of the bead that it lies on; the number of rows where there is none
 
 
 class _Run(NamedTuple):
@@ -89,7 +90,21 @@ def lay_strokes(
 
     kind = np.where(role == _WALL, Kind.WALL, Kind.LINK)[run]
     hop = (step == 0) & ~continues[run]
-    return Strokes(points, thickness, rise, kind, sample, patch[run], hop, np.abs(extra) > 0.26 * gap)
+    rests_on = _rows_beneath(sample, kind == Kind.LINK, elements, contacts)
+    return Strokes(points, thickness, rise, kind, sample, patch[run], hop, np.abs(extra) > 0.26 * gap, rests_on)
+
+
+def _rows_beneath(sample: Ints, link: Bools, elements: Elements, contacts: Contacts) -> Ints:
+    """Per row, the row of the bead that it lies on; the number of rows where there is none."""
+    count = len(sample)
+    rows = np.arange(count)
+    top, wall, under = np.full((3, len(elements.points) + 1), count)
+    wall[sample[~link]], top[sample] = rows[~link], rows
+    over = link & (rows > wall[sample])
+    under[sample[link & ~over]] = rows[link & ~over]
+    top[elements.starts[1:][elements.closed] - 1] = top[elements.starts[:-1][elements.closed]]
+    on_link = ~link & (under[sample] < count)
+    return np.where(over, wall[sample], np.where(on_link, under[sample], top[contacts.below[sample]]))
 
 
 def _runs(

@@ -1,5 +1,6 @@
 """What each bead lies on: the gap beneath it, and whether anything holds it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +9,8 @@ from scipy.spatial import cKDTree
 from ..geometry.arrays import Bools, Floats, Ints
 from ..geometry.mesh import Mesh
 from ..geometry.trees import quick_tree
-from ..plan.model import Moves
+from ..plan.model import SupportPiece
+from ..plan.moves import Moves
 from ..printer.nozzle import Nozzle
 from ..settings import Settings
 from .trace import SAMPLES_PER_WIDTH, Trace, surface_points
@@ -49,7 +51,7 @@ def longest_bridge(settings: Settings) -> float:
     return max(settings.max_bridge, 2.5 * settings.path_width)
 
 
-def measure_bedding(moves: Moves, trace: Trace, settings: Settings, support: Mesh | None, pause_before: int) -> Bedding:
+def measure_bedding(moves: Moves, trace: Trace, settings: Settings, supports: Sequence[SupportPiece]) -> Bedding:
     """Probe the printed paths."""
     laid = np.flatnonzero(trace.laid)
     if not len(laid):
@@ -73,9 +75,9 @@ def measure_bedding(moves: Moves, trace: Trace, settings: Settings, support: Mes
         gap[part], held[part] = beads.beneath(probes[part], expected[part], neighbours=32)
 
     points, row = trace.points[probes], trace.row[probes]
-    if support is not None:
-        loose = np.flatnonzero(~held & (row >= pause_before))
-        held[loose] = rests_on(support, points[loose], settings)
+    for piece in supports:
+        loose = np.flatnonzero(~held & (row >= piece.row))
+        held[loose] = rests_on(piece.mesh, points[loose], settings)
     return Bedding(points, row, trace.along[probes], length, opens[probed], gap, held)
 
 

@@ -1,12 +1,12 @@
 """Where the nozzle or the carriage runs into the print or its support."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from ..geometry.arrays import Floats, Ints
-from ..geometry.mesh import Mesh
-from ..plan.model import Check
+from ..plan.model import Check, SupportPiece
 from ..plan.places import describe, spread_places
 from ..printer.nozzle import Nozzle
 from ..settings import Settings
@@ -18,15 +18,15 @@ DEPTH_SLACK = 0.08  # layers
 SIDE_SLACK = 0.018  # path widths
 
 
-def check_collisions(trace: Trace, settings: Settings, support: Mesh | None, pause_before: int) -> Check:
+def check_collisions(trace: Trace, settings: Settings, supports: Sequence[SupportPiece]) -> Check:
     """Test every position of the head, on travels too, against all that is on the bed by then."""
     nozzle, slack = _forgiving_nozzle(settings), DEPTH_SLACK * settings.layer_height
     into_print = intrusions(trace.points, np.ones_like(trace.laid), trace.laid, nozzle, slack)
     depth = into_print
-    if support is not None:
-        obstacle = surface_points(support, settings.path_width / 2)
+    for piece in supports:
+        obstacle = surface_points(piece.mesh, settings.path_width / 2)
         rigid = replace(nozzle, graze=0.0)
-        depth = np.maximum(depth, _into_support(trace, obstacle, pause_before, rigid, slack))
+        depth = np.maximum(depth, _into_support(trace, obstacle, piece.row, rigid, slack))
     hit = np.flatnonzero(depth)
     if not len(hit):
         return Check("collision", True, True, "The nozzle and the carriage clear everything on the bed.")
@@ -54,11 +54,11 @@ def _forgiving_nozzle(settings: Settings) -> Nozzle:
     return replace(nozzle, body_radius=body, cone_height=nozzle.flare * max(body - nozzle.tip_radius, 0.0))
 
 
-def _into_support(trace: Trace, obstacle: Floats, pause_before: int, nozzle: Nozzle, slack: float) -> Floats:
+def _into_support(trace: Trace, obstacle: Floats, first_row: int, nozzle: Nozzle, slack: float) -> Floats:
     """(n,) entry of the support's points into the head. They count as printed before all else."""
     points = np.concatenate([obstacle[_z_order(obstacle)], trace.points])
     solid = np.arange(len(points)) < len(obstacle)
-    visited = np.concatenate([np.zeros(len(obstacle), bool), trace.row >= pause_before])
+    visited = np.concatenate([np.zeros(len(obstacle), bool), trace.row >= first_row])
     return intrusions(points, visited, solid, nozzle, slack)[len(obstacle) :]
 
 

@@ -5,12 +5,12 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from ..geometry.arrays import Floats, norms
 from ..plan.model import Note, Plan
+from ..plan.moves import Moves
+from ..printer.extruder import feeder_speed, filament_area
 from ..settings import Settings
-from ..toolpath.motion import Motion, feeder_speed, filament_area, motion_of
+from ..toolpath.speeds import limited_speeds
 
-_JERK = 10.0  # mm/s by which the velocity may jump at a corner: Marlin's stock value
 _SLOWED_SHARE = 0.02  # of the printed length, above which slowing down for Z is worth a note
 
 
@@ -39,7 +39,7 @@ _known: WeakKeyDictionary[Plan, Estimate] = WeakKeyDictionary()
 def estimate(plan: Plan) -> Estimate:
     """Time, material and lengths."""
     if plan not in _known:
-        _known[plan] = _estimate(plan, motion_of(plan))
+        _known[plan] = _estimate(plan)
     return _known[plan]
 
 
@@ -48,33 +48,15 @@ def all_notes(plan: Plan) -> tuple[Note, ...]:
     return plan.notes + estimate(plan).notes
 
 
-def move_seconds(points: Floats, speed: Floats, settings: Settings) -> Floats:
-    """(n - 1,) duration of the moves between (n, 3) distinct points at (n - 1,) speeds, from rest to rest."""
-    step = np.diff(points, axis=0)
-    length = norms(step)
-    heading = step / length[:, None]
-    acceleration = np.minimum(settings.acceleration, settings.z_acceleration / np.maximum(np.abs(heading[:, 2]), 1e-9))
-    corner = _JERK / np.maximum(norms(np.diff(heading, axis=0)), 1e-9)
-    squared = np.pad(np.minimum(corner, np.minimum(speed[1:], speed[:-1])) ** 2, 1)
-    # The square of the speed changes by at most `budget` between two corners, looking ahead and looking back.
-    budget = np.concatenate([[0], np.cumsum(2 * acceleration * length)])
-    after_speeding_up = budget + np.minimum.accumulate(squared - budget)
-    before_braking = np.minimum.accumulate((squared + budget)[::-1])[::-1] - budget
-    at_corner = np.sqrt(np.maximum(np.minimum(after_speeding_up, before_braking), 0))
-    enter, leave = at_corner[:-1], at_corner[1:]
-    top = np.minimum(speed, np.sqrt(acceleration * length + (enter**2 + leave**2) / 2))
-    return np.asarray((length + ((top - enter) ** 2 + (top - leave) ** 2) / (2 * acceleration)) / top)
-
-
-def _estimate(plan: Plan, motion: Motion) -> Estimate:
-    settings, moves = plan.settings, motion.moves
+def _estimate(plan: Plan) -> Estimate:
+    settings, moves = plan.settings, plan.moves
     printing, paths = moves.printing, moves.path_count
-    seconds = move_seconds(moves.points, motion.speed[1:], settings)
-    print_mm = float(motion.length[printing].sum())
+    seconds, lengths = np.diff(moves.time), moves.lengths
+    print_mm = float(lengths[printing].sum())
     fed_alone = settings.prime + settings.relief
-    volume = float(motion.volume.sum()) + settings.prime * filament_area(settings)
+    volume = float(moves.volume.sum()) + settings.prime * filament_area(settings)
     in_patch = printing & (moves.patch >= 0)
-    patch_mm = np.bincount(moves.patch[in_patch], motion.length[in_patch], len(plan.patch_types))
+    patch_mm = np.bincount(moves.patch[in_patch], lengths[in_patch], len(plan.patch_types))
 
     def minutes(moving: float, paths: int) -> float:
         return float(moving + (fed_alone + 2 * settings.retraction * (paths - 1)) / feeder_speed(settings)) / 60
@@ -91,26 +73,26 @@ def _estimate(plan: Plan, motion: Motion) -> Estimate:
         transfers=paths - 1,
         minutes=minutes(seconds.sum(), paths),
         print_mm=print_mm,
-        travel_mm=float(motion.length[~printing].sum()),
+        travel_mm=float(lengths[~printing].sum()),
         volume_ml=volume / 1000,
         grams=volume / 1000 * settings.density,
         filament_m=volume / filament_area(settings) / 1000,
         patch_mm=tuple(patch_mm.tolist()),
         layer_paths=layer_paths,
         layer_minutes=minutes(layer_seconds, layer_paths) if layer_paths else 0.0,
-        notes=_printer_notes(motion, settings),
+        notes=_printer_notes(moves, settings),
     )
 
 
-def _printer_notes(motion: Motion, settings: Settings) -> tuple[Note, ...]:
+def _printer_notes(moves: Moves, settings: Settings) -> tuple[Note, ...]:
     notes = []
-    moves = motion.moves
+    lengths, speeds = moves.lengths, limited_speeds(moves, settings)
 
     def place(row: int) -> tuple[tuple[float, float, float]]:
         x, y, z = moves.points[row].tolist()
         return ((x, y, z - settings.z_offset),)
 
-    used = (np.cumsum(motion.volume) + settings.prime * filament_area(settings)) / 1000
+    used = (np.cumsum(moves.volume) + settings.prime * filament_area(settings)) / 1000
     if 0 < settings.cartridge < used[-1]:
         empty_at = place(int((used > settings.cartridge).argmax()))
         message = (
@@ -118,10 +100,10 @@ def _printer_notes(motion: Motion, settings: Settings) -> tuple[Note, ...]:
             f"at a height of {empty_at[0][2]:.0f} mm. Scale the model down, narrow the bead, or be ready to refill."
         )
         notes.append(Note("cartridge", message, empty_at))
-    slowed = motion.slowed_by_z & moves.printing
-    share = motion.length[slowed].sum() / motion.length[moves.printing].sum()
+    slowed = (speeds.within_z < 0.8 * speeds.within_feed) & moves.printing
+    share = lengths[slowed].sum() / lengths[moves.printing].sum()
     if share > _SLOWED_SHARE:
-        slowest = int(np.where(slowed, motion.speed, np.inf).argmin())
+        slowest = int(np.where(slowed, moves.speed, np.inf).argmin())
         message = (
             f"The Z axis's speed limit slows {share:.0%} of the path by more than a fifth. An extruder fed by air "
             "pressure alone lays too much there: lower the print speed or the steepest path."

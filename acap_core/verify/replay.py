@@ -1,13 +1,14 @@
 """The checks that every print must pass, made from its moves alone."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from ..geometry.arrays import Bools, Ints
-from ..geometry.mesh import Mesh
-from ..plan.model import Check, Kind, Moves
+from ..plan.model import Check, SupportPiece
+from ..plan.moves import Kind, Moves
 from ..plan.places import describe, spread_places
 from ..printer.bed import bed_size, inside_volume
 from ..printer.nozzle import path_slope_limit
@@ -22,12 +23,10 @@ THICKNESS_SLACK = 0.1  # share of a limit by which a measured gap may miss it
 ODD_THICKNESS_SHARE = 0.07  # of the length: saddles and layer changes have no even gap
 
 
-def verify_moves(
-    moves: Moves, settings: Settings, support: Mesh | None = None, pause_before: int = -1
-) -> tuple[Check, ...]:
+def verify_moves(moves: Moves, settings: Settings, supports: Sequence[SupportPiece] = ()) -> tuple[Check, ...]:
     """Replay a print: "collision", "build_volume", "slope", "thickness" and "unsupported". The first two block.
 
-    The support stands on the bed from the move `pause_before` on.
+    Heights are measured from the surface that is printed on.
     """
     if not np.isfinite(moves.points).all():
         moves = replace(moves, points=np.nan_to_num(moves.points, nan=-1e6, posinf=1e6, neginf=-1e6))
@@ -35,9 +34,9 @@ def verify_moves(
     nominal = np.full(len(moves.width), settings.path_width)
     moves = replace(moves, thickness=moves.thickness * moves.width / nominal, width=nominal)
     trace = trace_moves(moves, settings)
-    bedding = measure_bedding(moves, trace, settings, support, pause_before)
+    bedding = measure_bedding(moves, trace, settings, supports)
     return (
-        check_collisions(trace, settings, support, pause_before),
+        check_collisions(trace, settings, supports),
         _check_volume(moves, settings),
         _check_slope(moves, settings),
         _check_thickness(moves, bedding, settings),
@@ -47,12 +46,16 @@ def verify_moves(
 
 def _check_volume(moves: Moves, settings: Settings) -> Check:
     """The volume is convex, so a straight move is inside if its ends are."""
-    outside = moves.points[~inside_volume(moves.points, settings)]
+    outside = moves.points[
+        ~inside_volume(moves.points + [0, 0, max(settings.z_offset, 0)], settings) | (moves.points[:, 2] < 0)
+    ]
     if not len(outside):
         return Check("build_volume", True, True, "Every move stays inside the build volume.")
     places = spread_places(outside, np.zeros(len(outside)), 4 * settings.path_width)
     x, y, z = bed_size(settings)
     volume = f"{x:g} mm across, {z:g} mm high" if settings.bed_shape == "round" else f"{x:g} x {y:g} x {z:g} mm"
+    if settings.z_offset > 0:
+        volume += f", less the Z offset of {settings.z_offset:g} mm"
     message = (
         f"The nozzle leaves the build volume ({volume}, origin at the {settings.origin}), first at "
         f"{describe(places[0])}. Make the model smaller, or choose the printer that it is meant for."

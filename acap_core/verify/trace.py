@@ -6,7 +6,7 @@ import numpy as np
 
 from ..geometry.arrays import Bools, Floats, Ints, expand, norms
 from ..geometry.mesh import Mesh
-from ..plan.model import Moves
+from ..plan.moves import Moves
 from ..printer.bed import bed_size
 from ..settings import Settings
 

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...acap_core.geometry.arrays import Floats, expand, norms
-from ...acap_core.plan.model import Moves, Plan
+from ...acap_core.plan.model import Plan
+from ...acap_core.plan.moves import Moves
 from ...acap_core.printer.nozzle import path_slope_limit
 from ...acap_core.settings import Settings
 
@@ -73,7 +74,7 @@ def scale_of(mode: str, settings: Settings) -> Scale:
 
 def point_colours(plan: Plan, mode: str) -> Floats:
     """(n, 3) colour of the move that ends at each point."""
-    moves = plan.moves
+    moves = plan.moves_on_bed
     if mode == "OPP":
         return np.array([*map(opp_colour, range(moves.patch.max() + 1)), SKIRT])[moves.patch]
     scale = scale_of(mode, plan.settings)

@@ -46,7 +46,7 @@ class Badge:
 @lru_cache(maxsize=2)
 def transfers(record: Record) -> Transfers:
     """The transfers of a plan."""
-    moves = record.plan.moves
+    moves = record.plan.moves_on_bed
     printing = moves.printing
     last = np.flatnonzero(~printing[:-1] & printing[1:])[1:]
     first = np.flatnonzero(printing[:-1] & ~printing[1:])[: len(last)]
@@ -137,7 +137,7 @@ def _place(context: bpy.types.Context, result: bpy.types.Collection, record: Rec
         if len(placed) < _MOST and by_transfer[transfer].any():
             spot = transfer * len(_SHARES) + int(by_transfer[transfer].argmax())
             rows = slice(found.first[transfer], found.last[transfer] + 1)
-            way, seen = paint.project(context, matrix, record.plan.moves.points[rows])
+            way, seen = paint.project(context, matrix, record.plan.moves_on_bed.points[rows])
             placed.append(Badge(int(found.opp[transfer]), pixels[spot], heading[spot], way if seen.all() else way[:0]))
             free &= norms(pixels - pixels[spot]) > 3 * _RADIUS * paint.ui_scale()
     return sorted(placed, key=lambda badge: badge.opp)  # the gizmo under the mouse stays the same one

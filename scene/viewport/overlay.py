@@ -18,7 +18,7 @@ from ..display import drawn_by_overlay
 from ..record import Record, nozzle_at
 from ..results import all_results, current_model, current_result, parts_of, placement, printer_to_world, readable
 from ..settings import read_settings
-from ..thinning import drawn_rows, some_moves
+from ..thinning import drawn_rows
 from ..units import reading_of
 from ..watch import shape_of
 from ..window import tab_is_open
@@ -102,16 +102,16 @@ def _paths_of(result: bpy.types.Collection, plan: Plan, shader: Any) -> _Paths:
     state = result.acap
     recipe, paths = (state.digest, state.style, state.colour), _paths.get(result.session_uid)
     if paths is None or paths.recipe != recipe:
-        rows, colours = drawn_rows(plan.moves, plan.settings.path_width), point_colours(plan, state.colour)
+        rows, colours = drawn_rows(plan.moves_on_bed, plan.settings.path_width), point_colours(plan, state.colour)
         build = shapes.beads if state.style == "BEADS" else shapes.lines
-        shape = build(some_moves(plan.moves, rows), colours[rows])
+        shape = build(plan.moves_on_bed.take(rows), colours[rows])
         paths = _Paths(recipe, _batch(shader, shape), rows, shape.indices.size // len(rows), colours)
         _paths[result.session_uid] = paths
     return paths
 
 
 def _draw_paths(result: bpy.types.Collection, record: Record) -> None:
-    state, moves = result.acap, record.plan.moves
+    state, moves = result.acap, record.plan.moves_on_bed
     shader = gpu.shader.from_builtin("SMOOTH_COLOR")
     paths = _paths_of(result, record.plan, shader)
     wanted = [0, len(moves.points)]

@@ -5,11 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...acap_core.geometry.arrays import Floats, norms
-from ...acap_core.plan.model import Kind, Moves
+from ...acap_core.plan.moves import Kind, Moves
 from ...acap_core.printer.bed import bed_centre, bed_size
 from ...acap_core.printer.nozzle import Nozzle
 from ...acap_core.settings import Settings
-from ..thinning import some_moves
 
 _LIGHT = np.array([0.8, -0.6])
 # A ring has the corners top left, top right, bottom right, bottom left; the next ring's are 4 to 7.
@@ -54,7 +53,7 @@ def lines(moves: Moves, colours: Floats) -> Shape:
 
 def unfinished(moves: Moves, last_drawn: int, row: int, tip: Floats, colour: Floats, true_width: bool) -> Shape:
     """From the last point drawn to the nozzle's `tip`, which is on the move `row`."""
-    piece = some_moves(moves, np.array([last_drawn, row]))
+    piece = moves.take(np.array([last_drawn, row]))
     piece.points[1], piece.kind[0] = tip, Kind.TRAVEL
     if not piece.printing[1]:
         return _shape(piece.points, np.ones((2, 3)), np.array([[0, 1]]))

@@ -46,6 +46,10 @@ def plan_of(result):
     return addon("scene.results").load(result).plan
 
 
+def top_of(plan):
+    return plan.moves.points[plan.moves.printing, 2].max()
+
+
 def opps(objects=None):
     found = [part for part in objects or bpy.data.objects if "acap_opp" in part]
     return sorted(found, key=lambda part: part["acap_opp"])

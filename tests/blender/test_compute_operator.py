@@ -3,7 +3,20 @@ import math
 import bpy
 import numpy as np
 import pytest
-from blender_helpers import activate, add, addon, compute, contents, export, opps, plan_of, reopen, towers, world_points
+from blender_helpers import (
+    activate,
+    add,
+    addon,
+    compute,
+    contents,
+    export,
+    opps,
+    plan_of,
+    reopen,
+    top_of,
+    towers,
+    world_points,
+)
 
 import acap_core
 from acap_core import samples
@@ -20,7 +33,7 @@ def test_one_coloured_curve_per_opp_in_a_collection_of_its_own():
     colours = [tuple(curve.active_material.diffuse_color) for curve in curves]
     assert len(set(colours)) == 3 and colours == [tuple(curve.color) for curve in curves]
     (transfers,) = (part for part in result.objects if part["acap_part"] == "transfers")
-    assert len(transfers.data.splines) == 2
+    assert len(transfers.data.splines) == 4  # with the approach and the last lift
 
 
 def test_gcode_is_that_of_the_core_on_the_same_mesh(tmp_path):
@@ -77,7 +90,7 @@ def test_edit_mode_is_read_and_kept():
     for vertex in mesh.verts:
         vertex.co.z *= 2
     bmesh.update_edit_mesh(model.data)
-    assert plan_of(compute()).moves.points[:, 2].max() == pytest.approx(24)
+    assert top_of(plan_of(compute())) == pytest.approx(24)
     assert model.mode == "EDIT"
 
 

@@ -124,7 +124,7 @@ def test_a_large_plan_is_thinned_for_drawing_but_keeps_its_transfers(monkeypatch
     add(towers())
     moves, thinning = plan_of(compute()).moves, addon("scene.thinning")
     monkeypatch.setattr(thinning, "_ALL_DRAWN", 100)
-    thinned = thinning.some_moves(moves, thinning.drawn_rows(moves, 20))
+    thinned = moves.take(thinning.drawn_rows(moves, 20))
     assert len(thinned.points) < 0.7 * len(moves.points)
     for shift in (0, -1):  # both ends of every travel
         ends = [some.points[np.roll(~some.printing, shift)] for some in (thinned, moves)]

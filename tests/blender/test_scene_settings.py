@@ -3,7 +3,7 @@ import sys
 
 import bpy
 import pytest
-from blender_helpers import add, addon, compute, export, reopen
+from blender_helpers import add, addon, compute, export, plan_of, reopen, top_of
 
 from acap_core import samples
 from acap_core.settings import declarations, load_settings, preset_names
@@ -96,7 +96,7 @@ def test_an_own_preset_is_saved_loaded_read_by_the_command_line_and_deleted():
     path = addon("scene.settings").preset_folder() / "Studio ø4.toml"
     command = [sys.executable, "-m", "acap_core", "settings", "--toml", "--preset", path]
     listed = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=True).stdout
-    assert "version = 1\n" in listed and "path_width = 4.2\n" in listed
+    assert "version = 2\n" in listed and "path_width = 4.2\n" in listed
     bpy.ops.acap.delete_preset()
     assert not path.exists() and current() == mine
 
@@ -159,7 +159,7 @@ def test_units(units, scene_scale, choice, millimetres):
 def test_the_default_cube_prints_once_it_has_a_height():
     bpy.ops.mesh.primitive_cube_add()
     bpy.ops.acap.set_height(height=40)
-    assert addon("scene.results").load(compute()).plan.moves.points[:, 2].max() == pytest.approx(40)
+    assert top_of(plan_of(compute())) == pytest.approx(40)
     assert tuple(bpy.context.active_object.dimensions) == (2, 2, 2)
 
 

@@ -6,13 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 from gcodeparser import parse_gcode_lines
 
-from acap_core.plan.model import Kind, Moves, Plan
+from acap_core.plan.model import Pause, Plan, SupportPiece
+from acap_core.plan.moves import Kind, Moves
+from acap_core.printer.nozzle import path_slope_limit
 from acap_core.settings import load_settings
+from acap_core.toolpath.finishing import finish_moves
 
 FILAMENT_AREA = math.pi * 1.75**2 / 4
 
 
-def plan_of(*paths, preset="clay", thickness=None, **overrides):
+def plan_of(*paths, preset="clay", thickness=None, pause=-1, support=None, **overrides):
     """A plan that prints each list of points as one path, with a straight travel between them."""
     settings = load_settings(preset, overrides)
     points = np.concatenate(paths).astype(float)
@@ -25,7 +28,12 @@ def plan_of(*paths, preset="clay", thickness=None, **overrides):
         layer=np.maximum(np.floor(points[:, 2] / settings.layer_height + 1e-9).astype(np.int64) - 1, 0),
         patch=np.repeat(np.arange(len(paths)), [len(path) for path in paths]),
     )
-    return Plan(moves, settings, (0.0, 0.0, 0.0), ("I",) * len(paths), len(paths), len(paths))
+    pieces = [SupportPiece(support, pause)] if support else []
+    moves, pauses, pieces = finish_moves(
+        moves, settings, path_slope_limit(settings), [Pause(pause)] * (pause >= 0), pieces
+    )
+    count = len(paths)
+    return Plan(moves, settings, (0.0, 0.0, 0.0), ("I",) * count, count, count, supports=pieces, pauses=pauses)
 
 
 def helix(turns=3, radius=20.0, pitch=1.0, centre=(70, 70), sides=60):

@@ -5,6 +5,7 @@ from scipy.spatial import cKDTree
 
 from acap_core import load_settings, plan_print
 from acap_core.mesh.refine import split_long_edges
+from acap_core.plan.model import SupportPiece
 from acap_core.verify.collisions import check_collisions
 from acap_core.verify.trace import trace_moves
 
@@ -46,4 +47,6 @@ def note_codes(plan):
 
 
 def find_collisions(moves, settings, support=None, pause_before=-1):
-    return check_collisions(trace_moves(moves, settings), settings, support, pause_before).places
+    return check_collisions(
+        trace_moves(moves, settings), settings, [SupportPiece(support, pause_before)] if support else []
+    ).places

@@ -8,7 +8,7 @@ from scipy.spatial import cKDTree
 
 from acap_core import samples
 from acap_core.mesh.implicit import keep_negative
-from acap_core.plan.model import Kind
+from acap_core.plan.moves import Kind
 
 
 @pytest.mark.parametrize("mesh", [samples.tube(33, 10), samples.cup(33, 10)], ids=["tube", "cup"])

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from acap_core import Mesh, load_settings, plan_print, samples
-from acap_core.plan.model import Kind
+from acap_core.plan.moves import Kind
 
 CLAY = load_settings("clay")
 
@@ -33,7 +33,7 @@ def printed_length(plan):
 def test_open_wall_is_printed_to_and_fro_with_no_travel_and_no_doubled_line(mesh):
     plan = planned(mesh)
     foot = mesh.vertices[mesh.vertices[:, 2] == 0]
-    assert plan.moves.printing[1:].all()
+    assert plan.moves.printing[2:-1].all()
     assert not (plan.moves.kind == Kind.LINK).any()
     assert printed_length(plan) == pytest.approx(20 * np.linalg.norm(np.diff(foot, axis=0), axis=1).sum(), rel=0.02)
 

@@ -6,7 +6,7 @@ from acap_core import Mesh, load_settings, samples
 from acap_core.curving.levels import Anchor, excess_table, solve_levels
 from acap_core.curving.limits import Limits, Rates
 from acap_core.mesh.refine import split_long_edges
-from acap_core.plan.model import Kind
+from acap_core.plan.moves import Kind
 
 X = np.linspace(-100, 100, 161)
 

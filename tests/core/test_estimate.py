@@ -12,8 +12,9 @@ from acap_core import Refusal, load_settings, report
 from acap_core.formats.storage import from_bytes, to_bytes
 from acap_core.gcode.export import gcode_text
 from acap_core.plan.model import Check, Note
+from acap_core.printer.kinematics import move_seconds
 from acap_core.samples import tube
-from acap_core.verify.estimate import all_notes, estimate, move_seconds
+from acap_core.verify.estimate import all_notes, estimate
 
 
 def seconds(points, speed=25.0, **overrides):
@@ -75,14 +76,19 @@ def test_plain_layers_pay_for_their_travels():
 @pytest.fixture
 def full_plan():
     return replace(
-        plan_of(helix(), helix(centre=(140, 70)), preset="eazao_zero", start_gcode='G28 ; "壺" \\'),
+        plan_of(
+            helix(),
+            helix(centre=(140, 70)),
+            preset="eazao_zero",
+            support=tube(5, 10),
+            pause=20,
+            start_gcode='G28 ; "壺" \\',
+        ),
         offset=(1.0, np.float64(2.5), 3.0),
         flat_paths=np.int64(3),
         notes=(Note("overhang", "It leans.", ((1.0, 2.0, 3.0),)),),
         checks=(Check("slope", np.False_, False, "Steep.", ((4.0, 5.0, 6.0),)),),
-        support=tube(5, 10),
         support_need="ground",
-        pause_before=20,
         figures={"layer_paths": np.int64(7)},
         seconds={"slice": 0.1},
     )
@@ -92,7 +98,7 @@ def test_a_stored_plan_gives_the_same_gcode_and_report(full_plan):
     again = from_bytes(to_bytes(full_plan))
     assert gcode_text(again, "pot") == gcode_text(full_plan, "pot")
     assert json.dumps(report(again)) == json.dumps(report(full_plan))
-    for name in ("settings", "notes", "checks", "offset", "patch_types"):
+    for name in ("settings", "notes", "checks", "offset", "patch_types", "pauses"):
         assert getattr(again, name) == getattr(full_plan, name)
     assert np.array_equal(again.support.faces, full_plan.support.faces)
 
@@ -102,5 +108,5 @@ def test_a_damaged_or_newer_stored_plan_is_refused(full_plan):
     for damaged in (b"", b"not a plan at all", data[:-1], data[:200], data[:300] + b"\0" * 8 + data[308:]):
         with pytest.raises(Refusal, match="damaged"):
             from_bytes(damaged)
-    with pytest.raises(Refusal, match="version 2.*Update"):
-        from_bytes(data[:8] + b"\2" + data[9:])
+    with pytest.raises(Refusal, match="version 3.*Update"):
+        from_bytes(data[:8] + b"\3" + data[9:])

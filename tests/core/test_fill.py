@@ -14,7 +14,7 @@ from acap_core.geometry.topology import boundary_edges
 from acap_core.mesh.clean import weld
 from acap_core.mesh.implicit import keep_negative
 from acap_core.mesh.prepare import prepare_mesh
-from acap_core.plan.model import Kind
+from acap_core.plan.moves import Kind
 from acap_core.slicing.slicer import slice_flat
 
 
@@ -52,7 +52,7 @@ def test_floor_winds_outwards_and_runs_on_into_the_wall():
     plan = planned(samples.cup(33, 10))
     kinds = plan.moves.kind
     assert plan.moves.path_count == 1
-    assert kinds[np.flatnonzero(np.diff(kinds)) + 1].tolist() == [Kind.FILL, Kind.WALL]
+    assert kinds[np.flatnonzero(np.diff(kinds)) + 1].tolist() == [Kind.FILL, Kind.WALL, Kind.TRAVEL]
     floor, volume = beads(plan, Kind.FILL)
     assert np.allclose(floor[:, 2], 1)
     assert radius(floor)[0] < 4 and (np.maximum.accumulate(radius(floor)) - radius(floor)).max() < 1
@@ -103,7 +103,7 @@ def test_cap_is_a_single_inward_spiral_on_the_surface(preset):
     size = 60 if preset == "clay" else 18
     plan = planned(samples.revolve([size, size, 0], [0, 4, 4 + size / 12]), preset)
     cap, layer, width = beads(plan, Kind.FILL)[0], plan.settings.layer_height, plan.settings.path_width
-    assert plan.moves.path_count == 1 and plan.moves.kind[-1] == Kind.FILL
+    assert plan.moves.path_count == 1 and plan.moves.kind[plan.moves.printing][-1] == Kind.FILL
     assert (radius(cap) - np.minimum.accumulate(radius(cap))).max() < width / 4
     inner = cap[radius(cap) < size - 2 * width]
     assert inner[:, 2] == pytest.approx(4 + (size - radius(inner)) / 12 + layer / 2, abs=layer / 10)

@@ -11,8 +11,10 @@ from gcode_helpers import FILAMENT_AREA, body_of, commands, helix, plan_of, run
 from acap_core import Refusal, export_gcode, report
 from acap_core.gcode.export import gcode_text
 from acap_core.gcode.words import join_lines, number, word
-from acap_core.plan.model import Check, Kind
+from acap_core.plan.model import Check
+from acap_core.plan.moves import Kind
 from acap_core.samples import moved, tube
+from acap_core.verify.replay import verify_moves
 
 LINE = [(10, 10, 1), (110, 10, 1)]
 
@@ -123,8 +125,8 @@ def test_z_offset_lifts_everything():
 
 
 def test_lifts_stay_under_the_top_of_the_volume():
-    plan = plan_of(helix(turns=10), bed_z=12, z_offset=0.5, end_gcode="G0 Z{park_z}")
-    text = gcode_text(replace(plan, pause_before=300))
+    plan = plan_of(helix(turns=10), bed_z=12, z_offset=0.5, end_gcode="G0 Z{park_z}", pause=300)
+    text = gcode_text(plan)
     assert max(map(float, re.findall(r" Z([\d.]+)", text))) == 12
 
 
@@ -140,8 +142,8 @@ def test_layers_count_up_and_types_are_named():
 @pytest.mark.parametrize("e_mode", ["relative", "absolute"])
 def test_the_pause_lifts_clear_waits_and_returns(e_mode):
     path = helix(turns=5)
-    plain = plan_of(path, e_mode=e_mode, retraction=1, pause_gcode="G0 X0 Y0\nM0\nG91")
-    plan = replace(plain, pause_before=121, support=moved(tube(5, 40), 70, 70))
+    values = {"e_mode": e_mode, "retraction": 1, "pause_gcode": "G0 X0 Y0\nM0\nG91"}
+    plain, plan = plan_of(path, **values), plan_of(path, pause=121, support=moved(tube(5, 40), 70, 70), **values)
     text = gcode_text(plan)
     before, _ = text.split(";PAUSE_PRINT\nM400\nG0 X0 Y0\nM0\nG91\nG90\n")
     assert run(before).end[-1] == pytest.approx([*path[120, :2], 40 + 30])
@@ -154,7 +156,7 @@ def test_the_pause_lifts_clear_waits_and_returns(e_mode):
 
 
 def test_the_approach_passes_over_a_support_that_is_there_from_the_start():
-    plan = replace(plan_of(helix()), support=moved(tube(5, 40), 70, 70))
+    plan = plan_of(helix(), support=moved(tube(5, 40), 70, 70))
     assert commands(body_of(gcode_text(plan)))[:2] == ["G0 Z42 F1500", "G0 X90 Y70 Z42 F1500"]
 
 
@@ -197,8 +199,9 @@ def test_a_warning_does_not_block(tmp_path):
 
 
 def test_a_z_offset_that_leaves_the_volume_blocks(tmp_path):
+    plan = plan_of(helix(turns=10), bed_z=15, z_offset=8)
     with pytest.raises(Refusal, match="Z offset"):
-        export_gcode(plan_of(helix(turns=10), bed_z=15, z_offset=8), tmp_path / "pot.gcode")
+        export_gcode(replace(plan, checks=verify_moves(plan.moves_on_bed, plan.settings)), tmp_path / "pot.gcode")
 
 
 def test_not_a_number_never_reaches_a_file(tmp_path):

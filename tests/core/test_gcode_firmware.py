@@ -1,7 +1,6 @@
 """What each firmware and each built-in printer is told."""
 
 import re
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -10,9 +9,9 @@ from gcodeparser import parse_gcode_lines
 
 from acap_core.gcode.export import gcode_text
 from acap_core.printer.bed import bed_centre, inside_volume
+from acap_core.printer.extruder import volume_per_e
 from acap_core.runtime.version import shipped
 from acap_core.settings import load_settings
-from acap_core.toolpath.motion import volume_per_e
 
 BUILT_IN = sorted(path.stem for path in shipped("presets").glob("*.toml"))
 LINE = [(10, 10, 1), (110, 10, 1)]
@@ -32,7 +31,7 @@ def sent(**overrides):
     ],
 )
 def test_cold_extrusion_and_pause(firmware, cold, pause):
-    lines = commands(gcode_text(replace(plan_of(helix(), firmware=firmware), pause_before=50)))
+    lines = commands(gcode_text(plan_of(helix(), firmware=firmware, pause=50)))
     assert [line for line in lines if line.startswith("M302")] == cold
     assert [line for line in lines if re.match(r"(M0|M25|M226|M60\d|PAUSE)\b", line)] == [pause]
     assert ("T0" in lines) == (firmware == "reprapfirmware")
@@ -104,7 +103,7 @@ def test_only_prusa_gets_the_height_comment_that_reprapfirmware_misreads():
 def test_every_printer_gets_sound_gcode(name):
     settings = load_settings(name)
     path = helix(pitch=settings.layer_height, centre=bed_centre(settings))
-    text = gcode_text(replace(plan_of(path, preset=name), pause_before=70), "pot")
+    text = gcode_text(plan_of(path, preset=name, pause=70), "pot")
     moves = run(text)
     section = settings.path_width * settings.layer_height
     length = np.linalg.norm(np.diff(path[:, :2], axis=0), axis=1).sum()

@@ -19,7 +19,7 @@ curving ordering fill slicing mesh plan printer settings geometry runtime""".spl
 
 
 def imported(path):
-    """The dotted name behind each import in a file as a list, those inside functions too, and whether it is relative."""
+    """The dotted name behind each import in parts, those inside functions too, and whether it is relative."""
     package = path.relative_to(ROOT).parts[:-1]
     for node in ast.walk(ast.parse(path.read_text("utf-8"))):
         if isinstance(node, ast.Import):

@@ -9,7 +9,7 @@ from scipy.spatial import cKDTree
 
 from acap_core import samples
 from acap_core.geometry.arrays import offsets
-from acap_core.plan.model import Kind, Moves
+from acap_core.plan.moves import Kind, Moves
 from acap_core.settings import Settings
 from acap_core.slicing.elements import Elements
 from acap_core.slicing.networks.joining import join_pieces

@@ -68,7 +68,7 @@ def test_only_pieces_shorter_than_a_width_are_left_out_and_they_are_counted():
     spike = samples.wall(40, lambda u: 20 - 20 * abs(2 * u - 1), columns=2)
     plan = planned(spike, curved_layers=False)
     assert plan.figures["short_pieces"] == 1  # the pieces of 5 and 3 mm cost no path; that of 1 mm is a dot
-    assert plan.moves.points[:, 2].max() == pytest.approx(19)
+    assert plan.moves.points[plan.moves.printing, 2].max() == pytest.approx(19)
     assert "short_pieces" in note_codes(plan)
 
 

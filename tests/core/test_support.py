@@ -12,7 +12,7 @@ from scipy.spatial import cKDTree
 from acap_core import samples
 from acap_core.mesh.clean import weld
 from acap_core.pipeline import plan_print
-from acap_core.plan.model import Kind, Moves
+from acap_core.plan.moves import Kind, Moves
 from acap_core.settings import load_settings
 from acap_core.support.analysis import judge
 from acap_core.support.ground import over_ground
@@ -60,7 +60,7 @@ def assert_sound(plan):
 @pytest.mark.parametrize("mesh", [samples.tube(), samples.cup(), samples.arch(), samples.window_wall(), flared(60)])
 def test_what_holds_itself_gets_no_support_and_no_warning(mesh):
     plan = supported(mesh)
-    assert (plan.support_need, plan.support, plan.pause_before) == ("none", None, -1)
+    assert (plan.support_need, plan.support, plan.pauses) == ("none", None, ())
     assert not {"overhang", "mid_air", "overhang_on_model", "bridge"} & set(notes_of(plan))
 
 
@@ -253,17 +253,18 @@ def test_a_curved_first_layer_along_a_steep_rim_is_supported_too():
     result = plan_support(mesh, moves, settings)
     assert result.need == "ground"
     assert not all(check.passed for check in verify_moves(moves, settings))
-    assert all(check.passed for check in verify_moves(moves, settings, result.structure))
+    assert all(check.passed for check in verify_moves(moves, settings, result.pieces))
 
 
 def test_a_pause_between_paths_leaves_the_moves_as_they_are():
     mesh = opening(80, 0)
     plan = supported(mesh, support_pause=True)
     assert_sound(plan)
-    assert np.array_equal(plan.moves.points, plan_print(mesh, CLAY).moves.points)
-    assert plan.pause_before >= 0
-    assert not plan.moves.printing[plan.pause_before]
-    assert plan.moves.points[: plan.pause_before, 2][plan.moves.printing[: plan.pause_before]].max(initial=0) <= 30
+    plain = plan_print(mesh, CLAY).moves
+    assert np.array_equal(plan.moves.points[plan.moves.printing], plain.points[plain.printing])
+    assert plan.pauses[0].row >= 0
+    assert not plan.moves.printing[plan.pauses[0].row]
+    assert plan.moves.points[: plan.pauses[0].row, 2][plan.moves.printing[: plan.pauses[0].row]].max(initial=0) <= 30
 
 
 def test_a_support_taller_than_the_nozzle_needs_the_pause_and_drops_in_from_above():
@@ -274,7 +275,7 @@ def test_a_support_taller_than_the_nozzle_needs_the_pause_and_drops_in_from_abov
     assert_sound(plan)
     assert "support_short" not in notes_of(plan)
     assert find_collisions(plan.moves, settings, plan.support)
-    before = plan.moves.points[: plan.pause_before][plan.moves.printing[: plan.pause_before]]
+    before = plan.moves.points[: plan.pauses[0].row][plan.moves.printing[: plan.pauses[0].row]]
     mouth = np.hypot(*local(plan, before)[:, :2].T).min() - settings.path_width / 2
     assert np.hypot(*local(plan, plan.support.vertices)[:, :2].T).max() < mouth
 

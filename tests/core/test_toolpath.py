@@ -4,7 +4,7 @@ from plan_helpers import beads, farthest_bare_spot, planned, runs, volume
 from scipy.spatial import cKDTree
 
 from acap_core import Mesh, samples
-from acap_core.plan.model import Kind
+from acap_core.plan.moves import Kind
 
 RAMP = samples.wall(120, lambda u: 5 + 10 * u, columns=1, rows=1)  # each layer ends 12 mm short of the last
 
@@ -43,13 +43,13 @@ def test_a_link_under_a_layer_takes_its_material_from_that_layer():
 
 def test_a_spiral_has_no_extra_turn_no_step_and_a_level_rim():
     plan = planned(samples.tube(30, 20, sides=256))
-    z, rise = plan.moves.points[:, 2], np.diff(plan.moves.points[:, 2])
+    laid, z, rise = plan.moves.printing, plan.moves.points[:, 2], plan.moves.steps[:, 2]
     assert runs(plan).sum() == pytest.approx(20 * 2 * np.pi * 30, rel=2e-3)
     assert volume(plan) == pytest.approx(2 * np.pi * 30 * 20 * 6, rel=3e-3)
-    assert (rise >= -1e-9).all()
-    assert (rise <= 0.05 * runs(plan)[1:]).all()
+    assert (rise[laid] >= -1e-9).all()
+    assert (rise <= 0.05 * runs(plan))[laid].all()
     assert runs(plan)[z > 20 - 1e-9].sum() >= 0.99 * 2 * np.pi * 30
-    assert plan.moves.thickness[-1] < 0.1  # the flow runs out where the rim closes
+    assert plan.moves.thickness[laid][-1] < 0.1  # the flow runs out where the rim closes
 
 
 @pytest.mark.parametrize("mesh", [samples.cone(20, 45, 30), samples.crown(30, 30, 3, 4)], ids=["flared", "curved"])

@@ -8,7 +8,8 @@ import pytest
 from plan_helpers import find_collisions
 
 from acap_core.geometry.mesh import Mesh
-from acap_core.plan.model import Kind, Moves
+from acap_core.plan.model import SupportPiece
+from acap_core.plan.moves import Kind, Moves
 from acap_core.printer.nozzle import Nozzle, path_slope_limit
 from acap_core.settings import Settings
 from acap_core.verify.pairs import intrusions
@@ -54,8 +55,9 @@ def box(low, high):
     return Mesh(corners, np.concatenate([quads[:, :3], quads[:, [0, 2, 3]]]))
 
 
-def failures(moves, settings=CLAY, **support):
-    return {check.name: check for check in verify_moves(moves, settings, **support) if not check.passed}
+def failures(moves, settings=CLAY, support=None, pause_before=-1):
+    pieces = [SupportPiece(support, pause_before)] if support else []
+    return {check.name: check for check in verify_moves(moves, settings, pieces) if not check.passed}
 
 
 def test_a_sound_print_passes_every_check_and_only_two_can_block():

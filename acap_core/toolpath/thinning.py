@@ -1,21 +1,16 @@
-"""The last steps on the paths: layer changes, thinning and transfers."""
+"""Leaving out the points that a path does not need, and easing its steep layer changes."""
 
-from dataclasses import fields, replace
+from dataclasses import replace
 
 import numpy as np
 
-from ..geometry.arrays import Ints, norms
+from ..geometry.arrays import norms
 from ..geometry.polylines import essential_points
-from ..plan.model import Moves
+from ..plan.moves import Moves
 from ..printer.nozzle import path_slope_limit
 from ..settings import Settings
 
 _THICKNESS_TOLERANCE = 0.04  # of a layer
-
-
-def take_rows(moves: Moves, rows: Ints) -> Moves:
-    """A copy of the given rows."""
-    return Moves(*(getattr(moves, field.name).take(rows, axis=0) for field in fields(moves)))
 
 
 def thin(moves: Moves, settings: Settings) -> Moves:
@@ -32,7 +27,7 @@ def thin(moves: Moves, settings: Settings) -> Moves:
     kept = np.flatnonzero(essential_points(np.column_stack([moves.points, flow]), fixed, tolerance))
     first = np.append(0, kept[:-1] + 1)
     area, length = np.add.reduceat(moves.thickness * run, first), np.add.reduceat(run, first)
-    thinned = take_rows(moves, kept)
+    thinned = moves.take(kept)
     return replace(thinned, thickness=np.where(length > 1e-9, area / length.clip(1e-9), thinned.thickness))
 
 
@@ -46,22 +41,9 @@ def ease_layer_changes(moves: Moves, settings: Settings) -> Moves:
     split = np.flatnonzero(steep & (height > settings.max_thickness) & (allowed > 1e-6))
     if not len(split):
         return moves
-    eased = take_rows(moves, np.sort(np.append(np.arange(len(steep)), split)))
+    eased = moves.take(np.sort(np.append(np.arange(len(steep)), split)))
     corner, rising = split + np.arange(len(split)), step[split, 2] > 0
     # Step up first, or step down last, so that the nozzle stays over the slope.
     eased.points[corner[rising], :2] = moves.points[split[rising] - 1, :2]
     eased.points[corner, 2] = np.where(rising, moves.points[split, 2], moves.points[split - 1, 2]) - allowed[split]
     return eased
-
-
-def add_transfers(moves: Moves, settings: Settings) -> Moves:
-    """Turn the straight travel to each path into up, over everything printed, and down."""
-    arrivals = np.flatnonzero(~moves.printing)[1:]
-    lifted = take_rows(moves, np.sort(np.concatenate([np.arange(len(moves.kind)), arrivals, arrivals])))
-    highest = np.maximum.accumulate(moves.points[:, 2])[arrivals]
-    up = arrivals + 2 * np.arange(len(arrivals))
-    lifted.points[up, :2] = moves.points[arrivals - 1, :2]
-    lifted.points[up, 2] = lifted.points[up + 1, 2] = (highest + settings.travel_lift).clip(
-        None, np.maximum(highest, settings.bed_z)
-    )
-    return lifted

@@ -1,0 +1,116 @@
+"""The table of beads: what planning makes, the checks judge, the writer spells and the viewport draws."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, fields, replace
+from enum import IntEnum
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..geometry.arrays import Bools, Floats, Ints, norms, offsets
+
+
+class Kind(IntEnum):
+    """What a move does. The numbers are stored in .blend files."""
+
+    TRAVEL = 0
+    WALL = 1
+    LINK = 2  # the thin connecting path from one layer's end to the next one's start
+    FILL = 3
+    BASE = 4
+    SKIRT = 5
+    BRIM = 6
+    STRAND = 7  # a transfer that is extruded, because the flow cannot stop
+
+
+def _column(blank: int | float) -> Any:
+    """A column that may be left out, and then holds `blank` in every row."""
+    return field(default=None, metadata={"blank": blank})
+
+
+@dataclass(frozen=True, eq=False)
+class Moves:
+    """The nozzle's way in printer coordinates. Row i describes the straight move that ends at point i.
+
+    Row 0 is a travel. A bead's material is width x thickness x its horizontal length. `toolpath.finishing` adds
+    the Z offset, and fills in the last three columns.
+    """
+
+    points: Floats  # (n, 3) nozzle tip, mm
+    kind: Ints  # (n,) values of Kind
+    thickness: Floats  # (n,) vertical, mm; 0 on a travel
+    width: Floats  # (n,) mm
+    layer: Ints  # (n,) from 0; it falls when the next patch starts lower down
+    patch: Ints  # (n,) OPP in print order; a travel has the one it leads to; -1 for a skirt or prime line
+    object: Ints = _column(0)  # (n,) which model of a plate
+    element: Ints = _column(-1)  # (n,) the curve of a layer that the bead follows; -1 off the walls
+    beneath: Ints = _column(-1)  # (n,) the row of the wall's bead that this one rests on; -1: none, or not a wall
+    volume: Floats = _column(0.0)  # (n,) mm3 that the extruder feeds, with the flow factor
+    speed: Floats = _column(0.0)  # (n,) mm/s
+    time: Floats = _column(0.0)  # (n,) seconds of moving until the point is reached; pauses do not count
+
+    def __post_init__(self) -> None:
+        for column in fields(self):
+            if getattr(self, column.name) is None:
+                blank = column.metadata["blank"]
+                filled = np.full(len(self.points), blank, np.int64 if isinstance(blank, int) else np.float64)
+                object.__setattr__(self, column.name, filled)
+
+    def __len__(self) -> int:
+        return len(self.points)
+
+    @property
+    def printing(self) -> Bools:
+        """(n,) which moves extrude."""
+        return self.kind != Kind.TRAVEL
+
+    @property
+    def path_count(self) -> int:
+        """Continuous extrusions, a skirt or prime line among them."""
+        printing = self.printing
+        return int(np.count_nonzero(printing[1:] & ~printing[:-1]))
+
+    @property
+    def steps(self) -> Floats:
+        """(n, 3) from the start of each move to its end; zero in row 0."""
+        return np.diff(self.points, axis=0, prepend=self.points[:1])
+
+    @property
+    def lengths(self) -> Floats:
+        """(n,) mm."""
+        return norms(self.steps)
+
+    @property
+    def runs(self) -> Floats:
+        """(n,) horizontal lengths, mm."""
+        return norms(self.steps[:, :2])
+
+    @cached_property
+    def normals(self) -> Floats:
+        """(n, 3) unit normals of the printed surface, to the right of the move. Level where nothing is `beneath`."""
+        up = np.where((self.beneath >= 0)[:, None], self.points - self.points.take(self.beneath, axis=0), [0, 0, 1.0])
+        normals = np.cross(self.steps, up)
+        return np.asarray(normals / norms(normals).clip(1e-12)[:, None])
+
+    def take(self, rows: Ints | Bools) -> "Moves":
+        """A copy of the given rows, in any order. What rested on a row that is left out rests on the next one kept."""
+        index = np.flatnonzero(rows) if rows.dtype == bool else rows
+        columns = {column.name: getattr(self, column.name).take(index, axis=0) for column in fields(self)}
+        count = len(self)
+        new_row = np.full(count + 1, -1, np.int64)  # the spare item serves index -1
+        new_row[index[::-1]] = np.arange(len(index))[::-1]
+        next_kept = np.minimum.accumulate(np.where(new_row >= 0, np.arange(count + 1), count)[::-1])[::-1]
+        return Moves(**columns | {"beneath": new_row[next_kept[columns["beneath"]]]})
+
+    def raised(self, height: float) -> "Moves":
+        """The same moves, `height` mm higher."""
+        return replace(self, points=self.points + [0, 0, height]) if height else self
+
+
+def concatenate(parts: Sequence[Moves]) -> Moves:
+    """One table after the other."""
+    columns = {column.name: np.concatenate([getattr(part, column.name) for part in parts]) for column in fields(Moves)}
+    counts = np.array([len(part) for part in parts])
+    columns["beneath"] += np.repeat(offsets(counts)[:-1], counts) * (columns["beneath"] >= 0)
+    return Moves(**columns)

@@ -1,0 +1,10 @@
+"""Settings of pauses and refills."""
+
+from dataclasses import dataclass
+
+from .declaration import Section
+
+
+@dataclass(frozen=True)
+class PauseSettings(Section):
+    """Settings of pauses and refills."""

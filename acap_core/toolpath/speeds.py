@@ -1,0 +1,47 @@
+"""The material, the speed and the time of each move."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..geometry.arrays import Floats
+from ..plan.moves import Moves
+from ..printer.extruder import E_DECIMALS, filament_area, volume_per_e
+from ..printer.kinematics import move_seconds
+from ..settings import Settings
+
+
+class Speeds(NamedTuple):
+    """(n,) mm/s of each move, after each of the printer's limits in turn."""
+
+    wanted: Floats
+    within_feed: Floats
+    within_z: Floats
+
+
+def with_volumes(moves: Moves, settings: Settings) -> Moves:
+    """Each bead gets at least the last decimal of E, because a move without E is a travel."""
+    volume = moves.width * moves.thickness * moves.runs * settings.flow
+    return replace(moves, volume=np.maximum(volume, volume_per_e(settings) / 10**E_DECIMALS) * moves.printing)
+
+
+def limited_speeds(moves: Moves, settings: Settings) -> Speeds:
+    """The speeds of moves that have their volumes."""
+    printing, lengths = moves.printing, moves.lengths
+    wanted = np.where(printing, settings.print_speed, settings.travel_speed)
+    wanted[printing & (moves.layer == 0)] *= settings.first_layer_speed / 100
+    within_feed = _limited(wanted, settings.max_e_speed, moves.volume / filament_area(settings), lengths)
+    return Speeds(wanted, within_feed, _limited(within_feed, settings.max_z_speed, np.abs(moves.steps[:, 2]), lengths))
+
+
+def with_speeds(moves: Moves, speed: Floats, settings: Settings) -> Moves:
+    """The moves at the given (n,) speeds, and the times that follow from them."""
+    return replace(moves, speed=speed, time=np.append(0, np.cumsum(move_seconds(moves.points, speed[1:], settings))))
+
+
+def _limited(speed: Floats, limit: float, axis_travel: Floats, length: Floats) -> Floats:
+    """`speed`, lowered until an axis that covers `axis_travel` during each move keeps its `limit`."""
+    if not limit:
+        return speed
+    return np.minimum(speed, np.where(axis_travel > 0, limit * length / np.maximum(axis_travel, 1e-12), np.inf))

@@ -1,0 +1,50 @@
+"""What version 1 stored opens whole. The files in tests/released were written by that version."""
+
+import gzip
+import json
+import tomllib
+from pathlib import Path
+
+import pytest
+
+import acap_core as acap
+from acap_core import samples
+from acap_core.cli import main
+from acap_core.formats.storage import from_bytes, to_bytes
+from acap_core.formats.write import write_stl
+from acap_core.gcode.export import gcode_text
+
+RELEASED = Path(__file__).parents[1] / "released"
+
+
+@pytest.mark.parametrize("name", ["paused", "prusa", "crown"])
+def test_a_plan_of_version_1_exports_the_same_bytes(name):
+    plan = from_bytes((RELEASED / f"{name}.plan").read_bytes())
+    expected = gzip.decompress((RELEASED / f"{name}.gcode.gz").read_bytes()).decode().splitlines()
+    assert gcode_text(plan, name).splitlines() == expected
+    assert gcode_text(from_bytes(to_bytes(plan)), name).splitlines() == expected
+
+
+def test_a_preset_of_version_1_keeps_every_value():
+    stored = tomllib.loads((RELEASED / "preset.toml").read_text("utf-8"))
+    assert stored.pop("version") == 1
+    settings = acap.load_settings(RELEASED / "preset.toml")
+    assert {key: getattr(settings, key) for key in stored} == stored
+
+
+def missing(old, new, path=""):
+    """Keys of an old report that a new one lacks, or holds with another type."""
+    if type(old) is not type(new):
+        return [path]
+    if isinstance(old, dict) and path not in ("/figures", "/seconds"):
+        return [gone for key in old for gone in missing(old[key], new.get(key), f"{path}/{key}")]
+    return [gone for pair in zip(old, new) for gone in missing(*pair, path)] if isinstance(old, list) else []
+
+
+def test_a_report_keeps_every_key_of_version_1(tmp_path):
+    write_stl(samples.tube(15, 6, 24, 2), tmp_path / "tube.stl")
+    assert main(["slice", str(tmp_path / "tube.stl"), "--preset", "clay", "--report", str(tmp_path / "new.json")]) == 0
+    old, new = (json.loads(path.read_text()) for path in (RELEASED / "report.json", tmp_path / "new.json"))
+    assert missing(old, new) == []
+    assert [check["name"] for check in new["checks"]][:5] == [check["name"] for check in old["checks"]]
+    assert (new["paths"], new["size_mm"]) == (old["paths"], pytest.approx(old["size_mm"], abs=0.1))
