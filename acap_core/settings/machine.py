@@ -62,7 +62,7 @@ class MachineSettings(Section):
     )  # fmt: skip
     e_mode: str = setting(
         "relative", "E Mode", "Whether each move gives its own extrusion or the running total", "Extrusion",
-        choices=("relative", "absolute"),
+        choices=("relative", "absolute"), gcode_only=True,
     )  # fmt: skip
     e_units: str = setting(
         "filament", "E Units", "Whether E counts millimetres of filament or cubic millimetres", "Extrusion",
@@ -70,7 +70,7 @@ class MachineSettings(Section):
     )  # fmt: skip
     mix_ratio: float = setting(
         0.0, "Mixing Ratio", "The first motor's share where an auger and a plunger feed together; 0 for one motor",
-        "Extrusion", unit="share", low=0, high=1,
+        "Extrusion", unit="share", low=0, high=1, material="paste", gcode_only=True,
     )  # fmt: skip
     prime: float = setting(
         0.0, "Prime", "Filament pushed out after the start code, to build up pressure", "Extrusion",
@@ -78,19 +78,27 @@ class MachineSettings(Section):
     )  # fmt: skip
     relief: float = setting(
         0.0, "Pressure Relief", "Filament pulled back when the print ends, to stop the flow", "Extrusion",
-        unit="mm", low=0, high=10000,
+        unit="mm", low=0, high=10000, gcode_only=True,
     )  # fmt: skip
     retraction: float = setting(
         0.0, "Retraction", "Filament pulled back for each transfer between paths; 0 turns it off", "Extrusion",
-        unit="mm", low=0, high=5000,
+        unit="mm", low=0, high=5000, gcode_only=True,
     )  # fmt: skip
     retraction_speed: float = setting(
         25.0, "Retraction Speed", "Filament speed for retraction, priming and pressure relief", "Extrusion",
-        unit="mm/s", low=0.1, high=5000,
+        unit="mm/s", low=0.1, high=5000, gcode_only=True,
+    )  # fmt: skip
+    max_extrude_length: float = setting(
+        0.0, "Longest Extrusion", "Most filament that the firmware feeds in one move; 0 takes its usual limit",
+        "Extrusion", unit="mm", low=0, high=10000000,
+    )  # fmt: skip
+    max_extrude_section: float = setting(
+        0.64, "Thickest Bead for Klipper", "The max_extrude_cross_section of printer.cfg. Only Klipper has this limit",
+        "Extrusion", unit="mm²", low=0.01, high=100000,
     )  # fmt: skip
     cartridge: float = setting(
         0.0, "Cartridge", "Paste that one filling holds. A print that needs more gets a warning; 0 means no limit",
-        "Extrusion", unit="ml", low=0, high=1000000,
+        "Extrusion", unit="ml", low=0, high=1000000, material="paste",
     )  # fmt: skip
     density: float = setting(
         1.9, "Density", "Of the material as printed, used only to estimate the weight", "Extrusion",
@@ -98,29 +106,43 @@ class MachineSettings(Section):
     )  # fmt: skip
 
     nozzle_temperature: int = setting(
-        0, "Nozzle Temperature", "For plastic only", "Heating", unit="°C", low=0, high=450
-    )
-    bed_temperature: int = setting(0, "Bed Temperature", "0 leaves the bed cold", "Heating", unit="°C", low=0, high=150)
+        0, "Nozzle Temperature", "For plastic only", "Heating", unit="°C", low=0, high=450,
+        material="plastic", gcode_only=True,
+    )  # fmt: skip
+    bed_temperature: int = setting(
+        0, "Bed Temperature", "0 leaves the bed cold", "Heating", unit="°C", low=0, high=150,
+        material="plastic", gcode_only=True,
+    )  # fmt: skip
     fan_speed: int = setting(
-        0, "Fan", "Speed of the part fan from the second layer on", "Heating", unit="%", low=0, high=100
-    )
+        0, "Fan", "Speed of the part fan from the second layer on", "Heating", unit="%", low=0, high=100,
+        material="plastic", gcode_only=True,
+    )  # fmt: skip
 
     start_gcode: str = setting(
         "G28", "Start Code", "Runs before the print and must home the printer. It may hold placeholders", "G-code",
-        multiline=True,
+        multiline=True, gcode_only=True,
     )  # fmt: skip
     approach_height: float = setting(
         0.0, "Approach Height", "Least height at which the nozzle crosses from priming to the first path", "G-code",
         unit="mm", low=0, high=1000,
     )  # fmt: skip
     end_gcode: str = setting(
-        "M84", "End Code", "Runs once the nozzle has lifted clear of the finished print", "G-code", multiline=True
-    )
+        "M84", "End Code", "Runs once the nozzle has lifted clear of the finished print", "G-code", multiline=True,
+        gcode_only=True,
+    )  # fmt: skip
     pause_gcode: str = setting(
-        "", "Pause Code", "Waits while you put the support in place. If empty, the firmware's usual command is used",
-        "G-code", multiline=True,
+        "", "Pause Code", "Waits until you resume the print. If empty, the firmware's usual command is used",
+        "G-code", multiline=True, gcode_only=True,
     )  # fmt: skip
     pause_lift: float = setting(
-        30.0, "Pause Lift", "Room above the print and the support while the printer waits", "G-code",
+        30.0, "Pause Lift", "Room above the print and the support while the printer waits", "Pauses",
         unit="mm", low=1, high=1000,
+    )  # fmt: skip
+    idle_timeout: int = setting(
+        600, "Idle Timeout", "Klipper's idle_timeout in printer.cfg. A pause holds it off and then sets it to this",
+        "G-code", unit="s", low=1, high=10000000, gcode_only=True,
+    )  # fmt: skip
+    cancel_marks: bool = setting(
+        True, "Cancel Marks", "Mark the objects of a plate, so that the printer can cancel one and print the others",
+        "G-code", gcode_only=True,
     )  # fmt: skip

@@ -1,10 +1,81 @@
 """Settings of pauses and refills."""
 
+import re
+import unicodedata
+from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import NamedTuple
 
-from .declaration import Section
+from .declaration import Section, setting
+
+LONGEST_WAIT = 1440.0  # minutes
+_NUMBER = r"(\d+\.?\d*|\.\d+)"
+
+
+class Stop(NamedTuple):
+    """A pause that the user asked for."""
+
+    height: float  # mm above the surface that is printed on
+    minutes: float  # 0: until the user resumes
 
 
 @dataclass(frozen=True)
 class PauseSettings(Section):
-    """Settings of pauses and refills."""
+    """Where the print stops, and what the printer does meanwhile."""
+
+    pause_heights: str = setting(
+        "", "Pause at Heights",
+        "Heights in mm at which the print stops, such as 40, 80. Write 80:15 to wait 15 minutes at 80 mm", "Pauses",
+    )  # fmt: skip
+    pause_minutes: float = setting(
+        0.0, "Wait", "The print goes on by itself after this time at each height; 0 waits until you resume", "Pauses",
+        unit="min", low=0, high=LONGEST_WAIT, only_with="pause_heights",
+    )  # fmt: skip
+    refills: bool = setting(
+        False, "Plan Refills", "Pause for a refill before the cartridge is empty", "Pauses",
+        material="paste", only_with="cartridge",
+    )  # fmt: skip
+    pause_prime: float = setting(
+        0.0, "Prime After Pause", "Filament pushed out beside the print after each pause, to start the flow again",
+        "Pauses", unit="mm", low=0, high=10000,
+    )  # fmt: skip
+    pause_confirmed: bool = setting(
+        True, "Pause Is Tested", "The printer is known to obey its pause code. If not, a print that pauses says so",
+        "Pauses",
+    )  # fmt: skip
+    separate_files: bool = setting(
+        False, "Separate Files", "End the file at each pause that waits for you, and go on in the next file", "Pauses"
+    )
+
+    def stops(self) -> list[Stop]:
+        """What `pause_heights` asks for, from the lowest up. Raises ValueError with the cause and the remedy."""
+        text = unicodedata.normalize("NFKC", self.pause_heights).lower()
+        text = re.sub(r"\s*:\s*", ":", re.sub(r"\s*(mm|min)\b", "", text))
+        stops = []
+        for group in re.findall(r"[^\s;、]+", text):
+            entries = [self._stop(entry) for entry in group.split(",") if entry]
+            if entries != sorted(entries):
+                raise ValueError(f"'{group}' may be one number. Write decimals with a point, and a space after a comma")
+            stops += entries
+        return sorted(set(stops))
+
+    def _stop(self, entry: str) -> Stop:
+        found = re.fullmatch(f"{_NUMBER}(?::{_NUMBER})?", entry)
+        if not found or not float(found[1]):
+            raise ValueError(f"'{entry}' is not a height. Write heights above 0 in mm, such as 40, 80")
+        stop = Stop(float(found[1]), float(found[2] or self.pause_minutes))
+        if stop.minutes > LONGEST_WAIT:
+            raise ValueError(f"'{entry}' waits too long. Give at most {LONGEST_WAIT:g} minutes")
+        return stop
+
+    def contradictions(self) -> Iterable[str]:
+        """Heights that cannot be read."""
+        try:
+            self.stops()
+        except ValueError as error:
+            yield f"{self.named('pause_heights')}: {error}."
+
+
+def stops_text(stops: Iterable[Stop]) -> str:
+    """A value for `pause_heights`."""
+    return ", ".join(f"{stop.height:g}:{stop.minutes:g}" for stop in sorted(stops))
