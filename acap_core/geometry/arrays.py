@@ -15,10 +15,10 @@ def norms(vectors: Floats) -> Floats:
 
 def offsets(counts: Ints) -> Ints:
     """(m + 1,) bounds of m consecutive runs with the given lengths."""
-    return np.concatenate([[0], np.cumsum(counts)]).astype(np.int64)
+    return np.concatenate([[0], np.cumsum(counts, dtype=np.int64)]).astype(np.int64)
 
 
 def expand(counts: Ints) -> tuple[Ints, Ints]:
     """For runs with the given lengths: each item's run, and its place within that run."""
-    run = np.repeat(np.arange(len(counts)), counts)
+    run = np.repeat(np.arange(len(counts), dtype=np.int64), counts)
     return run, np.arange(len(run)) - np.repeat(offsets(counts)[:-1], counts)

@@ -13,6 +13,17 @@ def run_lengths(points: Floats) -> Floats:
     return np.concatenate([[0], np.cumsum(norms(np.diff(points, axis=0)))])
 
 
+def points_at(points: Floats, along: Floats, stops: Floats) -> Floats:
+    """(m, d) the places `stops` mm along a (k, d) polyline whose points lie `along` mm from its start."""
+    return np.column_stack([np.interp(stops, along, column) for column in points.T])
+
+
+def resample(points: Floats, count: int) -> Floats:
+    """(count + 1, d) evenly spaced points on a (k, d) polyline, from end to end. `subdivide` keeps the corners."""
+    along = run_lengths(points)
+    return points_at(points, along, np.linspace(0, along[-1], count + 1))
+
+
 def essential_points(points: Floats, fixed: Bools, tolerance: float) -> Bools:
     """Which of the (n, d) points to keep so that none of the others is `tolerance` off the line.
 

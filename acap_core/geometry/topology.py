@@ -24,7 +24,7 @@ def edges(mesh: Mesh) -> tuple[Ints, Ints]:
     Side j of a face runs from its corner j to its corner j + 1.
     """
     count = len(mesh.vertices)
-    tail, head = mesh.faces, np.roll(mesh.faces, -1, axis=1)
+    tail, head = mesh.faces.astype(np.int64, copy=False), np.roll(mesh.faces, -1, axis=1)
     keys, edge = np.unique((np.minimum(tail, head) * count + np.maximum(tail, head)).ravel(), return_inverse=True)
     return np.column_stack(np.divmod(keys, max(count, 1))), edge.reshape(-1, 3)
 
@@ -40,7 +40,7 @@ def boundary_sides(mesh: Mesh) -> tuple[Ints, Ints]:
         balance += np.bincount(faces[:, corner], weight[:, corner - 2] - weight[:, corner - 1], count)
     suspect = (balance != 0)[faces]
     face, side = np.divmod(np.flatnonzero(suspect & suspect[:, [1, 2, 0]]), 3)
-    tail, head = faces[face, side], faces[face, side - 2]
+    tail, head = faces[face, side].astype(np.int64), faces[face, side - 2]
     keys = np.minimum(tail, head) * count + np.maximum(tail, head)
     _, first, uses = np.unique(keys, return_index=True, return_counts=True)
     single = np.sort(first[uses == 1])
@@ -77,4 +77,4 @@ def without_strays(mesh: Mesh) -> Mesh:
     used[mesh.faces] = True
     if used.all():
         return mesh
-    return Mesh(mesh.vertices[used], (np.cumsum(used) - 1)[mesh.faces])
+    return Mesh(mesh.vertices[used], (np.cumsum(used, dtype=np.int64) - 1)[mesh.faces])

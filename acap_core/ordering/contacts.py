@@ -6,10 +6,9 @@ import numpy as np
 
 from ..geometry.arrays import Floats, Ints, norms
 from ..geometry.trees import quick_tree
+from ..plan.contact import touching
 from ..settings import Settings
 from ..slicing.elements import Elements
-
-CONTACT = 1.045  # path widths between two centre lines up to which the beads meet as they spread
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +42,7 @@ def find_contacts(elements: Elements, settings: Settings) -> Contacts:
     rise = offset - np.where(back[:, None], backward, forward)
     past = np.sqrt(np.maximum(gain, other_gain)) * np.where(back, -1, 1)
 
-    found &= norms(rise[:, :2]) <= CONTACT * width
+    found &= norms(rise[:, :2]) <= touching(settings)
     rise[~found] = 0, 0, settings.layer_height
     return Contacts(np.where(found, nearest, -1), past, rise)
 
@@ -84,6 +83,6 @@ def distinct_pairs(first: Ints, second: Ints, count: int) -> Ints:
         table = np.zeros((np.ptp(first) + 1, np.ptp(second) + 1), bool)
         table[first - low[0], second - low[1]] = True
         return np.argwhere(table) + low
-    key = first * count + second
+    key = first.astype(np.int64) * count + second
     # Repeats come in runs, and dropping those first leaves little to sort.
     return np.column_stack(np.divmod(np.unique(key[np.diff(key, prepend=-1) != 0]), count))

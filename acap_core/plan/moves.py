@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..geometry.arrays import Bools, Floats, Ints, norms, offsets
+from ..geometry.arrays import Bools, Floats, Ints, expand, norms, offsets
 
 
 class Kind(IntEnum):
@@ -102,6 +102,18 @@ class Moves:
         new_row[index[::-1]] = np.arange(len(index))[::-1]
         next_kept = np.minimum.accumulate(np.where(new_row >= 0, np.arange(count + 1), count)[::-1])[::-1]
         return Moves(**columns | {"beneath": new_row[next_kept[columns["beneath"]]]})
+
+    def split(self, counts: Ints) -> "Moves":
+        """Each move cut into its (n,) count of equal parts, each at least 1. Row 0 must stay whole."""
+        source, part = expand(counts)
+        still_to_go = 1 - (part + 1) / counts[source]
+        parts = self.take(source)
+        return replace(
+            parts,
+            points=parts.points - self.steps.take(source, axis=0) * still_to_go[:, None],
+            volume=parts.volume / counts[source],
+            time=parts.time - np.diff(self.time, prepend=0)[source] * still_to_go,
+        )
 
     def raised(self, height: float) -> "Moves":
         """The same moves, `height` mm higher."""

@@ -6,8 +6,9 @@ import numpy as np
 
 from ..fill.regions import Region
 from ..geometry.arrays import Bools, Floats, Ints, norms
-from ..ordering.contacts import CONTACT, resting_pairs
+from ..ordering.contacts import resting_pairs
 from ..ordering.precedence import Ordering
+from ..plan.contact import SELF_CARRYING, touching
 from ..printer.nozzle import path_slope_limit
 from ..settings import Settings
 from ..slicing.elements import Elements
@@ -15,7 +16,6 @@ from .passes import meets_itself
 
 # The pitch changes by at most this much from turn to turn, which keeps a bead within a quarter of its thickness.
 _PITCH_STEP = 0.5
-_BRIDGED = 2.5  # path widths over which a bead carries itself
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,8 +48,8 @@ def find_stacks(elements: Elements, ordering: Ordering, regions: tuple[Region, .
 
     level = ~spirals_on | ordering.tight | (climb > spare) | meets_itself(elements)
     # A change of pitch draws two turns apart, and those that only just touch would lose each other.
-    strained = norms(contacts.rise[:, :2]) * (1 + _PITCH_STEP / 2) > CONTACT * settings.path_width
-    apart = (np.add.reduceat(strained * norms(step), first) > _BRIDGED * settings.path_width)[order]
+    strained = norms(contacts.rise[:, :2]) * (1 + _PITCH_STEP / 2) > touching(settings)
+    apart = (np.add.reduceat(strained * norms(step), first) > SELF_CARRYING * settings.path_width)[order]
     level[order] |= apart | np.roll(apart, 1) | np.roll(apart, -1)
     level[order] |= ~np.append(spirals_on[order][1:], False)
     level |= np.bincount(resting_pairs(elements, contacts)[:, 0], minlength=len(elements)) > 1
