@@ -7,14 +7,14 @@ import numpy as np
 from ..geometry.arrays import Bools, Floats, Ints, expand, offsets
 from ..geometry.polylines import subdivide
 from ..geometry.trees import quick_tree
-from ..printer.nozzle import Nozzle
+from ..printer.head import Head
 from ..runtime.progress import Tick
 from ..settings import Settings
 from ..slicing.elements import Elements
+from .branches import Branches
 from .contacts import distinct_pairs, layer_space, merge_pairs
+from .tolerances import HEIGHT_NOISE, LONGEST_HOP
 
-# A hop this many widths long keeps the middle of its bead within half a width of the surface.
-LONGEST_HOP = 0.9
 _BATCH = 600
 
 
@@ -28,15 +28,15 @@ class Crowding:
 
 
 def find_crowding(
-    elements: Elements, resting: Ints, extra: tuple[Floats, Ints], settings: Settings, margin: float, tick: Tick
+    elements: Elements, branches: Branches, extra: tuple[Floats, Ints], settings: Settings, margin: float, tick: Tick
 ) -> Crowding:
-    """Compare the branches that `resting` leaves unordered.
+    """Compare the branches that may be printed in either order.
 
     `extra` holds further (k, 3) points and the elements they are printed with. `margin`, in mm, is
     taken off the room above the nozzle's tip.
     """
-    nozzle, width, count = Nozzle.of(settings), settings.path_width, len(elements)
-    branch, free = _branches(resting, count)
+    nozzle, width, count = Head.of(settings).bare_nozzle, settings.path_width, len(elements)
+    branch, free = branches
     none = np.zeros((0, 2), np.int64)
     if not free.any():
         return Crowding(none, none, none)
@@ -58,7 +58,7 @@ def find_crowding(
             source, tip = batch[source], points[batch, 2][source]
             room = np.maximum(nozzle.headroom(away - margin) - margin, settings.min_thickness / 2)
             for found, allowed in ((tight, (room - settings.layer_height).clip(1e-3)), (strikes, room)):
-                hit, first = columns.first_between(column, tip + allowed + 1e-6, tip + nozzle.length)
+                hit, first = columns.first_between(column, tip + allowed + HEIGHT_NOISE, tip + nozzle.length)
                 found.append(distinct_pairs(owner[source[hit]], owner[upper[first]], count))
             # The rest of the branch comes after its lowest element anyway.
             strikes[-1] = strikes[-1][np.diff(strikes[-1][:, 0], prepend=-1) != 0]
@@ -73,21 +73,6 @@ def find_crowding(
             level = (step > 0) & (step <= settings.max_thickness)
             hops.append(distinct_pairs(owner[source[level]], owner[target[level]], count))
     return Crowding(*(merge_pairs(found, count) for found in (strikes, tight, hops)))
-
-
-def _branches(resting: Ints, count: int) -> tuple[Ints, Bools]:
-    """Each element's branch (a run without forks or joins), and which pairs of branches are unordered."""
-    lower, upper = resting[np.argsort(resting[:, 1], kind="stable")].T
-    plain = (np.bincount(lower, minlength=count)[lower] == 1) & (np.bincount(upper, minlength=count)[upper] == 1)
-    root = np.arange(count)
-    root[upper[plain]] = lower[plain]
-    while (root[root] != root).any():
-        root = root[root]
-    branch = np.unique(root, return_inverse=True)[1]
-    after = np.eye(branch.max() + 1, dtype=bool)
-    for first, second in zip(branch[lower[~plain]].tolist(), branch[upper[~plain]].tolist(), strict=True):
-        after[second] |= after[first]
-    return branch, ~(after | after.T)
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,10 +10,13 @@ from ..geometry.arrays import Bools, Floats, Ints
 from ..runtime.progress import Tick
 from ..settings import Settings
 from ..slicing.elements import Elements
+from .box_needs import find_box_needs, height_ranges
+from .branches import find_branches
 from .contacts import Contacts, find_contacts, merge_pairs, resting_pairs
 from .cover import Cost, minimum_cover
 from .crowding import find_crowding
 from .graph import Graph, initial_patches
+from .tolerances import HEIGHT_NOISE, SPIRAL_STRAY
 
 _STEPS_PER_EFFORT = 30_000
 
@@ -41,10 +44,14 @@ def order_elements(
         np.concatenate([np.zeros((0, 3)), *(region.samples for region in regions)]),
         np.repeat([region.host for region in regions], [len(region.samples) for region in regions]).astype(np.int64),
     )
-    crowding = find_crowding(elements, resting, extra, settings, margin, tick)
+    branches = find_branches(resting, count)
+    crowding = find_crowding(elements, branches, extra, settings, margin, tick)
 
-    bottom, top = _height_ranges(elements, extra)
+    bottom, top = height_ranges(elements, extra)
     needs = _carriage_needs(bottom, top, settings.nozzle_length - margin)
+    under_boxes = find_box_needs(elements, branches, extra, settings, margin, tick)
+    for upper, mask in under_boxes.needs.items():
+        needs[upper] |= mask
     for lower, upper in np.concatenate([resting, earlier, crowding.strikes]).tolist():
         needs[upper] |= 1 << lower
     follows: list[list[int]] = [[] for _ in range(count)]
@@ -57,8 +64,9 @@ def order_elements(
     order = np.concatenate(patches)
     place = np.argsort(order)
     tight = np.zeros(count, bool)
-    tight[crowding.tight[place[crowding.tight[:, 1]] < place[crowding.tight[:, 0]]]] = True
-    room = settings.nozzle_length - margin - 0.65 * settings.layer_height
+    near = np.concatenate([crowding.tight, under_boxes.tight])
+    tight[near[place[near[:, 1]] < place[near[:, 0]]]] = True
+    room = settings.nozzle_length - margin - SPIRAL_STRAY * settings.layer_height
     tight[order] |= np.maximum.accumulate(top[order]) - bottom[order] > room
     tight[order] |= top[order] - np.minimum.accumulate(bottom[order][::-1])[::-1] > room
     return Ordering(patches, cover.lower_bound, contacts, tight)
@@ -68,22 +76,13 @@ def _pairs(pairs: list[tuple[int, int]]) -> Ints:
     return np.array(pairs, np.int64).reshape(-1, 2)
 
 
-def _height_ranges(elements: Elements, extra: tuple[Floats, Ints]) -> tuple[Floats, Floats]:
-    """The lowest and the highest point of each element, with the fills it hosts."""
-    bottom = np.minimum.reduceat(elements.points[:, 2], elements.starts[:-1])
-    top = np.maximum.reduceat(elements.points[:, 2], elements.starts[:-1])
-    np.minimum.at(bottom, extra[1], extra[0][:, 2])
-    np.maximum.at(top, extra[1], extra[0][:, 2])
-    return bottom, top
-
-
 def _carriage_needs(bottom: Floats, top: Floats, length: float) -> list[int]:
     """Per element, the mask of those so far beneath it that the carriage would hit it while printing them."""
     order = np.argsort(bottom, kind="stable")
     lowest = [0]
     for element in order.tolist():
         lowest.append(lowest[-1] | 1 << element)
-    return [lowest[count] for count in np.searchsorted(bottom[order], top - length - 1e-6).tolist()]
+    return [lowest[count] for count in np.searchsorted(bottom[order], top - length - HEIGHT_NOISE).tolist()]
 
 
 def _waste(elements: Elements, runs: list[list[int]]) -> Cost:

@@ -1,4 +1,4 @@
-"""The one model of the print head: a flat tip, a cone and a cylinder under a carriage that spans the bed."""
+"""The round part of the head: a flat tip, a cone and a cylinder, under a plane that spans the bed."""
 
 import math
 from dataclasses import dataclass
@@ -43,9 +43,14 @@ class Nozzle:
         return self.cone_height / max(self.body_radius - self.tip_radius, 1e-9)
 
     def headroom(self, away: Floats) -> Floats:
-        """How far above the tip a bead may stand, `away` mm to the side of the nozzle's axis."""
-        underside = np.maximum(away - self.tip_radius - self.clearance, 0) * self.flare
-        return np.where(away < self.reach, np.minimum(underside + self.graze, self.length), self.length)
+        """How far above the tip a bead may stand, `away` mm to the side of the nozzle's axis.
+
+        A bead's flank is `clearance` nearer than its centre line, but also lower, because the bead is round.
+        So the flank never stops a bead that rises from the tip within the slope limit, as the path itself does.
+        """
+        over_flank = np.maximum(away - self.tip_radius - self.clearance, 0) * self.flare + self.graze
+        room = np.maximum(over_flank, away * self.slope_limit()) if self.clearance and self.graze else over_flank
+        return np.where(away < self.reach, np.minimum(room, self.length), self.length)
 
     def slope_limit(self, extent: float = 0.0) -> float:
         """Steepest rise over run of a layer that is `extent` mm across.
@@ -53,8 +58,8 @@ class Nozzle:
         The least of three angles: the outlet's (going uphill its edge must not dig deeper than the
         reference thickness), the cone's, and the carriage's over the whole layer.
         """
-        outlet = self.graze / (self.tip_radius + self.clearance)
-        cone = self.flare if self.cone_height > 0 else self.graze / self.reach
+        outlet = self.graze / self.tip_radius
+        cone = self.flare if self.cone_height > 0 else self.graze / self.body_radius
         return min(outlet, cone, self.length / extent if extent > 0 else math.inf)
 
 

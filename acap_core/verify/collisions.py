@@ -8,7 +8,7 @@ import numpy as np
 from ..geometry.arrays import Floats, Ints
 from ..plan.model import Check, SupportPiece
 from ..plan.places import describe, spread_places
-from ..printer.nozzle import Nozzle
+from ..printer.head import Head
 from ..settings import Settings
 from .pairs import intrusions
 from .trace import Trace, surface_points
@@ -20,23 +20,23 @@ SIDE_SLACK = 0.018  # path widths
 
 def check_collisions(trace: Trace, settings: Settings, supports: Sequence[SupportPiece]) -> Check:
     """Test every position of the head, on travels too, against all that is on the bed by then."""
-    nozzle, slack = _forgiving_nozzle(settings), DEPTH_SLACK * settings.layer_height
-    into_print = intrusions(trace.points, np.ones_like(trace.laid), trace.laid, nozzle, slack)
+    head, slack = _forgiving_head(settings), DEPTH_SLACK * settings.layer_height
+    into_print = intrusions(trace.points, np.ones_like(trace.laid), trace.laid, head, slack)
     depth = into_print
     for piece in supports:
         obstacle = surface_points(piece.mesh, settings.path_width / 2)
-        rigid = replace(nozzle, graze=0.0)
-        depth = np.maximum(depth, _into_support(trace, obstacle, piece.row, rigid, slack))
+        depth = np.maximum(depth, _into_support(trace, obstacle, piece.row, head.rigid, slack))
     hit = np.flatnonzero(depth)
     if not len(hit):
         return Check("collision", True, True, "The nozzle and the carriage clear everything on the bed.")
 
     first = hit[0]
-    places = spread_places(trace.points[hit], depth[hit], 2 * max(nozzle.reach, settings.path_width))
-    highest = trace.points[:first, 2][trace.laid[:first]].max(initial=0.0)
+    places = spread_places(trace.points[hit], depth[hit], 2 * max(head.nozzle.reach, settings.path_width))
+    standing = trace.points[:first][trace.laid[:first]] - trace.points[first]
+    in_head = standing[:, 2] > head.headroom(standing[:, 0], standing[:, 1]) + slack
     if not into_print[first]:
         what = "The print head hits the support"
-    elif highest - trace.points[first, 2] > nozzle.length + slack:
+    elif (standing[in_head, 2] > head.lowest + slack).any():
         what = "The carriage hits the print"
     else:
         what = "The nozzle hits the print" + ("" if trace.laid[first] else " on a travel")
@@ -47,19 +47,20 @@ def check_collisions(trace: Trace, settings: Settings, supports: Sequence[Suppor
     return Check("collision", False, True, message, places)
 
 
-def _forgiving_nozzle(settings: Settings) -> Nozzle:
-    """The nozzle with a shaving off its body and the same cone: a bead that just touches the body is no strike."""
-    nozzle = Nozzle.of(settings)
-    body = nozzle.body_radius - SIDE_SLACK * settings.path_width
-    return replace(nozzle, body_radius=body, cone_height=nozzle.flare * max(body - nozzle.tip_radius, 0.0))
+def _forgiving_head(settings: Settings) -> Head:
+    """The head with a shaving off its sides and the same cone: a bead that just touches a side is no strike."""
+    head, shaving = Head.of(settings), SIDE_SLACK * settings.path_width
+    body = max(head.nozzle.body_radius - shaving, head.nozzle.body_radius / 2)
+    cone_height = head.nozzle.flare * max(body - head.nozzle.tip_radius, 0.0)
+    return replace(head.widened(-shaving), nozzle=replace(head.nozzle, body_radius=body, cone_height=cone_height))
 
 
-def _into_support(trace: Trace, obstacle: Floats, first_row: int, nozzle: Nozzle, slack: float) -> Floats:
+def _into_support(trace: Trace, obstacle: Floats, first_row: int, head: Head, slack: float) -> Floats:
     """(n,) entry of the support's points into the head. They count as printed before all else."""
     points = np.concatenate([obstacle[_z_order(obstacle)], trace.points])
     solid = np.arange(len(points)) < len(obstacle)
     visited = np.concatenate([np.zeros(len(obstacle), bool), trace.row >= first_row])
-    return intrusions(points, visited, solid, nozzle, slack)[len(obstacle) :]
+    return intrusions(points, visited, solid, head, slack)[len(obstacle) :]
 
 
 def _z_order(points: Floats, bits: int = 10) -> Ints:

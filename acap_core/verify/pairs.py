@@ -1,4 +1,4 @@
-"""The search for material that stands inside the nozzle.
+"""The search for material that stands inside the head.
 
 Points that follow each other in print order lie close together, so runs of 4, 16, 64, ... of them make a
 tree of boxes. A pair of boxes is opened only if the highest material of one could reach the nozzle at its
@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..geometry.arrays import Bools, Floats, Ints
-from ..printer.nozzle import Nozzle
+from ..printer.head import Head
 
 FAN = 4
 BATCH = 2048  # pairs of boxes opened at once: their children fit the processor's cache
@@ -19,7 +19,7 @@ NOWHERE = 1e12
 Boxes = NDArray[np.float32]  # (5, FAN, parents): least x, y, -x, -y and height of each child
 
 
-def intrusions(points: Floats, visited: Bools, solid: Bools, nozzle: Nozzle, slack: float) -> Floats:
+def intrusions(points: Floats, visited: Bools, solid: Bools, head: Head, slack: float) -> Floats:
     """(n,) how deep earlier material stands in the head at each of the (n, 3) points, in mm; 0 up to `slack`.
 
     The points are in print order. The tip passes through the `visited` ones, and the `solid` ones stay.
@@ -27,10 +27,10 @@ def intrusions(points: Floats, visited: Bools, solid: Bools, nozzle: Nozzle, sla
     tip = np.where(visited, points[:, 2], np.inf)
     top = np.where(solid, points[:, 2], -np.inf)
     overtopped = np.maximum.accumulate(top) - tip
-    hits_carriage = overtopped > nozzle.length + slack
-    depth = np.where(hits_carriage, overtopped - nozzle.length, 0.0)
+    hits_carriage = overtopped > head.nozzle.length + slack
+    depth = np.where(hits_carriage, overtopped - head.nozzle.length, 0.0)
 
-    harmless = nozzle.graze + slack
+    harmless = min(head.nozzle.graze, head.lowest) + slack
     at_risk = (overtopped > harmless) & ~hits_carriage
     if not at_risk.any():
         return depth
@@ -39,7 +39,7 @@ def intrusions(points: Floats, visited: Bools, solid: Bools, nozzle: Nozzle, sla
     kept = np.flatnonzero(at_risk | in_the_way)
     x, y, z = (axis[kept] - axis[kept[0]] for axis in points.T)  # small numbers keep their digits in 32 bits
     tips, solids = _tree(x, y, z, at_risk[kept]), _tree(x, y, -z, in_the_way[kept])
-    depth[kept] += _descend(tips, solids, nozzle, slack)[: len(kept)]
+    depth[kept] += _descend(tips, solids, head, slack)[: len(kept)]
     return depth
 
 
@@ -54,7 +54,7 @@ def _tree(x: Floats, y: Floats, height: Floats, member: Bools) -> list[Boxes]:
     return levels
 
 
-def _descend(tips: list[Boxes], solids: list[Boxes], nozzle: Nozzle, slack: float) -> Floats:
+def _descend(tips: list[Boxes], solids: list[Boxes], head: Head, slack: float) -> Floats:
     """The deepest entry at each leaf of `tips`, earliest first while the budget lasts."""
     depth = np.zeros(tips[0][0].size)
     root = np.zeros(1, np.int64)
@@ -62,7 +62,7 @@ def _descend(tips: list[Boxes], solids: list[Boxes], nozzle: Nozzle, slack: floa
     found = 0
     while stack and found < ENOUGH:
         level, tip, solid = stack.pop()
-        entry = _deepest_entry(tips[level].take(tip, axis=2), solids[level].take(solid, axis=2), nozzle).ravel()
+        entry = _deepest_entry(tips[level].take(tip, axis=2), solids[level].take(solid, axis=2), head).ravel()
         hit = np.flatnonzero(entry > slack)
         children, pair = np.divmod(hit, len(tip))
         tip, solid = tip[pair] * FAN + children // FAN, solid[pair] * FAN + children % FAN
@@ -79,9 +79,8 @@ def _descend(tips: list[Boxes], solids: list[Boxes], nozzle: Nozzle, slack: floa
     return depth
 
 
-def _deepest_entry(tip: Boxes, solid: Boxes, nozzle: Nozzle) -> Floats:
+def _deepest_entry(tip: Boxes, solid: Boxes, head: Head) -> Floats:
     """(FAN, FAN, pairs) bound on the entry of each solid child into the nozzle at each tip child; exact on points."""
     tip, solid = tip[:, :, None], solid[:, None]
-    gap_x = np.maximum(np.maximum(tip[0] + solid[2], tip[2] + solid[0]), 0)
-    gap_y = np.maximum(np.maximum(tip[1] + solid[3], tip[3] + solid[1]), 0)
-    return -(solid[4] + tip[4]) - nozzle.headroom(np.sqrt(gap_x * gap_x + gap_y * gap_y))
+    x, y = (tip[2] + solid[0], -(tip[0] + solid[2])), (tip[3] + solid[1], -(tip[1] + solid[3]))
+    return -(solid[4] + tip[4]) - head.least_headroom(x, y)

@@ -1,0 +1,165 @@
+"""Which elements must come first because a box of the head would hit another one while it prints them.
+
+Seen from above, the layers of a branch hardly differ. So outlines are compared once per block, the part of one branch
+in a slab that is one cell high. Heights are then compared exactly, element by element.
+"""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..geometry.arrays import Floats, Ints
+from ..geometry.polylines import subdivide
+from ..printer.head import Head, cells_under
+from ..runtime.progress import Tick
+from ..settings import Settings
+from ..slicing.elements import Elements
+from .branches import Branches
+from .tolerances import BOX_CELL, HEIGHT_NOISE, SPIRAL_STRAY
+
+_WORD = 64  # blocks that are compared at once, one bit each
+_MOST_CELLS = 400  # along one side of the print
+
+Words = NDArray[np.uint64]
+
+
+@dataclass(frozen=True, eq=False)
+class BoxNeeds:
+    """What the head's boxes demand of the order."""
+
+    needs: dict[int, int] = field(default_factory=dict)  # by element, the mask of those that must come before it
+    # (k, 2) a lower element and a higher one that a box clears only if both keep to their layers
+    tight: Ints = field(default_factory=lambda: np.zeros((0, 2), np.int64))
+
+
+def find_box_needs(
+    elements: Elements, branches: Branches, extra: tuple[Floats, Ints], settings: Settings, margin: float, tick: Tick
+) -> BoxNeeds:
+    """Compare all elements under all boxes, with `margin` mm to spare.
+
+    `extra` holds further (k, 3) points and the elements they are printed with. An element that is too steep
+    or too tall for a box needs itself.
+    """
+    head, stray = Head.of(settings), SPIRAL_STRAY * settings.layer_height
+    if not head.boxes:
+        return BoxNeeds()
+    bottom, top = height_ranges(elements, extra)
+    if not branches.unordered.any() and (top - bottom).max() < head.lowest - margin - stray:
+        return BoxNeeds()
+    cell = max(BOX_CELL, max(float(np.ptp(axis)) for axis in elements.points.T[:2]) / _MOST_CELLS)
+    points, owner, step = elements.points, elements.owner, settings.path_width / 2
+    if step > cell / 2:
+        step = cell / 2
+        points, starts = subdivide(points, elements.starts, step)
+        owner = np.repeat(np.arange(len(elements)), np.diff(starts))
+    if len(extra[1]):
+        points, owner = np.concatenate([points, extra[0]]), np.concatenate([owner, extra[1]])
+    blocks = _Blocks.of(points, owner, branches.of_element, cell)
+    head = head.widened(margin + step)  # the bead between two samples may be nearer than either
+
+    needs: dict[int, int] = {}
+    tight = [BoxNeeds().tight]
+    by_block = np.argsort(blocks.of_piece, kind="stable")
+    bounds = np.searchsorted(blocks.of_piece[by_block], np.arange(0, blocks.count + _WORD, _WORD))
+    first_pieces = np.flatnonzero(np.diff(blocks.element, prepend=-1))
+    for word, first in enumerate(range(0, blocks.count, _WORD)):
+        tick()
+        pieces = by_block[bounds[word] : bounds[word + 1]]
+        # Elements are sorted by level, so those that are low enough come first.
+        count = (
+            int(np.flatnonzero(bottom < blocks.top[pieces].max() - head.lowest + margin + stray).max(initial=-1)) + 1
+        )
+        if not count:
+            continue
+        lower = slice(first_pieces[count] if count < len(elements) else len(blocks.element))
+        room = blocks.headroom(head, first, int(blocks.of_piece[lower].max()) + 1)
+        hit_above = room.take(blocks.of_piece[lower], axis=1) + (blocks.bottom[lower] - margin + HEIGHT_NOISE)
+        if lower.stop > count:
+            hit_above = np.minimum.reduceat(hit_above, first_pieces[:count], axis=1)
+        for piece, block, upper in zip(pieces, blocks.of_piece[pieces].tolist(), blocks.element[pieces].tolist()):
+            hit = hit_above[block - first] < blocks.top[piece]
+            mask = int.from_bytes(np.packbits(hit, bitorder="little").tobytes(), "little")
+            needs[upper] = needs.get(upper, 0) | mask
+            near = np.flatnonzero((hit_above[block - first] < blocks.top[piece] + stray) ^ hit)
+            tight.append(np.column_stack([near, np.full(len(near), upper)]))
+    return BoxNeeds(needs, np.concatenate(tight))
+
+
+def height_ranges(elements: Elements, extra: tuple[Floats, Ints]) -> tuple[Floats, Floats]:
+    """The lowest and the highest point of each element, with the `extra` points that are printed with it."""
+    bottom = np.minimum.reduceat(elements.points[:, 2], elements.starts[:-1])
+    top = np.maximum.reduceat(elements.points[:, 2], elements.starts[:-1])
+    np.minimum.at(bottom, extra[1], extra[0][:, 2])
+    np.maximum.at(top, extra[1], extra[0][:, 2])
+    return bottom, top
+
+
+@dataclass(frozen=True, eq=False)
+class _Blocks:
+    """Blocks from the bottom up, and pieces: the part of one element in one block, sorted by element."""
+
+    element: Ints  # (p,) of each piece
+    of_piece: Ints  # (p,) its block
+    bottom: Floats  # (p,)
+    top: Floats  # (p,)
+    cells: Ints  # flat indices into the grid, block after block
+    starts: Ints  # (count + 1,) each block's run in `cells`
+    shape: tuple[int, int]
+    cell: float
+
+    @property
+    def count(self) -> int:
+        return len(self.starts) - 1
+
+    @classmethod
+    def of(cls, points: Floats, owner: Ints, branch: Ints, cell: float) -> "_Blocks":
+        x, y, slab = (((axis - axis.min()) / cell).astype(np.int64) for axis in points.T)
+        shape, slabs = (int(x.max()) + 1, int(y.max()) + 1), int(slab.max()) + 1
+        # Points come in long runs of one piece, so only the runs are sorted.
+        key, place = owner * slabs + slab, x * shape[1] + y
+        new_run = np.diff(key, prepend=-1) != 0
+        runs = np.flatnonzero(new_run)
+        keys, piece = np.unique(key[runs], return_inverse=True)
+        bottom, top = np.full(len(keys), np.inf), np.full(len(keys), -np.inf)
+        np.minimum.at(bottom, piece, np.minimum.reduceat(points[:, 2], runs))
+        np.maximum.at(top, piece, np.maximum.reduceat(points[:, 2], runs))
+        element, piece_slab = np.divmod(keys, slabs)
+        block = np.unique(piece_slab * len(branch) + branch[element], return_inverse=True)[1].astype(np.int64)
+
+        size = shape[0] * shape[1]
+        entered = np.flatnonzero(new_run | (np.diff(place, prepend=-1) != 0))
+        held = np.sort(block[piece][np.cumsum(new_run[entered]) - 1] * size + place[entered])
+        held = held[np.diff(held, prepend=-1) != 0]
+        starts = np.searchsorted(held, np.arange(block.max() + 2, dtype=np.int64) * size)
+        return cls(element, block, bottom, top, held % size, starts, shape, cell)
+
+    def headroom(self, head: Head, first: int, count: int) -> Floats:
+        """(_WORD, count) how far each block from `first` on may stand above the tip on each of the lowest blocks."""
+        standing = np.zeros(self.shape, np.uint64)
+        for bit, block in enumerate(range(first, min(first + _WORD, self.count))):
+            standing.ravel()[self.cells[self.starts[block] : self.starts[block + 1]]] |= np.uint64(1 << bit)
+        room = np.full((count, _WORD), np.inf)
+        for height in sorted({box.height for box in head.boxes}, reverse=True):
+            covered = np.zeros_like(standing)
+            for box in head.boxes:
+                if box.height == height:
+                    along_x, along_y = cells_under(box, self.cell, self.shape)
+                    covered |= _any_within(_any_within(standing, *along_x).T, *along_y).T
+            words = np.bitwise_or.reduceat(covered.take(self.cells[: self.starts[count]]), self.starts[:count])
+            bits = np.unpackbits(words.astype("<u8").view(np.uint8), bitorder="little")
+            room[bits.reshape(count, _WORD).view(bool)] = height
+        return np.ascontiguousarray(room.T)
+
+
+def _any_within(grid: Words, first: int, last: int) -> Words:
+    """Row i holds the bits that any of the rows i + first to i + last has."""
+    count, before = len(grid), max(-first, 0)
+    joined = np.zeros((before + count + max(first, 0), grid.shape[1]), np.uint64)
+    joined[before : before + count] = grid
+    covered = 1
+    while covered <= last - first:
+        shift = min(covered, last - first + 1 - covered)
+        joined[:-shift] |= joined[shift:]
+        covered += shift
+    return joined[before + first : before + first + count]
