@@ -84,6 +84,17 @@ class Head:
         return highest
 
 
+def layer_height_range(settings: Settings, extent: float = math.inf) -> float:
+    """How far one layer that is `extent` mm across may rise, whatever its shape, before the head meets it."""
+    head = Head.of(settings)
+    near = [
+        box.height
+        for box in head.boxes
+        if math.hypot(max(box.x_from, -box.x_to, 0), max(box.y_from, -box.y_to, 0)) < extent
+    ]
+    return min([head.nozzle.length, *near])
+
+
 def cells_under(box: Box, cell: float, shape: tuple[int, ...]) -> list[tuple[int, int]]:
     """Per axis of a grid, the first and the last cell that the box may cover, counted from the cell of the tip."""
     spans = ((box.x_from, box.x_to), (box.y_from, box.y_to))

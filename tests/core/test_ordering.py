@@ -22,7 +22,16 @@ def test_the_slope_limit_is_the_least_of_three_angles():
 
 def test_headroom_follows_tip_cone_and_carriage():
     nozzle = Nozzle(tip_radius=1, body_radius=5, cone_height=2, length=10, clearance=1, graze=0.5)
-    assert nozzle.headroom(np.array([0, 2, 4, 5.9, 6.1])) == pytest.approx([0.5, 0.5, 1.5, 2.45, 10])
+    assert nozzle.headroom(np.array([0, 2, 4, 5.9, 6.1])) == pytest.approx([0.5, 1, 2, 2.95, 10])
+
+
+def test_clearance_keeps_the_cone_off_a_beads_flank_and_leaves_the_slope_limit_alone():
+    bare, wide = (Nozzle(2, 12, 10, 20, clearance, 1) for clearance in (0, 1.5))
+    assert wide.slope_limit() == bare.slope_limit() == 0.5
+    away = np.linspace(0, 13, 131)
+    assert (wide.headroom(away) >= 0.5 * away).all()
+    assert (wide.headroom(away) <= bare.headroom(away) + 1e-12).all()
+    assert wide.headroom(np.array([8.0])) == bare.headroom(np.array([6.5]))
 
 
 @pytest.mark.parametrize(("length", "paths"), [(90, 2), (20, 3), (10, 5), (5, 8)])
