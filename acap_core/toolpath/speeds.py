@@ -1,11 +1,13 @@
 """The material, the speed and the time of each move."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ..geometry.arrays import Floats
+from ..plan.model import Pause
 from ..plan.moves import Moves
 from ..printer.extruder import E_DECIMALS, filament_area, volume_per_e
 from ..printer.kinematics import move_seconds
@@ -32,7 +34,22 @@ def limited_speeds(moves: Moves, settings: Settings) -> Speeds:
     wanted = np.where(printing, settings.print_speed, settings.travel_speed)
     wanted[printing & (moves.layer == 0)] *= settings.first_layer_speed / 100
     within_feed = _limited(wanted, settings.max_e_speed, moves.volume / filament_area(settings), lengths)
+    if not keeps_speed(settings):
+        within_feed = _limited(within_feed, settings.max_flow_rate, moves.volume, lengths)
     return Speeds(wanted, within_feed, _limited(within_feed, settings.max_z_speed, np.abs(moves.steps[:, 2]), lengths))
+
+
+def keeps_speed(settings: Settings) -> bool:
+    """Whether the flow would not follow a change of speed, so that a slower bead would come out fatter."""
+    return settings.air_fed and settings.material == "paste"
+
+
+def clock(moves: Moves, pauses: Sequence[Pause]) -> Floats:
+    """(n,) seconds until each point is reached, with the timed waits. A wait for the user may be over at once."""
+    waits = (
+        np.bincount([pause.row for pause in pauses], [pause.seconds for pause in pauses], len(moves)) if pauses else 0
+    )
+    return np.asarray(moves.time + np.cumsum(waits))
 
 
 def with_speeds(moves: Moves, speed: Floats, settings: Settings) -> Moves:
