@@ -6,10 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from ..geometry.arrays import Ints, norms
+from ..geometry.arrays import Floats, Ints, norms
 from ..geometry.mesh import Mesh
 from ..geometry.topology import connected_labels
 from ..runtime.progress import Tick
+from ..slicing.heights import Lean
 from ..slicing.slicer import cuts_below
 from .levels import Anchor, excess_table, solve_levels
 from .limits import Limits, Rates
@@ -27,6 +28,8 @@ class Band:
     rates: Rates
     bottom: int
     top: int
+    bottom_height: float  # mm
+    top_height: float
     faces: Ints
     grounded: bool  # it has no flat bottom: its first layer follows a rim that leaves the bed
 
@@ -34,9 +37,12 @@ class Band:
 class BandPlanner:
     """Gives stretches their bands. Stretches share a band only where their own bands would overlap."""
 
-    def __init__(self, mesh: Mesh, rims: list[Rim], limits: Limits, one_piece: bool, tick: Tick) -> None:
+    def __init__(
+        self, mesh: Mesh, rims: list[Rim], limits: Limits, lean: Lean | None, one_piece: bool, tick: Tick
+    ) -> None:
         """With `one_piece`, parts that merely touch curve together."""
         self.mesh, self.limits, self.one_piece, self.tick = mesh, limits, one_piece, tick
+        self.lean = lean
         heights = mesh.vertices[:, 2][mesh.faces.T]
         self.lowest, self.highest = heights.min(axis=0), heights.max(axis=0)
         self.level_parts = [part for rim in rims for part in _level_parts(rim, limits)]
@@ -78,16 +84,38 @@ class BandPlanner:
             anchors = [
                 Anchor(stretch.points, self._even_level(stretch) + stretch.extra_layers) for stretch in stretches
             ]
-            plain = (self._solve(stretches, anchors, rates) for rates in self.limits.rates[tier:])
+            plain = (self._solve_leaning(stretches, anchors, rates) for rates in self.limits.rates[tier:])
             first = None
             for band in filter(None, plain):
                 first = first or band
                 holds = self._holds(band)
-                if held := self._solve(stretches, anchors + holds, band.rates, band) if holds else band:
+                if held := self._solve(stretches, band.anchors + holds, band.rates, band) if holds else band:
                     first = held
                     break
             self._bands[key] = first
         return self._bands[key]
+
+    def _solve_leaning(self, stretches: tuple[Stretch, ...], anchors: list[Anchor], rates: Rates) -> Band | None:
+        """The band whose layers are no thicker than the lean of its wall allows."""
+        band, thin = self._solve(stretches, anchors, rates), self.limits.rates[-1].thin
+        highest = max(anchor.points[:, 2].max() for anchor in anchors)
+        # Thinner layers make the band deeper, where the wall may lean further still.
+        while band and self.lean:
+            thick = self.lean.thickest_between(band.bottom_height, highest)
+            if thick >= band.rates.thick:
+                break
+            if thick <= thin:
+                return None
+            rates = Rates(thin, thick)
+            balanced = [anchor._replace(wanted=self._balanced_level(anchor.points[:, 2], rates)) for anchor in anchors]
+            band = self._solve(stretches, balanced, rates)
+        return band
+
+    def _balanced_level(self, z: Floats, rates: Rates) -> float:
+        """The level for a layer through the heights `z` that needs the fewest curved layers beneath it."""
+        heights = self.limits.heights
+        flat = float(heights.thickness(heights.level(z.min()) - 1))
+        return float(heights.level(z.min() + np.ptp(z) * min((flat - rates.thin) / (rates.thick - rates.thin), 1)))
 
     def _solve(
         self, stretches: tuple[Stretch, ...], anchors: list[Anchor], rates: Rates, within: Band | None = None
@@ -98,16 +126,14 @@ class BandPlanner:
         if levels is None:
             return None
         own = levels[: len(stretches)]
-        over = np.array([s.points[:, 2].max() for s in stretches]) - own * layer
-        under = own * layer - np.array([s.points[:, 2].min() for s in stretches])
-        spread, squeeze = max(rates.thick - layer, 1e-3 * layer), max(layer - rates.thin, 1e-3 * layer)
-        bottom = math.floor((own - np.maximum(over / spread, under / squeeze)).min()) - 1
-        top = math.ceil((own + np.maximum(over / squeeze, under / spread)).max()) + 2
-        bottom = 0 if grounded else max(bottom, limits.flat_levels)
+        low, high = (np.array([pick(s.points[:, 2]) for s in stretches]) for pick in (np.min, np.max))
+        bottom = 0 if grounded else _flat_beneath(own, low, high, rates, limits)
+        top, top_height = _flat_above(own, low, high, rates, limits, float(self.highest.max()))
         if within and (bottom, top) == (within.bottom, within.top):
             return replace(within, anchors=anchors, levels=levels)
-        faces = self._region(stretches, bottom * layer, top * layer)
-        return Band(stretches, anchors, levels, rates, bottom, top, faces, grounded)
+        bottom_height = float(limits.heights.height(bottom))
+        faces = self._region(stretches, bottom_height, top_height)
+        return Band(stretches, anchors, levels, rates, bottom, top, bottom_height, top_height, faces, grounded)
 
     def _even_level(self, stretch: Stretch) -> float:
         """The level at which the stretch's layers are, on average, as thick as flat ones."""
@@ -115,7 +141,7 @@ class BandPlanner:
         # The whole rim stands for the wall beneath it, where the layer is about as high as the stretch nearby.
         heights = points[cdist(rim, points[:, :2]).argmin(axis=1), 2]
         run = norms(np.roll(rim, -1, axis=0) - rim)
-        return float(np.average(heights, weights=run + 1e-9)) / self.limits.layer
+        return float(self.limits.heights.level(np.average(heights, weights=run + 1e-9)))
 
     def _region(self, stretches: tuple[Stretch, ...], bottom: float, top: float) -> Ints:
         """The faces between two heights that hang together with the stretches."""
@@ -131,12 +157,38 @@ class BandPlanner:
         """Level rims inside a band. Curved layers would cut them into new peaks."""
         holds = []
         for rim, samples in self.level_parts:
-            level = int(cuts_below(rim.points[samples[:1], 2] * rim.sign / self.limits.layer)[0])
+            level = int(cuts_below(self.limits.heights.level(rim.points[samples[:1], 2] * rim.sign))[0])
             taken = any(s.rim is rim and np.isin(samples, s.samples).any() for s in band.stretches)
             if band.bottom < level < band.top and not taken and np.isin(rim.faces[samples[0]], band.faces):
-                heights = np.full(len(samples), level * self.limits.layer)
+                heights = np.full(len(samples), self.limits.heights.height(level))
                 holds.append(Anchor(np.column_stack([rim.points[samples, :2], heights]), level, fixed=True))
         return holds
+
+
+def _flat_beneath(own: Ints, low: Floats, high: Floats, rates: Rates, limits: Limits) -> int:
+    """The flat level from which layers reach stretches at the levels `own`, between the heights `low` and `high`."""
+    flat = np.arange(limits.flat_levels, own.min() + 1)
+    z, layers = limits.heights.height(flat)[:, None], own - flat[:, None]
+    reaches = ((high - z <= layers * rates.thick) & (low - z >= layers * rates.thin)).all(axis=1)
+    return int(flat[:-1][reaches[:-1] & reaches[1:]].max(initial=limits.flat_levels))  # with a layer to spare
+
+
+def _flat_above(own: Ints, low: Floats, high: Floats, rates: Rates, limits: Limits, summit: float) -> tuple[int, float]:
+    """The level, and its height, at which the layers over those stretches are flat again."""
+    span = high.max() - low.min()
+    far = (
+        own.max()
+        + 4
+        + math.ceil((summit - low.min()) / rates.thin + 4 * span / max(rates.thick - rates.thin, 1e-3 * limits.layer))
+    )
+    flat = np.arange(own.max(), far)
+    z, layers = limits.heights.height(flat)[:, None], flat[:, None] - own
+    reaches = ((z - low <= layers * rates.thick) & (z - high >= layers * rates.thin)).all(axis=1)
+    found = np.flatnonzero(reaches[:-2] & reaches[2:]) + 2  # with two layers to spare
+    if len(found):
+        return int(flat[found[0]]), float(z[found[0], 0])
+    # The band then ends over the model's summit, where it has no flat layer to meet.
+    return int(far), float(((low + high) / 2 + (far - own) * (rates.thin + rates.thick) / 2).mean())
 
 
 def _overlap(one: Band, other: Band) -> bool:

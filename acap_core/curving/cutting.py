@@ -38,7 +38,7 @@ def cut_band(mesh: Mesh, band: Band, limits: Limits, settings: Settings, tick: T
     longest = _LONGEST_EDGE * limits.width
     part = split_long_edges(without_strays(Mesh(mesh.vertices, mesh.faces[band.faces])), longest)
     heights = part.vertices[:, 2][part.faces.T]
-    inside = (heights.max(axis=0) >= band.bottom * limits.layer) & (heights.min(axis=0) <= band.top * limits.layer)
+    inside = (heights.max(axis=0) >= band.bottom_height) & (heights.min(axis=0) <= band.top_height)
     part = without_strays(Mesh(part.vertices, part.faces[inside]))
     field = build_field(band, part.vertices, longest, limits, tick)
     level = field.level(part.vertices)

@@ -7,6 +7,7 @@ import numpy as np
 from ..geometry.arrays import Floats
 from ..plan.model import Note
 from ..plan.places import describe, spread_places
+from ..printer.head import layer_height_range
 from ..printer.nozzle import path_slope_limit
 from ..settings import Settings
 from .choice import Obstacle
@@ -50,7 +51,7 @@ def _explanations(settings: Settings, sign: int) -> dict[str, str]:
         ),
         "collision": (
             f"a layer through it would cause a collision with the nozzle or the carriage, which is "
-            f"{settings.nozzle_length:g} mm above the tip. {shorten}, or use a longer nozzle."
+            f"{layer_height_range(settings):g} mm above the tip. {shorten}, or use a longer nozzle."
         ),
         "budget": "the search ended before trying it. Raise Search Effort (search_effort).",
     }

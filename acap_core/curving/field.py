@@ -91,14 +91,14 @@ def _dilate(mask: Bools, steps: int) -> Bools:
 
 def _key_layers(band: Band, nodes: Floats, limits: Limits, tick: Tick) -> tuple[list[int], list[Floats]]:
     """The levels of the key layers and their heights at the (n, 2) nodes."""
-    layer, (thin, thick) = limits.layer, band.rates
+    thin, thick = band.rates
 
     def most_rise(layers: int) -> float:
         return layers * (thick if layers > 0 else thin)
 
     levels = sorted(set(band.levels.tolist()))
-    flats = [band.top] if band.grounded else [band.bottom, band.top]
-    bounds = [(level, np.full(len(nodes), level * layer), np.full(len(nodes), level * layer)) for level in flats]
+    flats = ({} if band.grounded else {band.bottom: band.bottom_height}) | {band.top: band.top_height}
+    bounds = [(level, np.full(len(nodes), z), np.full(len(nodes), z)) for level, z in flats.items()]
     wanted = {level: lowest for level, lowest, _ in bounds}
     for level in levels:
         members = np.flatnonzero(band.levels == level)
@@ -115,7 +115,7 @@ def _key_layers(band: Band, nodes: Floats, limits: Limits, tick: Tick) -> tuple[
         if level not in flats:
             for other, lowest, highest in sorted(bounds, key=lambda bound: -abs(bound[0] - level)):
                 key = key.clip(lowest - most_rise(other - level), highest + most_rise(level - other))
-            key = key.clip(0, band.top * layer - thin * (band.top - level))
+            key = key.clip(0, band.top_height - thin * (band.top - level))
             if keys:
                 layers = level - order[index - 1]
                 key = key.clip(keys[-1] + thin * layers, keys[-1] + thick * layers)
@@ -123,7 +123,7 @@ def _key_layers(band: Band, nodes: Floats, limits: Limits, tick: Tick) -> tuple[
     if band.grounded and order[1] > order[0] + 1:
         # The first layer has nothing beneath it to take its thickness from, so it is a flat layer's.
         order.insert(1, order[0] + 1)
-        keys.insert(1, keys[0] + layer)
+        keys.insert(1, keys[0] + limits.heights.thickness(0))
     return order, keys
 
 

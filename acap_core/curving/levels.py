@@ -56,7 +56,7 @@ def solve_levels(anchors: list[Anchor], excess: Floats, rates: Rates, limits: Li
     least[:count, :count] = _layers_for(excess - _SLACK * limits.layer, rates)
     base = limits.flat_levels
     for index, anchor in enumerate(anchors):
-        above_base = anchor.points[:, 2] - base * limits.layer
+        above_base = anchor.points[:, 2] - limits.heights.height(base)
         if anchor.fixed:
             least[index, count], least[count, index] = anchor.wanted, -anchor.wanted
         elif on_bed:

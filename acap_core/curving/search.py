@@ -7,13 +7,17 @@ from scipy.spatial.distance import cdist
 
 from ..fill.cells import Ground
 from ..geometry.arrays import Floats, Ints
+from ..geometry.mesh import Mesh
 from ..ordering.graph import Deadlock
 from ..ordering.layering import Layering, arrange_layers
 from ..plan.model import Note
+from ..plan.moves import Kind
 from ..runtime.progress import Tick
 from ..settings import Settings
 from ..slicing.elements import Elements, merge_elements
+from ..slicing.heights import STEP_OUT, Lean
 from ..slicing.slicer import cuts_below
+from ..slicing.slopes import gentle_faces
 from .bands import Band, BandPlanner
 from .choice import Obstacle, choose_stretches
 from .cutting import BandCut, cut_band
@@ -48,7 +52,9 @@ def curve_layers(
     ground: Ground, cut: Elements, cut_faces: Ints, flat: Layering, settings: Settings, margin: float, tick: Tick
 ) -> Curving:
     """Curve the flat layers `cut`, of which element i crosses the face `cut_faces[i]`. Never gives more paths."""
-    limits = Limits.of(settings)
+    limits = Limits.of(
+        settings, ground.heights, ground.floor_layers if any(r.kind == Kind.BASE for r in flat.regions) else 0
+    )
     rims = find_rims(ground.mesh, limits)
     chosen = [rim for rim in rims if rim.sign > 0 or settings.supports]
     choices = [choose_stretches(rim, limits, settings.smooth_rims, tick) for rim in chosen]
@@ -60,9 +66,8 @@ def curve_layers(
     obstacles = [obstacle for choice in choices for obstacle in choice.obstacles]
     best, reasons = _Trial((), flat, ()), {}
     if merging or smoothing or partial:
-        trials = _Trials(
-            ground, cut, cut_faces, BandPlanner(ground.mesh, rims, limits, flat.joined, tick), settings, margin, tick
-        )
+        planner = BandPlanner(ground.mesh, rims, limits, _lean(ground.mesh, settings), flat.joined, tick)
+        trials = _Trials(ground, cut, cut_faces, planner, settings, margin, tick)
         best, reasons = trials.search(best, merging, smoothing, partial), trials.reasons
     obstacles += [
         Obstacle(stretch.rim, stretch.first | 1, reasons.get(stretch, "no gain"))
@@ -75,9 +80,16 @@ def curve_layers(
     return Curving(best.layering, notes, {"curved_bands": len(best.cuts), "rim_trim_mm": float(trims.max(initial=0))})
 
 
+def _lean(mesh: Mesh, settings: Settings) -> Lean | None:
+    """What the wall's lean allows, up to the thickest of curved layers; None unless layers are to follow it."""
+    if not settings.follow_lean:
+        return None
+    return Lean.of(mesh, gentle_faces(mesh, settings.max_thickness / (STEP_OUT * settings.path_width)), settings)
+
+
 def _crosses_a_cut(stretch: Stretch, limits: Limits) -> bool:
     """Whether flat layers would leave a step on it."""
-    return bool(np.ptp(cuts_below(stretch.points[:, 2] / limits.layer)))
+    return bool(np.ptp(cuts_below(limits.heights.level(stretch.points[:, 2]))))
 
 
 def _beside_a_sliver(stretch: Stretch, layering: Layering, settings: Settings) -> bool:

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..geometry.arrays import Bools, Floats, Ints
+from ..geometry.grid import Grid
 from ..settings import Settings
+from ..slicing.heights import LayerHeights
 from .beads import Beads
 from .cells import Cells
 
@@ -19,32 +21,35 @@ _SINK = 0.75  # layers, at most
 
 @dataclass(frozen=True, eq=False)
 class Area:
-    """Rasters whose entry [i, j] lies at (corner + (i, j)) * size in XY."""
+    """Rasters on one grid. A raster of a single entry has that value everywhere."""
 
-    corner: Ints  # (2,) in cells
-    size: float  # mm
+    grid: Grid
     depth: Floats  # mm to the nearest bead's side or the surface's edge; negative outside
     height: Floats  # Z of the surface, mm; outside the area, that of the nearest place in it
     band: Ints  # as in Cells
+    layers: LayerHeights
+
+    @classmethod
+    def in_layer(cls, grid: Grid, depth: Floats, level: int, layers: LayerHeights) -> "Area":
+        """An area that lies level, in one flat layer."""
+        return cls(grid, depth, layers.height(np.full((1, 1), level + 0.5)), np.full((1, 1), level), layers)
 
     def places(self, chosen: Bools) -> Floats:
         """(k, 2) XY of the chosen entries, in mm."""
-        return (np.argwhere(chosen) + self.corner) * self.size
+        return self.grid.places(np.argwhere(chosen))
 
-    def read(self, raster: Floats | Ints, xy: Floats, smooth: bool = True) -> Floats:
-        """A raster's values at (k, 2) places, interpolated if `smooth`."""
-        from scipy.ndimage import map_coordinates
+    def read(self, raster: Floats, xy: Floats) -> Floats:
+        """A raster's interpolated values at (k, 2) places."""
+        return np.full(len(xy), raster.item()) if raster.size == 1 else self.grid.interpolate(raster, xy)
 
-        return map_coordinates(raster, (xy / self.size - self.corner).T, order=int(smooth), mode="nearest")
-
-    def lifted(self, xy: Floats, settings: Settings) -> Floats:
+    def lifted(self, xy: Floats) -> Floats:
         """(k, 3) nozzle positions at (k, 2) places: half a layer over the surface, and a whole one over the bed."""
-        layer = settings.layer_height
-        return np.column_stack([xy, (self.read(self.height, xy) + layer / 2).clip(layer)])
+        level = self.layers.level(self.read(self.height, xy))
+        return np.column_stack([xy, self.layers.height((level + 0.5).clip(1))])
 
     def band_at(self, xy: Floats) -> Ints:
         """The band of each of the (k, 2) places."""
-        return self.read(self.band, xy, smooth=False).astype(np.int64)
+        return np.full(len(xy), self.band.item()) if self.band.size == 1 else self.grid.read(self.band, xy)
 
 
 def surface_area(cells: Cells, beads: Beads, settings: Settings) -> Area:
@@ -53,12 +58,13 @@ def surface_area(cells: Cells, beads: Beads, settings: Settings) -> Area:
 
     corner = cells.place.min(axis=0) - MARGIN
     index = np.full(cells.place.max(axis=0) + MARGIN + 1 - corner, -1)
+    grid = Grid(corner * cells.size, cells.size, (index.shape[0], index.shape[1]))
     np.maximum.at(index, tuple((cells.place - corner).T), np.arange(len(cells)))
     away, nearest = distance_transform_edt(index < 0, return_indices=True)
     source = index[tuple(nearest)]
     near = away < MARGIN - 1
     beyond = np.full(index.shape, np.inf)
-    beyond[near] = beads.bare((np.argwhere(near) + corner) * cells.size, cells.band[source[near]])[0]
+    beyond[near] = beads.bare(grid.places(np.argwhere(near)), cells.band[source[near]])[0]
 
     # Blurring turns the raster's stairs along a free edge into a distance, and closes pinholes.
     blur = 1.2
@@ -68,15 +74,14 @@ def surface_area(cells: Cells, beads: Beads, settings: Settings) -> Area:
     depth = deepened(np.minimum(beyond, edge), cells.size).clip(-settings.path_width / 2)
     # A slit is widened to the narrowest bead that can be laid in it.
     depth += max(1.5 * SLIVER * settings.path_width - depth.max(), 0)
-    return Area(corner, cells.size, depth, _settled(cells, settings)[source], cells.band[source])
+    return Area(grid, depth, _settled(cells, beads.heights)[source], cells.band[source], beads.heights)
 
 
-def _settled(cells: Cells, settings: Settings) -> Floats:
+def _settled(cells: Cells, layers: LayerHeights) -> Floats:
     """The cells' heights. A level ledge sinks into the layer that carries it, to bond with its whole side."""
-    carried = (cells.band[0] - 0.5) * settings.layer_height
-    level = np.ptp(cells.height) < _LEVEL * settings.layer_height
-    if level and cells.band[0] > 0 and cells.height.max() - carried < _SINK * settings.layer_height:
-        return np.full(len(cells), carried)
+    levels, carrier = layers.level(cells.height), cells.band[0] - 0.5
+    if np.ptp(levels) < _LEVEL and carrier > 0 and levels.max() - carrier < _SINK:
+        return np.full(len(cells), layers.height(carrier))
     return cells.height
 
 

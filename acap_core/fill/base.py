@@ -1,15 +1,18 @@
 """The solid base: the inside of the wall, in each of the lowest layers."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from ..geometry.arrays import Bools, Ints
+from ..geometry.arrays import Bools
+from ..geometry.grid import Grid
 from ..plan.model import Note
 from ..runtime.progress import Tick
 from ..settings import Settings
 from ..slicing.elements import Elements
-from .areas import MARGIN, Area, deepened
-from .beads import Beads
-from .cells import Cells, cell_size
+from .areas import Area
+from .cells import Cells, Ground
+from .footprints import OUTSIDE, beyond_beads, depth_in, grid_around, rooms, under
 
 NO_BASE = Note(
     "no_base",
@@ -18,54 +21,50 @@ NO_BASE = Note(
 )
 
 
-def base_areas(elements: Elements, floor: Cells | None, settings: Settings, tick: Tick) -> list[Area]:
-    """For each base layer from the bed up, the area that its beads enclose.
+class Base(NamedTuple):
+    """The layers of a base, from the bed up."""
 
-    An enclosure counts if it stands on the one below. A hole in the model's own `floor` stays open.
+    areas: list[Area]
+    covers_bed: bool = False  # with the first layer's beads, it covers every face that lies on the bed
+
+
+def find_base(ground: Ground, elements: Elements, layers: int, settings: Settings, tick: Tick) -> Base:
+    """For up to so many layers, the area that the beads enclose.
+
+    An enclosure counts if it stands on the one below. A hole in the model's own floor stays open.
+    Without `base_layers`, only an enclosure that the model floors for the most part counts.
     """
-    from scipy.ndimage import binary_dilation, label
-
-    low = elements.points[: elements.starts[np.searchsorted(elements.level, settings.base_layers)], :2]
-    if not len(low):
-        return []
-    size = cell_size(float(np.ptp(low, axis=0).prod()), settings)
-    margin = MARGIN + int(settings.path_width / size)
-    corner = np.floor(low.min(axis=0) / size).astype(np.int64) - margin
-    shape = tuple(np.ceil(low.max(axis=0) / size).astype(np.int64) + margin - corner)
-    beneath, drains = np.ones(shape, bool), np.zeros(shape, bool)
-    layers = []
-    for level in range(settings.base_layers):
+    floor, low = ground.floor(layers), elements.of_levels(0, layers)
+    if not len(low) or not (len(floor) or settings.base_layers):
+        return Base([])
+    grid = grid_around(low, 0, settings)
+    areas: list[Area] = []
+    inside, drains, covers_bed = np.ones(grid.shape, bool), np.zeros(grid.shape, bool), False
+    for level in range(layers):
         tick()
-        band = np.full(shape, level)
-        beads = Beads(elements.take(np.flatnonzero(elements.level == level)), band[0], settings)
-        near = np.zeros(shape, bool)
-        near[tuple((np.rint(beads.elements.points[:, :2] / size).astype(np.int64) - corner).T)] = True
-        near = binary_dilation(near, np.ones((3, 3), bool), iterations=margin - MARGIN + 1)
-        beyond = np.full(shape, np.inf)
-        beyond[near] = beads.bare((np.argwhere(near) + corner) * size, band[near])[0]
-
-        # Beads count as narrower here, so that a wall with a slit in it is not taken for closed.
-        room, count = label(beyond > -settings.path_width / 4)
-        enclosed = np.bincount(room.ravel(), beneath.ravel(), count + 1) > 0
-        enclosed[[0, room[0, 0]]] = False
-        if level == 0 and floor is not None:
-            drains = _drains(room, enclosed, floor, corner, size, settings.base_layers)
-        inside = beneath = enclosed[room] & ~drains
+        if not len(layer := low.of_levels(level, level + 1)):
+            break
+        beyond = beyond_beads(grid, layer, ground.heights, settings)
+        room, count = rooms(beyond, settings.path_width)
+        enclosed = np.bincount(room[inside], minlength=count + 1) > 0
+        enclosed[[0, OUTSIDE]] = False
+        if level == 0:
+            floored = under(floor, grid)
+            has_floor = np.bincount(room[floored], minlength=count + 1) > np.bincount(room.ravel()) / 2
+            drains = (enclosed & has_floor)[room] & ~floored
+            enclosed &= has_floor | bool(settings.base_layers)
+        inside = enclosed[room] & ~drains
         if not inside.any():
             break
-        depth = deepened(np.where(inside, beyond, np.minimum(beyond, -size / 2)), size)
-        layers.append(Area(corner, size, depth, np.full(shape, (level + 0.5) * settings.layer_height), band))
-    return layers
+        if level == 0:
+            covers_bed = _covers_bed(ground, grid, inside | (beyond < 0))
+        areas.append(Area.in_layer(grid, depth_in(inside, beyond, grid), level, ground.heights))
+    return Base(areas, covers_bed)
 
 
-def _drains(room: Ints, enclosed: Bools, floor: Cells, corner: Ints, size: float, layers: int) -> Bools:
-    """Where the model has no floor, in the rooms that it floors for the most part."""
-    everywhere = np.rint((np.argwhere(room >= 0) + corner) * (size / floor.size)).astype(np.int64)
-    floored = np.zeros(room.shape, bool)
-    for band in np.unique(floor.band[floor.band <= layers]):
-        floored |= floor.find(everywhere, np.full(room.size, band)).reshape(room.shape) >= 0
-    mostly = np.bincount(room.ravel(), floored.ravel()) > np.bincount(room.ravel()).clip(1) / 2
-    return (enclosed & mostly)[room] & ~floored
+def _covers_bed(ground: Ground, grid: Grid, covered: Bools) -> bool:
+    bed = ground.bed()
+    return bool(grid.contains(grid.nearest(bed.reshape(-1, 3))).all() and covered[under(bed, grid)].all())
 
 
 def above_base(cells: Cells, areas: list[Area]) -> Cells:
@@ -74,5 +73,5 @@ def above_base(cells: Cells, areas: list[Area]) -> Cells:
     for level, area in enumerate(areas):
         # The band over a base layer is within half a layer of its top. The last is left to lead on to the wall.
         near = np.flatnonzero((cells.band == level) | (cells.band == min(level + 1, len(areas) - 1)))
-        buried[near] |= area.read(area.depth, cells.place[near] * cells.size) > -area.size / 4
+        buried[near] |= area.read(area.depth, cells.place[near] * cells.size) > -area.grid.cell / 4
     return cells.take(~buried)

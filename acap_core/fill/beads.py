@@ -6,14 +6,15 @@ from scipy.spatial import cKDTree
 from ..geometry.arrays import Bools, Floats, Ints, norms
 from ..settings import Settings
 from ..slicing.elements import Elements
+from ..slicing.heights import LayerHeights
 
 _REACH = 1.25  # path widths within which distances are measured
 _ACROSS = 3  # bands beyond its own two that a bead can come near, on the steepest ground that is filled
 
 
-def off_layer(heights: Floats, settings: Settings) -> Bools:
+def off_layer(z: Floats, heights: LayerHeights) -> Bools:
     """Which nozzle heights are not those of a flat layer."""
-    layers = heights / settings.layer_height
+    layers = heights.level(z)
     return abs(layers - np.rint(layers)) > 1e-6
 
 
@@ -23,19 +24,22 @@ class Beads:
     Band b is the surface between the cuts of layers b - 1 and b, so only those two layers can cover it.
     """
 
-    def __init__(self, elements: Elements, bands: Ints, settings: Settings, gone: Ints | None = None) -> None:
+    def __init__(
+        self, elements: Elements, bands: Ints, heights: LayerHeights, settings: Settings, gone: Ints | None = None
+    ) -> None:
         """Index the beads that can cover any of `bands`. They reach across the levels of elements that are `gone`."""
-        self.elements, self._width = elements, settings.path_width
-        heights = elements.points[:, 2]
-        above = np.rint(heights / settings.layer_height).astype(np.int64).clip(0)
+        self.elements, self.heights, self._width = elements, heights, settings.path_width
+        z = elements.points[:, 2]
+        above = np.rint(heights.level(z)).astype(np.int64).clip(0)
         wanted, skipped = np.zeros((2, max(above.max(initial=0), bands.max()) + 2 * _ACROSS + 3), bool)
         wanted[bands] = True
         if gone is not None:
             skipped[gone[gone < len(skipped) - _ACROSS - 2]] = True
-        curved = off_layer(heights, settings)
+        in_reach = np.flatnonzero(np.convolve(wanted, np.ones(2 * _ACROSS + 3), "same").astype(bool)[above])
+        curved = off_layer(z[in_reach], heights)
         points, served = [], []
-        for band, step in ((above, 1), (above - 1, -1)):
-            point = np.arange(len(band))
+        for band, step in ((above[in_reach], 1), (above[in_reach] - 1, -1)):
+            point = in_reach
             for further in range(_ACROSS + 1):
                 points.append(point[wanted[band]])
                 served.append(band[wanted[band]])

@@ -9,18 +9,20 @@ import numpy as np
 from ..geometry.arrays import Bools, Floats, Ints, expand
 from ..geometry.mesh import Mesh
 from ..geometry.topology import connected_labels
-from ..mesh.clean import CHUNK
 from ..printer.nozzle import path_slope_limit
 from ..runtime.errors import Refusal
 from ..settings import Settings
+from ..slicing.heights import LayerHeights, layer_heights
 from ..slicing.slicer import cuts_below
+from ..slicing.slopes import gentle_faces
+from .scan_lines import scan_lines
 
 MAX_AREA = 1_000_000  # square path widths
 
 _FINE_CELLS = 30_000  # beyond this many, cells grow from a sixth of a path width to a third
-_GAP_MARGIN = 1.02  # layers that only just touch count as leaving a gap
 _STRIDE = 1 << 22  # more than any row or column number
-_NUDGE = (1.3e-6, 0.7e-6)  # keeps the grid off a model's round coordinates
+_GAP_MARGIN = 1.02  # layers that only just touch count as leaving a gap
+_ON_BED = 0.25  # of the first layer; a face that stays lower is far from every cut
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,70 +88,61 @@ def cell_size(area: float, settings: Settings) -> float:
         raise Refusal(
             f"The floors and flat areas measure {area:,.0f} mm2, and with this path width the limit is "
             f"{MAX_AREA * width**2:,.0f} mm2. Raise the path width, scale the model down, "
-            "or set Fill Below and Base Layers to 0."
+            "or set Fill Below, Base Layers and Brim Width to 0."
         )
     return min(max(math.sqrt(area / _FINE_CELLS), width / 6), width / 3)
 
 
-class Ground:
-    """The faces of a placed mesh that may be filled. They are sampled once, however many layerings ask."""
+def _sample_faces(mesh: Mesh, faces: Ints, size: float, heights: LayerHeights) -> Cells | None:
+    """The cells, `size` mm apart, on the given faces; None if they miss every grid point."""
+    lines = scan_lines(mesh.vertices[mesh.faces[faces]], size)
+    line, column = expand(lines.end - lines.first)
+    if not len(line):
+        return None
+    height = lines.height[line] + lines.rise[line] * column
+    place = np.column_stack([lines.row[line], lines.first[line] + column])
+    band = cuts_below(heights.level(height))
+    distinct = np.unique(_keys(place, band), return_index=True)[1]
+    return Cells(size, place[distinct], height[distinct], band[distinct], faces[lines.triangle[line[distinct]]])
 
-    def __init__(self, mesh: Mesh, settings: Settings) -> None:
+
+class Ground:
+    """A placed mesh with its layers' heights, and the faces that may be filled."""
+
+    def __init__(
+        self, mesh: Mesh, settings: Settings, heights: LayerHeights | None = None, floor: float | None = None
+    ) -> None:
+        """`floor` is the mm of base for walls that stand on a floor, in place of the settings' `floor_layers`."""
         self.mesh, self._settings = mesh, settings
+        self.heights = heights or layer_heights(mesh, settings)
+        self.floor_layers = settings.floor_layers if floor is None else round(float(self.heights.level(floor)))
         # Between two layers the rings run nearly level, so such a gap is filled even if the nozzle could not climb it.
         steepest = max(path_slope_limit(settings), _GAP_MARGIN * settings.layer_height / settings.path_width)
-        limit = min(math.tan(math.radians(settings.fill_angle)), steepest)
-        self._faces, self._slopes, self._footprint = _faces_under(mesh, limit)
+        self._faces = gentle_faces(mesh, min(math.tan(math.radians(settings.fill_angle)), steepest))
+        self._on_bed = self._faces.top < _ON_BED * settings.first_layer
+        self._cells: dict[bool, Cells | None] = {}
 
-    def cells(self, thickest: float) -> Cells | None:
-        """Cells on those faces, or None if layers up to `thickest` mm leave no gap on any."""
-        gapping = self._slopes < _GAP_MARGIN * thickest / self._settings.path_width
-        return self._cells if gapping.any() else None
+    def cells(self, thickest: float, with_bed: bool = True) -> Cells | None:
+        """Cells on those faces, or None if layers up to `thickest` mm leave no gap on any.
 
-    @cached_property
-    def _cells(self) -> Cells | None:
-        size = cell_size(self._footprint, self._settings)
-        owner, place, height = _rasterise(self.mesh.vertices[self.mesh.faces[self._faces]], size)
-        if not len(owner):
+        Without `with_bed`, the faces that lie on the bed are left out: a base takes their place.
+        """
+        faces = self._faces if with_bed else self._faces.take(~self._on_bed)
+        if not (faces.slope < _GAP_MARGIN * thickest / self._settings.path_width).any():
             return None
-        band = cuts_below(height / self._settings.layer_height)
-        distinct = np.unique(_keys(place, band), return_index=True)[1]
-        return Cells(size, place[distinct], height[distinct], band[distinct], self._faces[owner[distinct]])
+        key = len(faces) == len(self._faces)
+        if key not in self._cells:
+            size = cell_size(float(faces.footprint.sum()), self._settings)
+            self._cells[key] = _sample_faces(self.mesh, faces.index, size, self.heights)
+        return self._cells[key]
 
+    def floor(self, layers: int) -> Floats:
+        """(m, 3, 3) the gentle faces that begin within the lowest `layers`, give or take half of one."""
+        return self._triangles(self._faces.bottom < self.heights.height(layers + 0.5))
 
-def _faces_under(mesh: Mesh, limit: float) -> tuple[Ints, Floats, float]:
-    """The faces whose rise over run is under `limit`, that slope of each, and the mm2 that they cover in plan."""
-    columns, found = np.ascontiguousarray(mesh.vertices.T), []
-    for start in range(0, len(mesh.faces), CHUNK):
-        corners = np.ascontiguousarray(mesh.faces[start : start + CHUNK].T)
-        x, y, z = (column[corners] for column in columns)
-        (ax, bx), (ay, by), (az, bz) = x[1:] - x[0], y[1:] - y[0], z[1:] - z[0]
-        footprint = abs(ax * by - ay * bx)
-        upright = np.sqrt((ay * bz - az * by) ** 2 + (az * bx - ax * bz) ** 2)
-        gentle = np.flatnonzero(upright < limit * footprint)
-        found.append((start + gentle, upright[gentle] / footprint[gentle], footprint[gentle] / 2))
-    faces, slopes, footprints = map(np.concatenate, zip(*found))
-    return faces, slopes, float(footprints.sum())
+    def bed(self) -> Floats:
+        """(m, 3, 3) the faces that lie on the bed."""
+        return self._triangles(self._on_bed)
 
-
-def _rasterise(triangles: Floats, size: float) -> tuple[Ints, Ints, Floats]:
-    """The triangle, the (n, 2) place and the height of every grid point that lies over one of (m, 3, 3)."""
-    scaled = triangles / (size, size, 1) + (*_NUDGE, 0)
-    rank = np.argsort(scaled[:, :, 0], axis=1)
-    left, middle, right = (scaled[np.arange(len(rank)), corner] for corner in rank.T)
-    first = np.ceil(left[:, 0]).astype(np.int64)
-    face, column = expand(np.ceil(right[:, 0]).astype(np.int64) - first)
-    column += first[face]
-
-    def crossing(start: Floats, end: Floats) -> Floats:
-        share = (column - start[:, 0]) / (end[:, 0] - start[:, 0])
-        return start[:, 1:] + (end - start)[:, 1:] * share[:, None]
-
-    left, middle, right = left[face], middle[face], right[face]
-    one, other = crossing(left, right), crossing(middle, np.where((column < middle[:, 0])[:, None], left, right))
-    bottom = np.ceil(np.minimum(one[:, 0], other[:, 0])).astype(np.int64)
-    line, row = expand(np.ceil(np.maximum(one[:, 0], other[:, 0])).astype(np.int64) - bottom)
-    row += bottom[line]
-    span = (other - one)[line]
-    height = one[line, 1] + span[:, 1] * (row - one[line, 0]) / span[:, 0]
-    return face[line], np.column_stack([column[line], row]), height
+    def _triangles(self, chosen: Bools) -> Floats:
+        return self.mesh.vertices[self.mesh.faces[self._faces.index[chosen]]]

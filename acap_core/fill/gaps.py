@@ -17,7 +17,7 @@ def find_gaps(cells: Cells, beads: Beads, settings: Settings) -> tuple[list[Cell
     """The connected groups of cells that are worth filling, and what they strand."""
     width = settings.path_width
     beyond, element = beads.bare(cells.place * cells.size, cells.band)
-    stranding = find_stranded(np.unique(element[element >= 0]), cells, beads.elements, settings)
+    stranding = find_stranded(np.unique(element[element >= 0]), cells, beads, settings)
     wide = beyond > SLIVER * width
     if not wide.any() and not len(stranding.floating):
         return [], stranding

@@ -27,7 +27,7 @@ class Region:
     before: bool  # printed before its host (a floor) or after it (a cap, a ledge)
     lower: tuple[int, ...]  # elements that the region leans on, all before the host in the list
     upper: tuple[int, ...]  # elements that lean on the region
-    kind: Kind  # FILL or BASE
+    kind: Kind  # FILL, BASE or BRIM
     cover: Cover
 
 
@@ -37,7 +37,7 @@ def surface_region(cover: Cover, beads: Beads, settings: Settings) -> Region | N
     if not len(touched):
         return None
     level = beads.elements.level
-    spanning = len(beneath) > 1 and len(cover.bare) * cover.area.size**2 >= _SPANNING * settings.path_width**2
+    spanning = len(beneath) > 1 and len(cover.bare) * cover.area.grid.cell**2 >= _SPANNING * settings.path_width**2
     if not len(beneath):
         host = int(touched[level[touched].argmin()])
     else:
@@ -45,19 +45,17 @@ def surface_region(cover: Cover, beads: Beads, settings: Settings) -> Region | N
     lower = (level[touched] < level[host]) | (spanning & np.isin(touched, beneath) & (touched != host))
     upper = level[touched] > level[host]
     return Region(
-        _samples(cover, settings), host, not len(beneath), tuple(touched[lower].tolist()),
+        _samples(cover), host, not len(beneath), tuple(touched[lower].tolist()),
         tuple(touched[upper].tolist()), Kind.FILL, cover,
     )  # fmt: skip
 
 
 def base_region(cover: Cover, elements: Elements, below: list[Region], settings: Settings) -> Region | None:
     """The region that leads into the wall around it, and lies on those of the base layer `below`."""
-    level = cover.area.band[0, :1]
-    first, end = np.searchsorted(elements.level, [level[0], level[0] + 1])
-    touched = _neighbours(cover, Beads(elements.take(np.arange(first, end)), level, settings), settings)[0]
-    if not len(touched):
+    wall = _wall_beside(cover, elements, settings)
+    if wall is None:
         return None
-    wall, samples = int(first + touched[0]), _samples(cover, settings)
+    samples = _samples(cover)
     carrying = [region for region in below if _within(region.samples, samples, settings.path_width)]
     lower = sorted({region.upper[0] if region.upper else region.host for region in carrying})
     region = Region(samples, wall, True, tuple(lower), (), Kind.BASE, cover)
@@ -68,11 +66,25 @@ def base_region(cover: Cover, elements: Elements, below: list[Region], settings:
     return replace(region, host=lower[-1], before=False, lower=tuple(lower[:-1]), upper=(wall,))
 
 
+def brim_region(cover: Cover, elements: Elements, settings: Settings) -> Region | None:
+    """The region that leads into the wall of the first layer that it lies around; None without any."""
+    wall = _wall_beside(cover, elements, settings)
+    return None if wall is None else Region(_samples(cover), wall, True, (), (), Kind.BRIM, cover)
+
+
+def _wall_beside(cover: Cover, elements: Elements, settings: Settings) -> int | None:
+    """For the rings of one flat layer, the element of that layer which runs beside them the longest."""
+    level = cover.area.band[0, :1]
+    beads = Beads(elements.of_levels(level[0], level[0] + 1), level, cover.area.layers, settings)
+    touched = _neighbours(cover, beads, settings)[0]
+    return int(np.searchsorted(elements.level, level[0]) + touched[0]) if len(touched) else None
+
+
 def outer_ring(cover: Cover, settings: Settings) -> Elements:
     """The longest outer ring as an element, to host a region that has no neighbour."""
     outer = [ring for ring in cover.rings if cover.area.read(cover.area.depth, ring).mean() < settings.path_width]
-    points = cover.area.lifted(max(outer or cover.rings, key=len), settings)
-    level = cuts_below(points[:, 2].min(keepdims=True) / settings.layer_height) - 1
+    points = cover.area.lifted(max(outer or cover.rings, key=len))
+    level = cuts_below(cover.area.layers.level(points[:, 2].min(keepdims=True))) - 1
     return Elements(points, np.array([0, len(points)]), level, np.ones(1, bool))
 
 
@@ -81,8 +93,8 @@ def _within(first: Floats, second: Floats, reach: float) -> bool:
     return bool(np.isfinite(cKDTree(first[:, :2]).query(second[:, :2], distance_upper_bound=reach)[0]).any())
 
 
-def _samples(cover: Cover, settings: Settings) -> Floats:
-    return cover.area.lifted(np.concatenate([ring[::2] for ring in cover.rings]), settings)
+def _samples(cover: Cover) -> Floats:
+    return cover.area.lifted(np.concatenate([ring[::2] for ring in cover.rings]))
 
 
 def _neighbours(cover: Cover, beads: Beads, settings: Settings) -> tuple[Ints, Ints]:
@@ -92,7 +104,7 @@ def _neighbours(cover: Cover, beads: Beads, settings: Settings) -> tuple[Ints, I
     band = cover.area.band_at(xy)
     own, point = beads.around(xy, band, _BESIDE * settings.path_width)
     element = beads.elements.owner[point]
-    under = beads.elements.points[point, 2] < (band[own] + 0.5) * settings.layer_height
+    under = beads.elements.points[point, 2] < beads.heights.height(band[own] + 0.5)
     contact = np.bincount(element)
     touched = np.argsort(-contact, kind="stable")[: np.count_nonzero(contact)]
     return touched, touched[2 * np.bincount(element, under)[touched] > contact[touched]]

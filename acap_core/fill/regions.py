@@ -1,4 +1,4 @@
-"""What to print besides the layers: fill where they leave the surface bare, and the base."""
+"""What to print besides the layers: fill where they leave the surface bare, the base and the brim."""
 
 from dataclasses import dataclass
 
@@ -10,9 +10,10 @@ from ..plan.model import Note
 from ..runtime.progress import Tick
 from ..settings import Settings
 from ..slicing.elements import Elements, merge_elements
-from .areas import Area, surface_area
-from .base import NO_BASE, above_base, base_areas
+from .areas import surface_area
+from .base import NO_BASE, Base, above_base, find_base
 from .beads import Beads, off_layer
+from .brim import find_brim
 from .cells import Cells, Ground
 from .gaps import find_gaps
 from .hosts import Region, base_region, outer_ring, surface_region
@@ -33,21 +34,18 @@ class Fill:
 
 
 def find_fill(ground: Ground, elements: Elements, settings: Settings, tick: Tick = lambda: None) -> Fill:
-    """The regions that the `elements` leave bare on the `ground`, and those of the base.
+    """The regions that the `elements` leave bare on the `ground`, and those of the base and the brim.
 
     Elements that lie amid bare surface give way to fill. A region with no neighbour gets its outer ring as one.
     """
-    curved = off_layer(elements.points[:, 2], settings).any()
-    cells = ground.cells(settings.max_thickness if curved else settings.layer_height)
-    base: list[Area] = []
+    curved = off_layer(elements.points[elements.starts[:-1], 2], ground.heights).any()
+    thickest = settings.max_thickness if curved else settings.layer_height
+    elements, (base, covers_bed) = _find_base(ground, elements, thickest, settings, tick)
     regions: list[Region] = []
-    notes = []
-    if settings.base_layers:
-        elements, base = _find_base(cells, elements, settings, tick)
-        cells = cells and above_base(cells, base)
-        notes += [] if base else [NO_BASE]
-    if cells:
-        elements, regions, lids = _fill_surface(ground.mesh, cells, elements, len(base), settings, tick)
+    notes = [NO_BASE] if settings.base_layers and not base else []
+    cells = ground.cells(thickest, with_bed=not covers_bed)
+    if cells := cells and above_base(cells, base):
+        elements, regions, lids = _fill_surface(ground, cells, elements, len(base), settings, tick)
         notes += [lid_note(lids)] if lids else []
     layer: list[Region] = []
     for area in base:
@@ -55,6 +53,9 @@ def find_fill(ground: Ground, elements: Elements, settings: Settings, tick: Tick
         covers = lay_covers(area, settings.path_width, Fit.STAGGERED if area.band[0, 0] % 2 else Fit.RESTING)
         layer = [region for cover in covers if (region := base_region(cover, elements, layer, settings))]
         regions += layer
+    if settings.brim_width and len(elements):
+        brim, brim_notes = find_brim(ground, elements, settings)
+        regions, notes = regions + brim, notes + brim_notes
     return Fill(elements, tuple(regions), tuple(notes))
 
 
@@ -62,22 +63,29 @@ def _without(elements: Elements, unwanted: Ints) -> Elements:
     return elements.take(np.setdiff1d(np.arange(len(elements)), unwanted))
 
 
-def _find_base(cells: Cells | None, elements: Elements, settings: Settings, tick: Tick) -> tuple[Elements, list[Area]]:
-    """The elements that remain, and the base's layers. It buries the contours of a floor that bulges upwards."""
-    if cells:
-        replaced = find_gaps(cells, Beads(elements, cells.band, settings), settings)[1].replaced
-        buried = replaced[elements.level[replaced] < settings.base_layers]
+def _find_base(
+    ground: Ground, elements: Elements, thickest: float, settings: Settings, tick: Tick
+) -> tuple[Elements, Base]:
+    """The elements that remain, and the base. It buries the contours of a floor that bulges upwards."""
+    layers = settings.base_layers or ground.floor_layers
+    if not layers:
+        return elements, Base([])
+    crowded = (np.bincount(elements.level[elements.level < layers]) > 1).any()
+    if crowded and (cells := ground.cells(thickest, with_bed=False)):
+        replaced = find_gaps(cells, Beads(elements, cells.band, ground.heights, settings), settings)[1].replaced
+        buried = replaced[elements.level[replaced] < layers]
         walls = _without(elements, buried)
-        if len(buried) and len(base := base_areas(walls, cells, settings, tick)) == settings.base_layers:
+        if len(buried) and len((base := find_base(ground, walls, layers, settings, tick)).areas) == layers:
             return walls, base
-    return elements, base_areas(elements, cells, settings, tick)
+    return elements, find_base(ground, elements, layers, settings, tick)
 
 
 def _fill_surface(
-    mesh: Mesh, cells: Cells, elements: Elements, base_layers: int, settings: Settings, tick: Tick
+    ground: Ground, cells: Cells, elements: Elements, base_layers: int, settings: Settings, tick: Tick
 ) -> tuple[Elements, list[Region], list[Cells]]:
     """The elements that remain, the regions, and the lids that are left open."""
-    beads = Beads(elements, cells.band, settings)
+    mesh, heights = ground.mesh, ground.heights
+    beads = Beads(elements, cells.band, heights, settings)
     gaps, stranding = find_gaps(cells, beads, settings)
     replaced, gone = np.union1d(stranding.replaced, stranding.tips), elements.level[:0]
     for _ in range(TIP_LAYERS):
@@ -86,12 +94,12 @@ def _fill_surface(
             break
         tick()
         gone = np.union1d(gone, beads.elements.level[replaced])
-        beads = Beads(_without(beads.elements, replaced), cells.band, settings, gone)
+        beads = Beads(_without(beads.elements, replaced), cells.band, heights, settings, gone)
         gaps, stranding = find_gaps(cells, beads, settings)
         replaced = stranding.tips
     regions, lids, rims = _host_all(mesh, gaps, beads, settings, tick)
     if rims:
-        beads = Beads(merge_elements([beads.elements, *rims]), cells.band, settings, gone)
+        beads = Beads(merge_elements([beads.elements, *rims]), cells.band, heights, settings, gone)
         regions, lids, _ = _host_all(mesh, find_gaps(cells, beads, settings)[0], beads, settings, tick)
     return beads.elements, regions, lids
 

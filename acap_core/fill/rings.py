@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
 from ..geometry.arrays import Floats, norms
-from ..geometry.polylines import run_lengths
+from ..geometry.polylines import resample, run_lengths
 from ..slicing.slicer import cuts_below, level_sets
 from .areas import SLIVER, Area
 
@@ -43,7 +43,15 @@ class Cover:
 
 def lay_covers(area: Area, width: float, fit: Fit) -> list[Cover]:
     """The rings that cover an area, in groups that hang together."""
-    rings = _rings(area, width, fit)
+    if area.depth.max() < SLIVER * width:
+        return []
+    turns = _turns_across(area, width, fit)
+    return covers_along(area, _turns_inward(area, width, fit) if turns is None else turns, width)
+
+
+def covers_along(area: Area, turns: Floats, width: float) -> list[Cover]:
+    """The same for given rings: they run where the raster `turns` is 0.5, 1.5 and so on."""
+    rings = _rings(area, turns, width)
     if not rings:
         return []
     gaps, bare = _ring_gaps(rings, width), area.places(area.depth > 0)
@@ -58,12 +66,7 @@ def lay_covers(area: Area, width: float, fit: Fit) -> list[Cover]:
     ]
 
 
-def _rings(area: Area, width: float, fit: Fit) -> list[Floats]:
-    if area.depth.max() < SLIVER * width:
-        return []
-    turns = _turns_across(area, width, fit)
-    if turns is None:
-        turns = _turns_inward(area, width, fit)
+def _rings(area: Area, turns: Floats, width: float) -> list[Floats]:
     rows, columns = turns.shape
     band = cuts_below(turns)
     corners = np.stack([band[:-1, :-1], band[1:, :-1], band[1:, 1:], band[:-1, 1:]])
@@ -95,13 +98,13 @@ def _turns_across(area: Area, width: float, fit: Fit) -> Floats | None:
     distances = []
     for each in (1, 2):
         away, nearest = distance_transform_edt(side != each, return_indices=True)
-        distances.append(gaussian_filter(away * area.size + area.depth[tuple(nearest)].clip(-width / 2), 0.7))
+        distances.append(gaussian_filter(away * area.grid.cell + area.depth[tuple(nearest)].clip(-width / 2), 0.7))
     across = distances[0] + distances[1]
     narrowest, usual, widest = np.percentile(across[area.depth > 0], [0, 50, 100]) / width
     if widest > max(_EVEN * narrowest, 1.2) or widest - narrowest > 1:
         return None
     count = np.ceil(max(0.5, usual - _slack(usual, fit), widest / 1.3))
-    share = np.where(side == 0, distances[0] / across.clip(area.size / 10), side - 1)
+    share = np.where(side == 0, distances[0] / across.clip(area.grid.cell / 10), side - 1)
     return count * share.clip(0, 1)
 
 
@@ -118,15 +121,15 @@ def _turns_inward(area: Area, width: float, fit: Fit) -> Floats:
     if fit is Fit.STAGGERED and deepest / (rings + 1) >= _CLOSEST * width:
         rings += 1
     spacing = max(deepest / rings, _CLOSEST * width)
-    ridge = (np.hypot(*np.gradient(depth, area.size)) < _RIDGE_SLOPE) & (area.depth > -area.size / 2)
+    ridge = (np.hypot(*np.gradient(depth, area.grid.cell)) < _RIDGE_SLOPE) & (area.depth > -area.grid.cell / 2)
     ridge.flat[depth.argmax()] = True
     nearest = tuple(distance_transform_edt(~ridge, return_distances=False, return_indices=True))
     # Sampling and blurring both take a little off a ridge.
-    crest = depth[nearest] + 0.4 * area.size
+    crest = depth[nearest] + 0.4 * area.grid.cell
     plain = crest / spacing
     slack = (_slack(plain, fit) - (spacing / width - 1) * plain.clip(max=_TAKE_UP)).clip(0.15, 0.5)
     count = np.where(crest < SLIVER * width, 0, np.ceil(plain - slack).clip(1))
-    blur = 0.6 * width / area.size
+    blur = 0.6 * width / area.grid.cell
     shortfall, crest = gaussian_filter(count - plain, blur), gaussian_filter(crest, blur)
     share = 1 - (crest - depth) / crest.clip(0.35 * width, _TAKE_UP * width)
     turns = depth / spacing + shortfall * share.clip(0, 1)
@@ -135,9 +138,7 @@ def _turns_inward(area: Area, width: float, fit: Fit) -> Floats:
 
 
 def _evenly(ring: Floats, step: float) -> Floats:
-    along = run_lengths(ring)
-    stops = np.linspace(0, along[-1], max(int(np.ceil(along[-1] / step)), 12) + 1)
-    return np.column_stack([np.interp(stops, along, column) for column in ring.T])
+    return resample(ring, max(int(np.ceil(run_lengths(ring)[-1] / step)), 12))
 
 
 def _ring_gaps(rings: list[Floats], width: float) -> csr_matrix:

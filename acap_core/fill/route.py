@@ -43,21 +43,22 @@ def route(region: Region, junction: Junction, settings: Settings, tick: Tick = l
     width, cover = settings.path_width, region.cover
     xy = drawn_into_holes(rounded(_plan_view(region, junction, width), width), cover.bare, width)
     tick()
-    points, along = cover.area.lifted(xy, settings), run_lengths(xy)
+    points, along = cover.area.lifted(xy), run_lengths(xy)
     resting = points[:, 2].copy()
     ends = [(row, wall) for row, wall in ((0, junction.entry), (-1, junction.exit)) if wall is not None]
     ramp = min(_RAMP * width, along[-1] / 2)
     for row, wall in ends:
         points[:, 2] += (wall[2] - resting[row]) * (1 - abs(along - along[row]) / ramp).clip(0)
     points[:, 2] = cleared(points, along, junction.laid, junction.pending, settings)
-    thickness = _thickness(resting, region, settings) + points[:, 2] - resting
+    layer = _thickness(resting, region, settings)
+    thickness = layer + points[:, 2] - resting
     for row, wall in ends:
         points[row] = wall
     flow = settings.base_flow if region.kind == Kind.BASE else 1.0
     return Route(
         points,
-        thickness.clip(_THINNEST * settings.layer_height, settings.max_thickness),
-        flow * bead_widths(xy, cover.bare, cover.area.size, width),
+        thickness.clip(_THINNEST * layer.clip(max=settings.layer_height), settings.max_thickness),
+        flow * bead_widths(xy, cover.bare, cover.area.grid.cell, width),
     )
 
 
@@ -77,7 +78,7 @@ def _plan_view(region: Region, junction: Junction, width: float) -> Floats:
 
 def _thickness(heights: Floats, region: Region, settings: Settings) -> Floats:
     """A layer's height, or the whole way down where the bed is near enough to stand on."""
-    if region.kind == Kind.BASE:
-        return np.full(len(heights), settings.layer_height)
-    grounded = heights < min(settings.max_thickness, 2 * settings.layer_height)
-    return np.where(grounded, heights, settings.layer_height)
+    layers = region.cover.area.layers
+    level = layers.level(heights)
+    grounded = (region.kind == Kind.FILL) & (heights < settings.max_thickness) & (level < 2)
+    return np.where(grounded, heights, layers.thickness(level - 1))

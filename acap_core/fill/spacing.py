@@ -4,7 +4,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..geometry.arrays import Floats, norms
-from ..geometry.polylines import essential_points, run_lengths
+from ..geometry.polylines import essential_points, resample, run_lengths
 from .rings import STEP
 
 WIDTHS = (0.15, 1.3)  # the narrowest and the widest bead, in path widths
@@ -18,9 +18,7 @@ _STEADY = 0.04  # square path widths by which the material may run ahead or lag,
 
 def rounded(xy: Floats, width: float) -> Floats:
     """Evenly spaced points on a (k, 2) polyline, with its sharpest turns rounded off. The ends stay."""
-    along = run_lengths(xy)
-    stops = np.linspace(0, along[-1], max(int(along[-1] / (STEP * width)), 4) + 1)
-    even = np.column_stack([np.interp(stops, along, column) for column in xy.T])
+    even = resample(xy, max(int(run_lengths(xy)[-1] / (STEP * width)), 4))
     # The last, negative pass gives back what the others take off the radius of a tight ring.
     for pull in (0.25, 0.25, -0.3):
         even[1:-1] += pull * (even[:-2] + even[2:] - 2 * even[1:-1])

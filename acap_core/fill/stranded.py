@@ -5,8 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..geometry.arrays import Bools, Floats, Ints, norms
+from ..printer.head import layer_height_range
 from ..settings import Settings
 from ..slicing.elements import Elements
+from ..slicing.heights import LayerHeights
 from .beads import Beads, off_layer
 from .cells import Cells
 
@@ -28,21 +30,22 @@ class Stranding(NamedTuple):
     floating: Ints  # these just miss the layer below, so even a slit must be filled to carry them
 
 
-def find_stranded(candidates: Ints, cells: Cells, elements: Elements, settings: Settings) -> Stranding:
+def find_stranded(candidates: Ints, cells: Cells, beads: Beads, settings: Settings) -> Stranding:
     """Sort out the candidate elements that run along the cells from end to end."""
+    elements, heights = beads.elements, beads.heights
     # Most candidates are long walls that only pass by, and three points of each give them away.
     first, last = elements.starts[candidates], elements.starts[candidates + 1] - 1
     probes = np.concatenate([first + (last - first) * quarter // 4 for quarter in (1, 2, 3)])
-    candidates = candidates[_beside_cells(elements, probes, cells, settings).any(axis=1).reshape(3, -1).all(axis=0)]
+    candidates = candidates[_beside_cells(elements, probes, cells, heights).any(axis=1).reshape(3, -1).all(axis=0)]
     if not len(candidates):
         return Stranding(candidates, candidates, candidates)
     chosen = elements.take(candidates)
     first, sizes = chosen.starts[:-1], np.diff(chosen.starts)
-    beside = _beside_cells(chosen, np.arange(len(chosen.points)), cells, settings)
+    beside = _beside_cells(chosen, np.arange(len(chosen.points)), cells, heights)
     along = np.logical_and.reduceat(beside.any(axis=1), first)
     amid = np.add.reduceat(beside.all(axis=1), first, dtype=float) >= _AMID * sizes
 
-    apart = _distances(chosen, elements, settings)
+    apart = _distances(chosen, elements, heights, settings)
     alone = np.add.reduceat(apart.min(axis=1) > _APART, first, dtype=float) >= _ALONE * sizes
     closest = np.minimum.reduceat(apart, first)
     misses = (closest > TOUCHING) & np.isfinite(closest)
@@ -57,10 +60,10 @@ def find_stranded(candidates: Ints, cells: Cells, elements: Elements, settings: 
     return Stranding(replaced, candidates[free & tip], candidates[along & misses[:, 0]])
 
 
-def _distances(chosen: Elements, elements: Elements, settings: Settings) -> Floats:
+def _distances(chosen: Elements, elements: Elements, heights: LayerHeights, settings: Settings) -> Floats:
     """(n, 2) path widths from each chosen point to the layer below and the layer above; inf beyond a slit."""
     xy, level = chosen.points[:, :2], chosen.level[chosen.owner]
-    beads = Beads(elements, np.concatenate([chosen.level, chosen.level + 1]), settings)
+    beads = Beads(elements, np.concatenate([chosen.level, chosen.level + 1]), heights, settings)
     apart = np.full((2, len(xy)), np.inf)
     for side in (0, 1):
         own, other = beads.around(xy, level + side, _SLIT * settings.path_width)
@@ -72,7 +75,7 @@ def _distances(chosen: Elements, elements: Elements, settings: Settings) -> Floa
 
 def _tallest(settings: Settings) -> int:
     """Layers that one area may span. It is printed in one go, so it must stay well within the nozzle's length."""
-    return max(int(min(settings.nozzle_length / 4, 2 * settings.path_width) / settings.layer_height), 1)
+    return max(int(min(layer_height_range(settings) / 4, 2 * settings.path_width) / settings.layer_height), 1)
 
 
 def _stacked(elements: Elements, cells: Cells, settings: Settings) -> Bools:
@@ -89,10 +92,10 @@ def _stays(level: Ints, settings: Settings) -> Bools:
     return ((distinct - first + 1) % _tallest(settings) == 0)[index]
 
 
-def _beside_cells(elements: Elements, chosen: Ints, cells: Cells, settings: Settings) -> Bools:
+def _beside_cells(elements: Elements, chosen: Ints, cells: Cells, heights: LayerHeights) -> Bools:
     """(k, 2) whether the chosen points of flat layers have a cell beside them under their cut, and over it."""
     points, level = elements.points[chosen], elements.level[elements.owner[chosen]]
     nearest = np.column_stack([np.rint(points[:, :2] / cells.size).astype(np.int64), level])
     around = (nearest[:, None] + (np.array(list(np.ndindex(3, 3, 2))) - (1, 1, 0))).reshape(-1, 3)
     found = cells.find(around[:, :2], around[:, 2]).reshape(-1, 9, 2) >= 0
-    return found.any(axis=1) & ~off_layer(points[:, 2:], settings)
+    return found.any(axis=1) & ~off_layer(points[:, 2:], heights)

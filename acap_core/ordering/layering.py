@@ -14,7 +14,7 @@ from ..runtime.progress import Tick
 from ..settings import Settings
 from ..slicing.elements import Elements
 from ..slicing.networks.joining import join_pieces
-from ..slicing.short_pieces import worth_printing
+from ..slicing.short_pieces import narrow_parts_warning, worth_printing
 from .precedence import Ordering, order_elements
 
 
@@ -52,4 +52,8 @@ def arrange_layers(
     check_elements(len(fill.elements))
     tick()
     ordering = order_elements(fill.elements, fill.regions, settings, margin, tick, prove)
-    return Layering(fill.elements, fill.regions, ordering, left_out, joined is not cut, fill.notes)
+    # A bead with none beneath it is as thick as its own layer.
+    free = np.flatnonzero(ordering.contacts.below < 0)
+    ordering.contacts.rise[free, 2] = ground.heights.thickness(fill.elements.level)[fill.elements.owner[free]]
+    notes = (*fill.notes, *narrow_parts_warning(joined, printable, ground.heights, settings))
+    return Layering(fill.elements, fill.regions, ordering, left_out, joined is not cut, notes)

@@ -54,6 +54,10 @@ class Elements:
         points = self.points.take(self.starts[chosen][run] + place, axis=0)
         return Elements(points, offsets(counts), self.level[chosen], self.closed[chosen])
 
+    def of_levels(self, first: int, end: int) -> "Elements":
+        """The elements of the levels from `first` up to, and without, `end`."""
+        return self.take(np.arange(*np.searchsorted(self.level, [first, end])))
+
     def span(self, element: int) -> slice:
         """Where an element's points lie in `points`."""
         return slice(int(self.starts[element]), int(self.starts[element + 1]))

@@ -4,9 +4,17 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..geometry.arrays import Bools
+from ..geometry.topology import connected_labels
+from ..plan.model import Note
+from ..plan.places import describe, spread_places
+from ..settings import Settings
 from .elements import Elements
+from .heights import LayerHeights
 
 _SHORTEST_TIP = 1 / 3  # widths
+# A stack of short pieces that is this many widths tall, and this many layers, is a part of the design.
+# The point of a peak is lower.
+_TALL_WIDTHS, _TALL_LAYERS = 1.0, 3
 
 
 def worth_printing(elements: Elements, width: float) -> Bools:
@@ -30,3 +38,29 @@ def worth_printing(elements: Elements, width: float) -> Bools:
         printable[tip] = printable[base] and base not in taken
         taken.add(base)
     return printable
+
+
+def narrow_parts_warning(elements: Elements, printable: Bools, heights: LayerHeights, settings: Settings) -> list[Note]:
+    """A warning if the pieces that are left out add up to a fin or a spike, with the middle of each."""
+    if np.count_nonzero(~printable) < _TALL_LAYERS:
+        return []
+    pieces, width = elements.take(np.flatnonzero(~printable)), settings.path_width
+    middles = np.add.reduceat(pieces.points, pieces.starts[:-1]) / np.diff(pieces.starts)[:, None]
+    # Pieces of neighbouring layers that lie within a width of each other belong to one part.
+    stacked = np.column_stack([middles[:, :2], pieces.level * 0.75 * width])
+    part = connected_labels(len(pieces), *cKDTree(stacked).query_pairs(1.25 * width, output_type="ndarray").T)
+    layers = np.unique(np.column_stack([part, pieces.level]), axis=0)
+    tall = np.bincount(layers[:, 0], heights.thickness(layers[:, 1]))
+    counts = np.bincount(layers[:, 0])
+    lost = np.flatnonzero((tall > _TALL_WIDTHS * width) & (counts >= _TALL_LAYERS))
+    if not len(lost):
+        return []
+    order = np.lexsort((middles[:, 2], part))
+    halfway = order[np.searchsorted(part[order], lost) + np.bincount(part)[lost] // 2]
+    places = spread_places(middles[halfway], tall[lost], width)
+    subject = "A part of the model is" if len(lost) == 1 else f"{len(lost)} parts of the model are"
+    message = (
+        f"{subject} narrower than the bead ({width:g} mm) and left out: {tall[lost].max():.1f} mm of height at "
+        f"{describe(places[0])}. Make it wider, scale the model up, or use a narrower path."
+    )
+    return [Note("narrow_part", message, places)]

@@ -1,4 +1,4 @@
-"""The one slicer: level sets of a field on a mesh. Flat layers are the field z / layer height."""
+"""The one slicer: level sets of a field on a mesh. For flat layers the field depends on the height alone."""
 
 from dataclasses import replace
 
@@ -10,6 +10,7 @@ from ..geometry.polylines import essential_points, subdivide
 from ..settings import Settings
 from .chains import twins, walk_chains
 from .elements import Elements
+from .heights import LayerHeights, layer_heights
 
 # A vertex this close under a cut, in layers, counts as above it, so that rounding in a file
 # cannot tear a rim or a ledge that lies exactly on the cut.
@@ -78,11 +79,12 @@ def resample(elements: Elements, settings: Settings) -> Elements:
     return replace(elements, points=points, starts=starts)
 
 
-def flat_layers(mesh: Mesh, settings: Settings) -> tuple[Elements, Ints]:
-    """`slice_flat`, and for each element one face that it crosses."""
-    cut, face = trace_levels(mesh.vertices, mesh.faces, mesh.vertices[:, 2] / settings.layer_height)
+def flat_layers(mesh: Mesh, settings: Settings, heights: LayerHeights | None = None) -> tuple[Elements, Ints]:
+    """`slice_flat`, and for each element one face that it crosses. `heights` are the mesh's own unless given."""
+    heights = heights or layer_heights(mesh, settings)
+    cut, face = trace_levels(mesh.vertices, mesh.faces, heights.level(mesh.vertices[:, 2]))
     elements = resample(cut, settings)
-    elements.points[:, 2] = (elements.level[elements.owner] + 1) * settings.layer_height
+    elements.points[:, 2] = heights.height(elements.level + 1)[elements.owner]
     return elements, face
 
 

@@ -64,14 +64,14 @@ def _routed(moves: Moves, splice: _Splice, settings: Settings, tick: Tick) -> Mo
 
 
 def _place(moves: Moves, element: Ints, regions: tuple[Region, ...], settings: Settings) -> list[_Splice]:
-    """Where each region goes in. The largest have first call on their host's two ends."""
+    """Where each region goes in. The brim, and then the largest, have first call on their host's two ends."""
     splices, points, printing = [], moves.points, np.append(moves.printing, False)
     opened: set[int] = set()
     closed: set[int] = set()
     order = np.argsort(element, kind="stable")
     bounds = np.searchsorted(element[order], np.arange(element.max() + 2))
     # Of equals the seams were chosen for the last, so that one must come first.
-    for region in sorted(regions, key=lambda region: len(region.samples))[::-1]:
+    for region in sorted(regions, key=lambda region: (region.kind == Kind.BRIM, len(region.samples)))[::-1]:
         rows = order[bounds[region.host] : bounds[region.host + 1]]
         first, last = int(rows[0]), int(rows[-1])
         distance = quick_tree(region.samples[:, :2]).query(points[rows, :2])[0]

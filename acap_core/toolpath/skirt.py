@@ -77,16 +77,16 @@ def _on_bed(xy: Floats, settings: Settings) -> bool:
 
 def _prefixed(moves: Moves, xy: Floats, settings: Settings) -> Moves:
     """The moves after a first-layer bead through `xy` and the travel from its end."""
-    bead = np.column_stack([xy, np.full(len(xy), settings.layer_height)])
+    bead = np.column_stack([xy, np.full(len(xy), settings.first_layer)])
     bead = bead[np.append(True, norms(np.diff(bead, axis=0)) > 1e-9)]
     over = np.array([bead[-1], moves.points[0]])
-    over[:, 2] = min(max(settings.layer_height + settings.travel_lift, moves.points[0, 2]), ceiling(settings))
+    over[:, 2] = min(max(settings.first_layer + settings.travel_lift, moves.points[0, 2]), ceiling(settings))
     over = over[: 1 + (over[1, 2] > moves.points[0, 2])]
     laid = np.concatenate([[False], np.ones(len(bead) - 1, bool), np.zeros(len(over), bool)])
     skirt = Moves(
         points=np.concatenate([bead, over]),
         kind=np.where(laid, Kind.SKIRT, Kind.TRAVEL),
-        thickness=laid * settings.layer_height,
+        thickness=laid * settings.first_layer,
         width=np.full(len(laid), settings.path_width),
         layer=np.zeros(len(laid), np.int64),
         patch=np.concatenate([np.full(len(bead), -1), np.full(len(over), moves.patch[0])]),
