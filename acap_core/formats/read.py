@@ -2,6 +2,7 @@
 
 import math
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -57,7 +58,7 @@ def scaled(mesh: Mesh, scale: float) -> Mesh:
     if not (math.isfinite(scale) and scale > 0):
         raise Refusal(f"The scale is {scale:g}. Give a number above 0, such as 1000 for a model in metres.")
     with np.errstate(over="ignore"):  # preparing the mesh refuses what overflows
-        return mesh if scale == 1 else Mesh(mesh.vertices * scale, mesh.faces)
+        return mesh if scale == 1 else replace(mesh, vertices=mesh.vertices * scale)
 
 
 def _parse(data: bytes, suffix: str) -> Mesh:

@@ -73,6 +73,11 @@ class TextureSettings(Section):
         names = {self.texture, *(name for _, name in listed)} - {"none"}
         return frozenset(names if self.texture_depth else ())
 
+    @property
+    def woven(self) -> bool:
+        """Whether beads swing against the layer beneath. Between two crossings they then lie over the last but one."""
+        return bool(self.textures & {"weave", "loops"})
+
     def contradictions(self) -> Iterator[str]:
         """Lists that cannot be read, an image texture with no image, and waves too short for the bead."""
         for key, example in (("texture_by_height", "30: ribs, 60: none"), ("texture_by_path", "2: ribs, 3: bumps")):
