@@ -1,15 +1,20 @@
 """The lines of the print itself: its moves, and the comments and commands between them."""
 
 from collections import defaultdict
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from ..geometry.arrays import Floats, Ints
+from ..geometry.arrays import Bools, Ints
+from ..plan.model import Plan
 from ..plan.moves import Kind, Moves
 from ..printer.extruder import E_DECIMALS, volume_per_e
 from ..settings import Settings
+from ..toolpath.lifts import path_objects
+from ..toolpath.pauses import by_row
 from ..toolpath.rounding import XYZ_DECIMALS
-from . import firmware
+from . import firmware, marks, waiting
+from .parts import Part
 from .words import constant, join_lines, number, word
 
 # Line types as Cura and as PrusaSlicer name them; viewers colour by these.
@@ -24,63 +29,82 @@ LINE_TYPES = {
 }
 # Firmware keeps E in single precision, so a running total starts again before it loses its second decimal.
 _LARGEST_TOTAL = 30_000 * 10**E_DECIMALS
+_ROWS_AT_ONCE = 1 << 15  # their letters fit the processor's cache
 
 Inserts = dict[int, list[str]]  # lines to write before a row's move
 
 
-def body(moves: Moves, settings: Settings, pauses: list[tuple[int, list[str]]], minutes: float) -> tuple[bytes, int]:
-    """The text from the approach to the last lift, and the number of layers that it announces.
-
-    `pauses` are in print order, each with the row before which it waits and its code.
-    """
+def body(plan: Plan, part: Part, values: Mapping[str, str], minutes: float) -> tuple[list[bytes], int]:
+    """The text from the approach to the last lift in pieces, and the number of layers that it announces."""
+    settings, moves = plan.settings, part.moves
     printing = moves.printing
-    rows = len(printing)
-    inserts: Inserts = defaultdict(list)
-    rate = np.maximum(np.floor(moves.speed * 60 + 1e-6), 1).astype(np.int64)
-    starts = np.flatnonzero(printing[1:] & ~printing[:-1]) + 1
-    ends = np.flatnonzero(printing & ~np.append(printing[1:], False)) + 1
+    starts, ends, objects = path_objects(moves)
+    stops = {
+        row - part.first: pauses for row, pauses in by_row(plan.pauses).items() if 0 < row - part.first < len(moves)
+    }
+    # The filament is pulled back before the first path, between the paths and after the last one.
+    pulls = np.array([0.0, *[settings.retraction] * len(starts)])
+    pulls[-1] = settings.relief if len(starts) else 0.0
+    gaps = np.searchsorted(starts, list(stops)).tolist()
+    for gap, pauses in [*zip(gaps, stops.values()), (len(starts), part.closing)]:
+        if (gap or part.opening) and any(pause.message for pause in pauses):
+            pulls[gap] = max(settings.retraction, settings.relief)
 
+    inserts: Inserts = defaultdict(list)
     # Z goes first: a delta cannot move sideways from its home, and a low nozzle would drag over the bed.
-    inserts[0].append(_to_height(moves.points[0, 2], settings))
-    for end, start in zip(ends.tolist(), starts[1:].tolist()):
-        inserts[end] += firmware.feed(-settings.retraction, settings, "retract")
-        inserts[start] += firmware.feed(settings.retraction, settings, "unretract")
-    inserts[int(ends[-1])] += firmware.feed(-settings.relief, settings, "relieve the pressure")
-    for row, code in reversed(pauses):
-        inserts[row][:0] = _pause(code, moves.points[row - 1], settings)
+    inserts[0].append(firmware.to_height(moves.points[0, 2], settings))
+    marked = marks.marked_spans(plan, starts, ends, objects, gaps)
+    for span in marked:
+        inserts[span.end] += span.closing
+    for count, (start, end) in enumerate(zip(starts.tolist(), ends.tolist())):
+        inserts[start] += firmware.feed(pulls[count], settings, "unretract")
+        inserts[end] += firmware.feed(
+            -pulls[count + 1], settings, "retract" if end < ends[-1] else "relieve the pressure"
+        )
+    for span in marked:
+        inserts[span.start] += span.opening
+        inserts[span.end].append(firmware.to_height(moves.points[span.end, 2], settings))
+    for gap, (row, pauses) in zip(gaps, stops.items()):
+        waited = [] if part.opening and row == 1 else waiting.wait(pauses, moves.points[row - 1], values, settings)
+        inserts[row][:0] = waited + waiting.restart_flow(pauses, pulls[gap], settings)
     e = np.rint(moves.volume / volume_per_e(settings) * 10**E_DECIMALS).astype(np.int64)
     if settings.e_mode == "absolute":
         e, restarts = _running_total(e, starts, settings)
         for row in restarts.tolist():
             if "G92 E0" not in inserts[row]:
                 inserts[row].append("G92 E0")
-    layers = _announce(moves, settings, starts, minutes, inserts)
+    for count, row in enumerate(starts.tolist(), part.paths_before + 1):
+        inserts[row].append(f";PATH:{count}")
+    layers = _announce(moves, settings, minutes, inserts) if len(starts) else 0
 
     # Every travel and the start of every path state their speed and height, whatever the lines before them did.
     afresh = ~printing
     afresh[starts] = True
-    x, y, z = np.rint(moves.points.T * 10**XYZ_DECIMALS).astype(np.int64)
-    columns = [
-        constant("G", rows),
-        (printing + ord("0")).astype(np.uint8)[None],
-        word("X", x, XYZ_DECIMALS),
-        word("Y", y, XYZ_DECIMALS),
-        word("Z", z, XYZ_DECIMALS, afresh | (z != np.roll(z, 1))),
-        word("E", e, E_DECIMALS, printing),
-        word("F", rate, 0, afresh | (rate != np.roll(rate, 1))),
-    ]
-    return join_lines(columns, inserts), layers
+    return list(_spell(moves, e, afresh, inserts)), layers
 
 
-def _to_height(z: float, settings: Settings) -> str:
-    speed = min(settings.travel_speed, settings.max_z_speed or np.inf)
-    return f"G0 Z{number(z, XYZ_DECIMALS)} F{int(speed * 60)}"
-
-
-def _pause(code: list[str], at: Floats, settings: Settings) -> list[str]:
-    """The pause code may park the head anywhere, so it comes back over the print before it descends."""
-    back = f"G0 X{number(at[0], XYZ_DECIMALS)} Y{number(at[1], XYZ_DECIMALS)} F{int(settings.travel_speed * 60)}"
-    return [";PAUSE_PRINT", "M400", *code, *firmware.modes(settings), _to_height(at[2], settings), back]
+def _spell(moves: Moves, e: Ints, afresh: Bools, inserts: Inserts) -> Iterator[bytes]:
+    """The lines of the moves, some thousands at a time."""
+    printing = moves.printing
+    rate = np.maximum(np.floor(moves.speed * 60 + 1e-6), 1).astype(np.int64)
+    z = np.rint(moves.points[:, 2] * 10**XYZ_DECIMALS).astype(np.int64)
+    new_z, new_rate = afresh | (z != np.roll(z, 1)), afresh | (rate != np.roll(rate, 1))
+    by_batch: dict[int, Inserts] = defaultdict(dict)
+    for row, lines in inserts.items():
+        by_batch[row // _ROWS_AT_ONCE][row % _ROWS_AT_ONCE] = lines
+    for first in range(0, len(moves), _ROWS_AT_ONCE):
+        rows = slice(first, first + _ROWS_AT_ONCE)
+        x, y = np.rint(moves.points[rows, :2].T * 10**XYZ_DECIMALS).astype(np.int64)
+        columns = [
+            constant("G", len(x)),
+            (printing[rows] + ord("0")).astype(np.uint8)[None],
+            word("X", x, XYZ_DECIMALS),
+            word("Y", y, XYZ_DECIMALS),
+            word("Z", z[rows], XYZ_DECIMALS, new_z[rows]),
+            word("E", e[rows], E_DECIMALS, printing[rows]),
+            word("F", rate[rows], 0, new_rate[rows]),
+        ]
+        yield join_lines(columns, by_batch[first // _ROWS_AT_ONCE])
 
 
 def _running_total(e: Ints, starts: Ints, settings: Settings) -> tuple[Ints, Ints]:
@@ -93,7 +117,7 @@ def _running_total(e: Ints, starts: Ints, settings: Settings) -> tuple[Ints, Int
     return before + e - np.maximum.accumulate(np.where(restart, before, 0)), np.flatnonzero(restart)
 
 
-def _announce(moves: Moves, settings: Settings, starts: Ints, minutes: float, inserts: Inserts) -> int:
+def _announce(moves: Moves, settings: Settings, minutes: float, inserts: Inserts) -> int:
     """Add the comments that viewers and displays read, and the fan. Returns the number of layers.
 
     Layers are numbered in print order, because viewers and progress displays expect them to count up.
@@ -104,10 +128,8 @@ def _announce(moves: Moves, settings: Settings, starts: Ints, minutes: float, in
     def changes(column: Ints) -> Ints:
         return beads[np.diff(column[beads], prepend=column[beads[0]] - 1) != 0]
 
-    for count, row in enumerate(starts.tolist(), 1):
-        inserts[row].append(f";PATH:{count}")
     new_layer = changes(moves.layer)
-    elapsed = np.cumsum(moves.lengths / moves.speed)
+    elapsed = np.cumsum(moves.lengths / moves.speed) if prusa else moves.time
     for count, row in enumerate(new_layer.tolist()):
         inserts[row].append(f";LAYER:{count}")
         if prusa:  # RepRapFirmware would take ;HEIGHT: for the layer's Z

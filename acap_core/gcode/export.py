@@ -1,21 +1,21 @@
-"""A plan as a G-code file."""
+"""A plan as G-code files."""
 
 from pathlib import Path
 
-import numpy as np
-
 from ..plan.model import Plan
 from ..plan.places import describe
-from ..printer.bed import bed_centre
+from ..printer.extruder import filament_area
 from ..runtime.errors import Refusal
-from ..runtime.files import one_line, write_atomically
+from ..runtime.files import one_line, write_together
 from ..runtime.version import version
 from ..settings.templates import fill_template
-from ..settings.validation import number_keys, validate
-from ..verify.estimate import Estimate, all_notes, estimate
-from . import firmware
+from ..settings.validation import validate
+from ..verify.estimate import all_notes, estimate
+from . import firmware, marks, restarting, waiting
 from .body import body
-from .words import number
+from .parts import Part, parts_of, whole
+from .placeholders import placeholders
+from .resuming import FROM_START, Resume, resumed
 
 # What lies outside these lines is the user's start and end code, which may purge beside the bed.
 BEGIN, END = ";ACAP:BEGIN", ";ACAP:END"
@@ -24,24 +24,36 @@ BEGIN, END = ";ACAP:BEGIN", ";ACAP:END"
 def export_gcode(plan: Plan, path: str | Path, name: str = "", force: bool = False) -> None:
     """Write the plan as G-code, whole or not at all. `name` labels the model in the file's header.
 
-    A plan that collides or leaves the build volume is refused unless `force` is set.
+    A plan that collides or leaves the build volume is refused unless `force` is set. With `separate_files`, further
+    files are written beside `path`.
     """
-    write_atomically(path, checked_gcode(plan, name, force))
+    write_together(gcode_files(plan, Path(path), name, force))
+
+
+def gcode_files(
+    plan: Plan, path: Path, name: str = "", force: bool = False, resume: Resume = FROM_START
+) -> dict[Path, bytes]:
+    """The files to print, in their order: `path`, then such as pot_part2.gcode. Refuses as `export_gcode` does."""
+    validate(plan.settings)
+    plan = resumed(plan, resume)
+    if not force:
+        _refuse_if_blocked(plan)
+    parts = parts_of(plan)
+    paths = [path, *(path.with_stem(f"{path.stem}_part{part.number}") for part in parts[1:])]
+    return {each: _gcode(plan, part, name) for each, part in zip(paths, parts)}
 
 
 def checked_gcode(plan: Plan, name: str = "", force: bool = False) -> bytes:
-    """The content of the file that `export_gcode` writes, with the same refusal."""
-    if not force and (problems := blocking_problems(plan)):
-        raise Refusal(
-            f"The G-code was not written. {' '.join(problems)} To write it all the same, at your printer's risk, "
-            "override the checks (--force on the command line)."
-        )
-    return _gcode(plan, name)
+    """The whole print as one file, with the same refusal as `export_gcode`."""
+    if not force:
+        _refuse_if_blocked(plan)
+    validate(plan.settings)
+    return _gcode(plan, whole(plan), name)
 
 
 def gcode_text(plan: Plan, name: str = "") -> str:
-    """The G-code that `export_gcode` writes, whether or not the plan passed its checks."""
-    return _gcode(plan, name).decode()
+    """The whole print as one file, whether or not the plan passed its checks."""
+    return checked_gcode(plan, name, force=True).decode()
 
 
 def blocking_problems(plan: Plan) -> list[str]:
@@ -54,53 +66,55 @@ def blocking_problems(plan: Plan) -> list[str]:
     return problems
 
 
-def _gcode(plan: Plan, name: str) -> bytes:
-    settings = plan.settings
-    validate(settings)
-    figures = estimate(plan)
-    values = _placeholders(plan, figures, one_line(name)[:60])
-    pause = fill_template(firmware.pause_template(settings), values)
-    moves, layers = body(plan.moves, settings, [(each.row, pause) for each in plan.pauses], figures.minutes)
-    head = [
-        *_header(plan, figures, values, layers),
-        *firmware.before_start(settings),
-        *fill_template(settings.start_gcode, values),
-        *firmware.after_start(settings),
-        BEGIN,
-    ]
-    tail = [END, *firmware.before_end(settings), *fill_template(settings.end_gcode, values), *firmware.modes(settings)]
-    return "\n".join([*head, ""]).encode(errors="replace") + moves + "\n".join([*tail, ""]).encode(errors="replace")
+def _refuse_if_blocked(plan: Plan) -> None:
+    if problems := blocking_problems(plan):
+        raise Refusal(
+            f"The G-code was not written. {' '.join(problems)} To write it all the same, at your printer's risk, "
+            "override the checks (--force on the command line)."
+        )
 
 
-def _placeholders(plan: Plan, figures: Estimate, name: str) -> dict[str, str]:
-    settings, points, printing = plan.settings, plan.moves.points, plan.moves.printing
-    beads = points[printing | np.roll(printing, -1)]
-    low, high = beads.min(axis=0), beads.max(axis=0)
-    numbers = {key: getattr(settings, key) for key in number_keys()}
-    for prefix, pair in (("centre", bed_centre(settings)), ("first", points[0]), ("min", low), ("max", high)):
-        numbers |= {f"{prefix}_x": pair[0], f"{prefix}_y": pair[1]}
-    numbers |= {
-        "size_x": high[0] - low[0],
-        "size_y": high[1] - low[1],
-        "max_z": high[2],
-        "park_z": max(min(high[2] + 10, settings.bed_z), points[-1, 2]),
-        "travel_feed": int(settings.travel_speed * 60),
-        "minutes": round(figures.minutes),
-    }
-    return {key: number(value) for key, value in numbers.items()} | {"name": name}
+def _gcode(plan: Plan, part: Part, name: str) -> bytes:
+    settings, figures = plan.settings, estimate(plan)
+    values = placeholders(plan.moves, settings, one_line(name)[:60], figures.minutes, figures.grams)
+    minutes, volume_ml = figures.minutes, figures.volume_ml
+    if part.opening or part.closing:
+        waits = sum(pause.seconds for pause in plan.pauses if 0 < pause.row - part.first < len(part.moves))
+        minutes = float(part.moves.time[-1] - part.moves.time[0] + waits) / 60
+        volume_ml = float(part.moves.volume.sum()) / 1000
+    moves, layers = body(plan, part, values, minutes)
+
+    head = [*_header(plan, part, values, minutes, volume_ml, layers), *marks.definitions(plan)]
+    if part.opening:
+        head += restarting.start_over_print(plan, part, values)
+    else:
+        head += [*firmware.set_up(settings), *firmware.heat(settings, settings.start_gcode)]
+        head += [*fill_template(settings.start_gcode, values), *firmware.after_start(settings)]
+        head += firmware.feed(settings.prime, settings, "prime")
+    if part.closing:
+        tail = waiting.end_of_part(part, settings)
+    else:
+        tail = [*firmware.before_end(settings), *fill_template(settings.end_gcode, values), *firmware.modes(settings)]
+    return b"".join([_text([*head, BEGIN]), *moves, _text([END, *tail])])
 
 
-def _header(plan: Plan, figures: Estimate, values: dict[str, str], layers: int) -> list[str]:
+def _text(lines: list[str]) -> bytes:
+    return "\n".join([*lines, ""]).encode(errors="replace")
+
+
+def _header(plan: Plan, part: Part, values: dict[str, str], minutes: float, volume_ml: float, layers: int) -> list[str]:
     settings = plan.settings
     lines = [
         f";FLAVOR:{firmware.FLAVOURS[settings.firmware]}",
-        f";TIME:{round(figures.minutes * 60)}",
-        f";Filament used: {figures.filament_m:.3f}m",
+        f";TIME:{round(minutes * 60)}",
+        f";Filament used: {volume_ml / filament_area(settings):.3f}m",
         f";Layer height: {values['layer_height']}",
         f";LAYER_COUNT:{layers}",
         f"; generated by ACAP {version()}",
         f"; model: {values['name'] or 'unnamed'}",
-        f"; {figures.paths} continuous path(s), {figures.volume_ml:.1f} ml, bead {values['path_width']} mm wide",
+        f"; {part.moves.path_count} continuous path(s), {volume_ml:.1f} ml, bead {values['path_width']} mm wide",
     ]
+    if part.count > 1:
+        lines.append(f"; file {part.number} of {part.count}")
     lines += [f"; OVERRIDDEN: {one_line(problem)}" for problem in blocking_problems(plan)]
     return lines + [f"; warning: {one_line(note.message)}" for note in all_notes(plan) if note.warning]

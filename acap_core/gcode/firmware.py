@@ -2,8 +2,9 @@
 
 import math
 
-from ..printer.extruder import feeder_speed, filament_area, volume_per_e
+from ..printer.extruder import feeder_speed, filament_area, longest_feed, volume_per_e
 from ..settings import Settings
+from ..toolpath.rounding import XYZ_DECIMALS
 from .words import number
 
 FLAVOURS = {"marlin": "Marlin", "prusa": "Marlin", "reprapfirmware": "RepRap", "klipper": "Marlin"}
@@ -14,14 +15,6 @@ _COLD_EXTRUSION = {
     "reprapfirmware": "M302 P1 ; allow cold extrusion",
     "klipper": "; cold extrusion needs min_extrude_temp: 0 in printer.cfg",
 }
-_PAUSE = {
-    "marlin": "M84 S0 ; idle motors stay on\nM0 Put the support in place",
-    "prusa": "M601",
-    "reprapfirmware": "M226",
-    "klipper": "PAUSE",
-}
-# The longest move of the extruder alone, in mm, that stock configurations accept. Marlin skips a longer one silently.
-_LONGEST_FEED = {"marlin": 190.0, "prusa": 190.0, "reprapfirmware": math.inf, "klipper": 45.0}
 
 
 def modes(settings: Settings) -> list[str]:
@@ -29,8 +22,8 @@ def modes(settings: Settings) -> list[str]:
     return ["G90", "M83" if settings.e_mode == "relative" else "M82", "G92 E0"]
 
 
-def before_start(settings: Settings) -> list[str]:
-    """Units, and whatever the extruder needs before the start code may use it."""
+def set_up(settings: Settings) -> list[str]:
+    """Units, and whatever the extruder needs before any code may use it, heat aside."""
     lines = ["G21", *modes(settings)]
     if settings.firmware == "reprapfirmware":
         lines.append("T0")
@@ -41,26 +34,30 @@ def before_start(settings: Settings) -> list[str]:
         lines += [f"M163 S0 P{first}", f"M163 S1 P{second}", "M164 S0"]
     elif settings.mix_ratio:
         lines.append(f"M567 P0 E{first}:{second}")
-    # Start code that names a temperature does that heating itself, in the order that its probing needs.
-    commands = "".join(line.partition(";")[0] for line in settings.start_gcode.splitlines())
+    return lines
+
+
+def heat(settings: Settings, start_code: str = "") -> list[str]:
+    """Heat up and wait. Start code that names a temperature does that itself, in the order that its probing needs."""
+    commands = "".join(line.partition(";")[0] for line in start_code.splitlines())
     heaters = [("bed_temperature", "M140", "M190"), ("nozzle_temperature", "M104", "M109")]
     heaters = [heater for heater in heaters if getattr(settings, heater[0]) and f"{{{heater[0]}}}" not in commands]
-    lines += [f"{heat} S{getattr(settings, key)}" for key, heat, _ in heaters]
+    lines = [f"{start} S{getattr(settings, key)}" for key, start, _ in heaters]
     return lines + [f"{wait} S{getattr(settings, key)}" for key, _, wait in heaters]
 
 
 def after_start(settings: Settings) -> list[str]:
-    """Undo what the start code may have changed, and prime."""
+    """Undo what the start code may have changed."""
     lines = ["G21", *modes(settings)]
     if _switches_to_volume(settings):
         lines.append(f"M200 D{number(settings.filament_diameter)} ; E is in mm3")
     if settings.fan_speed:
         lines.append("M107")
-    return lines + feed(settings.prime, settings, "prime")
+    return lines
 
 
 def before_end(settings: Settings) -> list[str]:
-    """Switch off what `before_start` and the print switched on."""
+    """Switch off what the file switched on."""
     wanted = {
         "M200 D0": _switches_to_volume(settings),
         "M104 S0": settings.nozzle_temperature,
@@ -70,16 +67,22 @@ def before_end(settings: Settings) -> list[str]:
     return [command for command, used in wanted.items() if used]
 
 
-def pause_template(settings: Settings) -> str:
-    """The code that waits for the user."""
-    return settings.pause_gcode or _PAUSE[settings.firmware]
+def to_height(z: float, settings: Settings) -> str:
+    """A travel along Z alone."""
+    speed = min(settings.travel_speed, settings.max_z_speed or math.inf)
+    return f"G0 Z{number(z, XYZ_DECIMALS)} F{int(speed * 60)}"
+
+
+def to_place(x: float, y: float, settings: Settings) -> str:
+    """A level travel."""
+    return f"G0 X{number(x, XYZ_DECIMALS)} Y{number(y, XYZ_DECIMALS)} F{int(settings.travel_speed * 60)}"
 
 
 def feed(filament: float, settings: Settings, purpose: str) -> list[str]:
     """Move the extruder alone by `filament` mm. Absolute E is zero afterwards."""
     if not filament:
         return []
-    count = max(math.ceil(abs(filament) / _LONGEST_FEED[settings.firmware]), 1)
+    count = max(math.ceil(abs(filament) / longest_feed(settings)), 1)
     piece = filament / count * filament_area(settings) / volume_per_e(settings)
     rate = max(int(feeder_speed(settings) * 60), 1)
     if settings.e_mode == "relative":

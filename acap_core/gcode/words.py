@@ -43,10 +43,12 @@ def word(letter: str, units: Ints, decimals: int, shown: Bools | None = None) ->
 
 def join_lines(columns: list[Letters], inserts: dict[int, list[str]]) -> bytes:
     """The lines that `columns` spell side by side, with the lines of `inserts` before the line of each key."""
-    table = np.vstack([*columns, constant("\n", columns[0].shape[1])]).T.tobytes()
+    table = memoryview(np.vstack([*columns, constant("\n", columns[0].shape[1])]).T.tobytes())
     width = sum(map(len, columns)) + 1
-    parts, done = [], 0
+    parts: list[bytes | memoryview] = []
+    done = 0
     for line in sorted(inserts):
-        parts += [table[done * width : line * width], "".join(f"{text}\n" for text in inserts[line]).encode()]
+        text = "".join(f"{text}\n" for text in inserts[line])
+        parts += [table[done * width : line * width], text.encode(errors="replace")]
         done = line
     return b"".join([*parts, table[done * width :]]).translate(None, b"\0")

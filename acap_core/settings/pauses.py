@@ -36,7 +36,7 @@ class PauseSettings(Section):
         material="paste", only_with="cartridge",
     )  # fmt: skip
     pause_prime: float = setting(
-        0.0, "Prime After Pause", "Filament pushed out beside the print after each pause, to start the flow again",
+        0.0, "Prime After Pause", "Filament pushed out beside the print when you resume, to start the flow again",
         "Pauses", unit="mm", low=0, high=10000,
     )  # fmt: skip
     pause_confirmed: bool = setting(
@@ -46,6 +46,12 @@ class PauseSettings(Section):
     separate_files: bool = setting(
         False, "Separate Files", "End the file at each pause that waits for you, and go on in the next file", "Pauses"
     )
+    resume_homing: str = setting(
+        "xy", "Homing to Resume",
+        "How a file that starts over a standing print finds its place. xy: homes X and Y, and trusts Z. all: homes Z "
+        "too, only if Z homes away from the bed. touch: you set the nozzle on the print's top first. none: trusts all",
+        "Pauses", choices=("xy", "all", "touch", "none"), gcode_only=True,
+    )  # fmt: skip
 
     def stops(self) -> list[Stop]:
         """What `pause_heights` asks for, from the lowest up. Raises ValueError with the cause and the remedy."""

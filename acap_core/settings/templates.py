@@ -22,6 +22,7 @@ PLACEHOLDERS = {
     "park_z": "10 mm above the print, or the top of the build volume if that is lower",
     "travel_feed": "The travel speed in mm/min, for an F word",
     "minutes": "The estimated print time",
+    "grams": "The estimated weight of the material",
 }
 
 _TOKEN = re.compile(r"\{\{|\}\}|\{([^{}]*)\}")
@@ -52,10 +53,14 @@ def fill_template(template: str, values: Mapping[str, str]) -> list[str]:
     def fill(text: str, known: Mapping[str, str]) -> str:
         return _TOKEN.sub(lambda token: token[0][0] if token[1] is None else known.get(token[1], token[0]), text)
 
-    # On a display the name may not carry what firmware reads as a checksum, a quote or an expression.
-    shown = {**values, "name": re.sub(r"[^A-Za-z0-9 _.-]", "_", values["name"])[:40]}
+    shown = {**values, "name": display_text(values["name"])}
     lines = []
     for line in template.splitlines():
         command, mark, comment = line.partition(";")
         lines.append((fill(command, shown) + mark + fill(comment, values)).strip())
     return [line for line in lines if line]
+
+
+def display_text(text: str) -> str:
+    """Text for the printer's display, without what firmware reads as a checksum, a quote or an expression."""
+    return re.sub(r"[^A-Za-z0-9 _.-]", "_", text)[:40]

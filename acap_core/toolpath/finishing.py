@@ -6,13 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..geometry.arrays import Ints
+from ..geometry.arrays import Ints, expand, offsets
 from ..plan.model import Pause, SupportPiece
-from ..plan.moves import Kind, Moves
-from ..printer.bed import ceiling
+from ..plan.moves import Moves
+from ..printer.extruder import SAFE_SHARE, filament_area, longest_extrusion, volume_per_e
 from ..runtime.errors import Refusal
+from ..runtime.limits import MAX_POINTS
 from ..settings import Settings
-from .rounding import round_moves
+from .lifts import with_lifts
+from .rounding import XYZ_DECIMALS, round_moves
 from .speeds import limited_speeds, with_speeds, with_volumes
 
 
@@ -30,17 +32,24 @@ def finish_moves(
     slope_limit: float,
     pauses: Sequence[Pause] = (),
     supports: Sequence[SupportPiece] = (),
+    split: bool = True,
 ) -> Finished:
-    """All that the printer does between the start code and the end code. `slope_limit` is a rise over run."""
+    """All that the printer does between the start code and the end code. `slope_limit` is a rise over run.
+
+    A plan stored by version 1 is not `split` at the firmware's longest extrusion, and so keeps its G-code.
+    """
     if not all(np.isfinite(column).all() for column in (moves.points, moves.thickness, moves.width)):
         raise Refusal("The plan holds values that are not numbers. Compute it again, and report it if this persists.")
-    stops = sorted({pause.row for pause in pauses})
-    moves, returns = _with_lifts(moves, stops, supports, settings)
+    moves, waits = with_lifts(moves, pauses, supports, settings)
     moves, kept = round_moves(moves.raised(settings.z_offset), slope_limit)
     if not moves.printing.any():
         raise Refusal("The plan prints nothing. Scale the model up, or lower the path width and the layer height.")
     moves = with_volumes(moves, settings)
-    new_row = dict(zip(stops, np.searchsorted(kept, returns).tolist())) | {-1: -1}
+    rows = np.searchsorted(kept, np.array(list(waits.values()), np.int64))
+    if split:
+        moves, firsts = _split_long_beads(moves, settings)
+        rows = firsts[rows]
+    new_row = dict(zip(waits, rows.tolist())) | {-1: -1}
     return Finished(
         with_speeds(moves, limited_speeds(moves, settings).within_z, settings),
         tuple(replace(pause, row=new_row[pause.row]) for pause in sorted(pauses, key=lambda pause: pause.row)),
@@ -48,31 +57,21 @@ def finish_moves(
     )
 
 
-def _with_lifts(
-    moves: Moves, stops: list[int], supports: Sequence[SupportPiece], settings: Settings
-) -> tuple[Moves, Ints]:
-    """The moves with an approach, a lift and a return at each stop and a last lift; and the rows of the returns."""
-    z, last = moves.points[:, 2], len(moves) - 1
-    highest = np.maximum.accumulate(np.where(moves.printing, z, 0))
-
-    def support_top(row: int) -> float:
-        return max((piece.mesh.vertices[:, 2].max(initial=0) for piece in supports if piece.row <= row), default=0.0)
-
-    def clear(row: int, lift: float, obstacle: float) -> float:
-        return float(max(min(max(highest[row], obstacle) + lift, ceiling(settings)), z[row]))
-
-    first_bead = z[max(int(moves.printing.argmax()) - 1, 0)]
-    in_the_way = max(first_bead, support_top(-1), settings.approach_height - settings.travel_lift)
-    # (row before which it goes, row above which it ends, height)
-    added = [(0, 0, clear(0, settings.travel_lift, in_the_way))]
-    for stop in stops:
-        at = max(stop - 1, 0)
-        added += [(at + 1, at, clear(at, settings.pause_lift, support_top(stop))), (at + 1, at, z[at])]
-    added.append((last + 1, last, clear(last, settings.travel_lift, support_top(last))))
-
-    before, above, heights = (np.array(column) for column in zip(*added))
-    lifted = moves.take(np.insert(np.arange(last + 1), before, above))
-    rows = before + np.arange(len(added))
-    lifted.points[rows, 2] = heights
-    lifted.kind[rows], lifted.thickness[rows], lifted.beneath[rows] = Kind.TRAVEL, 0, -1
-    return lifted, rows[2:-1:2]
+def _split_long_beads(moves: Moves, settings: Settings) -> tuple[Moves, Ints]:
+    """No bead takes more filament than the firmware feeds in one move. Also the new first row of each old one."""
+    # Where E counts mm3, the limit is kept in both units: firmwares differ in which one they test.
+    most = SAFE_SHARE * longest_extrusion(settings) * min(filament_area(settings), volume_per_e(settings))
+    counts = np.maximum(np.ceil(moves.volume / most), 1).astype(np.int64)
+    firsts = offsets(counts)
+    if firsts[-1] == len(moves):
+        return moves, firsts
+    if firsts[-1] > MAX_POINTS:
+        raise Refusal(
+            f"The firmware would need {firsts[-1]:,} moves for this print. Check "
+            f"{settings.named('max_extrude_length')} and {settings.named('filament_diameter')}."
+        )
+    parts, (source, part) = moves.split(counts), expand(counts)
+    # Each part rests on the matching part of the bead beneath.
+    below = moves.beneath[source]
+    beneath = np.where(below < 0, -1, firsts[below] + ((part + 1) * counts[below] - 1) // counts[source])
+    return replace(parts, points=parts.points.round(XYZ_DECIMALS), beneath=beneath), firsts

@@ -1,0 +1,76 @@
+"""Marks round the objects of a plate, by which the printer can cancel one.
+
+Firmware skips every move between an object's marks. So they lie inside the retraction and the travels to and from
+the object, and the first move after them goes straight up: it is safe wherever the nozzle was left.
+"""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..geometry.arrays import Ints
+from ..plan.model import Plan
+from ..settings.templates import display_text
+from .words import number
+
+
+class Span(NamedTuple):
+    """Paths of one object that follow each other."""
+
+    start: int  # the row of its first bead
+    end: int  # the row after its last bead
+    opening: list[str]
+    closing: list[str]
+
+
+def definitions(plan: Plan) -> list[str]:
+    """The lines that tell the printer which objects there are."""
+    names, firmware = _names(plan), plan.settings.firmware
+    if not names:
+        return []
+    if firmware == "klipper":
+        return [f"EXCLUDE_OBJECT_DEFINE NAME={name}{_where(plan, index)}" for index, name in enumerate(names)]
+    # Marlin keeps no names, and would read the C or P in one as "cancel". Prusa's firmware takes them on a line alone.
+    naming = {"marlin": ["M486 S{} ; {}"], "prusa": ["M486 S{0}", "M486 A{1}"], "reprapfirmware": ['M486 S{} A"{}"']}
+    lines = [line.format(index, name) for index, name in enumerate(names) for line in naming[firmware]]
+    return [f"M486 T{len(names)}", *lines, "M486 S-1"]
+
+
+def marked_spans(plan: Plan, starts: Ints, ends: Ints, objects: Ints, paused: Sequence[int]) -> list[Span]:
+    """The spans of the given paths. A pause lies before each path in `paused`, and is never skipped."""
+    names = _names(plan)
+    if not names or not len(starts):
+        return []
+    first = np.flatnonzero((np.diff(objects, prepend=-2) != 0) | np.isin(np.arange(len(starts)), paused))
+    spans = []
+    for start, end, index in zip(starts[first], ends[np.append(first[1:], len(starts)) - 1], objects[first]):
+        if index >= 0:
+            marks = f"M486 S{index}", "M486 S-1"
+            if plan.settings.firmware == "klipper":
+                marks = f"EXCLUDE_OBJECT_START NAME={names[index]}", f"EXCLUDE_OBJECT_END NAME={names[index]}"
+            spans.append(Span(int(start), int(end), [marks[0]], [marks[1]]))
+    return spans
+
+
+def _names(plan: Plan) -> list[str]:
+    """One word for each object, none the same; nothing if the print has no marks."""
+    objects = getattr(plan, "objects", ())
+    if len(objects) < 2 or not plan.settings.cancel_marks or getattr(plan.settings, "nonstop", False):
+        return []
+    words = (re.sub(r"[\W_]+", "_", display_text(name)).strip("_").lower() or "object" for name in objects)
+    return [f"{word}_{count}" for count, word in enumerate(words, 1)]
+
+
+def _where(plan: Plan, index: int) -> str:
+    """The box round an object, which Klipper's screens draw and its bed mesh may probe."""
+    moves = plan.moves
+    own = moves.printing & (moves.object == index) & (moves.patch >= 0)
+    points = moves.points[own | np.roll(own, -1), :2]
+    if not len(points):
+        return ""
+    low, high = points.min(axis=0) - plan.settings.path_width / 2, points.max(axis=0) + plan.settings.path_width / 2
+    corners = (low[0], low[1]), (high[0], low[1]), (high[0], high[1]), (low[0], high[1])
+    polygon = ",".join(f"[{number(x)},{number(y)}]" for x, y in corners)
+    return f" CENTER={','.join(map(number, (low + high) / 2))} POLYGON=[{polygon}]"

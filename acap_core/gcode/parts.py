@@ -1,0 +1,50 @@
+"""The rows of a plan that go into each file."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..plan.model import Pause, Plan
+from ..plan.moves import Moves
+from ..toolpath.pauses import by_row
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """What one file prints. Between two files the nozzle is parked, and both have that row."""
+
+    moves: Moves
+    first: int = 0  # the plan's row of its row 0
+    paths_before: int = 0
+    number: int = 1
+    count: int = 1  # of files
+    opening: Sequence[Pause] = ()  # the pauses after which it starts, over a print that stands
+    closing: Sequence[Pause] = ()  # the pauses at which it ends
+
+
+def whole(plan: Plan) -> Part:
+    """The print as one file."""
+    return Part(plan.moves)
+
+
+def parts_of(plan: Plan) -> list[Part]:
+    """The files of a plan. One that is resumed starts at its pause with the reason "resume"."""
+    stops = by_row(plan.pauses)
+    begin = next((pause.row for pause in plan.pauses if pause.reason == "resume"), 0)
+    cuts = [
+        row
+        for row, pauses in stops.items()
+        if plan.settings.separate_files and row > begin and any(pause.message and not pause.seconds for pause in pauses)
+    ]
+    if not begin and not cuts:
+        return [whole(plan)]
+    printing = plan.moves.printing
+    paths = np.cumsum(printing & ~np.roll(printing, 1))
+    parts = []
+    for number, (start, end) in enumerate(zip([begin, *cuts], [*cuts, len(plan.moves)]), 1):
+        first = max(start - 1, 0)
+        moves = plan.moves.take(np.arange(first, end))
+        part = Part(moves, first, int(paths[first]), number, len(cuts) + 1)
+        parts.append(replace(part, opening=stops.get(start, ()), closing=stops.get(end, ())))
+    return parts

@@ -1,0 +1,116 @@
+"""Going on with a print that stopped, from a height or a path."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..geometry.arrays import Bools, Floats, Ints
+from ..plan.model import Pause, Plan
+from ..plan.moves import Kind, Moves
+from ..plan.places import describe
+from ..runtime.errors import Refusal
+from ..toolpath.levelling import SAME_HEIGHT
+from ..toolpath.lifts import Skyline, way_by_park, with_detours
+from ..toolpath.parking import outline
+from ..toolpath.rounding import XYZ_DECIMALS
+from ..toolpath.speeds import limited_speeds, with_speeds
+
+_MOST_NAMED = 6  # paths in a refusal
+
+
+@dataclass(frozen=True)
+class Resume:
+    """Where the print stopped. With both, the height is looked for in that path."""
+
+    height: float | None = None  # mm above the surface that is printed on
+    path: int | None = None  # from 1, as the G-code's ;PATH: counts
+
+    def __str__(self) -> str:
+        said = [f"path {self.path}"] * (self.path is not None)
+        return " at ".join(said if self.height is None else [*said, f"{self.height:g} mm"])
+
+
+FROM_START = Resume()
+
+
+def resumed(plan: Plan, resume: Resume) -> Plan:
+    """The plan with a pause where it stopped, and with the checks of the new way there.
+
+    All that comes before that pause is taken to stand. `parts_of` leaves it out of the file.
+    """
+    if resume == FROM_START:
+        return plan
+    from ..verify.replay import verify_moves  # it imports scipy, which enabling the add-on must not
+
+    settings, on_bed = plan.settings, plan.moves_on_bed
+    row = first_row(on_bed, resume)
+    sky = Skyline.of(on_bed, plan.supports, settings)
+    lifted = sky.above(row - 1, settings.pause_lift, sky.support_top(row))
+    if lifted[2] <= max(sky.highest[row - 1], sky.support_top(row)):
+        raise Refusal("The print stands as high as the printer goes, so the nozzle cannot pass over it to resume.")
+    way = way_by_park(lifted, on_bed.points[row - 1], outline(on_bed, plan.supports), settings)
+    points = [(point + [0, 0, settings.z_offset]).round(XYZ_DECIMALS) for point in way]
+    moves = _with_travels(plan, row, points)
+
+    def shifted(old: int) -> int:
+        return old + len(points) * (old > row)
+
+    pauses = [replace(pause, row=shifted(pause.row)) for pause in plan.pauses]
+    pauses.append(Pause(row + 2, "resume", f"Resume from {resume}"))
+    supports = tuple(replace(piece, row=shifted(piece.row)) for piece in plan.supports)
+    again = {check.name: check for check in verify_moves(moves.raised(-settings.z_offset), settings, supports)}
+    checks = tuple((again | {check.name: check for check in plan.checks if not check.passed}).values())
+    return replace(
+        plan, moves=moves, pauses=tuple(sorted(pauses, key=lambda pause: pause.row)), supports=supports, checks=checks
+    )
+
+
+def first_row(moves: Moves, resume: Resume) -> int:
+    """The first bead that is still to be printed. The moves have no Z offset. Raises Refusal."""
+    printing, z = moves.printing, moves.points[:, 2]
+    path = np.cumsum(printing & ~np.roll(printing, 1))
+    wanted = printing.copy()
+    if resume.path is not None:
+        if not 1 <= resume.path <= path[-1]:
+            raise Refusal(f"There is no path {resume.path}. Give a number from 1 to {path[-1]}.")
+        wanted &= path == resume.path
+    if resume.height is not None:
+        wanted &= moves.kind != Kind.STRAND
+        beads = np.flatnonzero(wanted)
+        low, high = z[beads].min(initial=math.inf), z[beads].max(initial=0)
+        if not low - SAME_HEIGHT <= resume.height < high - SAME_HEIGHT:  # NaN fails too
+            what = "The print" if resume.path is None else f"Path {resume.path}"
+            raise Refusal(
+                f"{what} runs from {low:.1f} to {high:.1f} mm, and cannot go on from {resume.height:g} mm. "
+                "Give a height between those."
+            )
+        above = z > resume.height + SAME_HEIGHT
+        if resume.path is None:
+            _refuse_several_paths(moves, path, wanted & above, wanted & ~above, resume.height)
+        wanted &= above
+    row = int(wanted.argmax())
+    if not printing[:row].any():
+        raise Refusal("Nothing stands before that place. Clear the bed, and export the whole print.")
+    return row
+
+
+def _refuse_several_paths(moves: Moves, path: Ints, above: Bools, below: Bools, height: float) -> None:
+    """If a later path starts below the height, the height does not say what stands. A guess would hit the print."""
+    first = path[above.argmax()]
+    later = np.unique(path[below & (path > first)])
+    if len(later):
+        starts = np.searchsorted(path, [first, *later[: _MOST_NAMED - 1]])
+        named = [f"path {path[row]} starts at {describe(tuple(moves.points[row - 1]))}" for row in starts]
+        raise Refusal(
+            f"The print is at {height:g} mm more than once: {', '.join(named)}{' and so on' * (len(later) >= _MOST_NAMED)}. "
+            "Give the path in which it stopped as well (--from-path on the command line)."
+        )
+
+
+def _with_travels(plan: Plan, row: int, points: list[Floats]) -> Moves:
+    """Only the new travels get a speed, so that the beads keep theirs."""
+    moves, _ = with_detours(plan.moves, [(row, points)])
+    new = slice(row, row + len(points))
+    moves.speed[new] = limited_speeds(moves.take(np.arange(row - 1, new.stop)), plan.settings).within_z[1:]
+    return with_speeds(moves, moves.speed, plan.settings)
