@@ -10,10 +10,11 @@ from ..runtime.files import one_line, write_together
 from ..runtime.version import version
 from ..settings.templates import fill_template
 from ..settings.validation import validate
+from ..toolpath.pauses import by_row
 from ..verify.estimate import all_notes, estimate
 from . import firmware, marks, restarting, waiting
 from .body import body
-from .parts import Part, parts_of, whole
+from .parts import Part, ends_file, parts_of, whole
 from .placeholders import placeholders
 from .resuming import FROM_START, Resume, resumed
 
@@ -64,6 +65,17 @@ def blocking_problems(plan: Plan) -> list[str]:
             unsaid = [describe(place) for place in check.places[:1] if describe(place) not in check.message]
             problems.append(check.message + "".join(f" The place is {place}." for place in unsaid))
     return problems
+
+
+def custom_code(plan: Plan) -> list[tuple[int, list[str]]]:
+    """The lines that are not in the table, each with the row before which they run: pauses, then the end code."""
+    settings, values = plan.settings, placeholders(plan.moves, plan.settings)
+    waits = [
+        (row, waiting.wait(pauses, plan.moves.points[row - 1], values, settings))
+        for row, pauses in by_row(plan.pauses).items()
+        if not ends_file(pauses, settings)
+    ]
+    return [*waits, (len(plan.moves), fill_template(settings.end_gcode, values))]
 
 
 def _refuse_if_blocked(plan: Plan) -> None:

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..plan.model import Pause, Plan
 from ..plan.moves import Moves
+from ..settings import Settings
 from ..toolpath.pauses import by_row
 
 
@@ -28,15 +29,16 @@ def whole(plan: Plan) -> Part:
     return Part(plan.moves)
 
 
+def ends_file(pauses: Sequence[Pause], settings: Settings) -> bool:
+    """Whether the file ends at the pauses of one row. A timed wait needs no pause code, and stays in its file."""
+    return settings.separate_files and any(pause.message and not pause.seconds for pause in pauses)
+
+
 def parts_of(plan: Plan) -> list[Part]:
     """The files of a plan. One that is resumed starts at its pause with the reason "resume"."""
     stops = by_row(plan.pauses)
     begin = next((pause.row for pause in plan.pauses if pause.reason == "resume"), 0)
-    cuts = [
-        row
-        for row, pauses in stops.items()
-        if plan.settings.separate_files and row > begin and any(pause.message and not pause.seconds for pause in pauses)
-    ]
+    cuts = [row for row, pauses in stops.items() if row > begin and ends_file(pauses, plan.settings)]
     if not begin and not cuts:
         return [whole(plan)]
     printing = plan.moves.printing

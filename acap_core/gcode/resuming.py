@@ -102,8 +102,9 @@ def _refuse_several_paths(moves: Moves, path: Ints, above: Bools, below: Bools, 
     if len(later):
         starts = np.searchsorted(path, [first, *later[: _MOST_NAMED - 1]])
         named = [f"path {path[row]} starts at {describe(tuple(moves.points[row - 1]))}" for row in starts]
+        named += ["and more"] * (len(later) >= _MOST_NAMED)
         raise Refusal(
-            f"The print is at {height:g} mm more than once: {', '.join(named)}{' and so on' * (len(later) >= _MOST_NAMED)}. "
+            f"The print is at {height:g} mm more than once: {', '.join(named)}. "
             "Give the path in which it stopped as well (--from-path on the command line)."
         )
 

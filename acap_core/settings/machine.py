@@ -101,7 +101,7 @@ class MachineSettings(Section):
         "Extrusion", unit="ml", low=0, high=1000000, material="paste",
     )  # fmt: skip
     density: float = setting(
-        1.9, "Density", "Of the material as printed, used only to estimate the weight", "Extrusion",
+        1.9, "Density", "Of the material as printed, for the weight and the forecast of collapse", "Extrusion",
         unit="g/ml", low=0.1, high=20,
     )  # fmt: skip
 

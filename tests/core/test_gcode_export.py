@@ -55,9 +55,9 @@ def test_single_numbers_have_no_exponent_or_negative_zero():
 
 
 def test_extrusion_follows_each_beads_thickness_over_its_horizontal_length():
-    plan = plan_of([(10, 10, 1), (50, 10, 1), (90, 10, 11), (90, 30, 11)], thickness=[0, 0.5, 2, 1], flow=1.1)
+    plan = plan_of([(10, 10, 1), (50, 10, 1), (80, 10, 11), (80, 30, 11)], thickness=[0, 0.5, 2, 1], flow=1.1)
     moves = run(gcode_text(plan))
-    assert moves.fed[moves.printing] * FILAMENT_AREA == pytest.approx(1.1 * 6 * np.array([20, 80, 20]), rel=1e-6)
+    assert moves.fed[moves.printing] * FILAMENT_AREA == pytest.approx(1.1 * 6 * np.array([20, 60, 20]), rel=1e-6)
 
 
 @pytest.mark.parametrize("e_mode", ["relative", "absolute"])
@@ -104,7 +104,9 @@ def test_retraction_surrounds_each_transfer_and_relief_ends_the_print():
 
 def test_feed_rates_keep_the_z_and_e_limits():
     path = [(10, 10, 1), (50, 10, 1), (90, 10, 31), (130, 10, 31)]
-    moves = run(gcode_text(plan_of(path, thickness=[0, 0.5, 0.5, 2.5], max_z_speed=6, max_e_speed=40)))
+    moves = run(
+        gcode_text(plan_of(path, thickness=[0, 0.5, 0.5, 2.5], max_z_speed=6, max_e_speed=40, max_extrude_length=1000))
+    )
     assert moves.speed[moves.printing] == pytest.approx([25, 10, 40 * FILAMENT_AREA / 15], abs=1 / 60)
     assert (moves.speed * abs(moves.end - moves.start)[:, 2] / moves.length).max() <= 6 + 1e-9
     assert (moves.speed * moves.fed / moves.length).max() <= 40 + 1e-6

@@ -63,7 +63,10 @@ def test_mixing():
 @pytest.mark.parametrize("e_mode", ["relative", "absolute"])
 @pytest.mark.parametrize("start", ["G28\nM83\nG90", "G28\nM82\nG1 E50", "G28\nG91\nG1 Z5 E3"])
 def test_start_code_cannot_change_how_moves_are_read(start, e_mode, g90_cancels_m83):
-    moves = run(gcode_text(plan_of([*LINE, (110, 60, 1)], start_gcode=start, e_mode=e_mode)), g90_cancels_m83)
+    moves = run(
+        gcode_text(plan_of([*LINE, (110, 60, 1)], start_gcode=start, e_mode=e_mode, max_extrude_length=1000)),
+        g90_cancels_m83,
+    )
     assert moves.end[moves.printing].tolist() == [[110, 10, 1], [110, 60, 1]]
     assert moves.fed[moves.printing] * FILAMENT_AREA == pytest.approx([600, 300])
 
