@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from ..geometry.topology import connected_labels
 from ..printer.nozzle import path_slope_limit
 from ..runtime.errors import Refusal
 from ..settings import Settings
+from ..slicing.elements import Elements
 from ..slicing.heights import LayerHeights, layer_heights
 from ..slicing.slicer import cuts_below
 from ..slicing.slopes import gentle_faces
@@ -106,6 +108,15 @@ def _sample_faces(mesh: Mesh, faces: Ints, size: float, heights: LayerHeights) -
     return Cells(size, place[distinct], height[distinct], band[distinct], faces[lines.triangle[line[distinct]]])
 
 
+class Tie(NamedTuple):
+    """What is printed with an element besides its own curve, as far as the print order must know."""
+
+    samples: Floats  # (k, 3) nozzle positions
+    host: int  # the element
+    lower: tuple[int, ...]  # elements that must come before it
+    upper: tuple[int, ...]  # elements that rest on it
+
+
 class Ground:
     """A placed mesh with its layers' heights, and the faces that may be filled."""
 
@@ -143,6 +154,10 @@ class Ground:
     def bed(self) -> Floats:
         """(m, 3, 3) the faces that lie on the bed."""
         return self._triangles(self._on_bed)
+
+    def ties(self, elements: Elements) -> tuple[Tie, ...]:
+        """None: on a single surface, an element is one bead."""
+        return ()
 
     def _triangles(self, chosen: Bools) -> Floats:
         return self.mesh.vertices[self.mesh.faces[self._faces.index[chosen]]]

@@ -51,7 +51,8 @@ def arrange_layers(
         )
     check_elements(len(fill.elements))
     tick()
-    ordering = order_elements(fill.elements, fill.regions, settings, margin, tick, prove)
+    ties = (*fill.regions, *ground.ties(fill.elements))
+    ordering = order_elements(fill.elements, ties, settings, margin, tick, prove)
     # A bead with none beneath it is as thick as its own layer.
     free = np.flatnonzero(ordering.contacts.below < 0)
     ordering.contacts.rise[free, 2] = ground.heights.thickness(fill.elements.level)[fill.elements.owner[free]]

@@ -30,7 +30,7 @@ class GentleFaces:
 def gentle_faces(mesh: Mesh, limit: float) -> GentleFaces:
     """The faces whose rise over run is under `limit`."""
     columns, found = np.ascontiguousarray(mesh.vertices.T), []
-    for start in range(0, len(mesh.faces), CHUNK):
+    for start in range(0, max(len(mesh.faces), 1), CHUNK):
         corners = np.ascontiguousarray(mesh.faces[start : start + CHUNK].T)
         x, y, z = (column[corners] for column in columns)
         (ax, bx), (ay, by), (az, bz) = x[1:] - x[0], y[1:] - y[0], z[1:] - z[0]
