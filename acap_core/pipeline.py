@@ -13,6 +13,7 @@ from .ordering.graph import Deadlock
 from .ordering.layering import Layering, arrange_layers
 from .plan.model import Note, Plan
 from .plan.places import spread_places
+from .printer.head import Head
 from .printer.nozzle import path_slope_limit
 from .runtime.errors import Refusal
 from .runtime.progress import Progress, Stopwatch
@@ -21,6 +22,7 @@ from .slicing.baseline import layer_by_layer
 from .slicing.slicer import flat_layers, slice_flat
 from .support.planning import plan_support
 from .toolpath.build import build_toolpath
+from .toolpath.cooling import cool
 from .toolpath.finishing import finish_moves
 from .toolpath.skirt import NO_ROOM, add_skirt
 from .toolpath.thinning import ease_layer_changes, thin
@@ -37,6 +39,8 @@ def plan_print(mesh: Mesh, settings: Settings, progress: Progress | None = None)
     validate(settings)
     watch = Stopwatch(progress)
     with watch.stage("prepare"):
+        if settings.shrinkage:
+            mesh = replace(mesh, vertices=np.asarray(mesh.vertices) * settings.enlargement)
         prepared = prepare_mesh(mesh, settings)
     first = None
     for flat, curving in _candidates(prepared.mesh, settings, watch):
@@ -65,7 +69,7 @@ def _candidates(mesh: Mesh, settings: Settings, watch: Stopwatch) -> Iterator[tu
         ground = Ground(mesh, settings)
     flats: list[Layering] = []
     for layers in _MARGINS:
-        margin = min(layers * settings.layer_height, settings.nozzle_length / 4)
+        margin = min(layers * settings.layer_height, Head.of(settings).lowest / 4)
         try:
             with watch.stage("order"):
                 flat = arrange_layers(ground, cut, settings, margin, watch.tick, prove=True)
@@ -95,14 +99,16 @@ def _finish(prepared: Prepared, flat: Layering, curving: Curving, settings: Sett
         support = plan_support(prepared.mesh, moves, settings)
     with watch.stage("toolpath"):
         final = finish_moves(moves, settings, path_slope_limit(settings), support.pauses, support.pieces)
+        cooled = cool(final.moves, final.pauses, settings)
     with watch.stage("verify"):
-        checks = verify_moves(final.moves.raised(-settings.z_offset), settings, final.supports)
+        checks = verify_moves(cooled.moves.raised(-settings.z_offset), settings, final.supports)
     notes = [*prepared.notes, *support.notes, *layering.notes, *curving.notes, *_left_out(layering, settings)]
+    notes += cooled.notes
     if settings.skirt != "none" and moves is paths:
         notes.append(NO_ROOM)
     figures = {"curved_bands": 0, "rim_trim_mm": 0.0, "short_pieces": len(layering.left_out)}
     return Plan(
-        moves=final.moves,
+        moves=cooled.moves,
         settings=settings,
         offset=prepared.offset,
         patch_types=_patch_types(layering, settings),

@@ -146,6 +146,16 @@ def branching_vase(step: float = 3.2) -> Mesh:
     return keep_negative(mesh, mesh.vertices[:, 2] - np.where(arm == 1, 97.5, 85.5) - 2.5 * np.cos(3 * angle))
 
 
+def stiffness_test() -> Mesh:
+    """A straight wall that is meant to fall. The height at which it does gives your clay's stiffness."""
+    return wall(100, 200, columns=10)
+
+
+def strength_test() -> Mesh:
+    """A funnel that is meant to crush its foot. The height at which it does gives your clay's strength."""
+    return cone(8, 66, 130)
+
+
 def _around_arms(points: Floats) -> NDArray[np.complex128]:
     """(3, n) XY of the points as seen from the axis of each of the vase's arms, the real axis pointing outwards."""
     up = points[:, 2] / 100
@@ -178,4 +188,6 @@ SAMPLES: dict[str, Callable[[], Mesh]] = {
     "two_towers": two_towers,
     "ribbed_tube": ribbed_tube,
     "gyroid": gyroid,
+    "stiffness_test": stiffness_test,
+    "strength_test": strength_test,
 }

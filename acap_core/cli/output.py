@@ -51,6 +51,11 @@ def duration(minutes: float) -> str:
     return f"{minutes:.1f} min" if minutes < 90 else "{} h {:02} min".format(*divmod(round(minutes), 60))
 
 
+def dimensions(size: Iterable[float]) -> str:
+    """Such as "60 x 60 x 40 mm"."""
+    return f"{' x '.join(f'{side:.0f}' for side in size)} mm"
+
+
 def direction(vector: Iterable[float]) -> str:
     """Such as "(0.00, -1.00, 0.00)"."""
     return f"({', '.join(f'{part:z.2f}' for part in vector)})"
@@ -61,15 +66,18 @@ def summary(report: dict[str, Any]) -> list[str]:
     proof = "proven minimal" if report["flat_proven_minimal"] else f"not proven, at least {report['flat_lower_bound']}"
     lines = [
         f"{counted(report['paths'], 'path')}, {duration(report['minutes'])}, {report['volume_ml']:,.1f} ml "
-        f"({report['grams']:,.0f} g), {' x '.join(f'{size:.0f}' for size in report['size_mm'])} mm",
+        f"({report['grams']:,.0f} g), {dimensions(report['size_mm'])}",
         f"flat layers alone: {counted(report['flat_paths'], 'path')} ({proof})",
     ]
+    if report["shrinkage_pct"]:
+        lines.append(f"after {report['shrinkage_pct']:g}% shrinkage: {dimensions(report['fired_size_mm'])}")
     plain = report["layer_by_layer"]
     if plain["paths"]:
         lines.append(f"layer by layer: {counted(plain['paths'], 'path')}, {duration(plain['minutes'])}")
     if report["checks"]:
         failed = [check["name"] for check in report["checks"] if not check["passed"]]
-        lines.append(f"checks failed: {', '.join(failed)}" if failed else "all checks passed")
+        passed = "the checks passed, but see the warnings" if report["warnings"] else "all checks passed"
+        lines.append(f"checks failed: {', '.join(failed)}" if failed else passed)
     if "orientation" in report:
         lines.append(f"turned so that the direction {direction(report['orientation']['up'])} is up")
     if "support" in report:

@@ -49,4 +49,4 @@ def verify_gcode(path: str | Path, settings: Settings) -> Verdict:
             f"The moves are {length / 1000:,.0f} m long, and at a path width of {settings.path_width:g} mm at most "
             f"{most / 1000:,.0f} m can be checked. See that the preset is the one that the file was made for."
         )
-    return Verdict(verify_moves(program.moves, settings), program.moves, program.notes)
+    return Verdict(verify_moves(program.moves, settings, parking=program.parking), program.moves, program.notes)

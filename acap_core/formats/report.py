@@ -6,8 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from ..plan.model import Check, Note, Place, Plan
-from ..plan.moves import Kind
+from ..geometry.arrays import Floats
+from ..plan.model import Check, Note, Pause, Place, Plan
+from ..plan.moves import Kind, Moves
+from ..plan.stability import stability_entry
 from ..runtime.version import version
 from ..verify.estimate import all_notes, estimate
 
@@ -19,7 +21,7 @@ def report(plan: Plan) -> dict[str, Any]:
     figures = estimate(plan)
     notes = all_notes(plan)
     moves = plan.moves_on_bed
-    beads = moves.points[moves.printing & ~np.isin(moves.kind, [Kind.SKIRT, Kind.BRIM, Kind.STRAND])]
+    size = print_size(moves)
     warnings = [note.message for note in notes if note.warning]
     warnings += [check.message for check in plan.checks if not check.passed]
     return {
@@ -39,7 +41,12 @@ def report(plan: Plan) -> dict[str, Any]:
         "volume_ml": round(figures.volume_ml, 2),
         "grams": round(figures.grams, 1),
         "filament_m": round(figures.filament_m, 3),
-        "size_mm": _rounded([*(beads.max(axis=0) - beads.min(axis=0))[:2], beads[:, 2].max()]),
+        "size_mm": _rounded(size),
+        "fired_size_mm": _rounded(size / plan.settings.enlargement),
+        "shrinkage_pct": plan.settings.shrinkage,
+        "objects": list(plan.objects),
+        "pauses": [_pause_entry(pause, moves) for pause in plan.pauses],
+        "stability": stability_entry(plan.stability),
         "layer_by_layer": {"paths": figures.layer_paths, "minutes": round(figures.layer_minutes, 2)},
         "support_need": plan.support_need,
         "blocked": plan.blocked,
@@ -48,6 +55,23 @@ def report(plan: Plan) -> dict[str, Any]:
         "checks": [check_entry(check) for check in plan.checks],
         "figures": {key: round(float(value), 4) for key, value in plan.figures.items()},
         "seconds": {stage: round(seconds, 4) for stage, seconds in plan.seconds.items()},
+    }
+
+
+def print_size(moves: Moves) -> Floats:
+    """(3,) extent of the model's beads in X and Y and their top, in mm. What is cut off afterwards does not count."""
+    own = (moves.kind >= Kind.WALL) & (moves.kind <= Kind.BASE)
+    x, y, z = (column[own] for column in moves.points.T)
+    return np.array([np.ptp(x), np.ptp(y), z.max()])
+
+
+def _pause_entry(pause: Pause, moves: Moves) -> dict[str, Any]:
+    height = moves.points[: pause.row, 2][moves.printing[: pause.row]].max(initial=0)
+    return {
+        "reason": pause.reason,
+        "message": pause.message,
+        "height_mm": round(float(height), 2),
+        "minutes": round(pause.seconds / 60, 2),
     }
 
 

@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 from ..geometry.mesh import Mesh
 from ..plan.model import Check, Note, Pause, Plan, Remedy, SupportPiece
 from ..plan.moves import Kind, Moves
+from ..plan.stability import Stability
 from ..runtime.errors import Refusal
 from ..runtime.limits import MAX_POINTS
 from ..settings import Settings, with_values
@@ -28,7 +29,7 @@ _MAX_BYTES = 160 * MAX_POINTS
 _STORED_AS = {
     "points": "<f8", "thickness": "<f8", "width": "<f8", "volume": "<f8", "speed": "<f8", "time": "<f8",
     "kind": "<i1", "layer": "<i4", "patch": "<i4", "object": "<i4", "element": "<i4", "beneath": "<i4",
-    "vertices": "<f8", "faces": "<i4",
+    "reserve": "<f4", "vertices": "<f8", "faces": "<i4",
 }  # fmt: skip
 
 Arrays = dict[str, NDArray[Any]]  # by name; "vertices 2" belongs to piece 2 of the support
@@ -41,6 +42,9 @@ def to_bytes(plan: Plan) -> bytes:
         arrays |= {f"vertices {number}": piece.mesh.vertices, f"faces {number}": piece.mesh.faces}
     header = {item.name: getattr(plan, item.name) for item in fields(Plan) if item.name != "moves"}
     header["supports"] = [piece.row for piece in plan.supports]
+    if plan.stability:
+        header["stability"] = dict(vars(plan.stability))
+        arrays["reserve"] = header["stability"].pop("reserve")
     header["arrays"] = {name: array.shape for name, array in arrays.items()}
     text = json.dumps(header, default=lambda item: item.tolist() if hasattr(item, "tolist") else asdict(item)).encode()
     raw = [array.astype(_stored_as(name)).tobytes() for name, array in arrays.items()]
@@ -98,10 +102,19 @@ def _plan(header: dict[str, Any], arrays: Arrays, version: int) -> Plan:
         "settings": settings,
         "offset": tuple(header["offset"]),
         "patch_types": tuple(header["patch_types"]),
+        "objects": tuple(header.get("objects", ())),
+        "stability": _stability(header.get("stability"), arrays),
         "notes": tuple(map(_note, header["notes"])),
         "checks": tuple(Check(**_with_places(entry)) for entry in header["checks"]),
     }
     return Plan(**header)
+
+
+def _stability(entry: dict[str, Any] | None, arrays: Arrays) -> Stability | None:
+    if entry is None:
+        return None
+    values: dict[str, Any] = {key: tuple(item) if isinstance(item, list) else item for key, item in entry.items()}
+    return Stability(**values, reserve=arrays["reserve"])
 
 
 def _with_places(entry: dict[str, Any]) -> dict[str, Any]:

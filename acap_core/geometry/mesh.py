@@ -13,10 +13,14 @@ class Mesh:
 
     vertices: Floats  # (n, 3)
     faces: Ints  # (m, 3) indices into vertices
+    weights: Floats | None = None  # (n,) 0 to 1: where a texture is painted
 
 
 def combine(*parts: Mesh) -> Mesh:
     """Several meshes as one. Nothing is welded."""
     firsts = np.cumsum([0, *(len(part.vertices) for part in parts[:-1])])
     faces = [part.faces + first for part, first in zip(parts, firsts, strict=True)]
-    return Mesh(np.concatenate([part.vertices for part in parts]), np.concatenate(faces))
+    weights = None
+    if any(part.weights is not None for part in parts):
+        weights = np.concatenate([np.ones(len(p.vertices)) if p.weights is None else p.weights for p in parts])
+    return Mesh(np.concatenate([part.vertices for part in parts]), np.concatenate(faces), weights)

@@ -6,6 +6,7 @@ from functools import cached_property
 from ..geometry.mesh import Mesh, combine
 from ..settings import Settings
 from .moves import Moves
+from .stability import Stability
 
 Place = tuple[float, float, float]
 
@@ -61,7 +62,7 @@ class SupportPiece:
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """Everything that planning found. Printer coordinates are the input mesh's plus `offset` and the Z offset."""
+    """Everything that planning found. The mesh is printed at vertices x enlargement + offset + Z offset."""
 
     moves: Moves  # finished: exactly what the G-code says between its start code and its end code
     settings: Settings
@@ -74,6 +75,8 @@ class Plan:
     support_need: str = "none"  # "none", "ground" or "model"
     supports: tuple[SupportPiece, ...] = ()
     pauses: tuple[Pause, ...] = ()  # in print order
+    objects: tuple[str, ...] = ()  # names of the models of a plate, by the table's `object`; none for a single one
+    stability: Stability | None = None  # the forecast, for paste
     figures: dict[str, float] = field(default_factory=dict)  # further numbers for the report, by key
     seconds: dict[str, float] = field(default_factory=dict)  # by stage; never written into G-code
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..fill.regions import Region
-from ..geometry.arrays import Ints
+from ..geometry.arrays import Bools, Ints
 from ..ordering.precedence import Ordering
 from ..plan.moves import Kind, Moves
 from ..runtime.progress import Tick
@@ -28,16 +28,25 @@ class Toolpath:
 
 
 def build_toolpath(
-    elements: Elements, regions: tuple[Region, ...], ordering: Ordering, settings: Settings, tick: Tick
+    elements: Elements,
+    regions: tuple[Region, ...],
+    ordering: Ordering,
+    settings: Settings,
+    tick: Tick,
+    apart: Bools | None = None,
 ) -> Toolpath:
-    """The moves that print the ordered patches, with points at most half a width apart and straight travels."""
-    stacks = find_stacks(elements, ordering, regions, settings)
+    """The moves that print the ordered patches, with all the points of their elements and straight travels.
+
+    An element that is marked in `apart` gets a level turn of its own, exactly on its curve.
+    """
+    apart = np.zeros(len(elements), bool) if apart is None else apart
+    stacks = find_stacks(elements, ordering, regions, apart, settings)
     seams = _all_seams(elements, regions, ordering, stacks, settings, tick)
     strokes = lay_strokes(elements, ordering.contacts, stacks, seams, settings)
     figures: dict[str, float] = {}
-    if settings.optimise_paths:
+    if settings.optimise_paths and not apart.all():
         tick()
-        pinned = ordering.tight.copy()
+        pinned = ordering.tight | apart
         pinned[[region.host for region in regions]] = True
         strokes, figures = relax(strokes, elements, ordering.contacts, pinned, settings)
     tick()

@@ -11,7 +11,7 @@ from ..fill.regions import Region
 from ..geometry.arrays import Bools, Floats, Ints, norms
 from ..geometry.trees import quick_tree
 from ..ordering.contacts import Contacts
-from ..ordering.crowding import LONGEST_HOP
+from ..ordering.tolerances import LONGEST_HOP
 from ..settings import Settings
 from ..slicing.elements import Elements
 

@@ -28,14 +28,16 @@ class Stacks:
     spare_grade: Floats  # rise over run still allowed on top of the turn's own
 
 
-def find_stacks(elements: Elements, ordering: Ordering, regions: tuple[Region, ...], settings: Settings) -> Stacks:
+def find_stacks(
+    elements: Elements, ordering: Ordering, regions: tuple[Region, ...], apart: Bools, settings: Settings
+) -> Stacks:
     """Spirals start and end with a level turn and ease into their pitch, so they need no extra turn."""
     contacts, first = ordering.contacts, elements.starts[:-1]
     order = np.concatenate(ordering.patches)
     previous = np.full(len(elements), -1)
     for patch in ordering.patches:
         previous[patch[1:]] = patch[:-1]
-    spirals_on = elements.closed & (previous >= 0) & elements.closed[previous]
+    spirals_on = elements.closed & (previous >= 0) & elements.closed[previous] & ~apart & ~apart[previous]
     spirals_on &= _match_all_round(elements, contacts.below, previous, settings.path_width)
     for region in regions:
         spirals_on[region.host if region.before else previous == region.host] = False
@@ -49,8 +51,8 @@ def find_stacks(elements: Elements, ordering: Ordering, regions: tuple[Region, .
     level = ~spirals_on | ordering.tight | (climb > spare) | meets_itself(elements)
     # A change of pitch draws two turns apart, and those that only just touch would lose each other.
     strained = norms(contacts.rise[:, :2]) * (1 + _PITCH_STEP / 2) > touching(settings)
-    apart = (np.add.reduceat(strained * norms(step), first) > SELF_CARRYING * settings.path_width)[order]
-    level[order] |= apart | np.roll(apart, 1) | np.roll(apart, -1)
+    parting = (np.add.reduceat(strained * norms(step), first) > SELF_CARRYING * settings.path_width)[order]
+    level[order] |= parting | np.roll(parting, 1) | np.roll(parting, -1)
     level[order] |= ~np.append(spirals_on[order][1:], False)
     level |= np.bincount(resting_pairs(elements, contacts)[:, 0], minlength=len(elements)) > 1
     pitch = np.empty(len(elements))

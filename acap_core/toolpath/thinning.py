@@ -11,24 +11,35 @@ from ..printer.nozzle import path_slope_limit
 from ..settings import Settings
 
 _THICKNESS_TOLERANCE = 0.04  # of a layer
+_WIDTH_TOLERANCE = 0.03  # of the path width
 
 
 def thin(moves: Moves, settings: Settings) -> Moves:
     """Leave out points that change neither the line nor the flow. Every stretch keeps its material."""
-    fixed = np.ones(len(moves.kind), bool)
-    fixed[:-1] = (np.diff(moves.kind) != 0) | (np.diff(moves.layer) != 0) | (np.diff(moves.width) != 0)
-    fixed |= ~moves.printing
-    run = np.append(0, norms(np.diff(moves.points[:, :2], axis=0)))
+    fixed = ~moves.printing
+    fixed[-1] = True
+    for column in (moves.kind, moves.layer, moves.element):
+        fixed[:-1] |= column[1:] != column[:-1]
     tolerance = settings.path_tolerance * settings.path_width / 2
-    # The flow of the move that arrives and of the one that leaves both count, so a step keeps its place.
-    flow = moves.thickness * (tolerance / (_THICKNESS_TOLERANCE * settings.layer_height))
-    fixed[:-1] |= np.abs(np.diff(flow)) > 2 * tolerance
-    flow[:-1] = np.where(fixed[:-1], flow[1:], flow[:-1])
-    kept = np.flatnonzero(essential_points(np.column_stack([moves.points, flow]), fixed, tolerance))
-    first = np.append(0, kept[:-1] + 1)
-    area, length = np.add.reduceat(moves.thickness * run, first), np.add.reduceat(run, first)
-    thinned = moves.take(kept)
-    return replace(thinned, thickness=np.where(length > 1e-9, area / length.clip(1e-9), thinned.thickness))
+    # Thickness and width become further coordinates, scaled so that their tolerance is the line's.
+    sizes = [moves.thickness * (tolerance / (_THICKNESS_TOLERANCE * settings.layer_height))]
+    if np.ptp(moves.width):
+        sizes.append(moves.width * (tolerance / (_WIDTH_TOLERANCE * settings.path_width)))
+    for size in sizes:  # the move that arrives and the one that leaves both count, so a step keeps its place
+        fixed[:-1] |= np.abs(np.diff(size)) > 2 * tolerance
+    for size in sizes:
+        size[:-1] = np.where(fixed[:-1], size[1:], size[:-1])
+    kept = np.flatnonzero(essential_points(np.column_stack([moves.points, *sizes]), fixed, tolerance))
+    first, run, thinned = np.append(0, kept[:-1] + 1), moves.runs, moves.take(kept)
+    length, area, volume = (
+        np.add.reduceat(values, first) for values in (run, run * moves.width, run * moves.width * moves.thickness)
+    )
+    merged = (length > 1e-9) & (kept > first)
+    return replace(
+        thinned,
+        width=np.where(merged, (area / length.clip(1e-9)).round(9), thinned.width),
+        thickness=np.where(merged, volume / area.clip(1e-12), thinned.thickness),
+    )
 
 
 def ease_layer_changes(moves: Moves, settings: Settings) -> Moves:

@@ -23,7 +23,9 @@ THICKNESS_SLACK = 0.1  # share of a limit by which a measured gap may miss it
 ODD_THICKNESS_SHARE = 0.07  # of the length: saddles and layer changes have no even gap
 
 
-def verify_moves(moves: Moves, settings: Settings, supports: Sequence[SupportPiece] = ()) -> tuple[Check, ...]:
+def verify_moves(
+    moves: Moves, settings: Settings, supports: Sequence[SupportPiece] = (), parking: Bools | None = None
+) -> tuple[Check, ...]:
     """Replay a print: "collision", "build_volume", "slope", "thickness" and "unsupported". The first two block.
 
     Heights are measured from the surface that is printed on.
@@ -37,18 +39,18 @@ def verify_moves(moves: Moves, settings: Settings, supports: Sequence[SupportPie
     bedding = measure_bedding(moves, trace, settings, supports)
     return (
         check_collisions(trace, settings, supports),
-        _check_volume(moves, settings),
+        _check_volume(moves, parking, settings),
         _check_slope(moves, settings),
         _check_thickness(moves, bedding, settings),
         _check_unsupported(bedding, settings),
     )
 
 
-def _check_volume(moves: Moves, settings: Settings) -> Check:
-    """The volume is convex, so a straight move is inside if its ends are."""
-    outside = moves.points[
-        ~inside_volume(moves.points + [0, 0, max(settings.z_offset, 0)], settings) | (moves.points[:, 2] < 0)
-    ]
+def _check_volume(moves: Moves, parking: Bools | None, settings: Settings) -> Check:
+    """The volume is convex, so a straight move is inside if its ends are. End code may park beside the bed."""
+    z = moves.points[:, 2]
+    inside = inside_volume(moves.points + [0, 0, max(settings.z_offset, 0)], settings)
+    outside = moves.points[~(inside if parking is None else inside | parking) | (z < -ROUNDING)]
     if not len(outside):
         return Check("build_volume", True, True, "Every move stays inside the build volume.")
     places = spread_places(outside, np.zeros(len(outside)), 4 * settings.path_width)

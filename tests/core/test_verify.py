@@ -10,6 +10,7 @@ from plan_helpers import find_collisions
 from acap_core.geometry.mesh import Mesh
 from acap_core.plan.model import SupportPiece
 from acap_core.plan.moves import Kind, Moves
+from acap_core.printer.head import Head
 from acap_core.printer.nozzle import Nozzle, path_slope_limit
 from acap_core.settings import Settings
 from acap_core.verify.pairs import intrusions
@@ -131,7 +132,7 @@ def test_the_tree_finds_exactly_the_pairs_that_brute_force_finds(seed):
     entry = offset[..., 2] - nozzle.headroom(np.hypot(offset[..., 0], offset[..., 1]))
     expected = np.where(np.tri(count, dtype=bool) & solid, entry, 0).max(axis=1) > 0.05
     assert expected.any()
-    assert np.array_equal(intrusions(points, np.ones(count, bool), solid, nozzle, 0.05) > 0, expected)
+    assert np.array_equal(intrusions(points, np.ones(count, bool), solid, Head(nozzle), 0.05) > 0, expected)
 
 
 @pytest.mark.parametrize("pitch", [0.3, 3.0])

@@ -43,7 +43,7 @@ def test_thickness_follows_from_the_filament():
         f"G20\nG0 X{10 / 25.4} Y{10 / 25.4} Z{1 / 25.4}\nG1 X{50 / 25.4} E4",
         "G28\nG0 X10 Y10 Z9.5\nG92 Z1\nG1 X50 E100",
         "G28\nG92 X10 Y10 Z1\nG1 X50 E100",
-        "G0 X10 Y10 Z1\nG1 E500\nG92 E0\nG1 E-2\nG1 E0\nG1 X50 E100\nG28 X\nG0 Z0",
+        "G0 X10 Y10 Z1\nG1 E500\nG92 E0\nG1 E-2\nG1 E0\nG1 X50 E100\nG28\nG0 Z0",
     ],
 )
 def test_many_spellings_of_one_line(text):
