@@ -56,7 +56,7 @@ def marked_spans(plan: Plan, starts: Ints, ends: Ints, objects: Ints, paused: Se
 
 def _names(plan: Plan) -> list[str]:
     """One word for each object, none the same; nothing if the print has no marks."""
-    objects = getattr(plan, "objects", ())
+    objects = plan.objects
     if len(objects) < 2 or not plan.settings.cancel_marks or getattr(plan.settings, "nonstop", False):
         return []
     words = (re.sub(r"[\W_]+", "_", display_text(name)).strip("_").lower() or "object" for name in objects)

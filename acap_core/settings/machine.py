@@ -20,6 +20,14 @@ class MachineSettings(Section):
         0.0, "Z Offset", "Added to every height, such as the thickness of the board you print on", "Printer",
         unit="mm", low=-5, high=500,
     )  # fmt: skip
+    shift_x: float = setting(
+        0.0, "Shift X", "Moves the place for prints away from the middle of the bed", "Printer",
+        unit="mm", low=-5000, high=5000,
+    )  # fmt: skip
+    shift_y: float = setting(
+        0.0, "Shift Y", "Moves the place for prints away from the middle of the bed", "Printer",
+        unit="mm", low=-5000, high=5000,
+    )  # fmt: skip
     firmware: str = setting(
         "marlin", "Firmware", "Decides the commands for cold extrusion, mixing and pausing", "Printer",
         choices=("marlin", "prusa", "reprapfirmware", "klipper"),
