@@ -1,4 +1,4 @@
-"""Reading STL, OBJ and PLY files. The content decides the format, not the file's name."""
+"""Reading STL, OBJ, PLY and 3MF files. The content decides the format, not the file's name."""
 
 import math
 import re
@@ -15,11 +15,10 @@ from .read_obj import read_obj
 from .read_ply import read_ply
 from .read_stl import is_binary_stl, read_ascii_stl, read_binary_stl
 
-MESH_SUFFIXES = (".stl", ".obj", ".ply")
+MESH_SUFFIXES = (".stl", ".obj", ".ply", ".3mf")
 _MAX_BYTES = 300 * MAX_TRIANGLES  # what an ASCII STL needs
 
 _FOREIGN = {
-    b"PK\x03\x04": "a zip or 3MF file",
     b"BLENDER": "a Blender file",
     b"\x28\xb5\x2f\xfd": "a compressed file, perhaps a .blend",
     b"\x1f\x8b": "a compressed file",
@@ -31,11 +30,11 @@ _FOREIGN = {
     b"%PDF": "a PDF document",
     b"version https://git-lfs": "a Git LFS pointer",
 }
-_EXPORT = "Export the model as STL, OBJ or PLY."
+_EXPORT = "Export the model as STL, OBJ, PLY or 3MF."
 
 
 def read_mesh(path: str | Path, scale: float = 1.0, up: str = "z") -> Mesh:
-    """The triangles of an STL, OBJ or PLY file, times `scale`, turned so that the axis `up` ("y" or "z") is Z."""
+    """The triangles of a model file, times `scale`, turned so that the axis `up` ("y" or "z") is Z."""
     if up not in ("y", "z"):
         raise Refusal(f"The up axis is {up!r}. Give y or z.")
     data = read_bytes(Path(path), _MAX_BYTES)
@@ -66,6 +65,10 @@ def _parse(data: bytes, suffix: str) -> Mesh:
         raise Refusal("The file is empty. Export or download it again.")
     if is_binary_stl(data):
         return read_binary_stl(data)
+    if data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        from .read_3mf import read_3mf
+
+        return read_3mf(data)
     for magic, what in _FOREIGN.items():
         if data.startswith(magic):
             raise Refusal(f"This is {what}, not a mesh that ACAP reads. {_EXPORT}")
@@ -77,10 +80,12 @@ def _parse(data: bytes, suffix: str) -> Mesh:
         return read_ply(text)
     if b"\0" not in head.rstrip(b"\0"):
         text = text.rstrip(b"\0\x1a")
-        if head.startswith((b"solid", b"facet")) or b"outer loop" in head:
+        # Names and comments may hold any word, so only words in their order tell the formats apart.
+        is_obj = re.search(rb"(?:^|[\r\n])[ \t]*v[ \t]+[-+.\d]", head)
+        if not is_obj and (head.startswith((b"solid", b"facet")) or re.search(rb"outer\s+loop\s+vertex\s", head)):
             return read_ascii_stl(text)
-        if suffix == ".obj" or re.search(rb"(?m)^v[ \t]", head):
+        if is_obj or suffix == ".obj" or re.search(rb"\nv[ \t]+[-+.\d]", text):
             return read_obj(text)
     elif suffix == ".stl":
         return read_binary_stl(data)
-    raise Refusal(f"This is not an STL, OBJ or PLY file. {_EXPORT}")
+    raise Refusal(f"This is not an STL, OBJ or PLY file, nor a 3MF archive. {_EXPORT}")

@@ -31,7 +31,9 @@ def read_obj(data: bytes) -> Mesh:
     face_lines = np.flatnonzero(is_face)
     face, index, readable = _corners(lines.joined(is_face))
     sizes = np.bincount(face, minlength=len(face_lines))
-    faulty = np.concatenate([face[~readable], np.flatnonzero(sizes < 3)])
+    # A face with fewer than three corners is a loose edge or point, unless the file breaks off in it.
+    broken_off = (sizes < 3) & (face_lines == len(is_face) - 1)
+    faulty = np.concatenate([face[~readable], np.flatnonzero(broken_off)])
     if len(faulty):
         raise lines.refusal(int(face_lines[faulty.min()]), "three or more vertex numbers")
     backward = index < 0  # these count back from the last vertex read so far
@@ -39,7 +41,7 @@ def read_obj(data: bytes) -> Mesh:
     missing = (index < 1) | (index > len(vertices))
     if missing.any():
         raise lines.refusal(int(face_lines[face[missing.argmax()]]), f"vertex numbers from 1 to {len(vertices)}")
-    return Mesh(vertices, triangulate(vertices, index - 1, sizes))
+    return Mesh(vertices, triangulate(vertices, index[sizes[face] >= 3] - 1, sizes[sizes >= 3]))
 
 
 def _corners(letters: NDArray[np.uint8]) -> tuple[Ints, Ints, Bools]:

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..geometry.arrays import Ints, expand
+from ..geometry.arrays import Floats, Ints, expand
 from ..geometry.mesh import Mesh
 from ..runtime.errors import Refusal
 from ..runtime.limits import check_triangles
-from .read_polygons import triangulate
+from .read_polygons import triangulate, unroll_strips
 from .read_text import decimal_points, tidy
 
 _TYPES = {
@@ -20,6 +20,7 @@ _TYPES = {
     "int64": "i8", "uint64": "u8", "float32": "f4", "float64": "f8",
 }  # fmt: skip
 _BYTE_ORDERS = {"ascii": "", "binary_little_endian": "<", "binary_big_endian": ">"}
+_SURFACES = ("face", "tristrips")
 _CUT_SHORT = "The file holds less than its header promises. It is cut short: export or download it again."
 
 Column = tuple[NDArray[Any], Ints]  # the values of one property, and how many of them each row has
@@ -40,7 +41,7 @@ class _Element:
 
 
 def read_ply(data: bytes) -> Mesh:
-    """The vertices and faces. Colours, normals and other elements are skipped."""
+    """The vertices, faces and triangle strips. Colours, normals and other elements are skipped."""
     end = re.search(rb"(?i)[\r\n] *end_header[ \t]*(\r?\n|\r|$)", data)
     if not end:
         raise Refusal("The PLY header has no 'end_header' line. The file is cut short: export it again.")
@@ -49,24 +50,33 @@ def read_ply(data: bytes) -> Mesh:
     body = _text_as_doubles(data[end.end() :]) if is_text else data[end.end() :]
     tables: dict[str, dict[str, Column]] = {}
     at = 0
-    for element in elements:
-        if not {"vertex", "face"} <= tables.keys():
-            tables[element.name], at = _read_rows(body, at, element)
-    points, faces = tables.get("vertex", {}), tables.get("face", {})
-    lists = faces.get("vertex_indices") or faces.get("vertex_index")
-    if lists is None and any(element.rows for element in elements if element.name == "face"):
-        raise Refusal("The header gives the faces no list named vertex_indices. Export the file again.")
-    if lists is None:
+    needed = [place for place, element in enumerate(elements) if element.name in ("vertex", *_SURFACES)]
+    for element in elements[: max(needed, default=-1) + 1]:
+        tables[element.name], at = _read_rows(body, at, element)
+    points, surfaces = tables.get("vertex", {}), [name for name in _SURFACES if name in tables]
+    surfaces = [name for name in surfaces if any(element.rows for element in elements if element.name == name)]
+    if not surfaces:
         return Mesh(np.empty((0, 3)), np.empty((0, 3), np.int64))
     if not all(axis in points and (points[axis][1] == 1).all() for axis in "xyz"):
         raise Refusal("The vertices have no x, y and z. Export the file again.")
     with np.errstate(invalid="ignore"):
         vertices = np.column_stack([points[axis][0] for axis in "xyz"]).astype(np.float64)
+    return Mesh(vertices, np.concatenate([_triangles(vertices, tables[name], name != "face") for name in surfaces]))
+
+
+def _triangles(vertices: Floats, table: dict[str, Column], strips: bool) -> Ints:
+    lists = table.get("vertex_indices") or table.get("vertex_index")
+    if lists is None:
+        raise Refusal("The header gives the faces no list named vertex_indices. Export the file again.")
     corners, sizes = lists
-    if not ((corners >= 0) & (corners < len(vertices)) & (corners == np.round(corners))).all():
+    restart = strips & (
+        (corners == -1) | (corners == (np.iinfo(corners.dtype).max if corners.dtype.kind == "u" else -1))
+    )
+    if not (restart | (corners >= 0) & (corners < len(vertices)) & (corners == np.round(corners))).all():
         raise Refusal(f"A face names a vertex that is not among the file's {len(vertices):,}. Export it again.")
-    corners = corners[np.repeat(sizes >= 3, sizes)].astype(np.int64)
-    return Mesh(vertices, triangulate(vertices, corners, sizes[sizes >= 3]))
+    if strips:
+        return unroll_strips(np.where(restart, -1, corners.astype(np.int64)), sizes)
+    return triangulate(vertices, corners[np.repeat(sizes >= 3, sizes)].astype(np.int64), sizes[sizes >= 3])
 
 
 def _read_header(text: str) -> tuple[list[_Element], bool]:
@@ -116,7 +126,7 @@ def _read_rows(body: bytes, at: int, element: _Element) -> tuple[dict[str, Colum
     end = at + stride * element.rows
     if end <= len(body):
         places = np.repeat(first, element.rows, axis=0)
-        places[:, :, 0] += stride * np.arange(element.rows)[:, None]
+        places[:, :, 0] += stride * np.arange(element.rows, dtype=np.int64)[:, None]
     if end > len(body) or not all(
         (_gather(body, places[:, i, 0] - p.counter.itemsize, p.counter) == places[:, i, 1]).all()
         for i, p in enumerate(element.properties)

@@ -35,6 +35,18 @@ def triangulate(vertices: Floats, corners: Ints, sizes: Ints) -> Ints:
     return faces
 
 
+def unroll_strips(corners: Ints, sizes: Ints) -> Ints:
+    """(m, 3) triangles of strips that have `sizes` consecutive `corners` each. A corner of -1 starts a new strip."""
+    corners = np.insert(corners, offsets(sizes)[:-1], -1)
+    place = np.arange(len(corners))
+    place -= np.maximum.accumulate(np.where(corners < 0, place, 0))
+    last = np.flatnonzero(place >= 3)
+    check_triangles(len(last))
+    turned = (place[last] + 1) % 2  # every second triangle runs the other way
+    a, b, c = corners[last - 2 + turned], corners[last - 1 - turned], corners[last]
+    return np.column_stack([a, b, c])[(a != b) & (b != c) & (c != a)]  # a repeated corner only joins two strips
+
+
 def _flatten(points: Floats, normal: Floats) -> Floats:
     """(n, 2) a polygon seen along the axis nearest its normal, running anticlockwise."""
     axis = int(np.abs(normal).argmax())
