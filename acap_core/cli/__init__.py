@@ -1,9 +1,9 @@
 """The `acap` command. Each subcommand imports what it needs only when it runs."""
 
 import gc
-import io
 import os
 import sys
+from argparse import Namespace
 from collections.abc import Sequence
 from importlib import import_module
 from pathlib import Path
@@ -11,9 +11,11 @@ from typing import NoReturn
 
 from ..runtime.errors import Refusal
 from .arguments import parser
+from .console import expand_wildcards, sturdy_output
 from .output import INTERRUPTED, REFUSED, complain
 
 
+@sturdy_output()
 def main(argv: Sequence[str] | None = None, folders: Sequence[str | Path] = (), prog: str = "acap") -> int:
     """Run one command and return its exit status. `folders` hold further user presets."""
     try:
@@ -23,6 +25,7 @@ def main(argv: Sequence[str] | None = None, folders: Sequence[str | Path] = (), 
     args.folders = tuple(folders)
     module, function = args.command.split(":")
     try:
+        _expand(args)
         return int(getattr(import_module(f".{module}", __name__), function)(args))
     except Refusal as refusal:
         complain(f"acap: {refusal}")
@@ -34,18 +37,22 @@ def main(argv: Sequence[str] | None = None, folders: Sequence[str | Path] = (), 
         return INTERRUPTED
 
 
+def _expand(args: Namespace) -> None:
+    """Wildcards in the files that a command reads."""
+    if "models" in args:
+        args.models = expand_wildcards(args.models)
+    for name in ("model", "gcode"):
+        if isinstance(pattern := getattr(args, name, None), Path):
+            first, *others = expand_wildcards([pattern])
+            if others:
+                raise Refusal(f"{len(others) + 1} files match {pattern}, and this command takes one. Name it in full.")
+            setattr(args, name, first)
+
+
 def run() -> NoReturn:
     """`main` in a process of its own, which may cut corners that a host could not."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # starting its threads takes longer than they save
     gc.set_threshold(200_000)  # importing scipy makes many objects and no garbage
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")  # a name in any script, on any console
-    try:
-        status = main()
-        sys.stdout.flush()
-    except BrokenPipeError:  # as in `acap settings | head`
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        status = 0
+    status = main()
     gc.freeze()  # spares the interpreter a last walk over every module
     sys.exit(status)

@@ -37,13 +37,14 @@ def settings_command(args: Namespace) -> int:
     if args.save is not None:
         print(f"Saved {save_preset(settings, args.save, [*args.folders, *user_folders()][0])}")
     elif args.toml:
-        print(preset_text(settings), end="")
+        # A shell may save the output in any code page. TOML's escapes read the same in all of them.
+        print("".join(map(_in_ascii, preset_text(settings))), end="")
     else:
         for group, keys in keys_by_group().items():
             print(group)
             for key in keys:
                 declaration, value = declarations()[key], getattr(settings, key)
-                shown = repr(value) if declaration.multiline else str(value).lower()
+                shown = repr(value) if declaration.type is str and not declaration.choices else str(value).lower()
                 print(f"  {key} = {shown}  ({allowed_values(declaration)})\n      {declaration.help}")
     return DONE
 
@@ -62,6 +63,11 @@ def sample_command(args: Namespace) -> int:
     write_stl(SAMPLES[args.name](), path)
     print(f"Wrote {path}")
     return DONE
+
+
+def _in_ascii(letter: str) -> str:
+    code = ord(letter)
+    return letter if letter.isascii() else f"\\u{code:04x}" if code <= 0xFFFF else f"\\U{code:08x}"
 
 
 def _printer(s: Settings) -> str:

@@ -1,13 +1,17 @@
 """Reading and writing files so that failures become refusals and nothing is lost."""
 
 import codecs
+import locale
 import os
 import re
 import stat
+import time
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
+from typing import TypeVar
 
 from .errors import Refusal
 
@@ -20,6 +24,23 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _WINDOWS_DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)
+# Bytes that are common in Japanese (cp932) and not in other code pages: first bytes that those leave almost unused,
+# two kanji in a row, or a kanji that ends in a high byte or in what would be a backslash.
+_JAPANESE = re.compile(rb"[\x81-\x83\x88\x89\x8d\x8f\x90\x98]|[\x84-\x9f][\x80-\xfc\\]|(?:[\x84-\x9f][@-~]){2}")
+HELD_SECONDS = 3.0  # on Windows, a virus scanner may keep a new file to itself for so long
+
+Result = TypeVar("Result")
+
+
+def patiently(action: Callable[[], Result]) -> Result:
+    """`action()`, tried again for a while if another program holds its file."""
+    wait = HELD_SECONDS / 256
+    for _ in range(8):
+        with suppress(PermissionError):
+            return action()
+        time.sleep(wait)
+        wait *= 2
+    return action()
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
@@ -51,13 +72,22 @@ def wide_encoding(data: bytes) -> str | None:
 
 
 def decode_text(data: bytes) -> str:
-    """Text in any Unicode encoding, or else in the Western Windows code page, with Unix line ends."""
+    """Text in any Unicode encoding, or else in a Windows code page, with Unix line ends."""
     encoding = wide_encoding(data)
     try:
         text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError:
-        text = data.decode(encoding or "cp1252", errors="replace")
+        text = data.decode(encoding or _code_page(data), errors="replace")
     return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff")
+
+
+def _code_page(data: bytes) -> str:
+    """Japanese if the bytes show it, else this computer's own if they fit it, else the Western one."""
+    for encoding in ["cp932"] * bool(_JAPANESE.search(data)) + [locale.getencoding()]:
+        with suppress(UnicodeDecodeError, LookupError):
+            data.decode(encoding)
+            return encoding
+    return "cp1252"
 
 
 def write_atomically(path: str | Path, content: bytes | str) -> None:
@@ -74,16 +104,17 @@ def write_together(files: Mapping[Path, bytes | str]) -> None:
             if path.exists() and not path.is_file():  # a pipe or a device cannot be replaced
                 path.write_bytes(data)
             else:
+                _refuse_read_only(path)
                 ready[path] = Path(os.path.realpath(path)).with_name(f".acap-{os.urandom(6).hex()}.tmp")
                 _write_scratch(ready[path], data, path)
         for path, scratch in ready.items():
-            os.replace(scratch, os.path.realpath(path))
+            patiently(partial(os.replace, scratch, os.path.realpath(path)))
     except (OSError, ValueError) as error:
         raise _unwritable(path, _reason(error)) from None
     finally:
         for scratch in ready.values():
             with suppress(OSError, ValueError):
-                scratch.unlink()
+                patiently(scratch.unlink)
 
 
 def check_writable(path: Path) -> None:
@@ -92,6 +123,13 @@ def check_writable(path: Path) -> None:
         raise _unwritable(path, "it is a folder")
     if not os.path.isdir(path.parent):
         raise _unwritable(path, f"there is no folder {path.parent}")
+    _refuse_read_only(path)
+
+
+def _refuse_read_only(path: Path) -> None:
+    """The user has protected it. Windows could neither replace it nor delete a scratch file with its permissions."""
+    if os.path.isfile(path) and not os.stat(path).st_mode & 0o222:
+        raise Refusal(f"Cannot write {path}: it is read-only. Allow writing to it, or choose another name.")
 
 
 def make_folder(folder: Path) -> None:

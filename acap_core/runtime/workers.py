@@ -15,10 +15,12 @@ import traceback
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, closing, suppress
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from .errors import Refusal
+from .files import HELD_SECONDS, patiently
 
 # Gives the child the parent's import path, and empty stand-ins for the packages above this one.
 _BOOTSTRAP = """
@@ -57,6 +59,7 @@ class Worker:
         self._scratch = tempfile.TemporaryDirectory(prefix="acap-", ignore_cleanup_errors=True)
         self._folder = Path(self._scratch.name)
         self._progress = ("", 0.0)
+        self._held_since: float | None = None
         root = Path(__file__).parents[2]
         self._process = subprocess.Popen(
             [sys.executable, "-I", "-c", _BOOTSTRAP, __name__, str(root), str(self._folder), *map(str, sys.path)],
@@ -74,8 +77,8 @@ class Worker:
     def start(self, call: Callable[..., Any], progress: bool = False) -> None:
         """Begin `call()`, or `call(progress=...)`. The call and what it returns must survive pickling."""
         self._progress = ("", 0.0)
-        (self._folder / "progress").write_text("")
-        (self._folder / "call").write_bytes(pickle.dumps((call, progress), pickle.HIGHEST_PROTOCOL))
+        _write_progress(self._folder, "")
+        patiently(partial((self._folder / "call").write_bytes, pickle.dumps((call, progress), pickle.HIGHEST_PROTOCOL)))
         assert self._process.stdin
         with suppress(OSError):  # `outcome` tells of a process that has ended
             self._process.stdin.write(b"\n")
@@ -83,16 +86,23 @@ class Worker:
     def progress(self) -> tuple[str, float]:
         """The stage and the share done that the call last reported; an empty stage before its first report."""
         with suppress(OSError, ValueError):  # caught in the middle of a write
-            stage, done, _ = (self._folder / "progress").read_text().split("\n")
+            stage, done, _ = (self._folder / "progress").read_text("utf-8").split("\n")
             self._progress = (stage, float(done))
         return self._progress
 
     def outcome(self) -> Outcome | None:
         """What came of the call, once; None while it runs."""
         alive, path = self.alive, self._folder / "outcome"
-        if path.exists():
-            outcome: Outcome = pickle.loads(path.read_bytes())
+        try:
+            data = path.read_bytes()
             path.unlink()
+        except FileNotFoundError:
+            pass
+        except PermissionError:
+            return self._held(path)
+        else:
+            self._held_since = None
+            outcome: Outcome = pickle.loads(data)
             return outcome
         if alive:
             return None
@@ -102,6 +112,15 @@ class Worker:
                 "memory. Try again with fewer triangles or thicker layers."
             )
         )
+
+    def _held(self, path: Path) -> Outcome | None:
+        """Another program has the outcome's file. The window must not wait for it, so the next look tries again."""
+        self._held_since = self._held_since or time.monotonic()
+        if time.monotonic() - self._held_since < 10 * HELD_SECONDS:
+            return None
+        self._process.kill()  # its file would be taken for the outcome of the next call
+        self._process.wait()
+        return Outcome(error=Refusal(f"Another program, perhaps a virus scanner, holds {path}. Compute again."))
 
     def close(self) -> None:
         """End the process at once, whatever it is doing."""
@@ -146,19 +165,25 @@ def _serve(folder_name: str) -> None:
         nonlocal told
         if told != (stage, done):
             told = (stage, done)
-            (folder / "progress").write_text(f"{stage}\n{done}\n")
+            _write_progress(folder, f"{stage}\n{done}\n")
 
     with suppress(KeyboardInterrupt):
         while sys.stdin.readline():
             told = None
-            (folder / "scratch").write_bytes(pickle.dumps(_attempt(folder / "call", tell), pickle.HIGHEST_PROTOCOL))
-            (folder / "scratch").replace(folder / "outcome")
+            data = pickle.dumps(_attempt(folder / "call", tell), pickle.HIGHEST_PROTOCOL)
+            patiently(partial((folder / "scratch").write_bytes, data))
+            patiently(partial((folder / "scratch").replace, folder / "outcome"))
     shutil.rmtree(folder, ignore_errors=True)  # the parent has gone without closing this worker
+
+
+def _write_progress(folder: Path, text: str) -> None:
+    with suppress(PermissionError):  # a report that is lost does no harm
+        (folder / "progress").write_text(text, "utf-8")
 
 
 def _attempt(path: Path, tell: Callable[[str, float], None]) -> Outcome:
     try:
-        call, progress = pickle.loads(path.read_bytes())
+        call, progress = pickle.loads(patiently(path.read_bytes))
         return Outcome(call(progress=tell) if progress else call())
     except (Refusal, MemoryError, ImportError) as error:
         return Outcome(error=error)
