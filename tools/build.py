@@ -6,6 +6,7 @@ numpy is never packed, as it would replace Blender's own.
 import argparse
 import importlib.util
 import json
+import re
 import shutil
 import subprocess
 import sys
@@ -22,9 +23,13 @@ SCIPY = {"3.11": "scipy==1.15.3", "3.13": "scipy==1.17.1"}
 PLATFORMS = {
     "linux-x64": ("manylinux2014_x86_64", "manylinux_2_28_x86_64"),
     "windows-x64": ("win_amd64",),
+    "windows-arm64": ("win_arm64",),
     "macos-arm64": ("macosx_12_0_arm64",),
     "macos-x64": ("macosx_10_14_x86_64",),
 }
+# The first scipy for Windows on ARM is 1.16, which needs numpy 1.25. Blender 4.5 has 1.26.
+OTHER_SCIPY = {"windows-arm64": {"3.11": "scipy==1.16.3"}}
+OLDEST_BLENDER = {"windows-arm64": "4.5.0"}
 
 
 def wheel(requirement: str, python: str, tags: tuple[str, ...], cache: Path) -> Path:
@@ -52,8 +57,11 @@ def blender_tool(*arguments: str) -> None:
 def build(platform: str, cache: Path, output: Path) -> Path:
     """Write and validate one platform's zip."""
     wheels = [wheel(NETWORKX, "3.11", (), cache)]
-    wheels += [wheel(requirement, python, PLATFORMS[platform], cache) for python, requirement in SCIPY.items()]
+    scipy = SCIPY | OTHER_SCIPY.get(platform, {})
+    wheels += [wheel(requirement, python, PLATFORMS[platform], cache) for python, requirement in scipy.items()]
     manifest = (ROOT / "blender_manifest.toml").read_text("utf-8")
+    if platform in OLDEST_BLENDER:
+        manifest = re.sub(r"(?m)^(blender_version_min = ).*", rf'\1"{OLDEST_BLENDER[platform]}"', manifest)
     archive = output / f"acap-{tomllib.loads(manifest)['version']}-{platform}.zip"
     output.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory() as scratch:
