@@ -15,26 +15,29 @@ from ...settings import Settings
 from .fading import ease, fade
 from .notes import texture_notes
 from .patterns import LOOPS, STAGGERED, Pattern, lay_pattern
-from .tolerances import LARGEST_JUMP, POINTS_PER_WAVE, SAME_POINT
+from .tolerances import LARGEST_JUMP, POINT_SPACING, POINTS_PER_WAVE, SAME_POINT
 from .wall import Wall, as_vectors, find_wall
 
 
 def add_texture(
     beads: Moves, single: Moves, settings: Settings, picture: Floats | None = None, painted: Mesh | None = None
 ) -> tuple[Moves, list[Note]]:
-    """The `beads` with the settings' textures, and notes on where those do not show. Both tables are dense.
+    """The `beads` with the settings' textures, and notes on where those do not show.
 
     `single` is the same print with one bead to each curve. The pattern is laid out on that, and all beads of a
     wall follow it together. `picture` is from `read_png`; `painted` has weights, and is in printer coordinates.
     """
     if "painted" in settings.textures and painted is None:
         raise Refusal(
-            "The painted texture needs a model that is painted. In Blender, press Paint Texture and paint where the "
-            "wall is to stand out. On the command line, use the image texture."
+            "The painted texture needs a model that is painted. In Blender, press Paint and paint where the wall is "
+            "to stand out, or name a vertex group 'ACAP Texture'. On the command line, use the image texture."
         )
+    given, alike = beads, beads is single
+    single = _dense(single, settings)
+    beads = single if alike else _dense(beads, settings)
     wall = find_wall(single, settings)
     if wall is None:
-        return beads, []
+        return given, []
     fading = fade(wall, single, settings)
     pattern = lay_pattern(wall, fading, single.object[wall.row], settings, picture, painted)
     curve, along = _places(beads, single, wall)
@@ -46,10 +49,18 @@ def add_texture(
     textured = replace(plain, points=plain.points + shifts)
     # Beads side by side come closer where they run askew, so they share the material of the plain wall.
     doubled = on_wall & (np.bincount(curve + 1, plain.runs * plain.printing)[curve + 1] > 1.5 * wall.lengths[curve])
-    if beads is not single and doubled.any():
+    if not alike and doubled.any():
         narrower = ((plain.runs + SAME_POINT) / (textured.runs + SAME_POINT)).clip(0.5, 1)
         textured = replace(textured, width=plain.width * np.where(doubled, narrower, 1))
     return textured, texture_notes(pattern, fading, single, painted is not None)
+
+
+def _dense(moves: Moves, settings: Settings) -> Moves:
+    """The table with its points close enough together to carry a pattern."""
+    within = moves.printing & (np.diff(moves.element, prepend=-2) == 0)  # the move from curve to curve is on neither
+    parts = np.ceil(moves.runs * within / (POINT_SPACING * settings.path_width)).astype(np.int64).clip(1)
+    check_points(int(parts.sum()))
+    return moves.split(parts) if parts.max() > 1 else moves
 
 
 def _places(beads: Moves, single: Moves, wall: Wall) -> tuple[Ints, Floats]:
@@ -99,11 +110,10 @@ def _subdivided(moves: Moves, curve: Ints, along: Floats, pattern: Pattern) -> t
     check_points(int(parts.sum()))
     source, part = expand(parts)
     left = parts[source] - 1 - part
-    back, dense = left / parts[source], moves.take(source)
     below = moves.beneath[source]
     beneath = np.where(below >= 0, offsets(parts)[below + 1] - 1 - np.minimum(left, parts[below] - 1), -1)
-    dense = replace(dense, points=dense.points - moves.steps[source] * back[:, None], beneath=beneath)
-    return dense, curve[source], along[source] - advance[source] * back
+    along = along[source] - advance[source] * left / parts[source]
+    return replace(moves.split(parts), beneath=beneath), curve[source], along
 
 
 def _jumps(moves: Moves, curve: Ints, along: Floats, shifts: Floats, pattern: Pattern) -> Bools:

@@ -9,6 +9,8 @@ MOST_STEP = 0.3
 # Waves that have become this many times longer or shorter than asked for are doubled or halved in number.
 # It is above the root of 2, so that a wall which wavers does not change back and forth.
 MOST_STRETCH = 1.5
+# Most path widths between two points of the wall. It is a little over a half, which most tables have already.
+POINT_SPACING = 0.6
 # Points to a wave. Sixteen lose 2% of the depth at most, and usual clay waves stay under 45 moves a second.
 POINTS_PER_WAVE = 16
 # Share of the depth by which the end of one curve may miss the start of the next before the pattern is eased there.

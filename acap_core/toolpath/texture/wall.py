@@ -131,14 +131,32 @@ def find_wall(moves: Moves, settings: Settings) -> Wall | None:
     heading[1:] = np.where(along[1:] > 0, (heading[1:] + heading[:-1]) / 2, heading[1:])
 
     gap = as_vectors(points[first] - points[last])
-    closed = (np.abs(gap) <= RING_GAP * settings.path_width) & (along[last] > 3 * settings.path_width)
+    # A turn of a spiral may leave its last stretch to the move that starts the next turn.
+    after = np.minimum(rows[last] + 1, len(moves) - 1)
+    left = np.where(moves.printing[after], np.abs(as_vectors(points[first] - moves.points[after])), np.inf)
+    closed = np.minimum(np.abs(gap), left) <= RING_GAP * settings.path_width
+    closed &= along[last] > np.maximum(3 * settings.path_width, 2 * np.abs(gap))
     lengths = along[last] + closed * (gap * heading[last].conj()).real
     beneath = np.where(point_of[under] < np.repeat(first, sizes), point_of[under], -1)
     wall = Wall(points, rows, beneath, along, heading, starts, closed, lengths, np.ones(len(first), np.int64))
+    wall = replace(wall, beneath=_straight_beneath(wall, settings.path_width))
     # Normals that turn slowly enough cannot fold the path where it swings to the inside of a corner.
     rounded = wall.averaged(heading, max(1.5 * settings.texture_depth, settings.path_width))
     wall = replace(wall, heading=rounded / np.abs(rounded).clip(SAME_POINT))
     return replace(wall, sense=_senses(wall))
+
+
+def _straight_beneath(wall: Wall, width: float) -> Ints:
+    """(n,) the nearest point on the curve beneath. Where the table's points were far apart, its own is only near."""
+    beneath, resting = wall.beneath.copy(), np.flatnonzero(wall.beneath >= 0)
+    for _ in range(2):  # the second round makes up for a bend
+        below = beneath[resting]
+        curve, ahead = wall.owner[below], ((wall.flat[resting] - wall.flat[below]) * wall.heading[below].conj()).real
+        along, length = wall.along[below] + ahead, wall.lengths[curve]
+        across_seam = wall.closed[curve] & (abs(along - length / 2) > (length + width) / 2)
+        spots = wall.spots(curve, np.where(across_seam, along % length, along))
+        beneath[resting] = spots.point + (spots.share > 0.5)
+    return beneath
 
 
 def _rows_by_curve(moves: Moves) -> tuple[Ints, Bools]:

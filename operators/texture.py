@@ -1,0 +1,59 @@
+"""Painting where a texture goes, and choosing its image."""
+
+from pathlib import Path
+
+import bpy
+from bpy.props import BoolProperty, StringProperty
+
+from ..acap_core.runtime.errors import Refusal
+from ..scene.results import current_model
+from ..scene.settings import preset_folders
+from ..scene.texture import GROUP, as_png
+from .base import Action, Status
+from .files import PATH_OPTIONS
+
+
+class ACAP_OT_paint_texture(Action, bpy.types.Operator):
+    """Paint where the texture shows: red is its full depth, and blue is the plain wall. Click again to stop"""
+
+    bl_idname = "acap.paint_texture"
+    bl_label = "Paint Texture"
+    bl_options = {"UNDO"}
+
+    def act(self, context: bpy.types.Context) -> None:
+        model = current_model(context)
+        if model is None or model.type != "MESH" or model.library or model.data.library:
+            raise Refusal("Only a mesh of this file can be painted. Select one, or use Object > Convert > Mesh.")
+        painting = model.mode == "WEIGHT_PAINT" and model.vertex_groups.active == model.vertex_groups.get(GROUP)
+        if context.mode != "OBJECT":
+            bpy.ops.object.mode_set(mode="OBJECT")
+        if painting and GROUP in model.vertex_groups:
+            return
+        model.hide_set(False)
+        if not model.visible_get():
+            raise Refusal(f"'{model.name}' is hidden. Show it and its collection in the Outliner.")
+        model.select_set(True)
+        context.view_layer.objects.active = model
+        model.vertex_groups.active = model.vertex_groups.get(GROUP) or model.vertex_groups.new(name=GROUP)
+        bpy.ops.object.mode_set(mode="WEIGHT_PAINT")
+
+
+class ACAP_OT_choose_texture_image(Action, bpy.types.Operator):
+    """Choose the image whose light parts stand out from the wall"""
+
+    bl_idname = "acap.choose_texture_image"
+    bl_label = "Choose Image"
+    bl_options = {"UNDO"}
+
+    filepath: StringProperty(name="File", description="The image", subtype="FILE_PATH", options=PATH_OPTIONS)
+    filter_image: BoolProperty(default=True, options={"HIDDEN"})
+    filter_folder: BoolProperty(default=True, options={"HIDDEN"})
+
+    def invoke(self, context: bpy.types.Context, _event: bpy.types.Event) -> Status:
+        context.window_manager.fileselect_add(self)
+        return {"RUNNING_MODAL"}
+
+    def act(self, context: bpy.types.Context) -> None:
+        path = Path(bpy.path.abspath(self.filepath))
+        copies = preset_folders()[0].with_name("images") if preset_folders() else path.parent
+        context.scene.acap.settings.texture_image = str(as_png(path, copies))
