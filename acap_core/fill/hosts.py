@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..geometry.arrays import Floats, Ints
+from ..geometry.arrays import Floats, Ints, norms
 from ..plan.moves import Kind
 from ..settings import Settings
 from ..slicing.elements import Elements
@@ -56,7 +56,11 @@ def base_region(cover: Cover, elements: Elements, below: list[Region], settings:
     if wall is None:
         return None
     samples = _samples(cover)
-    carrying = [region for region in below if _within(region.samples, samples, settings.path_width)]
+    carrying = below
+    if len(below) > 1:
+        # Lines have no samples, so rings that lie wholly on lines belong to the nearest rings beneath.
+        carrying = [region for region in below if _within(region.samples, samples, settings.path_width)]
+        carrying = carrying or [min(below, key=lambda region: norms(region.samples - samples[0]).min())]
     lower = sorted({region.upper[0] if region.upper else region.host for region in carrying})
     region = Region(samples, wall, True, tuple(lower), (), Kind.BASE, cover)
     outline, reach = elements.points[elements.span(wall)], TOUCHING * settings.path_width
@@ -90,6 +94,10 @@ def outer_ring(cover: Cover, settings: Settings) -> Elements:
 
 def _within(first: Floats, second: Floats, reach: float) -> bool:
     """Whether two sets of points come within `reach` mm of each other, seen from above."""
+    if ((first.min(axis=0) - second.max(axis=0))[:2] > reach).any() or (
+        (second.min(axis=0) - first.max(axis=0))[:2] > reach
+    ).any():
+        return False
     return bool(np.isfinite(cKDTree(first[:, :2]).query(second[:, :2], distance_upper_bound=reach)[0]).any())
 
 

@@ -10,12 +10,13 @@ from ..plan.model import Note
 from ..runtime.progress import Tick
 from ..settings import Settings
 from ..slicing.elements import Elements, merge_elements
-from .areas import surface_area
+from .areas import Area, surface_area
 from .base import NO_BASE, Base, above_base, find_base
 from .beads import Beads, off_layer
 from .brim import find_brim
 from .cells import Cells, Ground
 from .gaps import find_gaps
+from .hatching import hatched_covers
 from .hosts import Region, base_region, outer_ring, surface_region
 from .lids import is_flat, lid_note, on_closed_solid
 from .rings import Fit, lay_covers
@@ -47,16 +48,25 @@ def find_fill(ground: Ground, elements: Elements, settings: Settings, tick: Tick
     if cells := cells and above_base(cells, base):
         elements, regions, lids = _fill_surface(ground, cells, elements, len(base), settings, tick)
         notes += [lid_note(lids)] if lids else []
-    layer: list[Region] = []
-    for area in base:
-        tick()
-        covers = lay_covers(area, settings.path_width, Fit.STAGGERED if area.band[0, 0] % 2 else Fit.RESTING)
-        layer = [region for cover in covers if (region := base_region(cover, elements, layer, settings))]
-        regions += layer
+    regions += _base_regions(base, elements, settings, tick)
     if settings.brim_width and len(elements):
         brim, brim_notes = find_brim(ground, elements, settings)
         regions, notes = regions + brim, notes + brim_notes
     return Fill(elements, tuple(regions), tuple(notes))
+
+
+def _base_regions(areas: list[Area], elements: Elements, settings: Settings, tick: Tick) -> list[Region]:
+    regions: list[Region] = []
+    layer: list[Region] = []
+    for level, area in enumerate(areas):
+        tick()
+        covers = []
+        if settings.base_pattern == "lines":
+            covers = hatched_covers(area, areas[level - 1] if level else None, settings.path_width)
+        covers = covers or lay_covers(area, settings.path_width, Fit.STAGGERED if level % 2 else Fit.RESTING)
+        layer = [region for cover in covers if (region := base_region(cover, elements, layer, settings))]
+        regions += layer
+    return regions
 
 
 def _without(elements: Elements, unwanted: Ints) -> Elements:

@@ -1,6 +1,6 @@
 """Closed rings, about a path width apart, that cover an area."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum, auto
 
 import numpy as np
@@ -8,7 +8,7 @@ from scipy.sparse import coo_matrix, csr_matrix
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
-from ..geometry.arrays import Floats, norms
+from ..geometry.arrays import Bools, Floats, Ints, norms
 from ..geometry.polylines import resample, run_lengths
 from ..slicing.slicer import cuts_below, level_sets
 from .areas import SLIVER, Area
@@ -32,6 +32,16 @@ class Fit(Enum):
 
 
 @dataclass(frozen=True, eq=False)
+class Hatch:
+    """Pairs of straight lines that fill what a cover's rings enclose."""
+
+    corners: Floats  # (h, 2, 2, 2) XY of the two ends of the two lines of each pair
+    beside: Ints  # (h, 2) whose rings each end of a pair lies beside: 0 for the cover's own, then the holes from 1
+    spacing: float  # mm between two lines
+    holes: list["Cover"]  # rings that can be reached only along the lines
+
+
+@dataclass(frozen=True, eq=False)
 class Cover:
     """Rings of one area that can be joined without leaving it."""
 
@@ -39,6 +49,7 @@ class Cover:
     rings: list[Floats]  # (k, 2) each, outer ones first; the first point is repeated at the end
     gaps: csr_matrix  # the least distance in mm between every two neighbouring rings, as an upper triangle
     bare: Floats  # (n, 2) XY of the cells that these rings are to cover
+    hatch: Hatch | None = None
 
 
 def lay_covers(area: Area, width: float, fit: Fit) -> list[Cover]:
@@ -49,12 +60,18 @@ def lay_covers(area: Area, width: float, fit: Fit) -> list[Cover]:
     return covers_along(area, _turns_inward(area, width, fit) if turns is None else turns, width)
 
 
-def covers_along(area: Area, turns: Floats, width: float) -> list[Cover]:
+def rings_at_edge(area: Area, border: float, bare: Bools, width: float) -> list[Cover]:
+    """The same for the `border` mm along the area's edge, which are to cover the `bare` entries of its grid."""
+    turns = _turns_inward(replace(area, depth=np.minimum(area.depth, border)), width, Fit.RESTING)
+    return covers_along(area, turns, width, bare)
+
+
+def covers_along(area: Area, turns: Floats, width: float, entries: Bools | None = None) -> list[Cover]:
     """The same for given rings: they run where the raster `turns` is 0.5, 1.5 and so on."""
     rings = _rings(area, turns, width)
     if not rings:
         return []
-    gaps, bare = _ring_gaps(rings, width), area.places(area.depth > 0)
+    gaps, bare = _ring_gaps(rings, width), area.places(area.depth > 0 if entries is None else entries)
     count, group = connected_components(gaps, directed=False)
     if count == 1:
         return [Cover(area, rings, gaps, bare)]
@@ -67,14 +84,14 @@ def covers_along(area: Area, turns: Floats, width: float) -> list[Cover]:
 
 
 def _rings(area: Area, turns: Floats, width: float) -> list[Floats]:
-    rows, columns = turns.shape
-    band = cuts_below(turns)
-    corners = np.stack([band[:-1, :-1], band[1:, :-1], band[1:, 1:], band[:-1, 1:]])
-    row, column = np.nonzero(corners.max(axis=0) > corners.min(axis=0))
-    square = (row * columns + column)[:, None] + np.array([0, columns, columns + 1, 1])
-    vertices = np.zeros((rows * columns, 3))
-    vertices[:, :2] = area.places(np.ones_like(turns, bool))
-    curves = level_sets(vertices, np.vstack([square[:, :3], square[:, [0, 2, 3]]]), turns.ravel())
+    columns, band = turns.shape[1], cuts_below(turns)
+    first = band[:-1, :-1]
+    row, column = np.nonzero((first != band[1:, :-1]) | (first != band[1:, 1:]) | (first != band[:-1, 1:]))
+    square = (row.astype(np.int64) * columns + column)[:, None] + np.array([0, columns, columns + 1, 1])
+    used = np.zeros(turns.shape, bool)
+    used.ravel()[square] = True
+    square = (np.cumsum(used) - 1)[square]
+    curves = level_sets(area.places(used), np.vstack([square[:, :3], square[:, [0, 2, 3]]]), turns[used])
     whole = np.flatnonzero(curves.closed & (curves.lengths > 0.6 * width))
     return [_evenly(curves.points[curves.span(curve), :2], STEP * width) for curve in whole]
 
@@ -148,6 +165,7 @@ def _ring_gaps(rings: list[Floats], width: float) -> csr_matrix:
     apart = owner[first] != owner[second]
     first, second = first[apart], second[apart]
     gap = norms(points[first] - points[second]).clip(1e-6)
-    order = np.argsort(gap, kind="stable")
-    least = order[np.unique((owner[first] * len(rings) + owner[second])[order], return_index=True)[1]]
-    return coo_matrix((gap[least], (owner[first[least]], owner[second[least]])), shape=(len(rings),) * 2).tocsr()
+    pairs, pair = np.unique(owner[first].astype(np.int64) * len(rings) + owner[second], return_inverse=True)
+    least = np.full(len(pairs), np.inf)
+    np.minimum.at(least, pair, gap)
+    return coo_matrix((least, np.divmod(pairs, len(rings))), shape=(len(rings),) * 2).tocsr()

@@ -40,6 +40,11 @@ class FillSettings(Section):
         0, "Base Layers", "Lowest layers that are filled solid inside a wall that is closed at the bed", "Floors",
         unit="layers", low=0, high=50,
     )  # fmt: skip
+    base_pattern: str = setting(
+        "spiral", "Base Pattern",
+        "Fill each layer of a base with a spiral, or with straight lines that cross those of the layer beneath",
+        "Floors", choices=("spiral", "lines"),
+    )  # fmt: skip
     base_flow: float = setting(
         1.0, "Base Flow", "Scales the material in the base layers; over 1 presses the turns together", "Floors",
         unit="x", low=0.5, high=2,

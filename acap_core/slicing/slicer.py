@@ -27,12 +27,15 @@ def level_sets(vertices: Floats, faces: Ints, field: Floats) -> Elements:
     return trace_levels(vertices, faces, field)[0]
 
 
-def trace_levels(vertices: Floats, faces: Ints, field: Floats) -> tuple[Elements, Ints]:
+def trace_levels(
+    vertices: Floats, faces: Ints, field: Floats, heights: LayerHeights | None = None
+) -> tuple[Elements, Ints]:
     """`level_sets`, and for each element one face that it crosses.
 
     Curves end at the mesh's boundary and where three or more faces share an edge.
+    With `heights`, the field is the height in mm, and the curves lie at those layers' cuts.
     """
-    band = cuts_below(field)
+    band = cuts_below(heights.level(field) if heights else field)
     a, b, c = band[faces].T
     crossed = np.flatnonzero((a != b) | (b != c))
     if not len(crossed):
@@ -59,7 +62,10 @@ def trace_levels(vertices: Floats, faces: Ints, field: Floats) -> tuple[Elements
     ends = np.insert(entries, bounds[1:], exits)
     span = field[head] - field[tail]
     on_edge = edge[ends]
-    share = ((level[ends >> 1] + 0.5 - field[tail][on_edge]) / span[on_edge]).clip(0, 1)
+    cuts = np.arange(high.max()) + 0.5
+    share = (
+        ((heights.height(cuts) if heights else cuts)[level[ends >> 1]] - field[tail][on_edge]) / span[on_edge]
+    ).clip(0, 1)
     start = vertices.take(tail[on_edge], axis=0)
     points = start + (vertices.take(head[on_edge], axis=0) - start) * share[:, None]
     elements = Elements(points, offsets(counts + 1), level[exits >> 1], partner[exits] >= 0)
@@ -82,7 +88,7 @@ def resample(elements: Elements, settings: Settings) -> Elements:
 def flat_layers(mesh: Mesh, settings: Settings, heights: LayerHeights | None = None) -> tuple[Elements, Ints]:
     """`slice_flat`, and for each element one face that it crosses. `heights` are the mesh's own unless given."""
     heights = heights or layer_heights(mesh, settings)
-    cut, face = trace_levels(mesh.vertices, mesh.faces, heights.level(mesh.vertices[:, 2]))
+    cut, face = trace_levels(mesh.vertices, mesh.faces, mesh.vertices[:, 2], heights)
     elements = resample(cut, settings)
     elements.points[:, 2] = heights.height(elements.level + 1)[elements.owner]
     return elements, face
