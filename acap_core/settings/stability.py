@@ -51,7 +51,13 @@ class StabilitySettings(Section):
         "Speed", material="paste",
     )  # fmt: skip
 
+    @property
+    def clay_is_guessed(self) -> bool:
+        """Whether the stiffness or the strength is still the built-in value."""
+        return self.stiffness == StabilitySettings.stiffness or self.strength == StabilitySettings.strength
+
     def contradictions(self) -> Iterable[str]:
+        """A flow limit that would stop the print."""
         if 0 < self.max_flow_rate < _LEAST_FLOW_RATE:
             yield (
                 f"{self.named('max_flow_rate')} is {self.max_flow_rate:g} mm³/s, too little to print. "

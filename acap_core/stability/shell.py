@@ -1,0 +1,164 @@
+"""The print as it stands at one moment, as a coarse mesh of triangles along the middle of its walls."""
+
+import math
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from ..geometry.arrays import Bools, Floats, Ints, norms
+from ..geometry.trees import quick_tree
+from ..settings import Settings
+from .beads import Beads
+from .graphs import groups
+from .rings import Rings, trace_rings
+from .stack import Stack
+
+# A finer mesh changes the height of a fall by a few percent, and costs several times as much.
+_SQUARES = 350  # that the walls are divided into, before curves and corners add to them
+_FEWEST_ROWS = 6
+_SMALLEST_SQUARE = 1.5  # wall thicknesses
+_LONGEST_FAN = 12  # edges of a ring that one edge of the next may rest on
+
+
+@dataclass(frozen=True, eq=False)
+class Shell:
+    """Lengths in mm."""
+
+    points: Floats  # (n, 3)
+    triangles: Ints  # (m, 3)
+    thickness: Floats  # (m,) square to the wall
+    row: Ints  # (n,) of the moves that lays each node
+    weight: Floats  # (n,) kPa x mm2
+    fixed: Bools  # (n,) it is on the bed, a floor or the support
+    beads: Ints  # (k,) the points of the beads that it stands for
+    node: Ints  # (k,) the node nearest to each
+
+
+def build_shell(stack: Stack, moment: int, settings: Settings, coarseness: float = 1) -> Shell | None:
+    """What hangs together with the piece that has just been laid. None if that is too low to have a wall.
+
+    `coarseness` multiplies the length of the edges.
+    """
+    beads, body = stack.beads, stack.body(moment)
+    inside = np.isin(beads.piece, body)
+    walls = inside & beads.wall
+    solid = stack.layer[body[stack.solid[body]]]
+    base = int(solid.max(initial=stack.layer[body].min()))
+    walls &= beads.layer >= base
+    if not (walls & (beads.layer > base + 1)).any():
+        return None
+    layers, spacing = _ring_layers(beads, walls, int(stack.layer[moment]), coarseness, settings)
+    on_ring = walls & np.isin(beads.layer, layers)
+    rings = trace_rings(beads, on_ring, spacing, coarseness)
+    foot, fixed = _feet(stack, rings)
+    on_base = beads.layer[rings.bead] == layers[0]
+    if not len(solid):  # a node is on top of its bead, and the first bead is held at its underside
+        rings.points[on_base & (layers[0] == stack.layer.min()), 2] = 0
+    triangles = _stitch(rings, foot)
+
+    corners = rings.points[triangles]
+    normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
+    longest = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2).max(axis=1, initial=0)
+    sound = norms(normals) > 0.01 * longest**2
+    triangles, normals = triangles[sound], normals[sound] / norms(normals[sound])[:, None]
+    part = groups(len(fixed), np.concatenate([triangles[:, :2], triangles[:, 1:]]))
+    fixed |= on_base
+    standing = np.isin(part[triangles[:, 0]], part[fixed])
+    used, triangles = np.unique(triangles[standing], return_inverse=True)
+    if fixed[used].all():
+        return None
+    triangles, normals = triangles.reshape(-1, 3), normals[standing]
+    # A leaning wall is thinner than its beads are wide, and a flat one is as thick as a layer.
+    level = rings.thickness[used][triangles].mean(axis=1)
+    thickness = np.maximum(level * norms(normals[:, :2]), settings.layer_height * np.abs(normals[:, 2]))
+
+    carried = np.flatnonzero(inside & (beads.layer >= base))
+    middles = np.column_stack([beads.middle[carried], beads.points[carried, 2] - settings.layer_height / 2])
+    node = quick_tree(rings.points[used]).query(middles)[1]
+    weight = np.bincount(node, beads.weight[carried], len(used))
+    return Shell(
+        rings.points[used], triangles, thickness, beads.row[rings.bead[used]], weight, fixed[used], carried, node
+    )
+
+
+def _shift_down(beads: Beads, points: Ints) -> Floats:
+    """(n, 3) from the given points to the line of the bead beneath, square to that line."""
+    under = beads.beneath[points]
+    shift, heading = beads.points[under] - beads.points[points], beads.heading[under]
+    shift[:, :2] -= heading * (shift[:, :2] * heading).sum(axis=1, keepdims=True)
+    return shift
+
+
+def _ring_layers(beads: Beads, walls: Bools, current: int, coarseness: float, settings: Settings) -> tuple[Ints, float]:
+    """Layers that are evenly spaced along the wall, from the lowest to the highest; and the size of a square."""
+    points = np.flatnonzero(walls)
+    layers, index = np.unique(beads.layer[points], return_inverse=True)
+    resting = beads.beneath[points] >= 0
+    step = np.where(resting, norms(_shift_down(beads, points)), settings.layer_height)
+    wall = float(np.median(beads.width[points]))
+    spacing = max(math.sqrt((beads.area[points] * step).sum() / wall / _SQUARES), _SMALLEST_SQUARE * wall)
+    way_up = np.cumsum(np.bincount(index, step) / np.bincount(index))
+    count = max(round(way_up[-1] / spacing / coarseness), _FEWEST_ROWS)
+    chosen = np.abs(way_up - np.linspace(0, way_up[-1], count + 1)[:, None]).argmin(axis=1)
+    if (layers == current).any():  # the nearest ring between the two ends makes way for the top of a lower branch
+        top = int(np.searchsorted(layers, current))
+        chosen[1 + np.abs(chosen[1:-1] - top).argmin()] = top if top < len(layers) - 1 else chosen[-2]
+    return layers[np.unique(chosen)], spacing
+
+
+def _feet(stack: Stack, rings: Rings) -> tuple[Ints, Bools]:
+    """Per node, the node of a lower ring that it stands on or -1; and whether something outside the print holds it."""
+    beads = stack.beads
+    has_ring = np.bincount(beads.piece[rings.bead], minlength=len(stack)) > 0
+    has_carrier = np.bincount(stack.rests[:, 0], minlength=len(stack)) > 0
+    at, place = rings.bead.copy(), rings.points.copy()
+    held, landed = np.zeros((2, len(at)), bool)
+    going = np.arange(len(at))
+    while len(going):
+        held[going] |= beads.supported[at[going]] | ~has_carrier[beads.piece[at[going]]]
+        going = going[beads.beneath[at[going]] >= 0]
+        place[going] += _shift_down(beads, at[going])
+        at[going] = beads.beneath[at[going]]
+        landed[going] = has_ring[beads.piece[at[going]]]
+        going = going[~landed[going]]
+    apart = 2 * float(np.ptp(rings.points, axis=0).sum()) + 1  # keeps the search within one piece
+    tree = quick_tree(np.column_stack([rings.points[:, :2], beads.piece[rings.bead] * apart]))
+    nearest = tree.query(np.column_stack([place[:, :2], beads.piece[at] * apart]))[1]
+    return np.where(landed, nearest, -1), held
+
+
+def _stitch(rings: Rings, foot: Ints) -> Ints:
+    """(m, 3) triangles that join each edge to the stretch of the lower ring between the feet of its two ends."""
+    neighbours: list[list[int]] = [[] for _ in foot]
+    for a, b in rings.edges.tolist():
+        neighbours[a].append(b)
+        neighbours[b].append(a)
+    feet, points = foot.tolist(), rings.points.tolist()
+    triangles, covered = [], set()
+    for a, b in rings.edges[(foot[rings.edges] >= 0).any(axis=1)].tolist():
+        way = _way(neighbours, feet[a], feet[b]) or [max(feet[a], feet[b])]
+        far = [math.dist(points[node], points[a]) + math.dist(points[node], points[b]) for node in way]
+        apex = far.index(min(far))
+        triangles.append((a, b, way[apex]))
+        for place, (c, d) in enumerate(pairwise(way)):
+            triangles.append((a if place < apex else b, c, d))
+            covered |= {(c, d), (d, c)}
+    # Where a wall narrows upwards, its slanted edge runs on to the next node of the lower ring.
+    for end, below in enumerate(feet):
+        if len(neighbours[end]) == 1 and below >= 0:
+            triangles += [(end, below, other) for other in neighbours[below] if (below, other) not in covered]
+    return np.array(triangles, np.int64).reshape(-1, 3)
+
+
+def _way(neighbours: list[list[int]], start: int, goal: int) -> list[int]:
+    """The nodes on the way with the fewest edges. Empty if there is no short one."""
+    ways = {start: [start]} if min(start, goal) >= 0 else {}
+    front = list(ways)
+    for _ in range(_LONGEST_FAN):
+        if goal in ways:
+            break
+        found = {other: [*ways[node], other] for node in front for other in neighbours[node] if other not in ways}
+        ways |= found
+        front = list(found)
+    return ways.get(goal, [])
