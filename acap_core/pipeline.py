@@ -1,17 +1,21 @@
 """The stages in their order: from a mesh to a verified plan."""
 
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .curving.search import Curving, curve_layers
 from .fill.cells import Ground
+from .gcode.checking import with_checks
+from .gcode.limits import firmware_notes
+from .geometry.arrays import Floats
 from .geometry.mesh import Mesh
 from .mesh.prepare import Prepared, prepare_mesh
 from .ordering.graph import Deadlock
 from .ordering.layering import Layering, arrange_layers
 from .plan.model import Note, Plan
+from .plan.moves import Kind, Moves
 from .plan.places import spread_places
 from .printer.head import Head
 from .printer.nozzle import path_slope_limit
@@ -23,28 +27,54 @@ from .slicing.slicer import flat_layers, slice_flat
 from .support.planning import plan_support
 from .toolpath.build import build_toolpath
 from .toolpath.cooling import cool
-from .toolpath.finishing import finish_moves
+from .toolpath.finishing import Finished, finish_moves
+from .toolpath.levelling import level_at_pauses
+from .toolpath.pauses import plan_pauses
 from .toolpath.skirt import NO_ROOM, add_skirt
+from .toolpath.stacks import curved_elements
 from .toolpath.thinning import ease_layer_changes, thin
 from .toolpath.transfers import add_transfers
-from .verify.replay import verify_moves
 
 # Room kept round the nozzle, in layers. Links and ramps stray from the layers that were ordered, so
 # where the replay finds a collision the next margin is tried.
 _MARGINS = (0.0, 0.5, 1.0, 2.5)
 
 
+@dataclass(frozen=True, eq=False)
+class _Job:
+    """What every candidate for the plan starts from."""
+
+    prepared: Prepared
+    settings: Settings
+    watch: Stopwatch
+    picture: Floats | None  # for the image texture
+    painted: Mesh | None  # with the weights of the painted texture, in printer coordinates
+
+
 def plan_print(mesh: Mesh, settings: Settings, progress: Progress | None = None) -> Plan:
-    """Plan and verify the print of a surface given in mm, Z up. Raises `Refusal`."""
-    validate(settings)
+    """Plan and verify the print of a surface given in mm, Z up, and foresee whether it stands. Raises `Refusal`."""
     watch = Stopwatch(progress)
+    plan = _plan(mesh, settings, watch)
+    if settings.material != "paste":
+        return plan
+    with watch.stage("stability"):
+        from .stability.outlook import with_forecast
+
+        return with_forecast(plan, lambda changed: plan_paths(mesh, changed, lambda *_: watch.tick()), watch.tick)
+
+
+def plan_paths(mesh: Mesh, settings: Settings, progress: Progress | None = None) -> Plan:
+    """`plan_print` without the forecast."""
+    return _plan(mesh, settings, Stopwatch(progress))
+
+
+def _plan(mesh: Mesh, settings: Settings, watch: Stopwatch) -> Plan:
+    validate(settings)
     with watch.stage("prepare"):
-        if settings.shrinkage:
-            mesh = replace(mesh, vertices=np.asarray(mesh.vertices) * settings.enlargement)
-        prepared = prepare_mesh(mesh, settings)
+        job = _prepare(mesh, settings, watch)
     first = None
-    for flat, curving in _candidates(prepared.mesh, settings, watch):
-        plan = _finish(prepared, flat, curving, settings, watch)
+    for flat, curving in _candidates(job.prepared.mesh, settings, watch):
+        plan = _finish(job, flat, curving)
         if all(check.passed for check in plan.checks if check.name == "collision"):
             return plan
         first = first or plan
@@ -56,17 +86,36 @@ def plan_print(mesh: Mesh, settings: Settings, progress: Progress | None = None)
     return first
 
 
+def with_gcode_settings(plan: Plan, settings: Settings) -> Plan:
+    """The same moves under settings that differ only in the file's text, such as the end code. It is checked again."""
+    validate(settings)
+    notes = [note for note in plan.notes if note.code != "klipper_section"]
+    return with_checks(replace(plan, settings=settings, notes=(*notes, *firmware_notes(plan.moves, settings))))
+
+
 def count_flat_paths(mesh: Mesh, settings: Settings) -> int:
     """A quick count of the paths that flat layers need, for a prepared and placed mesh."""
     quick = replace(settings, search_effort=1)
     return arrange_layers(Ground(mesh, quick), slice_flat(mesh, quick), quick, 0, lambda: None).path_count
 
 
+def _prepare(mesh: Mesh, settings: Settings, watch: Stopwatch) -> _Job:
+    if settings.shrinkage:
+        mesh = replace(mesh, vertices=np.asarray(mesh.vertices) * settings.enlargement)
+    prepared, picture = prepare_mesh(mesh, settings), None
+    if "image" in settings.textures:
+        from .formats.read_png import read_png
+
+        picture = read_png(settings.texture_image)
+    painted = None if mesh.weights is None else replace(mesh, vertices=np.add(mesh.vertices, prepared.offset))
+    return _Job(prepared, settings, watch, picture, painted)
+
+
 def _candidates(mesh: Mesh, settings: Settings, watch: Stopwatch) -> Iterator[tuple[Layering, Curving]]:
     """Flat layers with what curving makes of them, the most promising first."""
     with watch.stage("slice"):
-        cut, faces = flat_layers(mesh, settings)
         ground = Ground(mesh, settings)
+        cut, faces = flat_layers(mesh, settings, ground.heights)
     flats: list[Layering] = []
     for layers in _MARGINS:
         margin = min(layers * settings.layer_height, Head.of(settings).lowest / 4)
@@ -89,50 +138,73 @@ def _candidates(mesh: Mesh, settings: Settings, watch: Stopwatch) -> Iterator[tu
         yield flat, Curving(flat)
 
 
-def _finish(prepared: Prepared, flat: Layering, curving: Curving, settings: Settings, watch: Stopwatch) -> Plan:
-    layering = curving.layering
+def _finish(job: _Job, flat: Layering, curving: Curving) -> Plan:
+    prepared, settings, watch, layering = job.prepared, job.settings, job.watch, curving.layering
+    notes = [*layering.notes, *curving.notes, *_left_out(layering, settings)]
     with watch.stage("toolpath"):
         toolpath = build_toolpath(layering.elements, layering.regions, layering.ordering, settings, watch.tick)
-        paths = add_transfers(ease_layer_changes(thin(toolpath.moves, settings), settings), settings)
-        moves = add_skirt(paths, settings)
+        moves, found = _lay_beads(job, toolpath.moves)
+        notes += found
     with watch.stage("support"):
         support = plan_support(prepared.mesh, moves, settings)
     with watch.stage("toolpath"):
-        final = finish_moves(moves, settings, path_slope_limit(settings), support.pauses, support.pieces)
-        cooled = cool(final.moves, final.pauses, settings)
-    with watch.stage("verify"):
-        checks = verify_moves(cooled.moves.raised(-settings.z_offset), settings, final.supports)
-    notes = [*prepared.notes, *support.notes, *layering.notes, *curving.notes, *_left_out(layering, settings)]
-    notes += cooled.notes
-    if settings.skirt != "none" and moves is paths:
-        notes.append(NO_ROOM)
+        pauses, pause_notes = plan_pauses(moves, settings, support.pauses)
+        final = finish_moves(moves, settings, path_slope_limit(settings), pauses, support.pieces)
+        moves, found = _slow_down(final, settings)
+        notes = [*prepared.notes, *support.notes, *notes, *pause_notes, *found, *firmware_notes(moves, settings)]
     figures = {"curved_bands": 0, "rim_trim_mm": 0.0, "short_pieces": len(layering.left_out)}
-    return Plan(
-        moves=cooled.moves,
+    # Plain layers would lay the same walls and floors, and need no links.
+    plain = moves.printing & (moves.kind != Kind.LINK) & (moves.kind != Kind.STRAND)
+    figures |= layer_by_layer(flat.elements) | {"layer_print_mm": float(moves.lengths[plain].sum())}
+    plan = Plan(
+        moves=moves,
         settings=settings,
         offset=prepared.offset,
         patch_types=_patch_types(layering, settings),
         flat_paths=flat.path_count,
         flat_lower_bound=flat.ordering.lower_bound,
         notes=tuple(notes),
-        checks=checks,
         support_need=support.need,
         supports=final.supports,
         pauses=final.pauses,
-        figures=figures | layer_by_layer(flat.elements) | curving.figures | toolpath.figures | support.figures,
+        figures=figures | curving.figures | toolpath.figures | support.figures,
         seconds=watch.seconds,
     )
+    with watch.stage("verify"):
+        return with_checks(plan)
+
+
+def _lay_beads(job: _Job, single: Moves) -> tuple[Moves, list[Note]]:
+    """From one bead on each curve to all beads and the transfers between them."""
+    settings, moves, notes = job.settings, single, []
+    if settings.textures:
+        from .toolpath.texture.apply import add_texture
+
+        moves, notes = add_texture(moves, single, settings, job.picture, job.painted)
+    paths = add_transfers(level_at_pauses(ease_layer_changes(thin(moves, settings), settings), settings), settings)
+    moves = add_skirt(paths, settings)
+    return moves, notes + [NO_ROOM] * (settings.skirt != "none" and moves is paths)
+
+
+def _slow_down(final: Finished, settings: Settings) -> tuple[Moves, list[Note]]:
+    """The same rows, slower where the firmware or the material needs more time."""
+    moves, notes = final.moves, []
+    if settings.textures:
+        from .toolpath.texture.rate import keep_move_rate
+
+        moves, notes = keep_move_rate(moves, settings)
+    cooled = cool(moves, final.pauses, settings)
+    return cooled.moves, [*notes, *cooled.notes]
 
 
 def _patch_types(layering: Layering, settings: Settings) -> tuple[str, ...]:
-    heights, first = layering.elements.points[:, 2], layering.elements.starts[:-1]
-    curved = np.maximum.reduceat(heights, first) - np.minimum.reduceat(heights, first) > settings.layer_height / 100
+    curved = curved_elements(layering.elements, settings)
     return tuple("II" if curved[p].all() else "III" if curved[p].any() else "I" for p in layering.ordering.patches)
 
 
 def _left_out(layering: Layering, settings: Settings) -> list[Note]:
     points = layering.left_out
-    if not len(points):
+    if not len(points) or any(note.code == "narrow_part" for note in layering.notes):
         return []
     subject = "One piece of a layer is" if len(points) == 1 else f"{len(points)} pieces of layers are"
     message = f"{subject} shorter than the path width ({settings.path_width:g} mm) and left out."

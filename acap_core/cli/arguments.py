@@ -1,11 +1,15 @@
 """The command line's grammar. `command` names the module and the function that carry a subcommand out."""
 
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from ..runtime.errors import Refusal
 from ..runtime.version import version
 from ..settings import Settings, load_settings
+
+_MODEL = "an STL, OBJ, PLY or 3MF file"
 
 
 def parser(prog: str) -> ArgumentParser:
@@ -20,12 +24,16 @@ def parser(prog: str) -> ArgumentParser:
         return sub
 
     sub = command("slice", "slicing:slice_command", "plan, check and write the G-code of one model or several")
-    sub.add_argument("models", nargs="+", type=Path, metavar="MODEL", help="an STL, OBJ or PLY file in mm")
+    sub.add_argument("models", nargs="+", type=Path, metavar="MODEL", help=_MODEL)
     sub.add_argument("-o", "--output", help="the G-code file, or a folder (default: beside each model)")
     add_settings(sub)
     add_placement(sub)
     sub.add_argument("--orient", action="store_true", help="turn the model to its best printing direction first")
     sub.add_argument("--support", type=Path, metavar="FILE", help="the support's STL (default: OUTPUT_support.stl)")
+    sub.add_argument("--from-height", type=_factor, metavar="MM", help="resume a print that stopped at this height")
+    sub.add_argument(
+        "--from-path", type=_count, metavar="N", help="resume from this path; with --from-height, within it"
+    )
     _add_report(sub)
     sub.add_argument("--force", action="store_true", help="write even a plan that collides or leaves the bed")
     sub.add_argument("-j", "--jobs", type=_count, metavar="N", help="models sliced at once (default: all cores)")
@@ -37,12 +45,34 @@ def parser(prog: str) -> ArgumentParser:
     _add_report(sub)
 
     sub = command("orient", "orienting:orient_command", "rank the directions in which a model can be printed")
-    sub.add_argument("model", type=Path, metavar="MODEL", help="an STL, OBJ or PLY file in mm")
+    sub.add_argument("model", type=Path, metavar="MODEL", help=_MODEL)
     sub.add_argument("-o", "--output", type=Path, metavar="FILE", help="write the turned model as STL")
     sub.add_argument("--choose", type=_count, default=1, metavar="RANK", help="the direction that -o uses (default: 1)")
     add_settings(sub)
     add_placement(sub)
     _add_report(sub)
+
+    sub = command("split", "splitting:split_command", "cut a model into few parts that each print")
+    sub.add_argument("model", type=Path, metavar="MODEL", help=_MODEL)
+    sub.add_argument("-o", "--output", type=Path, metavar="FOLDER", help="where the parts go (default: MODEL_parts)")
+    add_settings(sub)
+    add_placement(sub)
+    _add_report(sub)
+    sub.add_argument("-q", "--quiet", action="store_true", help="print only warnings and refusals")
+
+    sub = command("learn", "learning:learn_command", "make a preset from G-code that already prints on your printer")
+    sub.add_argument("gcode", type=Path, metavar="FILE", help="plain-text G-code from any slicer or script")
+    sub.add_argument("-o", "--output", type=Path, metavar="FILE", help="the preset to write (default: FILE.toml)")
+    sub.add_argument("--preset", help="a preset with the right bed and head; the file gives the rest")
+    sub.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help="change a setting; may repeat")
+
+    sub = command(
+        "calibrate", "calibrating:calibrate_command", "find your clay's stiffness and strength by test prints"
+    )
+    add_settings(sub)
+    sub.add_argument("--wall", type=_factor, metavar="MM", help="the height at which the sample stiffness_test fell")
+    sub.add_argument("--funnel", type=_factor, metavar="MM", help="the height at which the sample strength_test fell")
+    sub.add_argument("--save", metavar="NAME", help="save the result as a preset of your own")
 
     sub = command("presets", "listing:presets_command", "list the presets, or say where one's figures come from")
     sub.add_argument("name", nargs="?", metavar="PRESET", help="a preset's name or file")
@@ -61,6 +91,17 @@ def parser(prog: str) -> ArgumentParser:
 def chosen_settings(args: Namespace) -> Settings:
     """The settings that --preset and --set describe."""
     return load_settings(args.preset, overrides(args.set), args.folders)
+
+
+@contextmanager
+def advising_scale(given: float) -> Iterator[None]:
+    """Make a refusal of the model's size name a value for --scale, in place of a factor on top of the `given` one."""
+    from ..mesh.placement import WrongSize
+
+    try:
+        yield
+    except WrongSize as refusal:
+        raise Refusal(refusal.advice(given)) from None
 
 
 def overrides(items: list[str]) -> dict[str, str]:

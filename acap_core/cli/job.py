@@ -1,18 +1,22 @@
 """Slicing one file into another."""
 
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from ..formats.read import MESH_SUFFIXES, read_mesh, scaled
 from ..formats.report import report
 from ..formats.write import stl_bytes
-from ..gcode.export import checked_gcode
+from ..gcode.export import gcode_files
+from ..gcode.restarting import what_it_needs
+from ..gcode.resuming import FROM_START, Resume
 from ..geometry.mesh import Mesh
+from ..plan.model import Note
 from ..runtime.errors import Refusal
 from ..runtime.files import write_together
 from ..settings import Settings
+from .arguments import advising_scale
 from .output import as_json, check_outputs
 
 
@@ -31,6 +35,7 @@ class Job:
     force: bool
     mesh: Mesh | None = None  # in mm, Z up; used in place of the file, and `model` is then only a label
     name: str = ""  # of the model, in the G-code; by default that of its file
+    resume: Resume = FROM_START
 
 
 def slice_file(job: Job) -> dict[str, Any]:
@@ -51,11 +56,17 @@ def slice_file(job: Job) -> dict[str, Any]:
         started = time.perf_counter()
         mesh, origin["orientation"] = best_turned(mesh, job.settings)
         seconds["orient"] = time.perf_counter() - started
-    plan = plan_print(mesh, job.settings)
+    with advising_scale(job.scale):
+        plan = plan_print(mesh, job.settings)
 
     started = time.perf_counter()
     name = job.name or (str(job.model) if job.mesh else job.model.stem)
-    files: dict[Path, bytes | str] = {job.gcode: checked_gcode(plan, name, job.force)}
+    files: dict[Path, bytes | str] = dict(gcode_files(plan, job.gcode, name, job.force, job.resume))
+    if len(files) > 1:
+        check_outputs([*files, job.report], [job.model])
+        origin["gcode_parts"] = list(map(str, files))
+    if len(files) > 1 or job.resume != FROM_START:
+        plan = replace(plan, notes=(*plan.notes, Note("restart", what_it_needs(job.settings))))
     if plan.support and len(plan.support.faces):
         files[job.support] = stl_bytes(plan.support)
         origin["support"] = str(job.support)

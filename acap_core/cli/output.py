@@ -78,8 +78,14 @@ def summary(report: dict[str, Any]) -> list[str]:
         failed = [check["name"] for check in report["checks"] if not check["passed"]]
         passed = "the checks passed, but see the warnings" if report["warnings"] else "all checks passed"
         lines.append(f"checks failed: {', '.join(failed)}" if failed else passed)
+    forecast = report["stability"]
+    if forecast["mode"] is None and forecast["least_reserve"] is not None:
+        guessed = " (the clay's values are guesses)" if forecast["guessed"] else ""
+        lines.append(f"forecast: it stands, and could carry {forecast['least_reserve']:g} times its weight{guessed}")
     if "orientation" in report:
         lines.append(f"turned so that the direction {direction(report['orientation']['up'])} is up")
+    if "gcode_parts" in report:
+        lines.append(f"then print: {', '.join(report['gcode_parts'][1:])}")
     if "support" in report:
         lines.append(f"print the support beforehand: {report['support']}")
     return lines + [f"note: {note['message']}" for note in report["notes"] if not note["warning"]]

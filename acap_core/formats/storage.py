@@ -132,4 +132,4 @@ def _finish_version_1(moves: Moves, arrays: Arrays, pause_row: int, s: Settings)
     cone = s.cone_height / max(body - s.tip_diameter / 2, 1e-9) if s.cone_height else graze / (body + s.clearance)
     slope_limit = min(graze / (s.tip_diameter / 2 + s.clearance), cone, math.tan(math.radians(s.max_slope)))
     pieces = [SupportPiece(Mesh(arrays["vertices"], arrays["faces"]), pause_row)] if "faces" in arrays else []
-    return finish_moves(moves, s, slope_limit, [Pause(pause_row)] * (pause_row >= 0), pieces)
+    return finish_moves(moves, s, slope_limit, [Pause(pause_row)] * (pause_row >= 0), pieces, split=False)

@@ -10,7 +10,7 @@ from ..plan.moves import Kind, Moves
 from ..printer.bed import inside_volume
 from ..runtime.errors import Refusal
 from ..settings import Settings
-from .interpreter import follow, follow_lines
+from .interpreter import follow
 
 MAX_PURGE_MOVES = 12
 
@@ -52,23 +52,7 @@ def read_gcode(text: str, settings: Settings) -> Program:
         notes.append(Note("purge_line", message, warning=False))
     kept = slice(printed[purge] - 1, None)
     parking = ended if trail.own_end_line is not None else np.arange(len(points)) > printed[-1]
-    return Program(_as_moves(points[kept], volume[kept], trail.kind[rows][kept], settings), tuple(notes), parking[kept])
-
-
-def with_code(moves: Moves, code: list[tuple[int, list[str]]], settings: Settings) -> Program:
-    """A finished table as its file would be read: with the travels of the code that stands before each given row."""
-    added, places = [], []
-    for row, lines in code:
-        way = follow_lines(map(str.upper, lines), settings, moves.points[row - 1].tolist())
-        points = (way.points + way.shift)[np.isfinite(way.points).all(axis=1)]
-        added.append(points)
-        places += [row] * len(points)
-    inserted = np.insert(np.zeros(len(moves), bool), places, True)
-    kind = np.insert(moves.kind, places, Kind.TRAVEL)
-    points = np.insert(moves.points, places, np.concatenate([np.zeros((0, 3)), *added]), axis=0)
-    volume = np.insert(moves.volume, places, 0) / settings.flow
-    parking = inserted & (np.cumsum(~inserted) == len(moves))
-    return Program(_as_moves(points - [0, 0, settings.z_offset], volume, kind, settings), (), parking)
+    return Program(as_moves(points[kept], volume[kept], trail.kind[rows][kept], settings), tuple(notes), parking[kept])
 
 
 def _purge_moves(printed: Ints, inside: Bools) -> int:
@@ -79,7 +63,8 @@ def _purge_moves(printed: Ints, inside: Bools) -> int:
     return 0
 
 
-def _as_moves(points: Floats, volume: Floats, kind: Ints, settings: Settings) -> Moves:
+def as_moves(points: Floats, volume: Floats, kind: Ints, settings: Settings) -> Moves:
+    """The table of what a file tells: (n, 3) points above the bed, the mm3 of each move, and its kind."""
     printing = volume > 0
     printing[0] = False
     run = np.append(0.0, norms(np.diff(points[:, :2], axis=0)))

@@ -19,6 +19,7 @@ STAGES = {
     "toolpath": 0.65,
     "support": 0.8,
     "verify": 0.85,
+    "stability": 0.92,
 }
 
 

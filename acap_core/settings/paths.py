@@ -68,6 +68,11 @@ class PathSettings(Section):
         "Layer ends this close are joined directly; further apart, a thin bead runs back along the wall",
         "Paths", unit="mm", low=0, high=200,
     )  # fmt: skip
+    alternate_turns: bool = setting(
+        False, "Alternate Direction",
+        "Print each turn of a closed wall against the last one, so that the wall does not twist. It leaves a seam. "
+        "Open walls always run to and fro", "Paths",
+    )  # fmt: skip
     optimise_paths: bool = setting(
         True, "Optimise Paths", "Even out the spacing of the beads and round off their kinks", "Paths"
     )

@@ -48,6 +48,8 @@ def read_values(values: Mapping[str, object]) -> dict[str, Any]:
                 f"There is no setting '{typed}'. {suggestion(key, declarations())}`acap settings` lists them all."
             )
         result[key] = _read_value(key, value)
+    if "base_layers" in result:  # as it has always done, that number alone decides the base
+        result.setdefault("floor_layers", 0)
     return result
 
 
@@ -165,7 +167,7 @@ def _contradictions(s: Settings) -> Iterable[str]:
             f"{_named('layer_height')} is {s.layer_height:g} mm, but the bead is only {s.path_width:g} mm wide and "
             f"would not stick. Lower it, or raise {_named('path_width')}."
         )
-    if s.z_offset <= -s.layer_height:
+    if s.z_offset <= -s.first_layer:
         yield f"{_named('z_offset')} of {s.z_offset:g} mm drives the nozzle into the bed. Raise it."
     if s.z_offset >= s.bed_z:
         yield f"{_named('z_offset')} of {s.z_offset:g} mm is above the printer's height. Lower it."

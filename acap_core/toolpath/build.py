@@ -15,6 +15,7 @@ from .fills import splice_fills
 from .passes import share_passes
 from .relax import relax
 from .seams import Seams, choose_seams
+from .slits import share_slits
 from .stacks import Stacks, find_stacks
 from .strokes import Strokes, lay_strokes
 
@@ -50,7 +51,11 @@ def build_toolpath(
         pinned[[region.host for region in regions]] = True
         strokes, figures = relax(strokes, elements, ordering.contacts, pinned, settings)
     tick()
-    moves = share_passes(_as_moves(strokes, elements, settings), elements.points[strokes.sample], settings)
+    moves = _as_moves(strokes, elements, settings)
+    # A trail through a network of walls passes the very same points twice. Any other curve may have slits.
+    if stacks.is_trail.any():
+        moves = share_passes(moves, elements.points[strokes.sample], settings)
+    moves = share_slits(moves, ~stacks.is_trail & ~apart, settings)
     return Toolpath(splice_fills(moves, regions, settings, tick), figures)
 
 

@@ -7,9 +7,11 @@ import numpy as np
 from ..geometry.arrays import Bools, Floats, Ints, norms
 from ..geometry.polylines import limit_grade
 from ..ordering.contacts import Contacts
+from ..plan.moves import Kind
 from ..printer.nozzle import path_slope_limit
 from ..settings import Settings
 from ..slicing.elements import Elements
+from .stacks import curved_elements
 from .strokes import Strokes
 
 _ROUNDS = 3
@@ -23,7 +25,38 @@ _CORNER = np.radians(35)  # a sharper bend belongs to the design
 def relax(
     strokes: Strokes, elements: Elements, contacts: Contacts, pinned: Bools, settings: Settings
 ) -> tuple[Strokes, dict[str, float]]:
-    """The relaxed strokes, and their spacing error and turning before and after. `pinned` elements stay put."""
+    """The relaxed strokes, and their spacing error and turning before and after. `pinned` elements stay put.
+
+    So do flat layers away from any link: their spacing and their corners are the designer's.
+    """
+    element = elements.owner[strokes.sample]
+    run = np.cumsum(np.diff(element, prepend=-1) != 0)
+    uneven = (strokes.kind == Kind.LINK) | curved_elements(elements, settings)[element]
+    free = np.convolve(np.bincount(run, uneven), np.ones(2 * _ROUNDS + 1))[_ROUNDS:-_ROUNDS] > 0
+    pinned = pinned[element] | ~free[run]
+    if pinned.all():
+        return strokes, {}
+    rows = np.flatnonzero(_widen(free)[run])
+    part, figures = _relax_rows(_some_rows(strokes, rows), elements, contacts, pinned[rows], settings)
+    points, thickness = strokes.points.copy(), strokes.thickness.copy()
+    points[rows], thickness[rows] = part.points, part.thickness
+    # A bead outside those rows may still lie on one that has moved, as at the foot of another patch.
+    outside = np.flatnonzero(~_widen(free)[run] & (strokes.beneath < len(run)))
+    thickness[outside] -= points[strokes.beneath[outside], 2] - strokes.points[strokes.beneath[outside], 2]
+    return replace(strokes, points=points, thickness=thickness.clip(strokes.thickness.min())), figures
+
+
+def _some_rows(strokes: Strokes, rows: Ints) -> Strokes:
+    """Those rows alone. Each unbroken run of them counts as a patch."""
+    new_row = np.full(len(strokes.sample) + 1, len(rows), np.int64)
+    new_row[rows] = np.arange(len(rows))
+    part = Strokes(*(column.take(rows, axis=0) for column in vars(strokes).values()))
+    return replace(part, beneath=new_row[part.beneath], patch=part.patch + rows - np.arange(len(rows)))
+
+
+def _relax_rows(
+    strokes: Strokes, elements: Elements, contacts: Contacts, pinned: Bools, settings: Settings
+) -> tuple[Strokes, dict[str, float]]:
     beneath = strokes.beneath
     load = np.bincount(beneath, minlength=len(beneath) + 1)[:-1]
     rise = _across_beads(strokes, elements, contacts)
@@ -37,7 +70,7 @@ def relax(
     step = np.diff(strokes.points, axis=0, prepend=strokes.points[:1])
     grade_room = path_slope_limit(settings) * norms(step[:, :2]) - np.abs(step[:, 2])
     steep = (grade_room < 0.25 * np.abs(step[:, 2])) & ~strokes.hop
-    held = pinned[elements.owner[strokes.sample]] | _widen(steep)
+    held = pinned | _widen(steep)
     ramp = np.append(strokes.ramp, False)
     ramp[beneath[strokes.ramp]] = True
 

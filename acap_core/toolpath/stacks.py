@@ -26,6 +26,7 @@ class Stacks:
     pitch: Floats  # layers that its turn climbs: 1 inside a spiral, 0 for a level turn or a segment
     direction: Ints  # +1 or -1: the way round a contour
     spare_grade: Floats  # rise over run still allowed on top of the turn's own
+    is_trail: Bools  # it comes back to a junction
 
 
 def find_stacks(
@@ -48,7 +49,8 @@ def find_stacks(
     climb = np.maximum.reduceat(contacts.rise[:, 2], first) / elements.lengths.clip(1e-9)
     spare = path_slope_limit(settings) - grade
 
-    level = ~spirals_on | ordering.tight | (climb > spare) | meets_itself(elements)
+    is_trail = meets_itself(elements)
+    level = ~spirals_on | ordering.tight | (climb > spare) | is_trail
     # A change of pitch draws two turns apart, and those that only just touch would lose each other.
     strained = norms(contacts.rise[:, :2]) * (1 + _PITCH_STEP / 2) > touching(settings)
     parting = (np.add.reduceat(strained * norms(step), first) > SELF_CARRYING * settings.path_width)[order]
@@ -56,9 +58,23 @@ def find_stacks(
     level[order] |= ~np.append(spirals_on[order][1:], False)
     level |= np.bincount(resting_pairs(elements, contacts)[:, 0], minlength=len(elements)) > 1
     pitch = np.empty(len(elements))
-    pitch[order] = np.minimum(_PITCH_STEP * _distance_to(level[order]), 1)
+    pitch[order] = np.minimum(_pitch_step(settings) * _distance_to(level[order] | settings.alternate_turns), 1)
     direction = _directions(elements, step, contacts.below, order, spirals_on)
-    return Stacks(spirals_on, pitch, direction, spare - pitch * climb)
+    if settings.alternate_turns:
+        direction[order[1::2]] *= -1
+    return Stacks(spirals_on, pitch, direction, spare - pitch * climb, is_trail)
+
+
+def curved_elements(elements: Elements, settings: Settings) -> Bools:
+    """Which elements are not level."""
+    heights, first = elements.points[:, 2], elements.starts[:-1]
+    return np.maximum.reduceat(heights, first) - np.minimum.reduceat(heights, first) > settings.layer_height / 100
+
+
+def _pitch_step(settings: Settings) -> float:
+    """A smaller step where the layers are nearly as thin or as thick as they may be."""
+    room = min(settings.max_thickness - settings.layer_height, settings.layer_height - settings.min_thickness)
+    return min(2 * room / settings.layer_height + 0.1, _PITCH_STEP)
 
 
 def _match_all_round(elements: Elements, below: Ints, previous: Ints, width: float) -> Bools:

@@ -16,6 +16,7 @@ from .stacks import Stacks
 _WALL, _OVER, _UNDER = 0, 1, 2  # an element itself; a link on top of it; a link where it will lie
 _RAMP_WIDTHS = 3.0  # least length of the ramp from a level turn up to the next one
 _RAMP_SHARE = 1 / 60  # of a spiral's length: a long ramp hides the seam, but the bead over it is too thin
+_SEAM_WIDTHS = 1.5  # length over which a turn with a relief of its own bends over to the next one
 _THINNEST_RAMP = 0.02  # of a layer: flow ramps stop short of zero, which would end the path
 
 
@@ -70,7 +71,7 @@ def lay_strokes(
     gap = rise[:, 2].clip(0.1 * settings.min_thickness, 1.25 * settings.max_thickness)
     thickness = gap.copy()
     extra = np.zeros(len(run))
-    continues = (role == _WALL) & stacks.spirals_on[element]
+    continues = (role == _WALL) & stacks.spirals_on[element] & (not settings.alternate_turns)
     if continues.any():
         bounds = offsets(size)
         turns = _Turns(element, direction, continues, bounds[:-1], bounds[1:] - 1, run, sample)
@@ -104,7 +105,14 @@ def _rows_beneath(sample: Ints, link: Bools, elements: Elements, contacts: Conta
     under[sample[link & ~over]] = rows[link & ~over]
     top[elements.starts[1:][elements.closed] - 1] = top[elements.starts[:-1][elements.closed]]
     on_link = ~link & (under[sample] < count)
-    return np.where(over, wall[sample], np.where(on_link, under[sample], top[contacts.below[sample]]))
+    found = np.where(over, wall[sample], np.where(on_link, under[sample], top[contacts.below[sample]]))
+    # A ring passes its seam twice. The start of the next turn lies on the first of the two.
+    on_own_path = np.flatnonzero(
+        ~link & (found < count) & (rows - found <= 2) & elements.closed[elements.owner[sample]]
+    )
+    first_row = np.flatnonzero(np.diff(elements.owner[sample], prepend=-1))
+    found[on_own_path] = first_row[np.searchsorted(first_row, found[on_own_path], "right") - 1]
+    return found
 
 
 def _runs(
@@ -184,8 +192,24 @@ def _spiral(
         return pitch[turn] * phase + ramp[turn] * (1 - (length[run] - done) / ramp_length[turn]).clip(0)
 
     own = layers_up(run)
-    shift = np.where((own > 0)[:, None], up, rise) * own[:, None]
+    rising = (own > 0)[:, None]
+    towards, away = np.where(rising, up, rise), np.where(rising, rise, up)
+    shift = towards * own[:, None]
+    # Sideways a turn follows the wall's lean, but not a relief that changes from layer to layer: that would fade it.
+    relief = shift[:, :2] * (_unsteadiness(towards, away) * (turns.continues & leads_on)[run])[:, None]
+    if relief.any():
+        mismatch = (relief[turns.last_row] - np.roll(relief[turns.first_row], -1, axis=0)) * leads_on[:, None]
+        closing_in = (1 - (length[run] - done) / np.minimum(_SEAM_WIDTHS * settings.path_width, length / 4)[run]).clip(
+            0
+        )
+        shift[:, :2] += mismatch.take(run, axis=0) * closing_in[:, None] - relief
     return shift, shift[:, 2] - rise[:, 2] * layers_up(run - 1) * turns.continues[run]
+
+
+def _unsteadiness(one: Floats, other: Floats) -> Floats:
+    """(n,) 0 where the `other` step between layers goes at least half as far the same way as `one`, up to 1."""
+    same_way, size = one[:, 0] * other[:, 0] + one[:, 1] * other[:, 1], one[:, 0] ** 2 + one[:, 1] ** 2
+    return np.where(size > 1e-10, (1 - 2 * same_way / size.clip(1e-10)).clip(0, 1), 0)
 
 
 def _way_up(elements: Elements, contacts: Contacts, spirals_on: Bools) -> Floats:

@@ -5,18 +5,18 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from ..plan.model import Note, Plan
-from ..plan.moves import Moves
+from ..plan.model import Note, Plan, Remedy
 from ..printer.extruder import feeder_speed, filament_area
-from ..settings import Settings
+from ..toolpath.pauses import primed_at_pauses
 from ..toolpath.speeds import limited_speeds
 
 _SLOWED_SHARE = 0.02  # of the printed length, above which slowing down for Z is worth a note
+_HELD_BACK_SHARE = 0.1  # the same for the extruder's limit
 
 
 @dataclass(frozen=True)
 class Estimate:
-    """Figures of the G-code. Heating, start and end code and the pause are not in the times."""
+    """Figures of the G-code. Heating, start and end code and waits for the user are not in the times."""
 
     paths: int
     transfers: int
@@ -53,13 +53,16 @@ def _estimate(plan: Plan) -> Estimate:
     printing, paths = moves.printing, moves.path_count
     seconds, lengths = np.diff(moves.time), moves.lengths
     print_mm = float(lengths[printing].sum())
-    fed_alone = settings.prime + settings.relief
-    volume = float(moves.volume.sum()) + settings.prime * filament_area(settings)
+    primed = settings.prime + primed_at_pauses(plan.pauses, settings)
+    fed_alone, waiting = primed + settings.relief, sum(pause.seconds for pause in plan.pauses)
+    volume = float(moves.volume.sum()) + primed * filament_area(settings)
     in_patch = printing & (moves.patch >= 0)
     patch_mm = np.bincount(moves.patch[in_patch], lengths[in_patch], len(plan.patch_types))
 
     def minutes(moving: float, paths: int) -> float:
-        return float(moving + (fed_alone + 2 * settings.retraction * (paths - 1)) / feeder_speed(settings)) / 60
+        return (
+            float(moving + waiting + (fed_alone + 2 * settings.retraction * (paths - 1)) / feeder_speed(settings)) / 60
+        )
 
     # Plain layers are given this print's own pace, and a start and a stop for each of their travels.
     layer_paths = int(plan.figures.get("layer_paths", 0))
@@ -80,12 +83,12 @@ def _estimate(plan: Plan) -> Estimate:
         patch_mm=tuple(patch_mm.tolist()),
         layer_paths=layer_paths,
         layer_minutes=minutes(layer_seconds, layer_paths) if layer_paths else 0.0,
-        notes=_printer_notes(moves, settings),
+        notes=_printer_notes(plan),
     )
 
 
-def _printer_notes(moves: Moves, settings: Settings) -> tuple[Note, ...]:
-    notes = []
+def _printer_notes(plan: Plan) -> tuple[Note, ...]:
+    moves, settings, notes = plan.moves, plan.settings, []
     lengths, speeds = moves.lengths, limited_speeds(moves, settings)
 
     def place(row: int) -> tuple[tuple[float, float, float]]:
@@ -93,13 +96,20 @@ def _printer_notes(moves: Moves, settings: Settings) -> tuple[Note, ...]:
         return ((x, y, z - settings.z_offset),)
 
     used = (np.cumsum(moves.volume) + settings.prime * filament_area(settings)) / 1000
-    if 0 < settings.cartridge < used[-1]:
+    if 0 < settings.cartridge < used[-1] and not any(pause.reason == "refill" for pause in plan.pauses):
         empty_at = place(int((used > settings.cartridge).argmax()))
         message = (
             f"The print needs {used[-1]:,.0f} ml and the cartridge holds {settings.cartridge:,.0f} ml: it runs out "
             f"at a height of {empty_at[0][2]:.0f} mm. Scale the model down, narrow the bead, or be ready to refill."
         )
-        notes.append(Note("cartridge", message, empty_at))
+        notes.append(
+            Note(
+                "cartridge",
+                message,
+                empty_at,
+                remedies=(Remedy("Plan refills", {"refills": True}),) * (not settings.refills),
+            )
+        )
     slowed = (speeds.within_z < 0.8 * speeds.within_feed) & moves.printing
     share = lengths[slowed].sum() / lengths[moves.printing].sum()
     if share > _SLOWED_SHARE:
@@ -109,12 +119,12 @@ def _printer_notes(moves: Moves, settings: Settings) -> tuple[Note, ...]:
             "pressure alone lays too much there: lower the print speed or the steepest path."
         )
         notes.append(Note("z_speed", message, place(slowest), warning=False))
-    if settings.firmware == "klipper":
-        section = float((moves.width * moves.thickness).max()) * settings.flow
-        if section > 4 * 0.4**2:  # Klipper's default allows four times the square of the nozzle's bore
-            message = (
-                f"The thickest bead has a section of {section:.2f} mm², and Klipper stops at one above "
-                "max_extrude_cross_section. Check that printer.cfg allows it."
-            )
-            notes.append(Note("klipper_section", message, warning=False))
+    held_back = (speeds.within_feed < 0.95 * speeds.wanted) & moves.printing
+    share = lengths[held_back].sum() / lengths[moves.printing].sum()
+    if share > _HELD_BACK_SHARE:
+        message = (
+            f"The extruder cannot feed this bead at {settings.print_speed:g} mm/s, so {share:.0%} of the path prints "
+            f"at about {np.median(speeds.within_feed[held_back]):.3g} mm/s. The time allows for that."
+        )
+        notes.append(Note("extruder_speed", message, warning=False))
     return tuple(notes)

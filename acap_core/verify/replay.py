@@ -8,41 +8,55 @@ import numpy as np
 
 from ..geometry.arrays import Bools, Ints
 from ..plan.model import Check, SupportPiece
-from ..plan.moves import Kind, Moves
+from ..plan.moves import Moves
 from ..plan.places import describe, spread_places
 from ..printer.bed import bed_size, inside_volume
+from ..printer.extruder import filament_area, longest_extrusion
 from ..printer.nozzle import path_slope_limit
 from ..settings import Settings
-from .bedding import Bedding, measure_bedding
+from .beads import Beads
 from .collisions import check_collisions
+from .crossings import cross_planes, doubtful_stretches
+from .floors import floor_slits
+from .holding import check_bond, check_unsupported, needs_no_hold
+from .layers import check_flow, check_thickness
+from .probes import probe
+from .tolerances import ROUNDING, SLOPE_SLACK, THICKNESS_SLACK
 from .trace import trace_moves
-
-SLOPE_SLACK = math.radians(1)
-ROUNDING = 2e-3  # mm
-THICKNESS_SLACK = 0.1  # share of a limit by which a measured gap may miss it
-ODD_THICKNESS_SHARE = 0.07  # of the length: saddles and layer changes have no even gap
 
 
 def verify_moves(
     moves: Moves, settings: Settings, supports: Sequence[SupportPiece] = (), parking: Bools | None = None
 ) -> tuple[Check, ...]:
-    """Replay a print: "collision", "build_volume", "slope", "thickness" and "unsupported". The first two block.
+    """Replay a print whose heights are measured from the surface that is printed on.
 
-    Heights are measured from the surface that is printed on.
+    `parking` marks the moves of the end code. docs/verification.md describes each check.
     """
     if not np.isfinite(moves.points).all():
         moves = replace(moves, points=np.nan_to_num(moves.points, nan=-1e6, posinf=1e6, neginf=-1e6))
-    # G-code gives only a bead's section, so a plan is judged by that too, and its file gets the same verdict.
-    nominal = np.full(len(moves.width), settings.path_width)
-    moves = replace(moves, thickness=moves.thickness * moves.width / nominal, width=nominal)
-    trace = trace_moves(moves, settings)
-    bedding = measure_bedding(moves, trace, settings, supports)
     return (
-        check_collisions(trace, settings, supports),
+        check_collisions(trace_moves(moves, settings), settings, supports),
         _check_volume(moves, parking, settings),
         _check_slope(moves, settings),
-        _check_thickness(moves, bedding, settings),
-        _check_unsupported(bedding, settings),
+        *_check_beads(moves, supports, settings),
+        _check_extrusions(moves, settings),
+    )
+
+
+def _check_beads(moves: Moves, supports: Sequence[SupportPiece], settings: Settings) -> tuple[Check, ...]:
+    if not moves.lengths[moves.printing].any():
+        return ()
+    if settings.woven:  # between two crossings a woven bead lies over the last layer but one
+        settings = replace(settings, max_thickness=2 * settings.max_thickness)
+    beads = Beads.of(moves, settings)
+    families = [cross_planes(beads, axis, settings) for axis in (0, 1)]
+    probes = probe(beads, *doubtful_stretches(beads, families, settings), settings)
+    excused = needs_no_hold(beads, probes, supports, settings)
+    return (
+        check_thickness(beads, probes, settings),
+        check_unsupported(beads, probes, excused, settings),
+        check_flow(beads, probes, settings),
+        check_bond(probes, excused, floor_slits(beads, families, settings), settings),
     )
 
 
@@ -65,6 +79,21 @@ def _check_volume(moves: Moves, parking: Bools | None, settings: Settings) -> Ch
     return Check("build_volume", False, True, message, places)
 
 
+def _check_extrusions(moves: Moves, settings: Settings) -> Check:
+    """Marlin runs a move with too much E without extruding, and goes on."""
+    fed, most = moves.volume / filament_area(settings), longest_extrusion(settings)
+    long = np.flatnonzero(fed > most * (1 + 1e-9))
+    if not len(long):
+        return Check("firmware", True, False, "The firmware takes every move.")
+    places = spread_places(moves.points[long], fed[long], 4 * settings.path_width)
+    message = (
+        f"{len(long):,} moves each feed more than {most:g} mm of filament, up to {fed.max():,.0f} at "
+        f"{describe(places[0])}. The firmware will leave out their {fed[long].sum() / fed.sum():.0%} of the material. "
+        f"Slice with shorter moves, or raise {settings.named('max_extrude_length')} if your firmware allows more."
+    )
+    return Check("firmware", False, False, message, places)
+
+
 def _check_slope(moves: Moves, settings: Settings) -> Check:
     """A steep stretch that climbs no more than one thick layer is a layer change."""
     limit = math.atan(path_slope_limit(settings))
@@ -81,53 +110,6 @@ def _check_slope(moves: Moves, settings: Settings) -> Check:
         f"up to {angle.max():.0f} at {describe(places[0])}. The nozzle will smear it: use flatter layers there."
     )
     return Check("slope", False, False, message, places)
-
-
-def _check_thickness(moves: Moves, bedding: Bedding, settings: Settings) -> Check:
-    thinnest, thickest = settings.min_thickness, settings.max_thickness
-    judged = np.isfinite(bedding.gap)
-    gap, length = bedding.gap[judged], bedding.length[judged]
-    thin = (gap < (1 - THICKNESS_SLACK) * thinnest) & ~_thin_on_purpose(moves, thinnest)[bedding.row[judged]]
-    odd = thin | (gap > (1 + THICKNESS_SLACK) * thickest)
-    share = length[odd].sum() / max(bedding.length.sum(), 1e-9)
-    limits = f"{thinnest:g} to {thickest:g} mm"
-    if share <= ODD_THICKNESS_SHARE:
-        return Check("thickness", True, False, f"Layers keep to {limits} along {1 - share:.0%} of the path.")
-    severity = np.maximum(gap[odd] / thickest, thinnest / np.maximum(gap[odd], 1e-9))
-    places = spread_places(bedding.points[judged][odd], severity, 4 * settings.path_width)
-    message = (
-        f"Along {share:.0%} of the path the gap to the bead beneath is outside {limits}: typically "
-        f"{np.median(gap[odd]):.2f} mm, and worst at {describe(places[0])}. Check the layer height against that range."
-    )
-    return Check("thickness", False, False, message, places)
-
-
-def _thin_on_purpose(moves: Moves, thinnest: float) -> Bools:
-    """(n,) connecting paths, and beads whose flow grows from nothing or dies away: a spiral's ramps, and slivers."""
-    excused = moves.kind == Kind.LINK
-    thin, stretch = _stretches(moves.printing & ~excused & (moves.thickness < thinnest))
-    if len(thin):
-        firsts = np.flatnonzero(np.diff(stretch, prepend=-1))
-        thickness = moves.thickness[thin]
-        spread = np.maximum.reduceat(thickness, firsts) - np.minimum.reduceat(thickness, firsts)
-        excused[thin[spread[stretch] > thinnest / 3]] = True
-    return excused
-
-
-def _check_unsupported(bedding: Bedding, settings: Settings) -> Check:
-    """A short stretch over air is a bridge, unless a path starts with it."""
-    falling = bedding.falling(settings)
-    if not falling.any():
-        bridges = "" if bedding.held.all() else ", or is a short bridge"
-        return Check("unsupported", True, False, f"Every bead has something to hold it{bridges}.")
-    spans = bedding.spans()[falling]
-    places = spread_places(bedding.points[falling], spans, 8 * settings.path_width)
-    what = "A path starts in mid-air" if np.isinf(spans).any() else f"A bead spans {spans.max():.0f} mm of air"
-    message = (
-        f"{what} at {describe(places[0])}; in all, {math.ceil(bedding.length[falling].sum())} mm of path has nothing "
-        "under or beside it. Turn the model, or give it a support."
-    )
-    return Check("unsupported", False, False, message, places)
 
 
 def _stretches(flag: Bools) -> tuple[Ints, Ints]:

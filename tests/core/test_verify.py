@@ -69,6 +69,9 @@ def test_a_sound_print_passes_every_check_and_only_two_can_block():
         ("slope", True, False),
         ("thickness", True, False),
         ("unsupported", True, False),
+        ("flow", True, False),
+        ("bond", True, False),
+        ("firmware", True, False),
     ]
 
 

@@ -1,0 +1,68 @@
+"""The printed paths as one long line, on which every place has a number: its mm from the start."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..geometry.arrays import Floats, Ints, expand
+from ..plan.moves import Moves
+from ..settings import Settings
+from .trace import move_lengths
+
+SLOTS_PER_WIDTH = 2
+BLOCK = 8  # slots. A path starts on a block's first slot, and a whole block lies between two paths.
+
+
+@dataclass(frozen=True, eq=False)
+class Beads:
+    """The m moves that extrude. The line is divided into slots of half a path width."""
+
+    start: Floats  # (3, m) mm
+    step: Floats  # (3, m) mm
+    kind: Ints  # (m,)
+    row: Ints  # (m,) in the table
+    section: Floats  # (m,) mm2; a file tells no more of a bead's width and thickness than their product
+    along: Floats  # (m,) where each starts
+    length: Floats  # (m,) mm
+    path_start: Floats  # (paths,) along
+    path_end: Floats
+    slot: float  # mm
+
+    @classmethod
+    def of(cls, moves: Moves, settings: Settings) -> "Beads":
+        """The beads of a table that has some."""
+        slot, row = settings.path_width / SLOTS_PER_WIDTH, np.flatnonzero(moves.printing[1:]) + 1
+        length, columns = move_lengths(moves, settings)[row], np.ascontiguousarray(moves.points.T)
+        first = np.flatnonzero(np.diff(row, prepend=-1) > 1)
+        path_length = np.add.reduceat(length, first)
+        taken = (np.ceil(path_length / (BLOCK * slot)) + 1) * BLOCK * slot
+        path_start, along = np.cumsum(taken) - taken, np.cumsum(length) - length
+        along += np.repeat(path_start - along[first], np.diff(first, append=len(row)))
+        start = columns.take(row - 1, axis=1)
+        return cls(
+            start, columns.take(row, axis=1) - start, moves.kind[row], row, (moves.width * moves.thickness)[row],
+            along, length, path_start, path_start + path_length, slot,
+        )  # fmt: skip
+
+    def at(self, along: Floats) -> tuple[Floats, Ints]:
+        """The (3, n) points at the given places, and their beads. Beyond a path's end they are at that end."""
+        bead = (np.searchsorted(self.along, along, "right") - 1).clip(0)
+        share = ((along - self.along[bead]) / self.length[bead].clip(1e-12)).clip(0, 1)
+        return self.start.take(bead, axis=1) + self.step.take(bead, axis=1) * share, bead
+
+    def path_at(self, along: Floats) -> Ints:
+        """(n,) the path that each place is on, or comes after."""
+        return np.searchsorted(self.path_start, along, "right") - 1
+
+    def slots_between(self, starts: Floats, ends: Floats, stride: int = 1) -> Ints:
+        """Every `stride`-th slot of the stretches, which are in order and each within one path. Each gets one."""
+        first = np.floor(starts / self.slot + 1e-6).astype(np.int64)
+        counts = np.ceil((ends / self.slot - 1e-6 - first) / stride).astype(np.int64).clip(1)
+        stretch, place = expand(counts)
+        slots = first[stretch] + stride * place
+        return slots[np.diff(slots, prepend=-1) > 0]
+
+    def ends_of(self, slots: Ints) -> tuple[Floats, Floats]:
+        """Where each slot starts and ends. A path's last one is shorter."""
+        start = slots * self.slot + 1e-6 * self.slot
+        return start, np.minimum(start + self.slot, self.path_end[self.path_at(start)]).clip(start)

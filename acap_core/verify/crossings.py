@@ -1,0 +1,119 @@
+"""A quick proof that most beads lie squarely on an earlier one, so that only the rest need a close look.
+
+The print is cut by two families of upright planes, across X and across Y. A bead and the one beneath it cross the
+same plane at nearly the same place, so one sort by plane, place and time brings the two together.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..geometry.arrays import Bools, Floats, Ints, expand
+from ..settings import Settings
+from .beads import Beads
+from .tolerances import NARROWEST, SQUARELY, THICKNESS_SLACK, WIDEST
+
+PLANE_SPACING = 1.75  # path widths. A straight bead then crosses a plane squarely at least every 2.5.
+_LONGEST_UNSEEN = 2.5  # path widths between two sound crossings that count as sound too
+_SQUARE = 0.6  # cosine of the angle to the plane's normal from which a crossing is judged
+_CELL = 8.0  # path widths along a plane within which crossings are sorted by time
+_LOOK_BACK = 24  # crossings of a cell; a floor has up to ten in each layer
+_ON_TOP = 0.4  # path widths to the side within which a bead at the same height is under this one, not beside it
+
+
+@dataclass(frozen=True, eq=False)
+class Crossings:
+    """Where the beads pass through one family of planes, in print order."""
+
+    plane: Ints  # (n,) its number; it lies at that many spacings from zero
+    across: Floats  # (n,) the other level coordinate, mm
+    z: Floats
+    cosine: Floats  # (n,) 1 where the bead runs straight through the plane
+    along: Floats
+    bead: Ints
+
+
+def cross_planes(beads: Beads, axis: int, settings: Settings) -> Crossings:
+    """The crossings of the planes across X (0) or Y (1)."""
+    spacing = PLANE_SPACING * settings.path_width
+    start = beads.start[axis] / spacing + 1e-4  # keeps the planes off a model's round coordinates
+    step = beads.step[axis] / spacing
+    before = np.floor(start)
+    passed = np.floor(start + step) - before
+    bead, place = expand(np.minimum(np.abs(passed), beads.length / spacing + 1).astype(np.int64))
+    plane = before[bead] + np.where(passed[bead] > 0, place + 1, -place)
+    share = (plane - start[bead]) / step[bead]
+    across, z = (beads.start[other][bead] + share * beads.step[other][bead] for other in (1 - axis, 2))
+    cosine = np.abs(beads.step[axis]) / np.sqrt(beads.step[0] ** 2 + beads.step[1] ** 2).clip(1e-12)
+    along = beads.along[bead] + share * beads.length[bead]
+    return Crossings(plane.astype(np.int64), across, z, cosine[bead], along, bead)
+
+
+def doubtful_stretches(beads: Beads, families: list[Crossings], settings: Settings) -> tuple[Floats, Floats]:
+    """Where the stretches start and end that are not shown to be sound. The ends of each path are among them."""
+    marks, sound = [beads.path_start, beads.path_end], [np.zeros(2 * len(beads.path_start), bool)]
+    for crossings in families:
+        judged = crossings.cosine >= _SQUARE
+        marks.append(crossings.along[judged])
+        sound.append(_lies_squarely(crossings, judged, beads, settings)[judged])
+    along = np.concatenate(marks)
+    order = np.argsort(along, kind="stable")
+    along, is_sound = along[order], np.concatenate(sound)[order]
+    doubtful = np.flatnonzero(
+        ~(is_sound[1:] & is_sound[:-1]) | (np.diff(along) > _LONGEST_UNSEEN * settings.path_width)
+    )
+    doubtful = doubtful[along[doubtful] < beads.path_end[beads.path_at(along[doubtful])]]
+    if not len(doubtful):
+        return along[:0], along[:0]
+    opens = np.diff(doubtful, prepend=-2) > 1
+    return along[doubtful[opens]], along[doubtful[np.append(opens[1:], True)] + 1]
+
+
+def _lies_squarely(crossings: Crossings, judged: Bools, beads: Beads, settings: Settings) -> Bools:
+    """(n,) whether the last bead laid at each judged crossing, or the bed, is a sound layer below it."""
+    width, count = settings.path_width, len(crossings.z)
+    gap = np.zeros(count)
+    if not count:
+        return gap > 0
+    thinnest, thickest = (1 - THICKNESS_SLACK) * settings.min_thickness, (1 + THICKNESS_SLACK) * settings.max_thickness
+    cell, crossing, is_copy = _sorted_into_cells(crossings, width)
+    across, z = crossings.across[crossing], crossings.z[crossing]
+    asking = np.flatnonzero(judged[crossing] & ~is_copy)
+    has_neighbour = np.zeros(len(asking), bool)
+    for back in range(1, _LOOK_BACK + 1):
+        other, own = asking - back, crossing[asking]
+        is_first = (other < 0) | (cell.take(other, mode="clip") != cell[asking])
+        aside = np.abs(across.take(other, mode="clip") - across[asking]) * crossings.cosine[own] / width
+        rise = z[asking] - z.take(other, mode="clip")
+        found = ~is_first & (aside <= SQUARELY) & ((aside < _ON_TOP) | (rise >= thinnest))
+        gap[own[found]] = rise[found]
+        on_bed = is_first & ~has_neighbour
+        gap[own[on_bed]] = z[asking[on_bed]]
+        going = ~(found | is_first)
+        has_neighbour = (has_neighbour | ((rise >= thinnest) & (aside <= 2 * SQUARELY)))[going]
+        asking = asking[going]
+        if not len(asking):
+            break
+    section = beads.section[crossings.bead]
+    return (
+        (gap >= thinnest)
+        & (gap <= thickest)
+        & (section >= 2 * NARROWEST * width * gap)
+        & (section <= WIDEST * width * gap)
+    )
+
+
+def _sorted_into_cells(crossings: Crossings, width: float) -> tuple[Ints, Ints, Bools]:
+    """By cell and then by time: the cell, the crossing, and whether it is a copy from just beyond the cell's edge."""
+    place = (crossings.across - crossings.across.min()) / (_CELL * width) + 1
+    column = place.astype(np.int64)
+    inside, edge = place - column, SQUARELY / _SQUARE / _CELL
+    copied = np.flatnonzero((inside < edge) | (inside > 1 - edge))
+    cell = (crossings.plane - crossings.plane.min()) * (int(column.max()) + 2) + column
+    bits = len(cell).bit_length() + 1
+    if int(cell.max()).bit_length() + bits > 61:  # only a file that flies far off the bed
+        cell = np.unique(np.concatenate([cell - 1, cell, cell + 1]), return_inverse=True)[1][len(cell) : 2 * len(cell)]
+    own = cell << bits | np.arange(0, 2 * len(cell), 2, dtype=np.int64)
+    copies = (cell[copied] + np.where(inside[copied] < edge, -1, 1)) << bits | 2 * copied + 1
+    keys = np.sort(np.concatenate([own, copies]))
+    return keys >> bits, (keys & (1 << bits) - 1) >> 1, (keys & 1).astype(bool)

@@ -1,0 +1,105 @@
+"""The checks that something holds each bead, and holds it well."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..geometry.arrays import Bools, Floats
+from ..geometry.mesh import Mesh
+from ..geometry.trees import quick_tree
+from ..plan.model import Check, SupportPiece
+from ..plan.moves import Kind
+from ..plan.places import describe, spread_places
+from ..printer.nozzle import Nozzle
+from ..settings import Settings
+from .beads import Beads
+from .probes import Probes
+from .tolerances import DOWN_REACH, LOOSE, LOOSE_RUN, OVERHANGING, SIDE_REACH, WEAK, WEAK_RUN
+from .trace import surface_points
+
+
+def held_by_support(support: Mesh, points: Floats, settings: Settings) -> Bools:
+    """Which of the (n, 3) points of a print are near enough to the support to be held by it.
+
+    A sloping support must stay clear of the nozzle's tip, so the bead sags by that much before it rests.
+    """
+    nozzle = Nozzle.of(settings)
+    beside = max(nozzle.tip_radius + nozzle.clearance, settings.path_width / 2)
+    reach = DOWN_REACH * settings.max_thickness + settings.support_gap + beside
+    tree = quick_tree(surface_points(support, settings.path_width / 2))
+    return np.asarray(np.isfinite(tree.query(points, distance_upper_bound=reach)[0]))
+
+
+def needs_no_hold(beads: Beads, probes: Probes, supports: Sequence[SupportPiece], settings: Settings) -> Bools:
+    """(n,) probes that lie on the support, or on a strand, which is meant to hang and is cut off afterwards."""
+    free = beads.kind[probes.bead] == Kind.STRAND
+    for piece in supports:
+        asked = np.flatnonzero(~free & (probes.bond < WEAK) & (beads.row[probes.bead] >= piece.row))
+        free[asked] = held_by_support(piece.mesh, probes.points[asked], settings)
+    return np.asarray(free)
+
+
+def check_unsupported(beads: Beads, probes: Probes, excused: Bools, settings: Settings) -> Check:
+    """A stretch over air is a bridge if it is short, and both its ends lie on something older."""
+    width, in_air = settings.path_width, np.isinf(probes.holder) & ~excused
+    if not in_air.any():
+        return Check("unsupported", True, False, "Every bead has something to hold it.")
+    index, (run, length) = np.flatnonzero(in_air), probes.runs(in_air)
+    first, last = index[np.searchsorted(run, run)], index[np.searchsorted(run, run, "right") - 1]
+    after = np.minimum(last + 1, len(in_air) - 1)
+    path = beads.path_at(probes.along[first])
+    starts_path = probes.along[first] - beads.path_start[path] < beads.slot
+    ends_path = beads.path_end[path] - probes.along[last] < probes.length[last]
+    # A bead that turns in the air comes back on top of itself.
+    turns = (after > last) & probes.follows[after] & ~excused[after] & (probes.holder[after] > probes.along[first])
+    sticks_out = ends_path | turns
+    # At each end that is held, a bead counts as held for a width beyond its holder's centre line.
+    span = length + (SIDE_REACH - 0.5) * width * np.where(sticks_out, 1, 2)
+    longest = np.where(
+        sticks_out, min(settings.max_bridge, OVERHANGING * width) + width / 2, settings.max_bridge + width / 2
+    )
+    falls = starts_path | (span > np.maximum(longest, 2 * width))
+    if not falls.any():
+        return Check("unsupported", True, False, "Every bead has something to hold it, or is a short bridge.")
+    severity = np.where(starts_path, np.inf, span)[falls]
+    places, worst = (
+        spread_places(probes.points[index[falls]], severity, 8 * width),
+        np.flatnonzero(falls)[severity.argmax()],
+    )
+    if starts_path[worst]:
+        what = "A path starts in mid-air"
+    elif sticks_out[worst]:
+        what = f"A bead runs {span[worst]:.0f} mm out into the air"
+    else:
+        what = f"A bead spans {span[worst]:.0f} mm of air"
+    message = (
+        f"{what} at {describe(places[0])}; in all, {math.ceil(probes.length[index[falls]].sum())} mm of path has "
+        "nothing under or beside it, and will fall."
+    )
+    return Check("unsupported", False, False, message, places)
+
+
+def check_bond(probes: Probes, excused: Bools, slits: Floats, settings: Settings) -> Check:
+    """Runs of bead that only just meet an earlier one or narrowly miss it, and the (k, 3) `slits` round a floor."""
+    width = settings.path_width
+    if len(slits):
+        places = spread_places(slits, np.zeros(len(slits)), 8 * width)
+        message = (
+            f"The floor does not meet its wall at {describe(places[0])}, so the pot would leak. "
+            "Add base layers, or close that gap in the model."
+        )
+        return Check("bond", False, False, message, places)
+    judged = np.isfinite(probes.near) & ~excused
+    loose = probes.in_long_runs(judged & (probes.bond < LOOSE), LOOSE_RUN * width)
+    weak = loose | probes.in_long_runs(judged & (probes.bond < WEAK), WEAK_RUN * width)
+    if not weak.any():
+        return Check("bond", True, False, "Every bead is well joined to an earlier one.")
+    places = spread_places(probes.points[weak], -probes.bond[weak], 8 * width)
+    share = np.median(probes.bond[loose if loose.any() else weak]).clip(0)
+    message = (
+        f"{probes.length[weak].sum():.0f} mm of bead overlaps the one before it by as little as {share:.0%}, worst at "
+        f"{describe(places[0])}. The wall may {'open and leak' if loose.any() else 'sag or crack'} there. "
+        "Thinner layers or a wider bead overlap more."
+    )
+    return Check("bond", False, False, message, places)

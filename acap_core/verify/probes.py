@@ -1,0 +1,154 @@
+"""The close look: what lies under and beside a bead, among all that was printed before it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..geometry.arrays import Bools, Floats, Ints, expand
+from ..geometry.trees import quick_tree
+from ..settings import Settings
+from .beads import BLOCK, Beads
+from .tolerances import DOWN_REACH, OWN_STRETCH, SIDE_REACH, SQUARELY
+
+_CLOSE_PROBES = 12_000  # up to this many, every slot is probed
+_WIDEST_STRIDE = 4  # slots, which is two path widths
+_NEIGHBOURS = 28
+_BATCH = 4096  # probes; their neighbours fit the processor's cache
+_FLATTEST = 8  # a bead's width over its height, beyond which the search for neighbours stretches Z
+_DEEPEST = 3.0  # thickest layers down to which a bead straight beneath is taken for the layer below
+_NEAR_MISS = 2.0  # path widths to the side within which a bead was meant to meet another
+_HASH_SIZE = 1 << 22
+
+
+@dataclass(frozen=True, eq=False)
+class Probes:
+    """Places on the doubtful stretches, in print order."""
+
+    points: Floats  # (n, 3) mm
+    bead: Ints  # (n,)
+    along: Floats  # (n,) mm
+    length: Floats  # (n,) mm of path that each stands for
+    follows: Bools  # (n,) whether it carries on from the probe before it
+    gap: Floats  # (n,) mm down to the bead beneath or the bed; inf where it lies on neither
+    beneath: Floats  # (n,) `along` of that bead; -1 for the bed and for none
+    holder: Floats  # (n,) `along` of the earliest bead that it touches; -1 on the bed; inf in the air
+    bond: Floats  # (n,) the share of its width or of its side that it has in common with an earlier bead
+    near: Floats  # (n,) `along` of the earliest bead that it touches or narrowly misses; inf if there is none
+    buried: Bools  # (n,) it runs inside an earlier bead
+
+    def runs(self, flag: Bools) -> tuple[Ints, Floats]:
+        """For the flagged probes: the number of each one's unbroken run, and that run's length in mm."""
+        run = np.cumsum(flag & ~(self.follows & np.roll(flag, 1)))[flag] - 1
+        return run, np.bincount(run, self.length[flag])[run]
+
+    def in_long_runs(self, flag: Bools, longest: float) -> Bools:
+        """The flagged probes whose unbroken run is longer than `longest` mm."""
+        long = flag.copy()
+        long[flag] = self.runs(flag)[1] > longest
+        return long
+
+
+def probe(beads: Beads, starts: Floats, ends: Floats, settings: Settings) -> Probes:
+    """Probe the stretches between `starts` and `ends`, of which there is at least one."""
+    stride = int(np.clip((ends - starts).sum() / beads.slot / _CLOSE_PROBES + 1, 1, _WIDEST_STRIDE))
+    slots = beads.slots_between(starts, ends, stride)
+    first, last = beads.ends_of(slots)
+    path = beads.path_at(first)
+    along = np.where(first - beads.path_start[path] < beads.slot / 2, first, (first + last) / 2)
+    length = np.minimum(stride * beads.slot, beads.path_end[path] - first).clip(0)
+    points, bead = beads.at(along)
+    surroundings = _Surroundings(beads, points, settings)
+    parts = [
+        surroundings.measure(points[:, batch], along[batch], beads.section[bead[batch]], beads.step[:2, bead[batch]])
+        for batch in (slice(at, at + _BATCH) for at in range(0, len(along), _BATCH))
+    ]
+    follows = np.diff(slots, prepend=-2 * BLOCK) <= stride
+    return Probes(points.T, bead, along, length, follows, *map(np.concatenate, zip(*parts)))
+
+
+def _slots_around(beads: Beads, points: Floats, settings: Settings) -> Ints:
+    """The slots that may be near one of the (3, n) points. Whole blocks are kept, by a hash table of boxes."""
+    size = BLOCK * beads.slot
+    path, place = expand(np.ceil((beads.path_end - beads.path_start) / size).astype(np.int64).clip(1))
+    starts = beads.path_start[path] + place * size
+    ends = np.minimum(starts + size, beads.path_end[path])
+    middles = beads.at((starts + ends) / 2)[0]
+    side = size / 2 + _NEAR_MISS * settings.path_width
+    box = np.array([[side], [side], [_DEEPEST * settings.max_thickness + size / 4]])
+    weights = np.array([1, 1031, 1031 * 1033], np.int64)
+    marked = np.unique(weights @ np.floor(points / box).astype(np.int64))
+    wanted = np.zeros(_HASH_SIZE, bool)
+    wanted[(marked[:, None] + weights @ (np.indices((3, 3, 3)).reshape(3, -1) - 1)) % _HASH_SIZE] = True
+    kept = wanted[weights @ np.floor(middles / box).astype(np.int64) % _HASH_SIZE]
+    return beads.slots_between(starts[kept], ends[kept])
+
+
+class _Surroundings:
+    """The beads near the probes as short straight pieces, to be searched by place."""
+
+    def __init__(self, beads: Beads, points: Floats, settings: Settings) -> None:
+        first, last = beads.ends_of(_slots_around(beads, points, settings))
+        self._settings, self._along = settings, (first + last) / 2
+        self._middle = beads.at(self._along)[0]
+        chord = beads.at(last)[0] - beads.at(first)[0]
+        run = np.sqrt(chord[0] ** 2 + chord[1] ** 2).clip(1e-9)
+        self._heading, self._grade, self._half = chord[:2] / run, (chord[2] / run).clip(-1, 1), 0.55 * run
+        # Under a flat bead, the nearest pieces would all stand in one column, and miss the layer beneath.
+        self._stretch = np.array([1, 1, max(1.0, settings.path_width / (_FLATTEST * settings.layer_height))])
+        self._tree = quick_tree(self._middle.T * self._stretch)
+
+    def measure(
+        self, points: Floats, along: Floats, section: Floats, heading: Floats
+    ) -> tuple[Floats, Floats, Floats, Floats, Floats, Bools]:
+        """The last six columns of `Probes`, for (3, n) points on moves with the (2, n) headings."""
+        settings, z = self._settings, points[2]
+        nominal, layer, thinnest, thickest = (
+            settings.path_width, settings.layer_height, settings.min_thickness, settings.max_thickness,
+        )  # fmt: skip
+        expected = (section / nominal).clip(thinnest, thickest)
+        aside, rise, abreast, near = self._neighbours(points, expected)
+        other = self._along[near]
+        # Where a zigzag turns, a bead lies on the stretch that was laid just before it.
+        turned = (self._heading[0][near] * heading[0] + self._heading[1][near] * heading[1] < 0) & (rise > thinnest / 4)
+        aside[other > along - OWN_STRETCH * nominal * ~turned] = np.inf
+        landing = (rise <= DOWN_REACH * thickest) & (rise > -thickest)
+
+        # On a gentle slope the last turn is a little lower, but the bead leans on its side and is not pressed onto it.
+        offset = aside > nominal / 2
+        leans = offset & (aside <= SIDE_REACH * nominal) & landing & (rise < thinnest)
+        under = abreast & (aside <= SIDE_REACH * nominal) & (rise > thinnest / 4) & ~(offset & leans.any(axis=0))
+        under &= np.where(offset, landing, rise <= _DEEPEST * thickest)
+        lowest, probes = np.where(under, rise, np.inf).argmin(axis=0), np.arange(len(z))
+        gap = np.where(under.any(axis=0), rise[lowest, probes], np.inf)
+        pressed = np.isfinite(gap) & (aside[lowest, probes] <= SQUARELY * nominal) & (gap >= thinnest)
+        width = np.where(pressed, section / gap, np.maximum(section / layer, nominal)).clip(0.6 * nominal, 2 * nominal)
+
+        touching = landing & (aside <= SIDE_REACH * np.maximum(width, nominal))
+        grounded = z <= DOWN_REACH * thickest
+        on_bed = (z < gap) & np.where(touching.any(axis=0), z <= thickest, z <= _DEEPEST * thickest)
+        on_bed &= (z <= expected + thinnest) | ~touching.any(axis=0)
+        shared = np.maximum(1 - aside / width, 1 - np.abs(rise) / np.maximum(expected, layer))
+        # A bead is in line with its own path for a little longer than it touches it.
+        landing &= turned | (other < along - (_NEAR_MISS + 0.6) * nominal)
+        close = landing & (aside <= 1.25 * SIDE_REACH * np.maximum(width, nominal))
+        bond = np.where(z <= expected + thinnest, 1, np.where(close, shared, 0).max(axis=0))
+        return (
+            np.where(on_bed, z, gap),
+            np.where(np.isfinite(gap) & ~on_bed, other[lowest, probes], -1),
+            np.where(grounded, -1, np.where(touching, other, np.inf).min(axis=0)),
+            bond,
+            np.where(landing & (aside <= _NEAR_MISS * nominal), other, np.inf).min(axis=0),
+            (abreast & (aside < 0.3 * width) & (rise <= thinnest / 4) & (rise > -thickest)).any(axis=0),
+        )
+
+    def _neighbours(self, points: Floats, expected: Floats) -> tuple[Floats, Floats, Bools, Ints]:
+        """(k, n) for the pieces nearest each underside: mm to the side and down, whether it is abreast, its index."""
+        undersides = (points.T - np.outer(expected, [0, 0, 1])) * self._stretch
+        count = min(_NEIGHBOURS, len(self._along))
+        near = np.ascontiguousarray(self._tree.query(undersides, k=range(1, count + 1), workers=-1)[1].T)
+        dx, dy, dz = (own - column[near] for own, column in zip(points, self._middle))
+        lengthwise, half = dx * self._heading[0][near] + dy * self._heading[1][near], self._half[near]
+        on_piece = lengthwise.clip(-half, half)
+        aside = np.sqrt((dx * dx + dy * dy - on_piece * (2 * lengthwise - on_piece)).clip(0))
+        abreast = np.abs(lengthwise) <= half + self._settings.path_width / 8
+        return aside, dz - self._grade[near] * on_piece, abreast, near
