@@ -27,14 +27,14 @@ PLACEHOLDERS = {
 
 _TOKEN = re.compile(r"\{\{|\}\}|\{([^{}]*)\}")
 # Other slicers' placeholders, as they arrive in pasted code.
-_FOREIGN = re.compile(r"\[[a-z]+(?:_[a-z0-9]+)+\]")
+FOREIGN_PLACEHOLDER = re.compile(r"\[[a-z]+(?:_[a-z0-9]+)+\]")
 
 
 def check_template(template: str, label: str, numbers: Collection[str]) -> None:
     """Refuse a template whose placeholders cannot all be filled in. `numbers` are the numeric settings' keys."""
     for line in template.splitlines():
         command = line.partition(";")[0]
-        unknown = _FOREIGN.findall(command)
+        unknown = FOREIGN_PLACEHOLDER.findall(command)
         for token in _TOKEN.finditer(command):
             if token[1] == "name" and not command.lstrip().upper().startswith("M117 "):
                 raise Refusal(f"{label}: {{name}} would become a command in '{line}'. Put it after a ; or after M117.")

@@ -1,0 +1,134 @@
+"""What the moves of a print show of its bead, its speeds and its place."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...geometry.arrays import Floats, Ints, norms
+from ...runtime.errors import Refusal
+from .source import Source
+
+LEVEL = 1e-4  # mm of rise under which a move is level
+_FOOT = 0.3  # share of the height that may hold a floor and slower layers
+_SAMPLES = 60  # beads whose neighbours are looked for
+_BEAD_TYPE = re.compile(r";\s*(?:TYPE:|FEATURE:|feature )\s*(.*)")
+_OUTER_WALLS = ("wall-outer", "external perimeter", "outer wall", "outer perimeter")
+
+
+@dataclass(frozen=True)
+class Measures:
+    """Lengths in mm and speeds in mm/s. None where the moves do not show it."""
+
+    e_per_mm: float  # of the wall, along the bed
+    layer: float
+    speed: float | None
+    first_z: float  # of the nozzle on the first layer
+    first_is_level: bool
+    first_e_per_mm: float
+    first_speed: float | None
+    floor_spacing: float | None
+    travel_speed: float | None
+    z_speed: float | None
+    retraction: float  # units of E
+    retraction_speed: float | None
+    centre: tuple[float, float]
+    wall_line: int  # a line in the middle of the wall
+
+
+def measure(source: Source) -> Measures:
+    """Medians by length, so that a floor, a ramp or a skirt does not count. Raises Refusal."""
+    trail, beads, runs = source.trail, source.beads, source.runs
+    z = trail.points[:, 2]
+    low, high = source.box[:, 2]
+    upper = beads[z[beads] > low + _FOOT * (high - low) + LEVEL]
+    layer = _layer_height(source, upper) if len(upper) else 0.0
+    if not layer:
+        raise Refusal("The file prints too few layers to show their height. Give a taller print, best a plain vase.")
+    wall = _outer_wall(source, upper)
+    first = beads[z[beads] <= low + LEVEL]
+    first_is_level = bool(runs[first].sum() > norms(np.ptp(source.box[:, :2], axis=0)[None])[0])
+    if not first_is_level:
+        first = beads[z[beads] <= max(low + layer, z[beads].min())]
+    above_first = trail.points[beads[z[beads] > low + layer / 2], :2]
+    middle = (above_first.min(axis=0) + above_first.max(axis=0)) / 2
+
+    def speed(rows: Ints, weights: Floats) -> float | None:
+        rows = rows[trail.feedrate[rows] > 0]
+        return _median(trail.feedrate[rows], weights[rows]) / 60 if len(rows) else None
+
+    inside = np.flatnonzero((trail.line >= source.begin) & (trail.line <= source.last))
+    idle, rise = inside[trail.fed[inside] == 0], np.abs(source.steps[:, 2])
+    alone = inside[(runs[inside] == 0) & (inside > beads[0])]
+    pushed, pulled = alone[(trail.fed[alone] > 0) & (rise[alone] == 0)], alone[trail.fed[alone] < 0]
+    return Measures(
+        e_per_mm=_median(trail.fed[wall] / runs[wall], runs[wall]),
+        layer=layer,
+        speed=speed(wall, runs),
+        first_z=float(low),
+        first_is_level=first_is_level,
+        first_e_per_mm=_median(trail.fed[first] / runs[first], runs[first]),
+        first_speed=speed(first, runs),
+        floor_spacing=_spacing(source, first) if first_is_level else None,
+        travel_speed=speed(idle[~(runs[idle] == 0) & ~(rise[idle] > runs[idle])], np.nan_to_num(runs, nan=1.0)),
+        z_speed=speed(idle[(runs[idle] == 0) & (rise[idle] > 0)], rise),
+        retraction=float(np.median(trail.fed[pushed])) if len(pushed) and len(pulled) else 0.0,
+        retraction_speed=speed(pulled, -trail.fed),
+        centre=(float(middle[0]), float(middle[1])),
+        wall_line=int(trail.line[wall[len(wall) // 2]]),
+    )
+
+
+def _median(values: Floats, weights: Floats) -> float:
+    order = np.argsort(values)
+    total = np.cumsum(weights[order])
+    return float(values[order[np.searchsorted(total, total[-1] / 2)]])
+
+
+def _outer_wall(source: Source, beads: Ints) -> Ints:
+    """Those of the beads that a comment calls the outer wall; all of them if none is."""
+    found = ((index, _BEAD_TYPE.match(line)) for index, line in enumerate(source.lines) if line.startswith(";"))
+    marks = [(-1, False), *((index, kind[1].strip().lower() in _OUTER_WALLS) for index, kind in found if kind)]
+    lines, outer = np.array(marks).T
+    chosen = beads[outer[np.searchsorted(lines, source.trail.line[beads]) - 1] > 0]
+    return chosen if len(chosen) else beads
+
+
+def _layer_height(source: Source, beads: Ints) -> float:
+    """The step between level layers, or the rise of a spiral in one turn; 0 if neither shows."""
+    points, steps, runs = source.trail.points[beads], source.steps[beads], source.runs[beads]
+    level = np.abs(steps[:, 2]) < LEVEL
+    heights = np.unique(points[level, 2].round(4))
+    step = float(np.median(np.diff(heights))) if len(heights) > 1 else 0.0
+    if runs[level].sum() > runs.sum() / 2:
+        # The Z of a spiral with short moves and few decimals looks like many thin layers, each far short of a turn.
+        across = np.ptp(points[:, :2], axis=0).max()
+        if runs[level].sum() > 0.9 * across * len(heights) or np.count_nonzero(np.diff(beads) > 1) > len(heights) / 2:
+            return step or float(heights[0] - source.box[0, 2])
+    offset = points[:, :2] - np.average(points[:, :2], axis=0, weights=runs)
+    # A section like a C does not go round its own centre, but its heading still turns once.
+    pitches = (_rise_per_turn(np.arctan2(way[:, 1], way[:, 0]), points[:, 2]) for way in (offset, steps))
+    return next((pitch for pitch in pitches if pitch > LEVEL), step)
+
+
+def _rise_per_turn(angle: Floats, z: Floats) -> float:
+    turns = np.unwrap(angle) / (2 * np.pi)
+    turns = np.maximum.accumulate((turns - turns[0]) * np.sign(turns[-1] - turns[0]))
+    starts = turns[turns <= turns[-1] - 1]
+    return float(np.median(np.interp(starts + 1, turns, z) - z[: len(starts)])) if len(starts) else 0.0
+
+
+def _spacing(source: Source, floor: Ints) -> float | None:
+    """The distance between beads that lie side by side, if they fill a good part of the first layer."""
+    ends, steps, runs = source.trail.points[floor, :2], source.steps[floor, :2], source.runs[floor]
+    along = np.cumsum(runs)
+    gaps = []
+    for row in np.searchsorted(along, along[-1] * (np.arange(_SAMPLES) + 0.5) / _SAMPLES):
+        to_middle = ends[row] - steps[row] / 2 - ends
+        back = (np.einsum("ij,ij->i", to_middle, steps) / runs**2).clip(-1, 0)
+        away = norms(to_middle - steps * back[:, None])
+        other_pass = np.abs(along + back * runs - along[row] + runs[row] / 2) > 3 * away + 0.01
+        gaps.append(away[other_pass & (away > 0.05)].min(initial=1e6))
+    gap = float(np.median(gaps))
+    even = np.mean(np.abs(np.array(gaps) / gap - 1) < 0.05) > 0.6
+    return gap if even and 0.3 < along[-1] * gap / max(np.ptp(ends, axis=0).prod(), 1e-9) < 1.2 else None

@@ -1,0 +1,154 @@
+"""The file to learn from: its moves, and where its print begins and ends."""
+
+import re
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ...geometry.arrays import Bools, Floats, Ints, norms
+from ...runtime.errors import Refusal
+from ...settings import Settings
+from ..interpreter import Trail, follow_lines
+from ..read import MAX_PURGE_MOVES
+
+NEAR = 2.0  # mm round the print within which a move belongs to it
+_TRIAL_LINES = 20_000  # enough to tell how E is meant
+_FEWEST_BEADS = 6
+# With Klipper's rules G91 makes E relative and G90 leaves M83 alone, which is how most files are meant.
+_LENIENT = Settings(firmware="klipper")
+_NUMBERING = re.compile(r"^\s*N\d+\s*|\s*\*\d+\s*$")
+_E_MODE = re.compile(r"M8[23](?!\d)")
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """A file, with the rows of its trail that lay the print."""
+
+    lines: list[str]
+    trail: Trail
+    beads: Ints  # (n,) rows, without purge lines
+    e_as_declared: bool  # False if the moves contradict the file's M82 or M83
+
+    @cached_property
+    def steps(self) -> Floats:
+        """(rows, 3) from the start of each move to its end; NaN where either is not known."""
+        return _steps(self.trail)
+
+    @cached_property
+    def runs(self) -> Floats:
+        """(rows,) horizontal lengths, mm."""
+        return norms(self.steps[:, :2])
+
+    @cached_property
+    def box(self) -> Floats:
+        """(2, 3) lowest and highest corner of the print."""
+        points = self.trail.points[np.append(self.beads, self.beads - 1)]
+        return np.array([points.min(axis=0), points.max(axis=0)])
+
+    @property
+    def begin(self) -> int:
+        """The first line that is not start code: a mark says so, or it is the first bead."""
+        trail, first = self.trail, int(self.trail.line[self.beads[0]])
+        return next(line for line in (trail.own_begin_line, trail.first_layer_line, first) if line is not None and line <= first)
+
+    @property
+    def last(self) -> int:
+        """The line of the last bead."""
+        return int(self.trail.line[self.beads[-1]])
+
+    def over_print(self, points: Floats, margin: float = NEAR) -> Bools:
+        """Which of the (n, 3) points lie within the print's box, seen from above."""
+        return _within(points, self.box, margin)
+
+
+def command_of(line: str) -> str:
+    """A line without its comment, in upper case."""
+    return line.partition(";")[0].strip().upper()
+
+
+def word_of(command: str, letter: str) -> float | None:
+    """The number after a letter of a G or M command."""
+    found = re.search(rf"(?<![A-Z_]){letter}\s*([-+]?(?:\d+\.?\d*|\.\d+))", command[1:])
+    return float(found[1]) if found else None
+
+
+def read_source(text: str) -> Source:
+    """Follow a file, and find its print. Raises Refusal."""
+    lines = [_NUMBERING.sub("", line) if line.startswith("N") else line for line in text.split("\n")]
+    if any(line.startswith("; This file starts over a print that stands") for line in lines[:200]):
+        raise Refusal("This file resumes a print, so it has no start code. Give a file that prints from the start.")
+    # A move with an expression or an unfilled placeholder cannot be followed. It is only ever start or end code.
+    plain = ["" if ("{" in line or "[" in line) and re.search(r"^[^;]*[{\[]", line) else line.upper() for line in lines]
+    mode = _meant_e_mode(plain)
+    trail = follow_lines(_with_e_mode(plain, mode), _LENIENT)
+    beads = _print_beads(trail)
+    if len(beads) < _FEWEST_BEADS:
+        raise Refusal(
+            "The file prints too little to learn from: hardly a move from a known X, Y and Z feeds E. Give the G-code "
+            "of a whole print, best a plain vase. For a printer that does not use E, write the preset by hand."
+        )
+    return Source(lines, trail, beads, not mode)
+
+
+def _with_e_mode(lines: list[str], mode: str) -> list[str]:
+    if not mode:
+        return lines
+    # The first line gives way, so that all others keep their numbers. It can be no bead.
+    return [mode, *(mode if _E_MODE.match(line.lstrip()) else line for line in lines[1:])]
+
+
+def _meant_e_mode(lines: list[str]) -> str:
+    """M82 or M83 if the file prints evenly only that way, against what it declares; else nothing.
+
+    A macro or the firmware's own settings may set the mode, and on Marlin 2 a G90 cancels it.
+    """
+    first = next((index for index, line in enumerate(lines) if line.startswith(("G1", "G01"))), 0)
+    trial = lines[: first + _TRIAL_LINES]
+
+    def evenly_fed(mode: str) -> int:
+        trail = follow_lines(_with_e_mode(trial, mode), _LENIENT)
+        runs = norms(_steps(trail)[:, :2])
+        laid = (runs > 0) & (trail.fed > 0)
+        rate = trail.fed[laid] / runs[laid]
+        return int(np.count_nonzero(np.abs(rate / np.median(rate) - 1) < 0.1)) if len(rate) else 0
+
+    counts = {"": 1.5 * evenly_fed(""), "M82": evenly_fed("M82"), "M83": evenly_fed("M83")}
+    return max(counts, key=lambda mode: counts[mode])
+
+
+def _steps(trail: Trail) -> Floats:
+    return np.diff(trail.points + trail.shift, axis=0, prepend=np.full((1, 3), np.nan))
+
+
+def _within(points: Floats, box: Floats, margin: float) -> Bools:
+    return np.asarray(((points[:, :2] >= box[0, :2] - margin) & (points[:, :2] <= box[1, :2] + margin)).all(axis=1))
+
+
+def _print_beads(trail: Trail) -> Ints:
+    steps = _steps(trail)
+    beads = np.flatnonzero((trail.fed > 0) & (norms(steps[:, :2]) > 0) & np.isfinite(steps[:, 2]))
+    begin = trail.first_layer_line if trail.own_begin_line is None else trail.own_begin_line
+    end = np.inf if trail.own_end_line is None else trail.own_end_line
+    beads = beads[(trail.line[beads] > (begin or -1)) & (trail.line[beads] < end)]
+    if len(beads) < _FEWEST_BEADS or trail.own_begin_line is not None:
+        return beads
+    aside = min(4 * MAX_PURGE_MOVES, len(beads) // 3)
+    middle = trail.points[beads[aside:-aside]]
+    box = np.array([middle.min(axis=0), middle.max(axis=0)])
+    paths = np.split(beads, np.flatnonzero(np.diff(beads) > 1) + 1)
+    while begin is None and len(paths) > 1 and _is_purge(trail, paths[0], box):
+        paths.pop(0)
+    while len(paths) > 1 and _is_purge(trail, paths[-1], box):
+        paths.pop()
+    return np.concatenate(paths)
+
+
+def _is_purge(trail: Trail, path: Ints, box: Floats) -> bool:
+    """A few moves beside the print that do not go round it."""
+    if len(path) > MAX_PURGE_MOVES:
+        return False
+    points = trail.points[np.append(path[0] - 1, path)]
+    own_box = np.array([points.min(axis=0), points.max(axis=0)])
+    round_it = len(path) > 2 and _within(box.mean(axis=0, keepdims=True), own_box, 0)[0]
+    return not round_it and not _within(points, box, NEAR).all()
