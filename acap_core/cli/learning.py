@@ -2,7 +2,7 @@
 
 from argparse import Namespace
 
-from ..formats.gcode_file import read_gcode_text
+from ..gcode.files import read_gcode_text
 from ..gcode.learning.preset import learn
 from ..runtime.errors import Refusal
 from ..runtime.files import write_atomically

@@ -13,7 +13,7 @@ from .words import number
 
 # The lines of the start code that only set something: steps, limits, mixing, flow, pressure advance, a saved mesh.
 # All else may move or probe, a macro too, and is left out.
-_ONLY_SETS = re.compile(
+ONLY_SETS = re.compile(
     r"(M(92|16[345]|20[01345]|22[01]|302|376|420|56[679]|572|593|862\.\d|900|90[67])(?![\d.])|T0\b"
     r"|BED_MESH_PROFILE LOAD|SET_(PRESSURE_ADVANCE|VELOCITY_LIMIT|INPUT_SHAPER)\b)",
     re.IGNORECASE,
@@ -54,7 +54,7 @@ def start_over_print(plan: Plan, part: Part, values: Mapping[str, str]) -> list[
 
 
 def _only_sets(line: str, settings: Settings) -> bool:
-    return bool(_ONLY_SETS.match(line) or (settings.firmware == "reprapfirmware" and _LOADS_HEIGHT_MAP.match(line)))
+    return bool(ONLY_SETS.match(line) or (settings.firmware == "reprapfirmware" and _LOADS_HEIGHT_MAP.match(line)))
 
 
 def _refuse_lost_origin(settings: Settings) -> None:

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 from .declaration import Section, setting
 
+COLDEST_PLASTIC = 50  # °C; polycaprolactone melts at 60
+
 
 @dataclass(frozen=True)
 class MachineSettings(Section):

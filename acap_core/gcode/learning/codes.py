@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from ...settings.templates import FOREIGN_PLACEHOLDER
+from ..restarting import ONLY_SETS
 from .findings import Findings
 from .machine import HEATERS
 from .source import Source, command_of, word_of
@@ -32,6 +33,19 @@ _AREAS = [
 Code = dict[int, str]  # lines by their numbers in the file
 
 
+def late_set_up(source: Source) -> list[int]:
+    """The lines between the first layer's comment and its first bead that heat or set something for the whole print."""
+    lines = range(source.begin, source.trail.line[source.beads[0]])
+    commands = {number: command_of(source.lines[number]) for number in lines}
+    return [
+        number
+        for number, command in commands.items()
+        if any(pattern.search(command) for pattern in HEATERS.values())
+        or (ONLY_SETS.match(command) and not _BETWEEN_MOVES.match(command))
+        or re.match(r"T\d\b", command)
+    ]
+
+
 def start_code(found: Findings, source: Source, numbers: list[int]) -> str:
     """The lines with those `numbers` as a template."""
     code, trail = _commands(found, source, numbers), source.trail
@@ -52,7 +66,8 @@ def start_code(found: Findings, source: Source, numbers: list[int]) -> str:
             if not (z_alone and len(moves) > 1 and trail.fed[row_of[moves[-2]]] < 0 < owed):
                 break
         owed += fed
-        found.add(found.inferred, "The move to the old print's first point is left out: ACAP makes its own.")
+        if not fed:
+            found.add(found.inferred, "The move to the old print's first point is left out: ACAP makes its own.")
         del code[moves.pop()]
     absolute = _in_absolute_mode(code)
     for number in moves:
@@ -176,13 +191,18 @@ def _with_area(found: Findings, source: Source, line: str) -> str:
         match = re.search(pattern.replace("(N)", f"({_NUMBER})"), line.partition(";")[0], re.IGNORECASE)
         if not match:
             continue
-        fitted = all(abs(float(value) - old[name]) <= _CLOSE * (1 + ("size" in name)) for value, name in zip(match.groups(), names))
+        fitted = all(
+            abs(float(value) - old[name]) <= _CLOSE * (1 + ("size" in name))
+            for value, name in zip(match.groups(), names)
+        )
         if not fitted and not line.upper().startswith("M555"):
             found.add(found.to_check, f"'{match[0]}' probes a fixed area. See that it covers your prints.")
             continue
         for group, name in reversed(list(enumerate(names, 1))):
             line = f"{line[: match.start(group)]}{{{name}}}{line[match.end(group) :]}"
-        found.add(found.inferred, "The start code probed the area of the old print, and now probes that of the new one.")
+        found.add(
+            found.inferred, "The start code probed the area of the old print, and now probes that of the new one."
+        )
     return line
 
 

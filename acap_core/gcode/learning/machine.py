@@ -7,12 +7,12 @@ import numpy as np
 from ...geometry.arrays import Floats
 from ...printer.bed import bed_centre, bed_size
 from ...settings import Settings
+from ...settings.machine import COLDEST_PLASTIC
 from .comments import Comments
 from .findings import Findings
 from .measuring import Measures
 from .source import Source, command_of, word_of
 
-COLDEST_PLASTIC = 50  # °C; a lower figure only satisfies firmware that has no heater
 # Commands that only one firmware has, the surest first.
 _TELLTALES = {
     "prusa": r"M862\.\d|G80\b|G28 W\b",
@@ -51,7 +51,9 @@ def learn_firmware(found: Findings, commands: list[str], source: Source, comment
             weak = command.startswith(("M302", "G29", "M16", "M420")) and stated not in ("", firmware)
             if re.match(pattern, command) and not weak and (stated or not command.startswith("M302")):
                 name = " ".join(command.split()[:2] if command[1].isdigit() else command.split()[:1])
-                found.add(found.inferred, f"The firmware is {firmware}, because the file uses {name}.", firmware=firmware)
+                found.add(
+                    found.inferred, f"The firmware is {firmware}, because the file uses {name}.", firmware=firmware
+                )
                 return firmware
     if stated:
         found.add(found.read, f"The firmware is {stated}, says a comment.", firmware=stated)
@@ -69,9 +71,9 @@ def learn_heat(found: Findings, source: Source, wall_line: int) -> bool:
     for key, pattern in HEATERS.items():
         # Further nozzles may be switched off after the one that prints is heated.
         given = [round(float(match[1])) for command in commands if (match := pattern.search(command))]
-        heat[key] = next((value for value in reversed(given) if value), 0)
-    plastic = heat["nozzle_temperature"] >= COLDEST_PLASTIC
-    heat["nozzle_temperature"] *= plastic
+        least = COLDEST_PLASTIC if key == "nozzle_temperature" else 1
+        heat[key] = next((value for value in reversed(given) if value >= least), 0)
+    plastic = bool(heat["nozzle_temperature"])
     fans = [each for each in commands + later if re.match(r"M10[67]\b", each) and (word_of(each, "P") or 0) < 2]
     fan = word_of(fans[-1], "S") if fans and fans[-1].startswith("M106") else 0
     fan = 255 if fan is None else fan * 255 if 0 < fan <= 1 and found.values["firmware"] == "reprapfirmware" else fan
@@ -102,7 +104,14 @@ def learn_speeds(found: Findings, moves: Measures, commands: list[str], source: 
         found.add(found.inferred, f"E is {mode}: only then is the bead even, whatever the file declares.", e_mode=mode)
 
     def given(command: str, letter: str) -> float | None:
-        return next((word_of(each, letter) for each in reversed(commands) if each.startswith(f"{command} ") and word_of(each, letter)), None)
+        return next(
+            (
+                word_of(each, letter)
+                for each in reversed(commands)
+                if each.startswith(f"{command} ") and word_of(each, letter)
+            ),
+            None,
+        )
 
     per_second = 60 if found.values["firmware"] == "reprapfirmware" else 1
     z_speed = (given("M203", "Z") or 0) / per_second or (moves.z_speed if moves.z_speed != travel else None)

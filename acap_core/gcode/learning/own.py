@@ -16,7 +16,8 @@ def own_codes(found: Findings, source: Source, settings: Settings) -> tuple[list
     lines, trail = source.lines, source.trail
     end = len(lines) if trail.own_end_line is None else trail.own_end_line
     head, tail = (
-        [number for number in span if command_of(lines[number])] for span in (range(source.begin), range(end, len(lines)))
+        [number for number in span if command_of(lines[number])]
+        for span in (range(source.begin), range(end, len(lines)))
     )
     feeds = np.flatnonzero((trail.fed != 0) & ~(source.runs > 0))
     primed = [row for row in feeds[trail.line[feeds] < source.begin] if lines[trail.line[row]].endswith("; prime")]
@@ -36,7 +37,9 @@ def own_codes(found: Findings, source: Source, settings: Settings) -> tuple[list
         return numbers
 
     known = Settings(**vars(settings) | found.values)
-    head = trimmed([number for number in head if not re.match("M486|EXCLUDE_OBJECT", lines[number])], firmware.set_up(known))
+    head = trimmed(
+        [number for number in head if not re.match("M486|EXCLUDE_OBJECT", lines[number])], firmware.set_up(known)
+    )
     heating = firmware.heat(known)
     if [lines[number] for number in head[: len(heating)]] == heating:
         head = head[len(heating) :]

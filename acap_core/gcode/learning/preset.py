@@ -13,7 +13,7 @@ from ...runtime.errors import Refusal
 from ...runtime.files import one_line
 from ...settings import Preset, Settings, declarations, load_settings, preset_info, preset_text, with_values
 from .bead import learn_bead
-from .codes import end_code, start_code
+from .codes import end_code, late_set_up, start_code
 from .comments import Comments
 from .findings import Findings, Value
 from .machine import learn_firmware, learn_heat, learn_place, learn_speeds
@@ -62,6 +62,7 @@ def learn(
     moves = measure(source)
     comments = Comments.of(source.lines, moves.wall_line)
     head, tail = list(range(source.begin)), list(range(source.last + 1, len(source.lines)))
+    head += late_set_up(source)
     before = [command for number in head if (command := command_of(source.lines[number]))]
     learn_firmware(found, before + [command_of(source.lines[number]) for number in tail], source, comments)
     plastic = learn_heat(found, source, moves.wall_line)
@@ -98,7 +99,9 @@ def _fitted_to_bead(found: Findings, printer: Preset | None, plastic: bool) -> S
     unknown = list(_OF_THE_FILE)
     values: dict[str, Value] = {}
     if printer:
-        found.add(found.inferred, f"The bed, the head and all that the file does not show are those of {printer.title}.")
+        found.add(
+            found.inferred, f"The bed, the head and all that the file does not show are those of {printer.title}."
+        )
     else:
         unknown += [key for key, each in declarations().items() if each.group in _OF_ONE_MACHINE and key != "density"]
         unknown += ["head_boxes", "max_z_speed", "refills", "pause_prime"]

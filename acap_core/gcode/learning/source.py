@@ -28,6 +28,7 @@ class Source:
     lines: list[str]
     trail: Trail
     beads: Ints  # (n,) rows, without purge lines
+    begin: int  # the first line that is not start code
     e_as_declared: bool  # False if the moves contradict the file's M82 or M83
 
     @cached_property
@@ -45,12 +46,6 @@ class Source:
         """(2, 3) lowest and highest corner of the print."""
         points = self.trail.points[np.append(self.beads, self.beads - 1)]
         return np.array([points.min(axis=0), points.max(axis=0)])
-
-    @property
-    def begin(self) -> int:
-        """The first line that is not start code: a mark says so, or it is the first bead."""
-        trail, first = self.trail, int(self.trail.line[self.beads[0]])
-        return next(line for line in (trail.own_begin_line, trail.first_layer_line, first) if line is not None and line <= first)
 
     @property
     def last(self) -> int:
@@ -82,13 +77,14 @@ def read_source(text: str) -> Source:
     plain = ["" if ("{" in line or "[" in line) and re.search(r"^[^;]*[{\[]", line) else line.upper() for line in lines]
     mode = _meant_e_mode(plain)
     trail = follow_lines(_with_e_mode(plain, mode), _LENIENT)
-    beads = _print_beads(trail)
+    mark = _mark_of_begin(trail, plain)
+    beads = _print_beads(trail, mark)
     if len(beads) < _FEWEST_BEADS:
         raise Refusal(
             "The file prints too little to learn from: hardly a move from a known X, Y and Z feeds E. Give the G-code "
             "of a whole print, best a plain vase. For a printer that does not use E, write the preset by hand."
         )
-    return Source(lines, trail, beads, not mode)
+    return Source(lines, trail, beads, int(trail.line[beads[0]]) if mark is None else mark, not mode)
 
 
 def _with_e_mode(lines: list[str], mode: str) -> list[str]:
@@ -125,10 +121,18 @@ def _within(points: Floats, box: Floats, margin: float) -> Bools:
     return np.asarray(((points[:, :2] >= box[0, :2] - margin) & (points[:, :2] <= box[1, :2] + margin)).all(axis=1))
 
 
-def _print_beads(trail: Trail) -> Ints:
+def _mark_of_begin(trail: Trail, lines: list[str]) -> int | None:
+    """The line of the comment that ends the start code. One that homing follows is in the wrong place."""
+    if trail.own_begin_line is not None or trail.first_layer_line is None:
+        return trail.own_begin_line
+    first_feed = trail.line[(trail.fed > 0) & (trail.line > trail.first_layer_line)].min(initial=len(lines))
+    homes = any(line.lstrip().startswith("G28") for line in lines[trail.first_layer_line : first_feed])
+    return None if homes else trail.first_layer_line
+
+
+def _print_beads(trail: Trail, begin: int | None) -> Ints:
     steps = _steps(trail)
     beads = np.flatnonzero((trail.fed > 0) & (norms(steps[:, :2]) > 0) & np.isfinite(steps[:, 2]))
-    begin = trail.first_layer_line if trail.own_begin_line is None else trail.own_begin_line
     end = np.inf if trail.own_end_line is None else trail.own_end_line
     beads = beads[(trail.line[beads] > (begin or -1)) & (trail.line[beads] < end)]
     if len(beads) < _FEWEST_BEADS or trail.own_begin_line is not None:
