@@ -1,6 +1,5 @@
 """What operators share: turning a refusal into a message, and running behind the window."""
 
-import traceback
 from collections.abc import Callable
 from typing import Any
 
@@ -13,7 +12,8 @@ from ..acap_core.settings import Settings
 from ..scene import background
 from ..scene.advice import cause_of, default_cube_advice
 from ..scene.model import Snapshot, read_model
-from ..scene.results import current_model, current_result
+from ..scene.plate import models_in_scene
+from ..scene.results import current_model, current_result, selected_models
 from ..scene.settings import read_settings
 from ..scene.window import redraw
 
@@ -56,9 +56,22 @@ class Computation:
         """Put what the call returned into the scene."""
         raise NotImplementedError
 
+    def prepare(self, context: bpy.types.Context, model: bpy.types.Object) -> Callable[..., Any]:
+        """Read the scene, and return the call to make. Raises Refusal."""
+        settings = read_settings(context.scene)
+        self._snapshot = read_model(context, model)
+        if advice := default_cube_advice(self._snapshot.shape, self._snapshot.reading, settings):
+            raise Refusal(advice)
+        self._model = model.session_uid
+        return self.job(self._snapshot.mesh, settings)
+
+    def conclude(self, context: bpy.types.Context, value: Any) -> None:
+        """Find again what `prepare` read, and show the value. Raises Refusal."""
+        self.show(context, models_in_scene(context.scene, [self._model])[0], self._snapshot, value)
+
     @classmethod
     def poll(cls, _context: bpy.types.Context) -> bool:
-        return background.running is None
+        return background.running is None or background.running.live
 
     def execute(self, context: bpy.types.Context) -> Status:
         try:
@@ -100,41 +113,24 @@ class Computation:
 
     def _prepare(self, context: bpy.types.Context) -> Callable[..., Any]:
         background.failure = None
-        model = current_model(context)
+        model = current_model(context) or next(iter(selected_models(context)), None)
         self._cause = cause_of(context, model)
         if model is None:
             deleted = "This result's model has been deleted. " if current_result(context) else "Nothing is selected. "
-            raise Refusal(f"{deleted}Select a mesh, or click Add Sample.")
-        settings = read_settings(context.scene)
-        self._snapshot = read_model(context, model)
-        if advice := default_cube_advice(self._snapshot.shape, self._snapshot.reading, settings):
-            raise Refusal(advice)
-        # Undo replaces every object with a copy, and the user may rename it. This number outlives both.
-        self._model = model.session_uid
-        return self.job(self._snapshot.mesh, settings)
+            raise Refusal(f"{deleted}Select a mesh, a curve or a text, or click Add Sample.")
+        return self.prepare(context, model)
 
     def _finish(self, context: bpy.types.Context, outcome: Outcome, level: str) -> Status:
         if outcome.error:
             return self._fail(outcome.error, level)
-        model = next((found for found in context.scene.objects if found.session_uid == self._model), None)
-        if model is None:
-            return self._fail(Refusal("The model left the scene during the computation. Select one again."), level)
-        self.show(context, model, self._snapshot, outcome.value)
+        try:
+            self.conclude(context, outcome.value)
+        except Refusal as refusal:
+            return self._fail(refusal, level)
         redraw()
         return {"FINISHED"}
 
     def _fail(self, error: Exception, level: str) -> Status:
         """A script gets an exception through the level ERROR. A user reads the panel, and needs no pop-up."""
-        if isinstance(error, Refusal):
-            message = str(error)
-        elif isinstance(error, MemoryError):
-            message = "Out of memory. Reduce the model's triangles, or raise the layer height."
-        elif isinstance(error, ImportError):
-            message = f"ACAP is incomplete ({error}). Install the zip that was built for this operating system."
-        else:
-            traceback.print_exception(error)
-            message = f"ACAP failed on this model: {error}. Please report it, with the details in the system console."
-        background.failure = background.Failure(self.name_of_job, self._cause, message)
-        self.report({level}, message)
-        redraw()
+        self.report({level}, background.fail(self.name_of_job, self._cause, error))
         return {"CANCELLED"}

@@ -8,21 +8,25 @@ from pathlib import Path
 import bpy
 
 from ..acap_core.cli.arguments import add_placement, add_settings, overrides
+from ..acap_core.cli.console import expand_wildcards, sturdy_output
 from ..acap_core.cli.job import Job
 from ..acap_core.cli.output import REFUSED, complain
 from ..acap_core.cli.slicing import distinct, run_jobs
 from ..acap_core.runtime.errors import Refusal
 from ..acap_core.runtime.files import make_folder, safe_file_name
 from ..acap_core.settings import Settings, load_settings, with_values
-from ..scene.model import read_model
-from ..scene.results import all_results, is_part
-from ..scene.settings import preset_folders, read_settings, uses_acap
+from ..scene.model import is_model, measure, read_model
+from ..scene.parts import COPY, is_part
+from ..scene.results import all_results
+from ..scene.settings import migrate, preset_folders, read_settings, uses_acap
 
 
+@sturdy_output()
 def main(arguments: list[str]) -> int:
     """Run the batch and return its exit status."""
     args = _parser().parse_args(arguments)
     try:
+        args.models = expand_wildcards(args.models)
         found = list(_gather(args))
         jobs = [job for job in found if isinstance(job, Job)]
         refused = [refusal for refusal in found if isinstance(refusal, Refusal)]
@@ -48,7 +52,7 @@ def _parser() -> ArgumentParser:
         allow_abbrev=False,
     )
     parser.add_argument(
-        "models", nargs="*", type=Path, metavar="MODEL", help="STL, OBJ, PLY or .blend (default: the open file)"
+        "models", nargs="*", type=Path, metavar="MODEL", help="STL, OBJ, PLY, 3MF or .blend (default: the open file)"
     )
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="DIR", help="the folder for the G-code")
     add_settings(parser, required=False)
@@ -86,11 +90,9 @@ def _gather(args: Namespace) -> Iterator[Job | Refusal]:
 
 def _scene_jobs(args: Namespace, prefix: str) -> Iterator[Job | Refusal]:
     context, settings = bpy.context, _settings(args)
-    previewed = [result.acap.model for result in all_results(context.scene) if result.acap.hid_model]
-    meshes = [found for found in context.scene.objects if found.type == "MESH" and not is_part(found)]
-    names = args.object or sorted(found.name for found in meshes if found.visible_get() or found in previewed)
+    names = args.object or sorted(model.name for model in _visible_models(context))
     if not names:
-        raise Refusal("The scene has no visible mesh object. Unhide one, or name it with --object.")
+        raise Refusal("The scene has no visible object with faces. Unhide one, or name it with --object.")
     for name in names:
         try:
             if name not in context.scene.objects:
@@ -101,11 +103,25 @@ def _scene_jobs(args: Namespace, prefix: str) -> Iterator[Job | Refusal]:
             yield refusal
 
 
+def _visible_models(context: bpy.types.Context) -> Iterator[bpy.types.Object]:
+    """Not the paths of a result, nor curves that only shape another object."""
+    objects = context.scene.objects
+    previewed = [result.acap.model for result in all_results(context.scene) if result.acap.hid_model]
+    profiles = {getattr(found.data, role, None) for found in objects for role in ("bevel_object", "taper_object")}
+    for found in filter(is_model, objects):
+        wanted = (found.visible_get() or found in previewed) and not is_part(found)
+        if wanted and (
+            found.type == "MESH" or not (COPY in found or found in profiles) and measure(context, found).faces
+        ):
+            yield found
+
+
 def _settings(args: Namespace) -> Settings:
     if args.preset:
         return load_settings(args.preset, overrides(args.set), preset_folders())
     if not uses_acap(bpy.context.scene):  # G-code for a printer that nobody chose does harm
         raise Refusal("No printer is chosen. Add --preset NAME, or use a .blend file with ACAP settings.")
+    migrate(bpy.context.scene)
     return with_values(read_settings(bpy.context.scene), overrides(args.set))
 
 

@@ -1,21 +1,21 @@
 """Computing a model's paths, and giving them up."""
 
 from collections.abc import Callable
-from functools import partial
 
 import bpy
+from bpy.props import BoolProperty, IntProperty
 
 from ..acap_core.cli.output import counted, duration
-from ..acap_core.geometry.mesh import Mesh
 from ..acap_core.runtime.errors import Refusal
-from ..acap_core.settings import Settings
-from ..scene import background, tasks
-from ..scene.curves import remove_parts, select_only, show_plan
-from ..scene.display import update_display
-from ..scene.model import Snapshot
+from ..scene import background
+from ..scene.advice import cause_of
+from ..scene.curves import remove_result, select_only, show_plan
+from ..scene.display import undim_strays, update_display
+from ..scene.plate import models_in_scene, read_job
+from ..scene.properties import MOST_COPIES
 from ..scene.record import Record
-from ..scene.results import MARK, current_result, model_of, parts_of
-from ..scene.settings import pin_settings
+from ..scene.results import current_result, model_of, models_of, selected_models
+from ..scene.settings import pin_settings, read_settings
 from .base import Action, Computation, Status
 
 
@@ -27,11 +27,44 @@ An OPP, or one-path patch, is a part of the surface that prints without the flow
     bl_label = "Compute OPPs"
     name_of_job = "plan"
 
-    def job(self, mesh: Mesh, settings: Settings) -> Callable[..., Record]:
-        return partial(tasks.plan, mesh, settings)
+    selected: BoolProperty(
+        name="All Selected",
+        description="Plan all selected objects as one print, where they stand",
+        options={"SKIP_SAVE"},
+    )
+    copies: IntProperty(
+        name="Copies",
+        description="Set the model's number of copies first; 0 leaves it as it is",
+        min=0,
+        max=MOST_COPIES,
+        options={"SKIP_SAVE"},
+    )
+    same_plate: BoolProperty(
+        description="Plan all the models of the active model's result again", options={"SKIP_SAVE", "HIDDEN"}
+    )
 
-    def show(self, context: bpy.types.Context, model: bpy.types.Object, snapshot: Snapshot, value: Record) -> None:
-        update_display(context, show_plan(context, model, snapshot, value))
+    @classmethod
+    def description(cls, _context: bpy.types.Context, properties: bpy.types.OperatorProperties) -> str:
+        chosen = [name for name in ("selected", "same_plate") if getattr(properties, name)]
+        return str(properties.bl_rna.properties[chosen[0]].description if chosen else cls.__doc__)
+
+    def prepare(self, context: bpy.types.Context, model: bpy.types.Object) -> Callable[..., Record]:
+        models = [model]
+        if self.selected:
+            models = selected_models(context)
+            if not models:
+                raise Refusal("No model is selected. Select the objects to print together.")
+        elif self.same_plate and (result := current_result(context)):
+            models = models_of(result) or models
+        if self.copies and self.copies != models[0].acap_copies:
+            models[0].acap_copies = self.copies
+            self._cause = cause_of(context, model)
+        self._job = read_job(context, models, read_settings(context.scene))
+        return self._job.call
+
+    def conclude(self, context: bpy.types.Context, value: Record) -> None:
+        models = models_in_scene(context.scene, self._job.models)
+        update_display(context, show_plan(context, models, self._job, value))
         pin_settings(context.scene)
         warnings = sum(note.warning for note in value.notes)
         summary = f"{counted(value.estimate.paths, 'path')}, {duration(value.estimate.minutes)}"
@@ -64,9 +97,5 @@ class ACAP_OT_delete_result(Action, bpy.types.Operator):
         result.acap.isolated, result.acap.playback = -1, 100  # brings a hidden model back
         if model := model_of(result):
             select_only(context, model)
-        remove_parts(parts_of(result))
-        if result.objects or result.children:  # the user has put things of their own into it
-            del result[MARK]
-            result.property_unset("acap")
-        else:
-            bpy.data.collections.remove(result)
+        remove_result(result)
+        undim_strays(context.scene)

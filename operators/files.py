@@ -8,10 +8,8 @@ from bpy.props import BoolProperty, StringProperty
 
 from ..acap_core.runtime.errors import Refusal
 from ..acap_core.runtime.files import safe_file_name
+from ..scene.settings import PATH_OPTIONS
 from .base import Status
-
-# From 4.5 on, a path that starts with "//" draws a warning unless the property declares it.
-PATH_OPTIONS = {"PATH_SUPPORTS_BLEND_RELATIVE"} if bpy.app.version >= (4, 5) else set()
 
 
 class SavesFile:

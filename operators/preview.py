@@ -113,6 +113,8 @@ class ACAP_OT_play(Action, bpy.types.Operator):
             stop_playing()
             return
         result = _result(context)
+        if context.scene.acap.show == "MODEL":
+            context.scene.acap.show = "PATHS"
         started = time.monotonic() - result.acap.playback % 100 / 100 * _PLAY_SECONDS
         _player = partial(_advance, result.session_uid, started)
         bpy.app.timers.register(_player)

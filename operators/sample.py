@@ -9,8 +9,8 @@ from mathutils import Vector
 
 from ..acap_core.geometry.mesh import Mesh
 from ..scene.curves import mesh_data, select_only
-from ..scene.model import measure
-from ..scene.results import is_part
+from ..scene.model import is_model, measure
+from ..scene.parts import is_part
 from ..scene.units import scene_millimetres
 from ..scene.window import look_at
 from .base import Action
@@ -56,6 +56,6 @@ def _free_x(context: bpy.types.Context, span: float) -> float:
     """The origin, unless a model of some size is there: then beside the others."""
     edges = []
     for other in context.visible_objects:
-        if other.type == "MESH" and not is_part(other) and max(other.dimensions) > span / 10:
+        if is_model(other) and not is_part(other) and max(other.dimensions) > span / 10:
             edges.append(other.matrix_world.translation.x + measure(context, other).high[0])
     return max(edges) + 0.75 * span if edges else 0.0

@@ -4,6 +4,7 @@ import bpy
 from bpy.props import FloatProperty
 
 from ..acap_core.runtime.errors import Refusal
+from ..scene.model import is_model
 from ..scene.results import current_model
 from .base import Action
 
@@ -19,6 +20,6 @@ class ACAP_OT_set_height(Action, bpy.types.Operator):
 
     def act(self, context: bpy.types.Context) -> None:
         model = current_model(context)
-        if model is None or model.type != "MESH":
-            raise Refusal("The active object is not a mesh. Select the model first.")
+        if model is None or not is_model(model):
+            raise Refusal("The active object has no surface. Select the model first.")
         model.acap_unit, model.acap_height = "HEIGHT", self.height

@@ -2,16 +2,17 @@
 
 import bpy
 
-from . import main, menus, orientation, preview, result, settings
+from . import details, main, menus, orientation, preview, settings
 
 # In the order of the tab.
 CLASSES = (
     menus.ACAP_MT_presets,
     menus.ACAP_MT_preset_files,
-    result.ACAP_UL_opps,
+    details.ACAP_UL_opps,
     main.ACAP_PT_main,
-    result.ACAP_PT_notes,
-    result.ACAP_PT_paths,
+    details.ACAP_PT_notes,
+    details.ACAP_PT_figures,
+    details.ACAP_PT_paths,
     preview.ACAP_PT_preview,
     orientation.ACAP_PT_orientation,
     settings.ACAP_PT_settings,

@@ -1,16 +1,20 @@
-"""The top of the tab: printer, model, the button, the result and the export."""
+"""The first screen: printer, model, the main settings, the button, the verdict and the export."""
+
+from collections.abc import Iterable
 
 import bpy
 
 from ..acap_core.runtime.errors import Refusal
 from ..acap_core.settings import Settings
 from ..scene.advice import fitting_height, size_advice
-from ..scene.results import current_model, current_result
+from ..scene.model import is_model, surface_advice
+from ..scene.results import current_model, current_result, models_of, selected_models
 from ..scene.settings import REFERENCE_PRESETS, is_modified, read_settings
 from ..scene.units import describe_reading, reading_of
 from ..scene.watch import shape_of
 from .result import draw_result
-from .widgets import Sidebar, current_failure, draw_run_button, paragraph
+from .settings import draw_main_settings, draw_named_settings
+from .widgets import Sidebar, current_failure, draw_failure, draw_progress, hint, labelled, paragraph
 
 
 class ACAP_PT_main(Sidebar, bpy.types.Panel):
@@ -18,62 +22,67 @@ class ACAP_PT_main(Sidebar, bpy.types.Panel):
 
     def draw(self, context: bpy.types.Context) -> None:
         layout = self.layout
-        settings = _draw_printer(context, layout)
+        try:
+            settings, problem = read_settings(context.scene), ""
+        except Refusal as refusal:
+            settings, problem = None, str(refusal)
         model = current_model(context)
-        is_mesh = model is not None and model.type == "MESH"
-        _draw_model(context, layout.box(), model if is_mesh else None, settings)
+        model = model if is_model(model) else None
+        _draw_printer(context, layout, settings)
+        _draw_model(context, layout.box(), model, settings)
+        draw_main_settings(layout, context)
+        if problem:
+            box = layout.box()
+            paragraph(context, box, problem, "CANCEL")
+            draw_named_settings(box, context, problem)
         column = layout.column()
-        column.active = is_mesh and settings is not None
-        draw_run_button(context, column, "acap.compute_opps", "plan", "PLAY", 1.9)
+        column.active = model is not None and settings is not None
+        _draw_compute(context, column)
+        if not problem:
+            draw_failure(context, layout, "plan")
         if result := current_result(context):
             draw_result(context, layout, result)
 
 
-def _draw_printer(context: bpy.types.Context, layout: bpy.types.UILayout) -> Settings | None:
-    scene, row = context.scene, layout.row(align=True)
-    try:
-        settings, problem = read_settings(scene), ""
-    except Refusal as refusal:
-        settings, problem = None, str(refusal)
-    changed = settings is None or is_modified(scene, settings)
-    split = row.split(factor=0.24, align=True)
-    split.label(text="Printer")
-    split.menu("ACAP_MT_presets", text=scene.acap.preset_title + (" *" if changed else ""), translate=False)
+def _draw_printer(context: bpy.types.Context, layout: bpy.types.UILayout, settings: Settings | None) -> None:
+    state, row = context.scene.acap, layout.row(align=True)
+    changed = settings is None or is_modified(context.scene, settings)
+    labelled(row, "Printer").menu("ACAP_MT_presets", text=state.preset_title + " *" * changed, translate=False)
     row.menu("ACAP_MT_preset_files", text="", icon="PRESET")
-    if scene.acap.preset in REFERENCE_PRESETS and not changed:
-        hint = layout.row()
-        hint.active, hint.scale_y = False, 0.7
-        hint.label(text="For trying out. To print, choose yours")
-    if problem and not current_failure(context, "plan"):
-        paragraph(context, layout.box(), problem, "CANCEL")
-    return settings
+    if state.preset in REFERENCE_PRESETS and not changed:
+        hint(layout, "For trying out. To print, choose yours")
 
 
 def _draw_model(
     context: bpy.types.Context, box: bpy.types.UILayout, model: bpy.types.Object | None, settings: Settings | None
 ) -> None:
     if model is None:
-        paragraph(context, box, "Select a mesh to print: a single surface, without thickness.", "INFO")
+        paragraph(context, box, "Select the object to print: a mesh, a curve, a surface or a text.", "INFO")
         _draw_add_sample(box)
         return
     shape = shape_of(context, model)
     reading = reading_of(model, context.scene, shape.size)
     column = box.column(align=True)
     row = column.row(align=True)
-    row.label(text=model.name, icon="OUTLINER_OB_MESH", translate=False)
+    row.label(text=model.name, icon=f"OUTLINER_OB_{model.type}" if model.type != "GPENCIL" else "NONE", translate=False)
     if context.view_layer.objects.active != model:
         row.operator("acap.select_model", text="", icon="RESTRICT_SELECT_OFF", emboss=False)
     row.operator_menu_enum("acap.add_sample", "name", text="", icon="ADD")
-    sizes = (length * reading.millimetres for length in shape.size)
-    column.label(text=" × ".join(f"{size:,.0f}" if size >= 10 else f"{size:.2g}" for size in sizes) + " mm")
-    split = column.split(factor=0.24, align=True)
-    split.label(text="Units")
-    split.prop(model, "acap_unit", text="")
+    if not shape.faces:
+        paragraph(context, box, f"It has no faces. {surface_advice(model)}", "ERROR")
+        return
+    size = [length * reading.millimetres for length in shape.size]
+    if settings and settings.shrinkage:
+        labelled(column, "Fired").label(text=_spelt(size))
+        labelled(column, "Wet").label(text=_spelt(length * settings.enlargement for length in size))
+    else:
+        labelled(column, "Size").label(text=_spelt(size))
+    labelled(column, "Units").prop(model, "acap_unit", text="")
     if model.acap_unit == "HEIGHT":
-        column.prop(model, "acap_height")
-    row = column.row()
-    row.active = False
-    row.label(text=describe_reading(reading))
+        labelled(column, "").prop(model, "acap_height")
+    elif model.acap_unit == "AUTO":
+        hint(labelled(column, ""), describe_reading(reading))
+    labelled(column, "Copies").prop(model, "acap_copies", text="")
     if settings and (advice := size_advice(shape, reading, settings)):
         if not current_failure(context, "plan"):
             paragraph(context, box, advice, "ERROR")
@@ -82,7 +91,26 @@ def _draw_model(
         _draw_add_sample(box)
 
 
+def _spelt(size: Iterable[float]) -> str:
+    return " × ".join(f"{length:,.0f}" if length >= 10 else f"{length:.2g}" for length in size) + " mm"
+
+
 def _draw_add_sample(layout: bpy.types.UILayout) -> None:
     row = layout.row(align=True)
     row.operator("acap.add_sample", icon="ADD")
     row.operator_menu_enum("acap.add_sample", "name", text="", icon="DOWNARROW_HLT")
+
+
+def _draw_compute(context: bpy.types.Context, layout: bpy.types.UILayout) -> None:
+    result, chosen = current_result(context), selected_models(context)
+    plate = models_of(result) if result else []
+    split = layout.split(factor=0.72, align=True)
+    split.scale_y = 1.6
+    if not draw_progress(split, "plan"):
+        if len(plate) > 1:
+            split.operator("acap.compute_opps", text=f"Compute {len(plate)} Objects", icon="PLAY").same_plate = True
+        else:
+            split.operator("acap.compute_opps", icon="PLAY")
+    split.prop(context.scene.acap, "live", toggle=True)
+    if len(chosen) > 1 and set(chosen) != set(plate):
+        layout.operator("acap.compute_opps", text=f"Compute {len(chosen)} Selected as One Print").selected = True

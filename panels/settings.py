@@ -1,20 +1,54 @@
-"""Every setting, in one closed panel per group. A newly declared setting appears here by itself."""
+"""The settings: the main ones for the first screen, and all in one closed panel per group.
 
+A newly declared setting appears here by itself. One that does not apply to the printer is left out.
+"""
+
+import re
+from collections.abc import Callable
 from typing import Any
 
 import bpy
 
-from ..acap_core.settings import Declaration, declarations
+from ..acap_core.settings import declarations
 from ..acap_core.settings.presets import keys_by_group
-from ..scene.settings import code_of
-from .widgets import SubPanel
+from ..scene.settings import applies, code_of
+from . import texture
+from .widgets import SubPanel, labelled
 
 _UNITS = {"deg": "°", "x": "×"}
 _SHOWN_LINES = 3
+_NUMBERS = ("layer_height", "path_width", "print_speed")
+_ABOVE_GROUP: dict[str, Callable[[bpy.types.UILayout, bpy.types.Context], None]] = {}
+
+
+def draw_main_settings(layout: bpy.types.UILayout, context: bpy.types.Context) -> None:
+    """What a designer changes from one try to the next."""
+    stored = context.scene.acap.settings
+    numbers = layout.column(align=True)
+    for key in _NUMBERS:
+        _draw_setting(numbers, stored, key)
+    column = layout.column()
+    if "walls" in declarations():
+        row = labelled(column, "Walls")
+        row.prop(stored, "walls", text="")
+        row.prop(stored, "wall_beads", text="Beads")
+    row = labelled(column, "Base")
+    row.prop(stored, "floor_layers", text="Floor")
+    row.prop(stored, "base_layers", text="Always")
+    labelled(column, "Texture").prop(stored, "texture", text="")
+    texture.draw(column, context)
+
+
+def draw_named_settings(layout: bpy.types.UILayout, context: bpy.types.Context, message: str) -> None:
+    """The settings that a message names by their keys. They may be folded away or hidden elsewhere."""
+    column = layout.column(align=True)
+    for key in dict.fromkeys(re.findall(r"\((\w+)\)", message)):
+        if key in declarations():
+            _draw_setting(column, context.scene.acap.settings, key)
 
 
 class ACAP_PT_settings(SubPanel, bpy.types.Panel):
-    bl_label = "Settings"
+    bl_label = "All Settings"
 
     def draw(self, _context: bpy.types.Context) -> None:
         """It only holds the groups."""
@@ -25,13 +59,25 @@ class _GroupPanel(SubPanel):
     bl_label: str
     layout: bpy.types.UILayout
 
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        return bool(shown_keys(context.scene, cls.bl_label))
+
     def draw(self, context: bpy.types.Context) -> None:
+        if self.bl_label in _ABOVE_GROUP:
+            _ABOVE_GROUP[self.bl_label](self.layout, context)
         column = self.layout.column()
-        for key in keys_by_group()[self.bl_label]:
-            _draw_setting(column, context.scene.acap.settings, key, declarations()[key])
+        for key in shown_keys(context.scene, self.bl_label):
+            _draw_setting(column, context.scene.acap.settings, key)
 
 
-def _draw_setting(layout: bpy.types.UILayout, stored: Any, key: str, declaration: Declaration) -> None:
+def shown_keys(scene: bpy.types.Scene, group: str) -> list[str]:
+    """The settings of a group that apply to the scene's printer."""
+    return [key for key in keys_by_group()[group] if applies(scene, key)]
+
+
+def _draw_setting(layout: bpy.types.UILayout, stored: Any, key: str) -> None:
+    declaration = declarations()[key]
     if declaration.multiline:
         column = layout.column(align=True)
         column.operator("acap.edit_code", text=f"Edit {declaration.label}", icon="TEXT").key = key
@@ -41,16 +87,11 @@ def _draw_setting(layout: bpy.types.UILayout, stored: Any, key: str, declaration
         for line in lines if len(lines) <= _SHOWN_LINES + 1 else [*lines[:_SHOWN_LINES], "…"]:
             excerpt.label(text=line, translate=False)
     elif declaration.type is str:
-        split = layout.split(factor=0.45, align=True)
-        split.label(text=declaration.label)
-        split.prop(stored, key, text="")
+        labelled(layout, declaration.label, 0.48).prop(stored, key, text="")
     else:
         unit = _UNITS.get(declaration.unit, declaration.unit)
-        layout.prop(
-            stored,
-            key,
-            text=declaration.label + (f" ({unit})" if unit and unit not in declaration.label.lower().split() else ""),
-        )
+        said = not unit or unit in declaration.label.lower().split()
+        layout.prop(stored, key, text=declaration.label + ("" if said else f" ({unit})"))
 
 
 GROUP_PANELS = tuple(

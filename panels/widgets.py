@@ -38,19 +38,45 @@ def paragraph(
         column.label(text=line, icon=icon if not number or icon == "NONE" else "BLANK1", translate=False)
 
 
+def labelled(layout: bpy.types.UILayout, name: str, share: float = 0.24) -> bpy.types.UILayout:
+    """A row with a name on its left, which takes `share` of the width."""
+    split = layout.split(factor=share, align=True)
+    split.label(text=name)
+    return split.row(align=True)
+
+
+def hint(layout: bpy.types.UILayout, words: str) -> None:
+    """A small grey line."""
+    row = layout.row()
+    row.active, row.scale_y = False, 0.8
+    row.label(text=words)
+
+
 def draw_run_button(
     context: bpy.types.Context, layout: bpy.types.UILayout, operator: str, job: str, icon: str, height: float
 ) -> None:
     """A computation's button, or its progress in the same place; beneath it, why it last failed."""
     row = layout.row(align=True)
     row.scale_y = height
-    run = background.running
-    if run and run.operator == job:
-        stage, done = run.progress()
-        row.progress(text=stage, factor=done)
-        row.operator("acap.cancel", text="", icon="X")
-    else:
+    if not draw_progress(row, job):
         row.operator(operator, icon=icon)
+    draw_failure(context, layout, job)
+
+
+def draw_progress(layout: bpy.types.UILayout, job: str) -> bool:
+    """A job's progress, if it is running."""
+    run = background.running
+    if not run or run.operator != job:
+        return False
+    row, (stage, done) = layout.row(align=True), run.progress()
+    row.progress(text=stage, factor=done)
+    if not run.live:
+        row.operator("acap.cancel", text="", icon="X")
+    return True
+
+
+def draw_failure(context: bpy.types.Context, layout: bpy.types.UILayout, job: str) -> None:
+    """Why a job last failed, if that still holds."""
     if failure := current_failure(context, job):
         paragraph(context, layout.box(), failure, "CANCEL")
 

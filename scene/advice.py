@@ -7,7 +7,7 @@ from ..acap_core.mesh.placement import SENSIBLE_WIDTHS, SLACK
 from ..acap_core.printer.bed import bed_size
 from ..acap_core.runtime.errors import Refusal
 from ..acap_core.settings import Settings
-from .model import Shape, fingerprint
+from .model import Shape, fingerprint, is_model
 from .settings import read_settings
 from .units import Reading, reading_of
 from .watch import shape_of
@@ -31,9 +31,7 @@ def default_cube_advice(shape: Shape, reading: Reading, settings: Settings) -> s
 
 def size_advice(shape: Shape, reading: Reading, settings: Settings) -> str:
     """Why the model's box is too small or too large; empty if it may do."""
-    size = np.array(shape.size) * reading.millimetres
-    if not shape.faces:
-        return "This mesh has no faces. Give it a surface, or click Add Sample."
+    size = np.array(shape.size) * reading.millimetres * settings.enlargement
     if advice := default_cube_advice(shape, reading, settings):
         return advice
     if size[:2].max() < 2 * settings.path_width:
@@ -47,7 +45,7 @@ def size_advice(shape: Shape, reading: Reading, settings: Settings) -> str:
 
 def fitting_height(shape: Shape, settings: Settings) -> float:
     """A height in whole mm that suits the bead and at which the model fits; 0 for a flat one."""
-    size, bed = np.array(shape.size), bed_size(settings)
+    size, bed = np.array(shape.size), bed_size(settings) / settings.enlargement
     if settings.bed_shape == "round":
         size[:2] = np.hypot(*size[:2])
     if size[2] <= SLACK * size.max():
@@ -61,7 +59,7 @@ def cause_of(context: bpy.types.Context, model: bpy.types.Object | None) -> obje
         settings = read_settings(context.scene)
     except Refusal:
         settings = None
-    if model is None or model.type != "MESH":
+    if model is None or not is_model(model):
         return model and model.session_uid, settings
     shape = shape_of(context, model)
-    return fingerprint(shape, reading_of(model, context.scene, shape.size)), settings
+    return fingerprint(shape, reading_of(model, context.scene, shape.size)), model.acap_copies, settings

@@ -1,6 +1,7 @@
-"""The objects that show a plan: a curve per OPP, one for the transfers, one for a skirt, and the support."""
+"""The objects that show a plan: a curve per OPP, others for transfers, skirt, brim and strands, and the support."""
 
 import math
+from collections.abc import Sequence
 
 import bpy
 import numpy as np
@@ -8,56 +9,52 @@ import numpy as np
 from ..acap_core.geometry.arrays import Floats, Ints
 from ..acap_core.geometry.mesh import Mesh
 from ..acap_core.plan.model import Plan
-from ..acap_core.plan.moves import Moves
-from .model import Snapshot, fingerprint
-from .record import Record
-from .results import OPP, OWNER, PART, is_part, parts_of, result_of, store
+from ..acap_core.plan.moves import Kind, Moves
+from .parts import MARK, OPP, OWNER, PART, SECTION, hand_over_copies, is_part, list_parts, listed_parts, parts_of
+from .plate import Job
+from .record import Record, transfer_rows
+from .results import keep, new_result, result_of
 from .thinning import drawn_rows
-from .viewport.colours import SKIRT, SUPPORT, TRANSFER, Colour, linear, opp_colour
+from .viewport.colours import KINDS, SUPPORT, TRANSFER, Colour, linear, opp_colour
 
 _LINE_RADIUS = 0.3  # of a layer's height: neighbouring lines stay apart
 # Sweeping a bead along a larger plan would stall the window at every change of style; the overlay draws it instead.
 MOST_SWEPT_POINTS = 300_000
 
+Parts = dict[str, bpy.types.Object]  # by the first words of their names
+
 
 def show_plan(
-    context: bpy.types.Context, model: bpy.types.Object, snapshot: Snapshot, record: Record
+    context: bpy.types.Context, models: Sequence[bpy.types.Object], job: Job, record: Record
 ) -> bpy.types.Collection:
-    """Make or replace the model's result. If anything fails, the earlier one is left whole."""
-    plan, millimetres = record.plan, snapshot.reading.millimetres
-    before = _datablocks()
-    try:
-        parts = _make_parts(model, plan, millimetres)
-    except BaseException:
-        bpy.data.batch_remove(_datablocks() - before)
-        raise
-
-    result = result_of(context.scene, model)
-    if result is None:
-        result = bpy.data.collections.new(f"OPPs of {model.name}")
-        context.scene.collection.children.link(result)
-    old = [*parts_of(result), *_orphans(context.scene, model)]
-    if context.view_layer.objects.active in old:
-        select_only(context, model)
-    remove_parts(old)
-    for name, part in parts.items():
-        part.name = part.data.name = f"{name} of {model.name[:40]}"
-        part[OWNER] = result
-        result.objects.link(part)
-        if context.space_data and getattr(context.space_data, "local_view", None):
-            context.view_layer.update()
-            part.local_view_set(context.space_data, True)
-
-    store(result, record)
-    state = result.acap
-    state.model, state.origin, state.millimetres = model, model.matrix_world.translation, millimetres
-    state.fingerprint = fingerprint(snapshot.shape, snapshot.reading)
-    state.opps.clear()
-    for _ in plan.patch_types:
-        state.opps.add()
-    for view in ("isolated", "playback", "note", "place"):
-        state.property_unset(view)
+    """Make the models' result, in place of those that they had. If anything fails, the earlier ones are left whole."""
+    parts = _all_or_none(models[0], record.plan, job.millimetres * record.plan.settings.enlargement)
+    earlier = list(dict.fromkeys(filter(None, (result_of(context.scene, model) for model in models))))
+    result = earlier[0] if earlier else new_result(context.scene, models[0])
+    for other in earlier[1:]:
+        remove_result(other)
+    keep(result, models, job, record)
+    for view in ("isolated", "playback"):
+        result.acap.property_unset(view)
+    _install(context, result, parts)
     return result
+
+
+def build_curves(context: bpy.types.Context, result: bpy.types.Collection, record: Record) -> None:
+    """Let a result's objects catch up with the plan that it holds."""
+    _install(context, result, _all_or_none(result.acap.model, record.plan, result.acap.millimetres))
+
+
+def remove_result(result: bpy.types.Collection) -> None:
+    """Delete a result. What the user has put into it stays, and so does the collection then."""
+    hand_over_copies(bpy.context.scene)
+    remove_parts(_replaceable(result))
+    if result.objects or result.children:
+        del result[MARK]
+        result.property_unset("acap")
+        hand_over_copies(bpy.context.scene)
+    else:
+        bpy.data.collections.remove(result)
 
 
 def remove_parts(parts: list[bpy.types.Object]) -> None:
@@ -82,7 +79,7 @@ def select_only(context: bpy.types.Context, chosen: bpy.types.Object) -> None:
 
 def set_profile(part: bpy.types.Object, beads: bool) -> None:
     """Give a path's curve the section of its bead, or that of a thin line."""
-    width, height, line = part["acap_section"]
+    width, height, line = part[SECTION]
     depth, extrude = (height / 2, max(width - height, 0) / 2) if beads else (line, 0)
     curve = part.data
     if not math.isclose(curve.bevel_depth, depth, rel_tol=1e-5):  # any assignment has Blender sweep it again
@@ -103,7 +100,39 @@ def mesh_data(name: str, mesh: Mesh) -> bpy.types.Mesh:
     return data
 
 
-def _make_parts(model: bpy.types.Object, plan: Plan, millimetres: float) -> dict[str, bpy.types.Object]:
+def _all_or_none(model: bpy.types.Object, plan: Plan, millimetres: float) -> Parts:
+    before = _datablocks()
+    try:
+        return _make_parts(model, plan, millimetres)
+    except BaseException:
+        bpy.data.batch_remove(_datablocks() - before)
+        raise
+
+
+def _install(context: bpy.types.Context, result: bpy.types.Collection, parts: Parts) -> None:
+    model = result.acap.model
+    old = [*_replaceable(result), *_orphans(context.scene, model)]
+    if context.view_layer.objects.active in old:
+        select_only(context, model)
+    remove_parts(old)
+    list_parts(result, parts.values())
+    for name, part in parts.items():
+        part.name = part.data.name = f"{name} of {model.name[:40]}"
+        part[OWNER] = result
+        result.objects.link(part)
+        if context.space_data and getattr(context.space_data, "local_view", None):
+            context.view_layer.update()
+            part.local_view_set(context.space_data, True)
+    result.acap.curves_behind = False
+    hand_over_copies(context.scene)
+
+
+def _replaceable(result: bpy.types.Collection) -> list[bpy.types.Object]:
+    """Its parts, and those that the user has deleted: the result's list keeps them in the file."""
+    return parts_of(result) + [part for part in listed_parts(result) if not part.users_collection]
+
+
+def _make_parts(model: bpy.types.Object, plan: Plan, millimetres: float) -> Parts:
     settings = plan.settings
     moves = plan.moves_on_bed.take(drawn_rows(plan.moves_on_bed, settings.path_width))
     # The plan holds the nozzle's way, along the top of each bead. Their middles lie on the model.
@@ -112,41 +141,42 @@ def _make_parts(model: bpy.types.Object, plan: Plan, millimetres: float) -> dict
     middles /= millimetres
     line = _LINE_RADIUS * settings.layer_height / millimetres
     parts = {}
-    for patch, runs in _runs(moves).items():
-        if patch == _TRAVEL:
-            part = _object("transfers", _curve([middles[rows] for rows in runs]), TRANSFER, model)
-            part.data.bevel_depth = max(line, settings.path_width / 12 / millimetres)
-            part.hide_render = True
-            parts["Transfers"] = part
-            continue
-        curve = _curve([middles[rows] for rows in runs])
-        part = _object("skirt", curve, SKIRT, model) if patch < 0 else _object("path", curve, opp_colour(patch), model)
-        # A curve has one section all along. That of its thicker beads leaves no gaps between curved layers.
-        height = max(np.percentile(moves.thickness[np.concatenate(runs)], 90), settings.layer_height)
-        part["acap_section"] = [settings.path_width / millimetres, height / millimetres, line]
-        if patch >= 0:
-            part[OPP] = patch
-        parts["Skirt" if patch < 0 else f"OPP {patch + 1}"] = part
+    for owner, runs in _runs(moves).items():
+        name, colour = ("path", opp_colour(owner)) if owner >= 0 else KINDS[Kind(-owner)]
+        # A curve has one section, scaled at each point to the bead's width. That of its thicker beads leaves no gaps.
+        beads = np.concatenate([rows[1:] for rows in runs])
+        width = float(np.median(moves.width[beads]))
+        height = max(np.percentile(moves.thickness[beads], 90), settings.layer_height if owner >= 0 else 0)
+        radii = [moves.width[rows.clip(min=rows[1])] / width for rows in runs]
+        part = _object(name, _curve([middles[rows] for rows in runs], radii), colour, model)
+        part[SECTION] = [width / millimetres, height / millimetres, line]
+        if owner >= 0:
+            part[OPP] = owner
+        parts[f"OPP {owner + 1}" if owner >= 0 else name.capitalize()] = part
+    if transfers := [middles[first : last + 1] for first, last in zip(*transfer_rows(moves))]:
+        part = parts["Transfers"] = _object("transfers", _curve(transfers), TRANSFER, model)
+        part.data.bevel_depth = max(line, settings.path_width / 12 / millimetres)
+        part.hide_render = True
     if plan.support is not None and len(plan.support.faces):
         support = Mesh((plan.support.vertices - plan.offset) / millimetres, plan.support.faces)
         parts["Support"] = _object("support", mesh_data("Support", support), SUPPORT, model)
     return parts
 
 
-_TRAVEL = -2
-
-
 def _runs(moves: Moves) -> dict[int, list[Ints]]:
-    """The points of each unbroken run of moves, by OPP. A skirt has -1, and all travels have _TRAVEL."""
-    owner = np.where(moves.printing, moves.patch, _TRAVEL)
-    firsts = np.flatnonzero(np.diff(owner[1:], prepend=_TRAVEL - 1)) + 1
+    """The points of each unbroken run of beads, by OPP. The kinds with a colour of their own go by minus their Kind."""
+    owner = np.where(moves.patch < 0, -Kind.SKIRT, moves.patch)
+    owner = np.where(np.isin(moves.kind, list(KINDS)), -moves.kind, owner)
+    breaks = (owner[2:] != owner[1:-1]) | (moves.printing[2:] != moves.printing[1:-1])
+    firsts = [1, *(np.flatnonzero(breaks) + 2).tolist()]
     runs: dict[int, list[Ints]] = {}
-    for first, end in zip(firsts.tolist(), [*firsts[1:].tolist(), len(owner)]):
-        runs.setdefault(int(owner[first]), []).append(np.arange(first - 1, end))
+    for first, end in zip(firsts, [*firsts[1:], len(owner)]):
+        if moves.kind[first] != Kind.TRAVEL:
+            runs.setdefault(int(owner[first]), []).append(np.arange(first - 1, end))
     return runs
 
 
-def _curve(polylines: list[Floats]) -> bpy.types.Curve:
+def _curve(polylines: list[Floats], radii: Sequence[Floats] = ()) -> bpy.types.Curve:
     curve = bpy.data.curves.new("ACAP", "CURVE")
     curve.dimensions, curve.twist_mode, curve.bevel_resolution, curve.use_path = "3D", "Z_UP", 0, False
     for points in polylines:
@@ -156,6 +186,8 @@ def _curve(polylines: list[Floats]) -> bpy.types.Curve:
         # Blender extrudes a curve upwards, and a bead lies flat.
         spline.points.foreach_set("tilt", np.full(len(points), math.pi / 2, np.float32))
         spline.use_smooth = True
+    for spline, radius in zip(curve.splines, radii):
+        spline.points.foreach_set("radius", radius.astype(np.float32))
     return curve
 
 

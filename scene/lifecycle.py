@@ -5,28 +5,51 @@ import atexit
 import bpy
 from bpy.app.handlers import persistent
 
-from . import background, display, properties, results, watch
-from .settings import pin_settings, uses_acap
+from . import background, display, live, properties, results, watch
+from .parts import hand_over_copies
+from .settings import migrate, pin_settings, uses_acap
 from .viewport import gizmos, overlay
 from .window import redraw
 
 
 @persistent
-def _after_update(_scene: bpy.types.Scene, depsgraph: bpy.types.Depsgraph) -> None:
+def _after_update(scene: bpy.types.Scene, depsgraph: bpy.types.Depsgraph) -> None:
     watch.note_changes(depsgraph)
+    if scene != bpy.context.scene or not uses_acap(scene):
+        return
+    if depsgraph.id_type_updated("COLLECTION") or depsgraph.id_type_updated("SCENE"):
+        hand_over_copies(scene)
+        display.undim_strays(scene)
+    display.follow_modes(bpy.context)
+    live.wake()
 
 
 @persistent
-def _after_jump(*_: object) -> None:
+def _after_frame(*_: object) -> None:
     watch.forget()
+
+
+@persistent
+def _after_undo(*_: object) -> None:
+    watch.forget()
+    display.update_all(bpy.context)
+    live.wake()
 
 
 @persistent
 def _before_load(*_: object) -> None:
     background.cancel()
     background.failure = None
-    for cache in (watch, results, overlay):
+    for cache in (live, watch, results, overlay):
         cache.forget()
+
+
+@persistent
+def _after_load(*_: object) -> None:
+    for scene in filter(uses_acap, bpy.data.scenes):
+        migrate(scene)
+    display.take_as_applied()
+    live.wake()
 
 
 @persistent
@@ -38,10 +61,11 @@ def _before_save(*_: object) -> None:
 
 _HANDLERS = (
     ("depsgraph_update_post", _after_update),
-    ("undo_post", _after_jump),
-    ("redo_post", _after_jump),
-    ("frame_change_post", _after_jump),
+    ("undo_post", _after_undo),
+    ("redo_post", _after_undo),
+    ("frame_change_post", _after_frame),
     ("load_pre", _before_load),
+    ("load_post", _after_load),
     ("save_pre", _before_save),
 )
 
@@ -54,6 +78,8 @@ def register() -> None:
     overlay.register()
     gizmos.register()
     atexit.register(background.shut_down)
+    if not bpy.app.background:
+        bpy.app.timers.register(_after_load)  # a file may be open already, and cannot be read while registering
 
 
 def unregister() -> None:
@@ -63,8 +89,8 @@ def unregister() -> None:
     if getattr(bpy.context, "view_layer", None):  # there is none while Blender quits
         display.restore_all(bpy.context)
     _before_load()
-    if bpy.app.timers.is_registered(redraw):
-        bpy.app.timers.unregister(redraw)
+    for timer in filter(bpy.app.timers.is_registered, (redraw, _after_load)):
+        bpy.app.timers.unregister(timer)
     gizmos.unregister()
     overlay.unregister()
     for event, handler in _HANDLERS:

@@ -12,11 +12,13 @@ from bpy.props import (
     StringProperty,
 )
 
-from . import display
+from . import display, live
 from .settings import SceneSettings, first_preset_properties
 from .units import READINGS
 from .viewport.colours import MODES
 from .window import redraw
+
+MOST_COPIES = 200
 
 
 def _update_display(state: "ACAP_Result", context: bpy.types.Context) -> None:
@@ -31,15 +33,25 @@ class ACAP_Opp(bpy.types.PropertyGroup):
     """A row of the list of OPPs. What the row shows comes from the plan."""
 
 
+class ACAP_Link(bpy.types.PropertyGroup):
+    """An entry in a list of objects."""
+
+    object: PointerProperty(type=bpy.types.Object)
+
+
 class ACAP_Result(bpy.types.PropertyGroup):
     """`collection.acap` of a result."""
 
     model: PointerProperty(type=bpy.types.Object)
+    others: CollectionProperty(type=ACAP_Link)  # the other models of a plate
+    parts: CollectionProperty(type=ACAP_Link)
+    curves_behind: BoolProperty()  # the parts show an older plan
+    live: BoolProperty()
     plan: StringProperty(subtype="BYTE_STRING", options={"HIDDEN"})
     digest: StringProperty()
     fingerprint: StringProperty()
     origin: FloatVectorProperty(size=3)
-    millimetres: FloatProperty(default=1)
+    millimetres: FloatProperty(default=1)  # of the print, per Blender unit
     opps: CollectionProperty(type=ACAP_Opp)
 
     selected: IntProperty(
@@ -101,6 +113,8 @@ class ACAP_Orientation(bpy.types.PropertyGroup):
     support_volume: FloatProperty()
     height: FloatProperty()
     steady: BoolProperty()
+    turn: FloatProperty()  # degrees about Z that save paths
+    warning: StringProperty()  # why it may fall
 
 
 class ACAP_Scene(bpy.types.PropertyGroup):
@@ -110,6 +124,20 @@ class ACAP_Scene(bpy.types.PropertyGroup):
     settings: PointerProperty(type=SceneSettings)
     orientations: CollectionProperty(type=ACAP_Orientation)
     oriented_geometry: StringProperty()  # the digest of the mesh that they were found for
+    live: BoolProperty(
+        name="Live",
+        description="Plan this model again by itself, in the background, after each change of it or of the settings",
+        options=set(),
+        get=lambda _state: live.is_live(bpy.context),
+        set=lambda _state, value: live.set_live(bpy.context, value),
+    )
+    show: EnumProperty(
+        name="Show",
+        items=display.VIEWS,
+        default="PATHS",
+        options=set(),
+        update=lambda _state, context: display.show_view(context),
+    )
     show_volume: BoolProperty(
         name="Printer",
         description="Show the printer's bed and build volume around the model",
@@ -121,7 +149,7 @@ class ACAP_Scene(bpy.types.PropertyGroup):
 
 ACAP_Scene.__annotations__.update(first_preset_properties())
 _register_classes, _unregister_classes = bpy.utils.register_classes_factory(
-    (SceneSettings, ACAP_Opp, ACAP_Result, ACAP_Orientation, ACAP_Scene)
+    (SceneSettings, ACAP_Opp, ACAP_Link, ACAP_Result, ACAP_Orientation, ACAP_Scene)
 )
 
 
@@ -145,9 +173,19 @@ def register() -> None:
         options=set(),
         update=_redraw,
     )
+    bpy.types.Object.acap_copies = IntProperty(
+        name="Copies",
+        description="How many to print at once. They are laid out on the bed with room for the head",
+        default=1,
+        min=1,
+        max=MOST_COPIES,
+        options=set(),
+        update=_redraw,
+    )
 
 
 def unregister() -> None:
     """Take them away. Their values stay in the file."""
-    del bpy.types.Object.acap_height, bpy.types.Object.acap_unit, bpy.types.Collection.acap, bpy.types.Scene.acap
+    del bpy.types.Object.acap_copies, bpy.types.Object.acap_height, bpy.types.Object.acap_unit
+    del bpy.types.Collection.acap, bpy.types.Scene.acap
     _unregister_classes()

@@ -6,8 +6,9 @@ import numpy as np
 
 from ..acap_core.formats.storage import from_bytes, to_bytes
 from ..acap_core.gcode.export import blocking_problems
-from ..acap_core.geometry.arrays import Floats, norms
-from ..acap_core.plan.model import Note, Plan
+from ..acap_core.geometry.arrays import Floats, Ints, norms
+from ..acap_core.plan.model import Note, Plan, SupportPiece
+from ..acap_core.plan.moves import Moves
 from ..acap_core.verify.estimate import Estimate, all_notes, estimate
 
 
@@ -50,3 +51,18 @@ def nozzle_at(record: Record, percent: float) -> tuple[int, Floats]:
     row = int(np.clip(np.searchsorted(along, way), 1, len(along) - 1))
     share = (way - along[row - 1]) / max(along[row] - along[row - 1], 1e-12)
     return row, points[row - 1] + share * (points[row] - points[row - 1])
+
+
+def placed_supports(record: Record, percent: float) -> tuple[SupportPiece, ...]:
+    """The pieces of the support that have been put in when `percent` of the nozzle's way is done."""
+    row = nozzle_at(record, percent)[0]
+    return tuple(piece for piece in record.plan.supports if piece.row <= row)
+
+
+def transfer_rows(moves: Moves) -> tuple[Ints, Ints]:
+    """The rows at which the travels from one path to the next start and end. A pause returns to where it began."""
+    printing = moves.printing
+    last = np.flatnonzero(~printing[:-1] & printing[1:])[1:]
+    first = np.flatnonzero(printing[:-1] & ~printing[1:])[: len(last)]
+    elsewhere = (moves.points[first] != moves.points[last]).any(axis=1)
+    return first[elsewhere], last[elsewhere]

@@ -1,21 +1,22 @@
 """Results in a .blend file. Each is a collection that holds its model's plan and the objects that show it."""
 
 import hashlib
+from collections.abc import Sequence
 
 import bpy
 import numpy as np
 from mathutils import Matrix, Vector
 
 from ..acap_core.runtime.errors import Refusal
-from .model import Shape, fingerprint
+from .model import Shape, fingerprint, is_model, surface_holder
+from .parts import COPY, MARK, OWNER, is_part, list_parts, listed_parts
+from .plate import Job
 from .record import Record, record_from_bytes
 from .settings import read_settings
 from .units import reading_of
 
-STORAGE_VERSION = 1
-# Custom properties: on the collection, and on each object in it.
-MARK, PART, OPP, OWNER = "acap_result", "acap_part", "acap_opp", "acap_owner"
-_KEPT_RECORDS = 16
+STORAGE_VERSION = 2
+_KEPT_RECORDS = 8
 
 # By the digest of the stored bytes, so an entry stays true through undo and in other files.
 _records: dict[str, Record | Refusal] = {}
@@ -27,46 +28,78 @@ def all_results(scene: bpy.types.Scene) -> list[bpy.types.Collection]:
 
 
 def result_of(scene: bpy.types.Scene, model: bpy.types.Object) -> bpy.types.Collection | None:
-    """The result that was computed for a model."""
-    return next((result for result in all_results(scene) if result.acap.model == model), None)
+    """The result that was computed for a model, alone or on a plate."""
+    return next((result for result in all_results(scene) if model in _listed_models(result)), None)
 
 
 def model_of(result: bpy.types.Collection) -> bpy.types.Object | None:
-    """The model of a result, unless it was deleted. The result's pointer keeps a deleted one in the file."""
+    """The first model of a result, unless it was deleted. The result's pointer keeps a deleted one in the file."""
     model = result.acap.model
     return model if model and model.users_collection else None
 
 
+def models_of(result: bpy.types.Collection) -> list[bpy.types.Object]:
+    """All the models of a result; none if one of them was deleted."""
+    models = _listed_models(result)
+    return models if all(model and model.users_collection for model in models) else []
+
+
 def current_model(context: bpy.types.Context) -> bpy.types.Object | None:
     """The active object or, if that is part of a result, the model that it was computed for."""
-    active = context.active_object or context.view_layer.objects.active  # the first is None while it is hidden
+    active = _active(context)
     owner = _owner(active)
     return model_of(owner) if owner else active
 
 
+def selected_models(context: bpy.types.Context) -> list[bpy.types.Object]:
+    """The selected objects that can be printed: the active one, then the others by name."""
+    chosen = [found for found in context.view_layer.objects.selected if is_model(found) and not is_part(found)]
+    models = {surface_holder(context.scene, found) for found in chosen if COPY not in found}
+    active = _active(context)
+    return sorted(models, key=lambda model: (model != active, model.name))
+
+
 def current_result(context: bpy.types.Context) -> bpy.types.Collection | None:
-    """The active object's result. With no mesh active, the scene's only result."""
-    active = context.active_object or context.view_layer.objects.active
+    """The active object's result. With no model active, the scene's only result."""
+    active = _active(context)
     if owner := _owner(active):
         return owner
-    if active and active.type == "MESH":
+    if is_model(active):
         return result_of(context.scene, active)
     results = all_results(context.scene)
     return results[0] if len(results) == 1 else None
 
 
-def parts_of(result: bpy.types.Collection) -> list[bpy.types.Object]:
-    """The objects that show a result. A curve that the user has converted to a mesh is the user's."""
-    return [part for part in result.objects if is_part(part)]
+def new_result(scene: bpy.types.Scene, model: bpy.types.Object) -> bpy.types.Collection:
+    """A result with no plan yet."""
+    result = bpy.data.collections.new(f"OPPs of {model.name}")
+    scene.collection.children.link(result)
+    result[MARK], result.acap.model = STORAGE_VERSION, model
+    return result
 
 
-def is_part(candidate: bpy.types.Object) -> bool:
-    """Whether an object was made to show a result."""
-    return PART in candidate and bool(candidate.type == ("MESH" if candidate[PART] == "support" else "CURVE"))
+def keep(result: bpy.types.Collection, models: Sequence[bpy.types.Object], job: Job, record: Record) -> None:
+    """Make `record` the result's plan. This makes and deletes no object, so its curves now lag behind."""
+    store(result, record)
+    state = result.acap
+    if _listed_models(result) != list(models):
+        state.model = models[0]
+        state.others.clear()
+        for model in models[1:]:
+            state.others.add().object = model
+    state.origin, state.fingerprint, state.curves_behind = models[0].matrix_world.translation, job.fingerprint, True
+    state.millimetres = job.millimetres * record.plan.settings.enlargement
+    state.opps.clear()
+    for _ in record.plan.patch_types:
+        state.opps.add()
+    for view in ("note", "place", *["isolated"] * (state.isolated >= len(state.opps))):
+        state.property_unset(view)
 
 
 def store(result: bpy.types.Collection, record: Record) -> None:
-    """Keep a plan in its result."""
+    """Write a plan into its result, in today's version."""
+    if result[MARK] == 1:
+        list_parts(result, listed_parts(result))
     result[MARK] = STORAGE_VERSION
     result.acap.plan = record.stored
     result.acap.digest = hashlib.sha1(record.stored, usedforsecurity=False).hexdigest()
@@ -75,9 +108,11 @@ def store(result: bpy.types.Collection, record: Record) -> None:
 
 def load(result: bpy.types.Collection) -> Record:
     """The plan that a result holds. Refuses one that is damaged or from a newer version."""
-    if result[MARK] != STORAGE_VERSION:
+    if result[MARK] > STORAGE_VERSION:
         raise Refusal("A newer ACAP computed this result. Update ACAP, or compute the paths again.")
     digest = result.acap.digest
+    if not digest:
+        raise Refusal("The paths are not ready yet. Wait a moment, or click Compute OPPs.")
     if digest not in _records:
         try:
             _remember(digest, record_from_bytes(result.acap.plan))
@@ -127,6 +162,16 @@ def placement(origin: Vector, millimetres: float, offset: np.ndarray) -> Matrix:
 def forget() -> None:
     """Free the memory of all loaded plans."""
     _records.clear()
+
+
+def _listed_models(result: bpy.types.Collection) -> list[bpy.types.Object]:
+    return [result.acap.model, *(entry.object for entry in result.acap.others)]
+
+
+def _active(context: bpy.types.Context) -> bpy.types.Object | None:
+    active = context.view_layer.objects.active
+    active = getattr(context, "active_object", None) or active  # the context has none while it is hidden
+    return active and surface_holder(context.scene, active)
 
 
 def _owner(part: bpy.types.Object | None) -> bpy.types.Collection | None:

@@ -1,6 +1,9 @@
 """A scene's settings: Blender properties made from the core's declarations."""
 
+import json
 import zlib
+from collections.abc import Mapping
+from contextlib import suppress
 from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
@@ -10,11 +13,15 @@ import numpy as np
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, PointerProperty, StringProperty
 
 from ..acap_core.runtime.errors import Refusal
-from ..acap_core.settings import Declaration, Preset, Settings, declarations, preset_info, preset_text, with_values
+from ..acap_core.settings import Declaration, Preset, Settings, declarations, preset_info, with_values
 from . import ADDON
+from .migration import KEYS_OF_VERSION_1, digest_of_version_1
+from .texture import image_file
 
-STORAGE_VERSION = 1
+STORAGE_VERSION = 2
 REFERENCE_PRESETS = ("clay", "fdm")  # for comparing results; no real machine's own
+# From 4.5 on, a path that starts with "//" draws a warning unless the property declares it.
+PATH_OPTIONS = {"PATH_SUPPORTS_BLEND_RELATIVE"} if bpy.app.version >= (4, 5) else set()
 _CHOICE_LABELS = {"reprapfirmware": "RepRapFirmware"}
 
 
@@ -30,15 +37,30 @@ def apply_preset(scene: bpy.types.Scene, preset: Preset) -> None:
     """Replace all of the scene's settings with the preset's."""
     state = scene.acap
     state.version = STORAGE_VERSION
-    for key, declaration in declarations().items():
-        setattr(state.settings, key, getattr(preset.settings, key))
-        if declaration.multiline:
-            setattr(state.settings, text_key(key), None)
+    for key in declarations():
+        _write(state.settings, key, getattr(preset.settings, key))
     state.preset, state.preset_title, state.preset_digest = preset.name, preset.title, _digest(read_settings(scene))
+
+
+def change_settings(scene: bpy.types.Scene, values: Mapping[str, object]) -> None:
+    """Set some of the scene's settings: all of `values` or, where they would contradict the others, none."""
+    changed = with_values(read_settings(scene), values)
+    for key in values:
+        _write(scene.acap.settings, key, getattr(changed, key))
+
+
+def applies(scene: bpy.types.Scene, key: str) -> bool:
+    """Whether a setting means anything, given the material and the settings that it depends on."""
+    stored, declaration = scene.acap.settings, declarations()[key]
+    if declaration.material not in ("", stored.material):
+        return False
+    needed = declaration.only_with
+    return not needed or (applies(scene, needed) and getattr(stored, needed) not in (0, "", "none"))
 
 
 def pin_settings(scene: bpy.types.Scene) -> None:
     """Store every value. Blender saves only those that were set; the rest would follow a changed default."""
+    migrate(scene)
     state = scene.acap
     if not state.version:
         state.version = STORAGE_VERSION
@@ -46,6 +68,21 @@ def pin_settings(scene: bpy.types.Scene) -> None:
     for key in declarations():
         if not state.settings.is_property_set(key):
             setattr(state.settings, key, getattr(state.settings, key))
+
+
+def migrate(scene: bpy.types.Scene) -> None:
+    """Bring settings of version 1 up to date. Each newer setting gets what a stored plan or preset without it gets."""
+    state = scene.acap
+    if state.version != 1 or scene.library:
+        return
+    state.version = STORAGE_VERSION
+    for key, declaration in declarations().items():
+        if key not in KEYS_OF_VERSION_1 and not state.settings.is_property_set(key):
+            setattr(state.settings, key, declaration.default)
+    with suppress(Refusal):  # settings that contradict each other are no preset's
+        settings = read_settings(scene)
+        if state.preset_digest == digest_of_version_1(settings):
+            state.preset_digest = _digest(settings)
 
 
 def uses_acap(scene: bpy.types.Scene) -> bool:
@@ -103,10 +140,18 @@ def exact(value: float) -> float:
     return float(np.format_float_positional(np.float32(value)))
 
 
+def _write(stored: Any, key: str, value: object) -> None:
+    setattr(stored, key, value)
+    if declarations()[key].multiline:
+        setattr(stored, text_key(key), None)
+
+
 def _read(stored: Any, key: str, declaration: Declaration) -> object:
     if declaration.multiline:
         return code_of(stored, key)
     value = getattr(stored, key)
+    if key == "texture_image":
+        return image_file(value)
     return exact(value) if declaration.type is float else value
 
 
@@ -117,7 +162,9 @@ def _validated(values: tuple[object, ...]) -> Settings:
 
 @lru_cache(maxsize=8)
 def _digest(settings: Settings) -> str:
-    return f"{zlib.crc32(preset_text(settings).encode()):08x}"
+    """Of the values that are not the defaults, so that it stays the same when a later version adds settings."""
+    chosen = {key: value for key, value in vars(settings).items() if value != declarations()[key].default}
+    return f"{zlib.crc32(json.dumps(chosen, sort_keys=True).encode()):08x}"
 
 
 @cache
@@ -142,6 +189,8 @@ def _property(key: str, declaration: Declaration) -> Any:
     common |= {"description": f"{declaration.help}.\n{reference}"}
     if declaration.type is bool:
         return BoolProperty(**common)
+    if key == "texture_image":
+        return StringProperty(subtype="FILE_PATH", **common | {"options": PATH_OPTIONS})
     if not declaration.choices:
         return StringProperty(**common)
     # A file stores the number. One made from the name stays right when choices are added or reordered.

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import bpy
 
 from .model import Shape, measure
+from .parts import PART
 from .window import redraw
 
 _QUICK = 0.01  # seconds; a model that takes longer to measure waits until the user stops dragging
@@ -16,6 +17,7 @@ _PAUSE = 0.3
 class _Entry:
     shape: Shape
     seconds: float
+    instances: bool  # a change of another object may change it, and Blender does not say so
     changed_at: float | None = None
 
 
@@ -23,23 +25,26 @@ _entries: dict[int, _Entry] = {}
 
 
 def shape_of(context: bpy.types.Context, model: bpy.types.Object) -> Shape:
-    """The shape of a mesh object. That of a heavy one may lag a moment behind an edit."""
+    """The shape of a model. That of a heavy one may lag a moment behind an edit."""
     entry, now = _entries.get(model.session_uid), time.perf_counter()
     if entry and (entry.changed_at is None or (entry.seconds > _QUICK and now - entry.changed_at < _PAUSE)):
         if entry.changed_at and not bpy.app.timers.is_registered(redraw):
             bpy.app.timers.register(redraw, first_interval=_PAUSE)
         return entry.shape
     shape = measure(context, model)
-    _entries[model.session_uid] = _Entry(shape, time.perf_counter() - now)
+    _entries[model.session_uid] = _Entry(shape, time.perf_counter() - now, model.instance_type != "NONE")
     return shape
 
 
 def note_changes(depsgraph: bpy.types.Depsgraph) -> None:
     """Mark the models that this update has touched."""
     for update in depsgraph.updates if _entries else ():
-        entry = _entries.get(update.id.original.session_uid)
-        if entry and (update.is_updated_geometry or update.is_updated_transform):
-            entry.changed_at = time.perf_counter()
+        changed = update.id.original
+        moved = update.is_updated_geometry or update.is_updated_transform
+        if moved and isinstance(changed, bpy.types.Object) and PART not in changed:
+            for uid, entry in _entries.items():
+                if entry.instances or uid == changed.session_uid:
+                    entry.changed_at = time.perf_counter()
 
 
 def forget() -> None:

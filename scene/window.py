@@ -8,12 +8,13 @@ from mathutils import Vector
 TAB = "ACAP"
 
 
-def redraw() -> None:
-    """Ask every 3D view, with its sidebar, to draw itself again."""
+def redraw(only: str = "") -> None:
+    """Ask every 3D view to draw itself again, or `only` its region of that type."""
     for window in bpy.context.window_manager.windows:
         for area in window.screen.areas:
-            if area.type == "VIEW_3D":
-                area.tag_redraw()
+            for region in area.regions if area.type == "VIEW_3D" else ():
+                if only in ("", region.type):
+                    region.tag_redraw()
 
 
 def tab_is_open(area: bpy.types.Area) -> bool:

@@ -33,17 +33,11 @@ def measure(preset: str, name: str, mesh: Mesh) -> None:
     """Time the steps of Compute OPPs and print them."""
     import bpy
 
-    pipeline, curves, display, model, record, settings = (
-        importlib.import_module(f"{MODULE}.{part}")
-        for part in (
-            "acap_core.pipeline",
-            "scene.curves",
-            "scene.display",
-            "scene.model",
-            "scene.record",
-            "scene.settings",
-        )
+    curves, display, plate, record, settings = (
+        importlib.import_module(f"{MODULE}.scene.{part}")
+        for part in ("curves", "display", "plate", "record", "settings")
     )
+    pipeline = importlib.import_module(f"{MODULE}.acap_core.pipeline")
     bpy.ops.wm.read_homefile(use_empty=True)
     context = bpy.context
     source = bpy.data.objects.new(name, curves.mesh_data(name, mesh))
@@ -52,11 +46,11 @@ def measure(preset: str, name: str, mesh: Mesh) -> None:
     chosen = settings.read_settings(context.scene)
 
     def show() -> None:
-        display.update_display(context, curves.show_plan(context, source, snapshot, made))
+        display.update_display(context, curves.show_plan(context, [source], job, made))
         context.view_layer.update()
 
-    reading, snapshot = least_seconds(lambda: model.read_model(context, source))
-    planning, plan = least_seconds(lambda: pipeline.plan_print(snapshot.mesh, chosen))
+    reading, job = least_seconds(lambda: plate.read_job(context, [source], chosen))
+    planning, plan = least_seconds(lambda: pipeline.plan_print(*job.call.args))
     storing, made = least_seconds(lambda: record.record_of(replace(plan)))
     showing, _ = least_seconds(show)
     print(

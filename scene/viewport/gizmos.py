@@ -8,8 +8,8 @@ import numpy as np
 from mathutils import Matrix
 
 from ...acap_core.geometry.arrays import Floats, Ints, norms
-from ..display import selected_opp
-from ..record import Record
+from ..display import selected_opp, view_of
+from ..record import Record, transfer_rows
 from ..results import printer_to_world
 from . import paint
 from .colours import opp_colour
@@ -47,9 +47,7 @@ class Badge:
 def transfers(record: Record) -> Transfers:
     """The transfers of a plan."""
     moves = record.plan.moves_on_bed
-    printing = moves.printing
-    last = np.flatnonzero(~printing[:-1] & printing[1:])[1:]
-    first = np.flatnonzero(printing[:-1] & ~printing[1:])[: len(last)]
+    first, last = transfer_rows(moves)
     leads_to_opp = moves.patch[last + 1] >= 0
     first, last = first[leads_to_opp], last[leads_to_opp]
     # Height counts for little: the way up and the way down say nothing of the direction.
@@ -100,7 +98,7 @@ class ACAP_GGT_transfers(bpy.types.GizmoGroup):
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:
         shown = shown_result(context) if context.mode == "OBJECT" else None
-        return bool(shown and shown[0].acap.show_transfers)
+        return bool(shown and shown[0].acap.show_transfers and view_of(context.scene, shown[0]) == "PATHS")
 
     def setup(self, _context: bpy.types.Context) -> None:
         """Gizmos are made as the view needs them."""

@@ -26,10 +26,10 @@ def draw_legend(context: bpy.types.Context, mode: str, plan: Plan) -> None:
             paint.box(x + index * pitch, y + 16 * scale, pitch - 2 * scale, 13 * scale, opp_colour(index))
             paint.text(str(index + 1), (x + (index + 0.5) * pitch - scale, y + 5 * scale), align=0.5, size=11)
         return
-    key = scale_of(mode, plan.settings)
+    key = scale_of(mode, plan)
     paint.text(key.title, (x, y + 42 * scale))
     for step, colour in enumerate(ramp(np.linspace(0, 1, _STEPS)).tolist()):
         paint.box(x + step * width / _STEPS, y + 16 * scale, width / _STEPS, 13 * scale, tuple(colour))
     for share in (0, 0.5, 1):
-        label = f"{key.low + share * (key.high - key.low):.3g}{key.unit}" + (" (limit)" if share == 1 else "")
+        label = f"{key.value_at(share):.3g}{key.unit}" + (key.end if share == 1 else "")
         paint.text(label, (x + share * width, y + 5 * scale), align=share, size=11)

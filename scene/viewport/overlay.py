@@ -1,29 +1,34 @@
 """The 3D view's overlay: coloured or partial beads, the nozzle, the build volume, marks and the legend."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import bpy
 import gpu
 import numpy as np
 from gpu_extras.batch import batch_for_shader
-from mathutils import Matrix
+from mathutils import Matrix, Vector
 
 from ...acap_core.geometry.arrays import Floats, Ints
 from ...acap_core.mesh.placement import bed_offset
-from ...acap_core.plan.model import Plan
+from ...acap_core.plan.model import Plan, SupportPiece
 from ...acap_core.runtime.errors import Refusal
 from ...acap_core.settings import Settings
-from ..display import drawn_by_overlay
-from ..record import Record, nozzle_at
-from ..results import all_results, current_model, current_result, parts_of, placement, printer_to_world, readable
+from ..display import drawn_by_overlay, support_in_pieces, view_of
+from ..model import is_model
+from ..parts import parts_of
+from ..record import Record, nozzle_at, placed_supports
+from ..results import all_results, current_model, current_result, models_of, placement, printer_to_world, readable
 from ..settings import read_settings
 from ..thinning import drawn_rows
 from ..units import reading_of
 from ..watch import shape_of
 from ..window import tab_is_open
 from . import legend, paint, shapes
-from .colours import WARNING, point_colours
+from .colours import SUPPORT, WARNING, point_colours
+
+_FAINT = 0.55  # opacity of the lines that are drawn on the model
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +56,7 @@ def shown_result(context: bpy.types.Context) -> tuple[bpy.types.Collection, Reco
 def forget() -> None:
     """Free the batches."""
     _paths.clear()
+    _support_batch.cache_clear()
 
 
 def register() -> None:
@@ -68,8 +74,8 @@ def unregister() -> None:
 
 
 def _is_visible(context: bpy.types.Context, result: bpy.types.Collection) -> bool:
-    parts, space = parts_of(result), context.space_data
-    if not parts or (space.local_view and not any(part.local_view_get(space) for part in parts)):
+    space, objects = context.space_data, models_of(result) if result.acap.curves_behind else parts_of(result)
+    if not objects or (space.local_view and not any(found.local_view_get(space) for found in objects)):
         return False
     layers = [context.view_layer.layer_collection]
     for layer in layers:
@@ -83,14 +89,17 @@ def _draw_scene() -> None:
     context = bpy.context
     gpu.state.depth_test_set("LESS_EQUAL")
     gpu.state.depth_mask_set(True)
-    drawn = [result for result in all_results(context.scene) if drawn_by_overlay(result)]
+    drawn = [result for result in all_results(context.scene) if drawn_by_overlay(context.scene, result)]
     for gone in _paths.keys() - {result.session_uid for result in drawn}:
         del _paths[gone]
     for result in drawn:
         if (record := readable(result)) and _is_visible(context, result):
+            matrix, faint = printer_to_world(result, record), view_of(context.scene, result) == "BOTH"
             with gpu.matrix.push_pop():
-                gpu.matrix.multiply_matrix(printer_to_world(result, record))
-                _draw_paths(result, record)
+                if faint:
+                    gpu.matrix.multiply_matrix(_towards_the_eye(context, result, record))
+                gpu.matrix.multiply_matrix(matrix)
+                _draw_paths(result, record, "FAINT" if faint else result.acap.style)
     gpu.state.depth_mask_set(False)
     wanted = context.scene.acap.show_volume and context.space_data.overlay.show_overlays and tab_is_open(context.area)
     if wanted and (printer := _printer(context)):
@@ -98,22 +107,36 @@ def _draw_scene() -> None:
     gpu.state.depth_test_set("NONE")
 
 
-def _paths_of(result: bpy.types.Collection, plan: Plan, shader: Any) -> _Paths:
+def _towards_the_eye(context: bpy.types.Context, result: bpy.types.Collection, record: Record) -> Matrix:
+    """Lifts lines out of the model's wall by about a bead, and leaves them at the same pixels."""
+    view, lift = context.region_data, record.plan.settings.path_width / result.acap.millimetres
+    eye = view.view_matrix.inverted()
+    if not view.is_perspective:
+        return Matrix.Translation(eye.col[2].xyz * lift)
+    distance = (printer_to_world(result, record) @ Vector(record.plan.moves.points[0]) - eye.translation).length
+    shrink = Matrix.Scale(distance / (distance + lift), 4)
+    return Matrix.Translation(eye.translation) @ shrink @ Matrix.Translation(-eye.translation)
+
+
+def _paths_of(result: bpy.types.Collection, plan: Plan, style: str, shader: Any) -> _Paths:
     state = result.acap
-    recipe, paths = (state.digest, state.style, state.colour), _paths.get(result.session_uid)
+    recipe, paths = (state.digest, style, state.colour), _paths.get(result.session_uid)
     if paths is None or paths.recipe != recipe:
         rows, colours = drawn_rows(plan.moves_on_bed, plan.settings.path_width), point_colours(plan, state.colour)
-        build = shapes.beads if state.style == "BEADS" else shapes.lines
-        shape = build(plan.moves_on_bed.take(rows), colours[rows])
+        moves = plan.moves_on_bed.take(rows)
+        if style == "BEADS":
+            shape = shapes.beads(moves, colours[rows])
+        else:
+            shape = shapes.lines(moves, colours[rows], _FAINT if style == "FAINT" else 1)
         paths = _Paths(recipe, _batch(shader, shape), rows, shape.indices.size // len(rows), colours)
         _paths[result.session_uid] = paths
     return paths
 
 
-def _draw_paths(result: bpy.types.Collection, record: Record) -> None:
+def _draw_paths(result: bpy.types.Collection, record: Record, style: str) -> None:
     state, moves = result.acap, record.plan.moves_on_bed
     shader = gpu.shader.from_builtin("SMOOTH_COLOR")
-    paths = _paths_of(result, record.plan, shader)
+    paths = _paths_of(result, record.plan, style, shader)
     wanted = [0, len(moves.points)]
     if state.isolated >= 0 and len(rows := np.flatnonzero(moves.patch == state.isolated)):
         wanted = [int(rows[0]), int(rows[-1]) + 1]
@@ -122,14 +145,28 @@ def _draw_paths(result: bpy.types.Collection, record: Record) -> None:
         paths.rows, [wanted[0], min(wanted[1], row if state.playback < 100 else wanted[1])]
     ).tolist()
     shader.bind()
+    if style != "FAINT" and support_in_pieces(result, record):
+        for support in placed_supports(record, state.playback):
+            _support_batch(support).draw(shader)
+    gpu.state.blend_set("ALPHA")
     if end > first:  # a count of 0 would draw everything
         paths.batch.draw_range(shader, elem_start=paths.stride * first, elem_count=paths.stride * (end - first))
     if state.playback < 100:
         if wanted[0] <= row < wanted[1]:
-            piece = shapes.unfinished(moves, paths.rows[end - 1], row, tip, paths.colours[row], state.style == "BEADS")
+            piece = shapes.unfinished(moves, paths.rows[end - 1], row, tip, paths.colours[row], style == "BEADS")
             _batch(shader, piece).draw(shader)
         gpu.matrix.translate(tip)
         _batch(shader, shapes.nozzle(record.plan.settings)).draw(shader)
+        if boxes := shapes.head_boxes(record.plan.settings):
+            gpu.state.depth_mask_set(False)
+            _batch(shader, boxes).draw(shader)
+            gpu.state.depth_mask_set(True)
+    gpu.state.blend_set("NONE")
+
+
+@lru_cache(maxsize=32)
+def _support_batch(piece: SupportPiece) -> Any:
+    return _batch(gpu.shader.from_builtin("SMOOTH_COLOR"), shapes.solid(piece.mesh, SUPPORT))
 
 
 def _batch(shader: Any, shape: shapes.Shape) -> Any:
@@ -140,14 +177,17 @@ def _batch(shader: Any, shape: shapes.Shape) -> Any:
 def _printer(context: bpy.types.Context) -> tuple[Settings, Matrix] | None:
     """The chosen printer and its place around the model as it is now."""
     model = current_model(context)
-    if not model or model.type != "MESH":
+    if model is None or not is_model(model):
         return None
+    shown = shown_result(context)
+    if shown and (shown[0].acap.others or model.acap_copies > 1):  # only planning knows where a plate lies
+        return shown[1].plan.settings, printer_to_world(*shown)
     try:
         settings = read_settings(context.scene)
     except Refusal:
         return None
     shape = shape_of(context, model)
-    millimetres = reading_of(model, context.scene, shape.size).millimetres
+    millimetres = reading_of(model, context.scene, shape.size).millimetres * settings.enlargement
     offset = bed_offset(np.array([shape.low, shape.high]) * millimetres, settings)
     return settings, placement(model.matrix_world.translation, millimetres, offset)
 
@@ -170,9 +210,11 @@ def _draw_labels() -> None:
     context = bpy.context
     if context.space_data.overlay.show_overlays and (shown := shown_result(context)):
         result, record = shown
-        if result.acap.show_marks and result.acap.playback == 100:
+        in_sight = view_of(context.scene, result) != "MODEL"
+        if result.acap.show_marks and result.acap.playback == 100 and (in_sight or context.mode == "OBJECT"):
             _draw_marks(context, result, record)
-        legend.draw_legend(context, result.acap.colour, record.plan)
+        if in_sight:
+            legend.draw_legend(context, result.acap.colour, record.plan)
 
 
 def _draw_marks(context: bpy.types.Context, result: bpy.types.Collection, record: Record) -> None:

@@ -5,14 +5,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...acap_core.geometry.arrays import Floats, norms
+from ...acap_core.geometry.mesh import Mesh, combine
 from ...acap_core.plan.moves import Kind, Moves
 from ...acap_core.printer.bed import bed_centre, bed_size
-from ...acap_core.printer.nozzle import Nozzle
+from ...acap_core.printer.head import Head, drawn_boxes
 from ...acap_core.settings import Settings
 
 _LIGHT = np.array([0.8, -0.6])
 # A ring has the corners top left, top right, bottom right, bottom left; the next ring's are 4 to 7.
 _SLEEVE = np.array([[(k, (k + 1) % 4, k + 4), (k + 4, (k + 1) % 4, (k + 1) % 4 + 4)] for k in range(4)], np.int32)
+_BOX_CORNERS = np.array([(x, y, z) for z in (0, 1) for x, y in ((0, 0), (1, 0), (1, 1), (0, 1))])
+_BOX_FACES = np.vstack([_SLEEVE.reshape(-1, 3), [(0, 1, 2), (0, 2, 3), (4, 5, 6), (4, 6, 7)]])
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,13 +45,13 @@ def beads(moves: Moves, colours: Floats) -> Shape:
     return Shape(vertices.reshape(-1, 3), rgba.reshape(-1, 4), indices.reshape(-1, 3))
 
 
-def lines(moves: Moves, colours: Floats) -> Shape:
+def lines(moves: Moves, colours: Floats, opacity: float = 1) -> Shape:
     """Each bead as a line along its middle. Move i owns the i-th line."""
     row = _bead_rows(moves)
     vertices = moves.points - np.outer(moves.thickness[row] / 2, [0, 0, 1])
     indices = np.arange(len(row))[:, None] + [-1, 0]
     light = 0.7 + 0.3 * np.abs(_sideways(moves) @ _LIGHT)
-    return _shape(vertices, colours[row] * light[:, None], indices * moves.printing[:, None])
+    return _shape(vertices, colours[row] * light[:, None], indices * moves.printing[:, None], opacity)
 
 
 def unfinished(moves: Moves, last_drawn: int, row: int, tip: Floats, colour: Floats, true_width: bool) -> Shape:
@@ -61,17 +64,31 @@ def unfinished(moves: Moves, last_drawn: int, row: int, tip: Floats, colour: Flo
 
 
 def nozzle(settings: Settings) -> Shape:
-    """The nozzle with its tip at the origin, under a plate that marks where the carriage begins."""
+    """The nozzle with its tip at the origin. A plate on top marks the plane that spans the bed, if it ends there."""
     from ...acap_core.samples import revolve  # it may load scipy, which enabling the add-on must not
 
-    head = Nozzle.of(settings)
-    plate = head.body_radius + 0.2 * head.length + settings.path_width
-    radii = [0, head.tip_radius, head.body_radius, head.body_radius, head.body_radius, plate, plate, 0]
-    top = head.length + 0.1 * plate
-    mesh = revolve(radii, [0, 0, head.cone_height, head.length, head.length, head.length, top, top])
-    outward = mesh.vertices[:, :2] / np.maximum(norms(mesh.vertices[:, :2]), 1e-9)[:, None]
-    light = 0.72 + 0.26 * outward @ _LIGHT
-    return _shape(mesh.vertices, np.outer(light, [0.95, 0.96, 1.0]), mesh.faces)
+    bare = Head.of(settings).bare_nozzle
+    radii = [0, bare.tip_radius, bare.body_radius, bare.body_radius]
+    heights = [0, 0, min(bare.cone_height, bare.length), bare.length]
+    if bare.length == settings.nozzle_length:
+        plate = bare.body_radius + 0.2 * bare.length + settings.path_width
+        radii, heights = [*radii, plate, plate], [*heights, bare.length, bare.length + 0.1 * plate]
+    return solid(revolve([*radii, 0], [*heights, heights[-1]]), (0.95, 0.96, 1.0))
+
+
+def head_boxes(settings: Settings) -> Shape | None:
+    """The other parts of the head, as glass, so that the print stays in sight."""
+    boxes = [Mesh(low + _BOX_CORNERS * (high - low), _BOX_FACES) for low, high in drawn_boxes(settings)]
+    return solid(combine(*boxes), (0.8, 0.85, 0.95), opacity=0.22) if boxes else None
+
+
+def solid(mesh: Mesh, colour: tuple[float, float, float], opacity: float = 1) -> Shape:
+    """A mesh with flat faces."""
+    corners = mesh.vertices[mesh.faces]
+    normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
+    light = 0.55 + 0.4 * np.abs(normals @ [*(0.8 * _LIGHT), 0.6]) / norms(normals).clip(1e-12)
+    colours = np.outer(np.repeat(light, 3), colour)
+    return _shape(corners.reshape(-1, 3), colours, np.arange(mesh.faces.size).reshape(-1, 3), opacity)
 
 
 def volume(settings: Settings) -> Floats:
@@ -111,6 +128,6 @@ def _sideways(moves: Moves) -> Floats:
     return np.column_stack([-mean[:, 1], mean[:, 0]])
 
 
-def _shape(vertices: Floats, colours: Floats, indices: np.ndarray) -> Shape:
-    rgba = np.column_stack([colours, np.ones(len(colours))])
+def _shape(vertices: Floats, colours: Floats, indices: np.ndarray, opacity: float = 1) -> Shape:
+    rgba = np.column_stack([colours, np.full(len(colours), opacity)])
     return Shape(vertices.astype(np.float32), rgba.astype(np.float32), indices.astype(np.int32))

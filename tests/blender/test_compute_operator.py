@@ -33,7 +33,7 @@ def test_one_coloured_curve_per_opp_in_a_collection_of_its_own():
     colours = [tuple(curve.active_material.diffuse_color) for curve in curves]
     assert len(set(colours)) == 3 and colours == [tuple(curve.color) for curve in curves]
     (transfers,) = (part for part in result.objects if part["acap_part"] == "transfers")
-    assert len(transfers.data.splines) == 4  # with the approach and the last lift
+    assert len(transfers.data.splines) == 2
 
 
 def test_gcode_is_that_of_the_core_on_the_same_mesh(tmp_path):
@@ -194,8 +194,8 @@ def _empty_mesh():
     ("arrange", "message"),
     [
         (_nothing, "Nothing is selected. Select a mesh"),
-        (bpy.ops.object.camera_add, "not a mesh. Select one"),
-        (bpy.ops.curve.primitive_bezier_circle_add, "not a mesh. Use Object > Convert"),
+        (bpy.ops.object.camera_add, "has no surface. Select a mesh"),
+        (bpy.ops.curve.primitive_bezier_circle_add, "no faces. Give it an Extrude"),
         (_empty_mesh, "has no faces"),
         (bpy.ops.mesh.primitive_cube_add, "default cube is only 2 mm.*Add Sample"),
         (lambda: add(scale=0.1), "too small"),

@@ -79,7 +79,7 @@ def test_overhang_colours_measure_the_lean_of_a_cone():
     add(samples.revolve([20, 20 + 20 * math.tan(math.radians(40))], [0, 20], 64))
     plan = plan_of(compute())
     leans = addon("scene.viewport.colours").leans(plan.moves, plan.settings)
-    assert np.percentile(leans[plan.moves.layer > 2], [20, 80]) == pytest.approx(40, abs=4)
+    assert np.percentile(leans[plan.moves.printing & (plan.moves.layer > 2)], [20, 80]) == pytest.approx(40, abs=4)
 
 
 def test_the_colours_of_many_opps_differ():

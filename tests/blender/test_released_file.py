@@ -4,7 +4,7 @@ import gzip
 from pathlib import Path
 
 import bpy
-from blender_helpers import activate, addon, compute, export
+from blender_helpers import activate, addon, compute, export, opps, reopen
 
 import acap_core
 
@@ -19,3 +19,39 @@ def test_it_opens_with_its_settings_and_exports_the_same_gcode(tmp_path):
     assert export(tmp_path) == gzip.decompress((RELEASED / "cup.gcode.gz").read_bytes())
     compute()
     assert export(tmp_path).count(b";PATH:") == 2
+
+
+def modified():
+    settings = addon("scene.settings")
+    return settings.is_modified(bpy.context.scene, settings.read_settings(bpy.context.scene))
+
+
+def test_it_is_saved_in_todays_version_and_still_exports_the_same(tmp_path):
+    bpy.ops.wm.open_mainfile(filepath=str(RELEASED / "cup.blend"))
+    activate(bpy.data.objects["Cup"])
+    before = export(tmp_path)
+    reopen(tmp_path)
+    assert bpy.context.scene.acap.version == 2 and export(tmp_path) == before
+    assert compute()["acap_result"] == 2
+
+
+def test_the_star_shows_only_where_the_preset_was_changed(tmp_path):
+    bpy.ops.wm.open_mainfile(filepath=str(RELEASED / "cup.blend"))
+    assert modified()
+    bpy.ops.wm.open_mainfile(filepath=str(Path(__file__).with_name("unmodified_preset.blend")))
+    assert bpy.context.scene.acap.preset == "prusa_mk4" and not modified()
+    reopen(tmp_path)
+    assert not modified()
+    bpy.context.scene.acap.settings.brim_width = 3
+    assert modified()
+
+
+def test_its_curves_are_replaced_and_a_duplicate_of_one_is_kept():
+    bpy.ops.wm.open_mainfile(filepath=str(RELEASED / "cup.blend"))
+    count = len(opps())
+    activate(opps()[0])
+    bpy.ops.object.duplicate()
+    name = bpy.context.object.name
+    activate(bpy.data.objects["Cup"])
+    compute()
+    assert name in bpy.context.scene.objects and len(opps()) == count
