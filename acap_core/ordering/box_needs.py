@@ -48,15 +48,13 @@ def find_box_needs(
     if not branches.unordered.any() and (top - bottom).max() < head.lowest - margin - stray:
         return BoxNeeds()
     cell = max(BOX_CELL, max(float(np.ptp(axis)) for axis in elements.points.T[:2]) / _MOST_CELLS)
-    points, owner, step = elements.points, elements.owner, settings.path_width / 2
-    if step > cell / 2:
-        step = cell / 2
-        points, starts = subdivide(points, elements.starts, step)
-        owner = np.repeat(np.arange(len(elements)), np.diff(starts))
+    step = cell / 2
+    points, starts = subdivide(elements.points, elements.starts, step)
+    owner = np.repeat(np.arange(len(elements)), np.diff(starts))
     if len(extra[1]):
         points, owner = np.concatenate([points, extra[0]]), np.concatenate([owner, extra[1]])
     blocks = _Blocks.of(points, owner, branches.of_element, cell)
-    head = head.widened(margin + step)  # the bead between two samples may be nearer than either
+    head = head.widened(margin + step / 2)  # the bead between two samples may be nearer than either
 
     needs: dict[int, int] = {}
     tight = [BoxNeeds().tight]

@@ -5,17 +5,16 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_matrix
-from scipy.sparse.csgraph import maximum_bipartite_matching
 
 from ..runtime.progress import Tick
-from .graph import Graph, bits
+from .bound import forced_breaks, paths_in_any_order
+from .graph import Graph, bits, leaders_of
+from .groups import separate_groups
 
 Paths = tuple[tuple[int, ...], ...]
 Cost = Callable[[int, int, bool], float]
 """Waste in going from one node to the next: within a path (True) or by a transfer (False)."""
 
-_SOLUTIONS_KEPT = 8
 _WIDEST_BEAM = 2000
 
 
@@ -23,7 +22,7 @@ _WIDEST_BEAM = 2000
 class Cover:
     """The fewest paths found."""
 
-    solutions: tuple[Paths, ...]  # equally few paths each, in print order; the least wasteful first
+    paths: Paths  # in print order
     lower_bound: int  # equal to the number of paths when that is proven minimal
 
 
@@ -41,28 +40,39 @@ def minimum_cover(
 
     Without `prove`, no time is spent on a lower bound that the search does not give by itself.
     """
+    waste, paths, bound = cost or (lambda *_: 0.0), list[tuple[int, ...]](), 0
+    for nodes in separate_groups(graph, lambda source, target: waste(source, target, False)):
+        search = _Search(graph.among(nodes), _renumbered(waste, nodes), tick or (lambda: None))
+        cover = _cover_group(search, budget * len(nodes) // len(graph.needs), prove)
+        paths += [tuple(nodes[node] for node in path) for path in cover.paths]
+        bound += cover.lower_bound
+    return Cover(tuple(paths), bound)
+
+
+def _renumbered(cost: Cost, nodes: list[int]) -> Cost:
+    return lambda source, target, joined: cost(nodes[source], nodes[target], joined)
+
+
+def _cover_group(search: "_Search", budget: int, prove: bool) -> Cover:
+    graph = search.graph
+    if len(graph.needs) == 1:
+        return Cover(((0,),), 1)
     budget = int(budget / (1 + (len(graph.needs) / 1800) ** 2))  # longer masks make each step slower
-    search = _Search(graph, cost or (lambda *_: 0.0), tick or (lambda: None))
     greedy, _ = search.run(1, careful=False)
     width = int(np.clip(budget // search.steps, 1, _WIDEST_BEAM))
     best, exhausted = search.run(width, careful=False)
-    best = min(best, greedy, key=lambda found: len(found[0]))
-    bound = max(_matching_bound(graph), 0 if search.side_entries else exhausted)
-    if prove and search.side_entries and bound < len(best[0]):
+    best = min(best, greedy, key=len)
+    unordered = paths_in_any_order(graph)
+    bound = max(unordered, 0 if search.side_entries else exhausted)
+    if prove and bound < len(best):
+        order = [node for path in best for node in path]
+        bound = max(bound, unordered + forced_breaks(graph, order, len(best) - unordered, budget, search.tick))
+    if prove and search.side_entries and bound < len(best):
         found, exhausted = search.run(width, careful=True, give_up=search.steps + budget // 2)
         bound = max(bound, exhausted)
-        if found and len(found[0]) < len(best[0]):
+        if found and len(found) < len(best):
             best = found
     return Cover(best, bound)
-
-
-def _matching_bound(graph: Graph) -> int:
-    """Paths needed if the order did not matter."""
-    count = len(graph.follows)
-    targets = np.array([target for targets in graph.follows for target in targets], np.int32)
-    rows = np.cumsum([0, *map(len, graph.follows)])
-    matching = maximum_bipartite_matching(csr_matrix((np.ones(len(targets)), targets, rows), shape=(count, count)))
-    return int((matching < 0).sum())
 
 
 class _Search:
@@ -84,9 +94,14 @@ class _Search:
                 if not graph.needs[target] >> node & 1:
                     self.side_entries[target] = self.side_entries.get(target, 0) | 1 << node
         self.onward = [[(to, cost(node, to, True)) for to in targets] for node, targets in enumerate(graph.follows)]
+        leaders = leaders_of(graph.follows)
+        # The last node of each chain: a run in which each node can only follow the one before.
+        self.chain_ends = sum(
+            1 << node for node, to in enumerate(graph.follows) if len(to) != 1 or len(leaders[to[0]]) > 1
+        )
 
-    def run(self, width: int, careful: bool, give_up: int | None = None) -> tuple[tuple[Paths, ...], int]:
-        """The best covers found, and the path count up to which no state was left out."""
+    def run(self, width: int, careful: bool, give_up: int | None = None) -> tuple[Paths, int]:
+        """The best cover found, and the path count up to which no state was left out."""
         everything = (1 << len(self.graph.needs)) - 1
         beam = [_State(0, sum(1 << node for node, needs in enumerate(self.graph.needs) if not needs), 0.0, ())]
         exhausted, complete = 0, True
@@ -104,8 +119,7 @@ class _Search:
                     if give_up and self.steps > give_up:
                         return (), exhausted
             if finished:
-                finished.sort(key=lambda state: state.cost)
-                return tuple(state.paths for state in finished[:_SOLUTIONS_KEPT]), exhausted
+                return min(finished, key=lambda state: state.cost).paths, exhausted
             beam, whole = self._prune(list(reached.values()), width, careful)
             complete &= whole
             if careful and not complete:
@@ -144,8 +158,12 @@ class _Search:
                 cost += options[0][1]
 
     def _prune(self, states: list[_State], width: int, careful: bool) -> tuple[list[_State], bool]:
-        """The fullest states that no other one beats, and whether those were all."""
-        states.sort(key=lambda state: (-state.printed.bit_count(), state.cost))
+        """The best states that no other one beats, and whether those were all.
+
+        A chain that is not finished still costs a path, however little is left of it.
+        """
+        ends = self.chain_ends
+        states.sort(key=lambda state: (-(state.printed & ends).bit_count(), -state.printed.bit_count(), state.cost))
         kept: list[_State] = []
         rivals: list[tuple[int, int]] = []
         for state in states:

@@ -3,6 +3,10 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+import numpy as np
+
+from ..geometry.arrays import Ints
+
 
 class Deadlock(Exception):
     """Elements wait for each other, so no order can print them."""
@@ -19,6 +23,16 @@ class Graph:
     needs: list[int]  # per node, the mask of nodes that must be printed before it
     follows: list[list[int]]  # per node, the nodes that may come straight after it in one path
 
+    def among(self, nodes: list[int]) -> "Graph":
+        """The graph of the given rising `nodes`, numbered from 0. No path may lead out of them."""
+        if len(nodes) == len(self.needs):
+            return self
+        number = {node: place for place, node in enumerate(nodes)}
+        return Graph(
+            [sum(1 << number[need] for need in bits(self.needs[node]) if need in number) for node in nodes],
+            [[number[target] for target in self.follows[node]] for node in nodes],
+        )
+
 
 def bits(mask: int) -> Iterator[int]:
     """The members of a mask, highest first."""
@@ -26,6 +40,20 @@ def bits(mask: int) -> Iterator[int]:
         node = mask.bit_length() - 1
         mask ^= 1 << node
         yield node
+
+
+def pair_array(pairs: list[tuple[int, int]]) -> Ints:
+    """(k, 2), also for no pairs."""
+    return np.array(pairs, np.int64).reshape(-1, 2)
+
+
+def leaders_of(follows: list[list[int]]) -> list[list[int]]:
+    """Per node, those that it may come straight after."""
+    leaders: list[list[int]] = [[] for _ in follows]
+    for node, targets in enumerate(follows):
+        for target in targets:
+            leaders[target].append(node)
+    return leaders
 
 
 def reduce_needs(needs: list[int]) -> tuple[list[int], list[int], list[int]]:
@@ -65,10 +93,7 @@ def initial_patches(graph: Graph) -> tuple[list[list[int]], Graph]:
         [to for to in targets if not (closure[node] >> to | (closure[to] ^ direct[to]) >> node) & 1]
         for node, targets in enumerate(graph.follows)
     ]
-    leaders: list[list[int]] = [[] for _ in follows]
-    for node, targets in enumerate(follows):
-        for target in targets:
-            leaders[target].append(node)
+    leaders = leaders_of(follows)
 
     runs: list[list[int]] = []
     run_of = [0] * len(order)

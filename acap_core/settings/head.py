@@ -35,6 +35,11 @@ class HeadSettings(Section):
         False, "Head Not Measured",
         "The head's sizes are guesses, so warn when the nozzle goes down beside finished parts", "Nozzle",
     )  # fmt: skip
+    max_lead: float = setting(
+        0.0, "Greatest Lead",
+        "Branches and objects take turns, so that none is more than this above an unfinished one; 0 means no limit",
+        "Paths", unit="mm", low=0, high=10000,
+    )  # fmt: skip
     nonstop: bool = setting(
         False, "Nonstop",
         "For printers that cannot stop the flow: print one path, with thin strands between the parts to cut off later",

@@ -3,6 +3,7 @@ from functools import cache
 import numpy as np
 import pytest
 
+from acap_core.ordering.bound import forced_breaks, paths_in_any_order
 from acap_core.ordering.cover import minimum_cover
 from acap_core.ordering.graph import Deadlock, Graph, initial_patches, reduce_needs
 
@@ -47,23 +48,22 @@ def assert_valid(graph, paths):
 def solve(graph, budget=10**6):
     runs, reduced = initial_patches(graph)
     cover = minimum_cover(reduced, budget)
-    return [[[n for run in path for n in runs[run]] for path in paths] for paths in cover.solutions], cover.lower_bound
+    return [[n for run in path for n in runs[run]] for path in cover.paths], cover.lower_bound
 
 
 def test_the_count_is_minimal_and_proven_on_small_random_graphs():
     for seed in range(600):
         graph = random_graph(seed)
-        solutions, bound = solve(graph)
-        assert {len(paths) for paths in solutions} == {bound} == {brute_force(graph)}, seed
-        for paths in solutions:
-            assert_valid(graph, paths)
+        paths, bound = solve(graph)
+        assert len(paths) == bound == brute_force(graph), seed
+        assert_valid(graph, paths)
 
 
 def test_without_a_budget_the_cover_is_valid_and_the_bound_still_true():
     unproven = 0
     for seed in range(300):
         graph = random_graph(seed, 13)
-        (paths, *_), bound = solve(graph, budget=0)
+        paths, bound = solve(graph, budget=0)
         assert_valid(graph, paths)
         assert bound <= brute_force(graph) <= len(paths), seed
         unproven += bound < len(paths)
@@ -71,13 +71,13 @@ def test_without_a_budget_the_cover_is_valid_and_the_bound_still_true():
 
 
 def test_a_collision_edge_orders_but_does_not_join():
-    assert [list(paths) for paths in solve(graph_of(2, [], collides=[(0, 1)]))[0]] == [[[0], [1]]]
+    assert solve(graph_of(2, [], collides=[(0, 1)]))[0] == [[0], [1]]
 
 
-def test_several_equally_good_covers_are_kept_and_the_least_wasteful_is_first():
+def test_of_equally_good_covers_the_least_wasteful_is_chosen():
     fork = graph_of(3, [(0, 1), (0, 2)])
     cover = minimum_cover(fork, 1000, cost=lambda a, b, joined: 5.0 if joined and b == 1 else 1.0)
-    assert cover.solutions == (((0, 2), (1,)), ((0, 1), (2,)))
+    assert cover.paths == ((0, 2), (1,))
 
 
 def test_reduction_drops_implied_edges():
@@ -94,3 +94,39 @@ def test_unbranched_runs_become_one_initial_patch():
 def test_a_cycle_is_a_deadlock():
     with pytest.raises(Deadlock):
         reduce_needs([0b100, 0b001, 0b010])
+
+
+def pillars(count, height, collides):
+    """Node `count * level + pillar`. `collides(a, b)` says how many levels pillar a may lead pillar b by."""
+    nodes = [(level, pillar) for level in range(height) for pillar in range(count)]
+    waits = [
+        (count * (level - collides(a, b) - 1) + b, count * level + a)
+        for level, a in nodes
+        for b in range(count)
+        if a != b and level > collides(a, b)
+    ]
+    return graph_of(len(nodes), [(n, n + count) for n in range(len(nodes) - count)], waits)
+
+
+def bound_of(graph, budget=10**6):
+    return paths_in_any_order(graph) + forced_breaks(graph, reduce_needs(graph.needs)[2], 999, budget, lambda: None)
+
+
+@pytest.mark.parametrize("budget", [300, 10**6])
+def test_forced_breaks_never_exceed_the_true_minimum(budget):
+    gained = 0
+    for seed in range(120):
+        rng = np.random.default_rng(seed)
+        lead = rng.integers(0, 4, (4, 4))
+        for graph in (pillars(int(rng.integers(2, 5)), 4, lambda a, b, lead=lead: int(lead[a, b])), random_graph(seed)):
+            reduced = initial_patches(graph)[1]
+            assert bound_of(reduced, budget) <= brute_force(graph), seed
+            gained += bound_of(reduced, budget) > paths_in_any_order(reduced)
+    assert gained > 50
+
+
+def test_a_ring_of_crowded_pillars_is_solved_and_proven():
+    # Of two neighbours one must break, so half of the ring does.
+    ring = pillars(16, 4, lambda a, b: 2 if (a - b) % 16 in (1, 15) else 9)
+    paths, bound = solve(ring, budget=100_000)
+    assert len(paths) == bound == 16 + 8
