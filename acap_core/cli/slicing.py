@@ -13,6 +13,7 @@ from ..settings import Settings
 from .arguments import chosen_settings
 from .job import Job, slice_file
 from .output import DONE, FAILED, REFUSED, as_json, check_outputs, complain, summary
+from .plating import PlateJob, slice_plate
 
 Report = dict[str, Any]
 
@@ -20,11 +21,12 @@ Report = dict[str, Any]
 def slice_command(args: Namespace) -> int:
     """A single model is sliced in this process, which spares starting another."""
     settings = chosen_settings(args)
-    if args.support and not (settings.supports and len(args.models) == 1):
+    args = Namespace(**{"plate": False, "copies": 1} | vars(args))
+    if args.support and not (settings.supports and (args.plate or len(args.models) == 1)):
         raise Refusal("--support names the support of a single model. Give one model, and add --set supports=true.")
     jobs = _jobs(args, settings)
     if len(jobs) == 1:
-        _tell(slice_file(jobs[0]), args.quiet)
+        _tell(_run(jobs[0]), args.quiet)
         return DONE
     return run_jobs(jobs, args.jobs, args.report, args.quiet)
 
@@ -52,16 +54,18 @@ def run_jobs(jobs: list[Job], workers: int | None, report: Path | None, quiet: b
 
 
 def _jobs(args: Namespace, settings: Settings) -> list[Job]:
-    single, output = len(args.models) == 1, args.output
+    whole_plate = args.plate and len(args.models) > 1
+    labels = [args.models[0].parent / "plate"] if whole_plate else args.models
+    single, output = len(labels) == 1, args.output
     if output and single and not (os.path.isdir(output) or output.endswith(("/", os.sep))):
         targets = [Path(output)]
     else:
         if output and output.lower().endswith(".gcode") and not os.path.isdir(output):
-            raise Refusal(f"Several models cannot share the file {output}. Give -o a folder.")
+            raise Refusal(f"Several models cannot share the file {output}. Give -o a folder, or add --plate.")
         if output:
             make_folder(Path(output))
-        targets = distinct([Path(output or model.parent) / f"{model.stem}.gcode" for model in args.models])
-    return [
+        targets = distinct([Path(output or model.parent) / f"{model.stem}.gcode" for model in labels])
+    jobs = [
         Job(
             model=model,
             gcode=gcode,
@@ -73,8 +77,18 @@ def _jobs(args: Namespace, settings: Settings) -> list[Job]:
             orient=args.orient,
             force=args.force,
         )
-        for model, gcode in zip(args.models, targets)
+        for model, gcode in zip(labels, targets)
     ]
+    if not whole_plate and args.copies == 1:
+        return jobs
+    return [
+        PlateJob(**vars(job), models=tuple(args.models) if whole_plate else (job.model,), copies=args.copies)
+        for job in jobs
+    ]
+
+
+def _run(job: Job) -> Report:
+    return slice_plate(job) if isinstance(job, PlateJob) else slice_file(job)
 
 
 def distinct(paths: list[Path]) -> list[Path]:
@@ -93,7 +107,7 @@ def _results(jobs: list[Job], workers: int | None) -> Iterator[Callable[[], Repo
     """For each job in turn, a call that gives its report or raises what stopped it."""
     from ..runtime.workers import cores, run_all
 
-    calls = [partial(slice_file, job) for job in jobs]
+    calls = [partial(_run, job) for job in jobs]
     count = min(workers or cores(), len(jobs))
     yield from calls if count == 1 else (outcome.result for outcome in run_all(calls, count))
 

@@ -1,0 +1,37 @@
+"""`acap slice --plate` and `--copies`: several objects in one G-code file."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from ..formats.read import read_mesh
+from ..runtime.errors import Refusal
+from .job import Job, slice_file
+from .output import check_outputs
+
+
+@dataclass(frozen=True)
+class PlateJob(Job):
+    """`copies` of each of the `models`, arranged on the bed. `model` only labels the whole."""
+
+    models: tuple[Path, ...] = ()
+    copies: int = 1
+
+
+def slice_plate(job: PlateJob) -> dict[str, Any]:
+    """Write the job's files, all or none, and return its report."""
+    check_outputs([job.gcode, job.support if job.settings.supports else None, job.report], job.models)
+    meshes = [read_mesh(model, job.scale, job.up) for model in job.models]
+
+    from ..mesh.plates import arranged
+
+    if job.orient:
+        from .orienting import best_turned
+
+        for number, model in enumerate(job.models):
+            try:
+                meshes[number] = best_turned(meshes[number], job.settings)[0]
+            except Refusal as refusal:
+                raise Refusal(f"{model}: {refusal}") from None
+    plate = arranged(meshes, [model.stem for model in job.models], job.settings, job.copies)
+    return slice_file(replace(job, mesh=plate, scale=1.0, orient=False, name=job.model.stem))
