@@ -1,12 +1,21 @@
 """A failed write leaves what was there."""
 
 import errno
+import locale
 import os
 
 import pytest
 
 from acap_core import Refusal
-from acap_core.runtime.files import read_bytes, safe_file_name, write_atomically, write_together
+from acap_core.runtime import files
+from acap_core.runtime.files import (
+    check_writable,
+    decode_text,
+    read_bytes,
+    safe_file_name,
+    write_atomically,
+    write_together,
+)
 
 
 @pytest.fixture
@@ -37,6 +46,7 @@ def test_a_late_failure(earlier, monkeypatch, call, code):
         raise OSError(code, os.strerror(code))
 
     monkeypatch.setattr(os, call, fail)
+    monkeypatch.setattr(files, "HELD_SECONDS", 0.01)
     with pytest.raises(Refusal, match=os.strerror(code).lower()):
         write_atomically(earlier, "new")
     assert_untouched(earlier)
@@ -70,3 +80,44 @@ def test_a_file_over_the_limit_is_refused(earlier):
 )
 def test_safe_file_names(text, name):
     assert safe_file_name(text) == name
+
+
+def held(monkeypatch, owner, name, times):
+    """Let a call fail so many times, as it does on Windows while a virus scanner has the file."""
+    usual, failures = getattr(owner, name), iter(range(times))
+
+    def call(*arguments):
+        if next(failures, None) is not None:
+            raise PermissionError(errno.EACCES, "Access is denied")
+        return usual(*arguments)
+
+    monkeypatch.setattr(owner, name, call)
+
+
+def test_a_file_that_is_held_for_a_moment_is_written(earlier, monkeypatch):
+    held(monkeypatch, os, "replace", 3)
+    write_atomically(earlier, "new")
+    assert earlier.read_text() == "new" and os.listdir(earlier.parent) == [earlier.name]
+
+
+def test_a_read_only_file_is_refused_and_leaves_no_scratch(earlier):
+    earlier.chmod(0o444)
+    for attempt in (lambda: check_writable(earlier), lambda: write_together({earlier.with_stem("a"): "", earlier: ""})):
+        with pytest.raises(Refusal, match="pot.gcode: it is read-only"):
+            attempt()
+    assert_untouched(earlier)
+
+
+@pytest.mark.parametrize(
+    ("text", "saved", "local"),
+    [
+        *((text, "cp932", local) for text in ("はじめ", "表", "壺", "ソフト", "粘土") for local in ("utf-8", "cp1252")),
+        *((text, "cp1252", "utf-8") for text in ("Töpfe, Größe", "200 °C", "éléments", "potter’s “own” – ok")),
+        ("горшок", "cp1251", "cp1251"),
+        ("陶罐", "gbk", "gbk"),
+        ("200 °C", "cp1252", "cp1252"),
+    ],
+)
+def test_text_in_a_windows_code_page(monkeypatch, text, saved, local):
+    monkeypatch.setattr(locale, "getencoding", lambda: local)
+    assert decode_text(f'title = "{text}"\r\n'.encode(saved)) == f'title = "{text}"\n'

@@ -76,16 +76,53 @@ def test_text_files_however_saved(tmp_path, name, text, saved):
         STL[:80] + bytes(4) + STL[84:],
         STL + b"\r\n",
         STL + bytes(500),
+        STL[:80] + struct.pack("<I", 1) + STL[84:],
+        STL[:80] + struct.pack("<I", 2) + STL[84:] + b"\n",
+        STL[:80] + struct.pack("<I", 1) + STL[84:] + bytes(170),
+        b"solid pot".ljust(80) + bytes(4) + STL[84:] + b"endsolid pot, exported by a program with a long name\n",
+        STL + b"COLOR=ABCD" * 20,
+        STL + b"\xff" * 150,
+        STL + struct.pack("<12fH", *range(1, 13), 0),
+        ASCII_STL.replace("end", "end "),
+        ASCII_STL.replace("endsolid", "END  SOLID"),
+        "o Outer Loop\n# facet normal\n" + OBJ,
+        "solid\n" + OBJ.replace("f 4 3 5", "f 1 2\nf 4 3 5\nf 5/1 3/1"),
         binary_ply("<", "binary_little_endian"),
         binary_ply(">", "binary_big_endian"),
         OBJ,
         ASCII_STL.replace("\n", " "),
         ASCII_STL.replace("endfacet\n", "endfacet\nendsolid\nsolid next\n", 1),
     ],
-    ids=range(10),
+    ids=lambda _: "",
 )
 def test_the_content_decides_the_format(tmp_path, content):
     assert_is_the_pot(read(tmp_path, content, "pot.stl"))
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_bytes_after_a_binary_stl_are_no_triangles(tmp_path, seed):
+    rng = np.random.default_rng(seed)
+    assert_is_the_pot(read(tmp_path, STL + rng.bytes(int(rng.choice([50, 100, 777, 5000]))), "pot.stl"))
+
+
+@pytest.mark.parametrize(
+    ("kind", "strips"),
+    [
+        ("int", [[1, 2, 0, 3, -1, 3, 2, 4]]),
+        ("int", [[1, 2, 0, 3], [3, 2, 4, -1]]),
+        ("int", [[1, 2, 0, 3, 3, 3, 3, 2, 4]]),
+        ("uint", [[1, 2, 0, 3, -1, 3, 2, 4]]),
+    ],
+)
+@pytest.mark.parametrize("binary", [False, True])
+def test_ply_with_triangle_strips(tmp_path, kind, strips, binary):
+    head = PLY_HEAD.format("binary_little_endian" if binary else "ascii").partition("element face")[0]
+    head += f"element face 0\nelement tristrips {len(strips)}\nproperty list int {kind} vertex_indices\nend_header\n"
+    numbers = [number for strip in strips for number in (len(strip), *strip)]
+    text = (POINTS + " ".join(map(str, numbers))).encode()
+    body = struct.pack(f"<15f{len(numbers)}i", *VERTICES.flat, *numbers) if binary else text
+    mesh = read(tmp_path, head.encode() + body, "pot.ply")
+    assert [np.roll(face, -face.argmin()).tolist() for face in mesh.faces] == [[0, 1, 2], [0, 2, 3], [2, 4, 3]]
 
 
 def test_obj_with_all_its_trimmings(tmp_path):
@@ -135,6 +172,7 @@ def test_scale_and_up_axis(tmp_path):
         ("a.stl", STL[:-10], "should hold 3 triangles and has room for 2"),
         ("a.stl", b"solid".ljust(80) + STL[80:-10], "cut short"),
         ("a.stl", STL[:80] + bytes(4), "no faces"),
+        ("a.stl", STL + b"\xff" * 50 + STL[84:] * 3, "damaged"),
         ("a.stl", STL[:100] + struct.pack("<f", np.nan) + STL[104:], "not numbers"),
         ("a.stl", ASCII_STL[:-13], "cut short"),
         ("a.stl", ASCII_STL.replace("vertex", "vortex", 3), "three vertices"),

@@ -2,10 +2,13 @@ import os
 import time
 from contextlib import closing
 from functools import partial
+from pathlib import Path
 
 import pytest
+from test_files import held
 
 from acap_core import Refusal, load_settings, plan_print, samples
+from acap_core.runtime import workers
 from acap_core.runtime.workers import Worker, run_all
 
 
@@ -40,3 +43,17 @@ def test_closing_ends_a_call_that_would_never_return():
     worker.start(partial(time.sleep, 1e6))
     worker.close()
     assert not worker.alive
+
+
+@pytest.mark.parametrize("method", ["read_bytes", "write_bytes", "write_text", "unlink"])
+def test_files_that_a_virus_scanner_holds_for_a_moment(monkeypatch, method):
+    held(monkeypatch, Path, method, 3)
+    assert [outcome.result() for outcome in run_all([partial(pow, 2, 5), partial(pow, 2, 6)], 1)] == [32, 64]
+
+
+def test_an_outcome_that_stays_held_is_refused(monkeypatch):
+    held(monkeypatch, Path, "read_bytes", 10**9)
+    monkeypatch.setattr(workers, "HELD_SECONDS", 0.001)
+    (outcome,) = run_all([os.getpid], 1)
+    with pytest.raises(Refusal, match="virus scanner"):
+        outcome.result()
