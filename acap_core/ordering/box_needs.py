@@ -7,11 +7,10 @@ in a slab that is one cell high. Heights are then compared exactly, element by e
 from dataclasses import dataclass, field
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..geometry.arrays import Floats, Ints
 from ..geometry.polylines import subdivide
-from ..printer.head import Head, cells_under
+from ..printer.head import Head, under_box
 from ..runtime.progress import Tick
 from ..settings import Settings
 from ..slicing.elements import Elements
@@ -20,8 +19,6 @@ from .tolerances import BOX_CELL, HEIGHT_NOISE, SPIRAL_STRAY
 
 _WORD = 64  # blocks that are compared at once, one bit each
 _MOST_CELLS = 400  # along one side of the print
-
-Words = NDArray[np.uint64]
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,22 +139,8 @@ class _Blocks:
             covered = np.zeros_like(standing)
             for box in head.boxes:
                 if box.height == height:
-                    along_x, along_y = cells_under(box, self.cell, self.shape)
-                    covered |= _any_within(_any_within(standing, *along_x).T, *along_y).T
+                    covered |= under_box(standing, box, self.cell, np.bitwise_or, 0)
             words = np.bitwise_or.reduceat(covered.take(self.cells[: self.starts[count]]), self.starts[:count])
             bits = np.unpackbits(words.astype("<u8").view(np.uint8), bitorder="little")
             room[bits.reshape(count, _WORD).view(bool)] = height
         return np.ascontiguousarray(room.T)
-
-
-def _any_within(grid: Words, first: int, last: int) -> Words:
-    """Row i holds the bits that any of the rows i + first to i + last has."""
-    count, before = len(grid), max(-first, 0)
-    joined = np.zeros((before + count + max(first, 0), grid.shape[1]), np.uint64)
-    joined[before : before + count] = grid
-    covered = 1
-    while covered <= last - first:
-        shift = min(covered, last - first + 1 - covered)
-        joined[:-shift] |= joined[shift:]
-        covered += shift
-    return joined[before + first : before + first + count]

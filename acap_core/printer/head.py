@@ -2,10 +2,13 @@
 
 import math
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..geometry.arrays import Floats
+from ..geometry.grid import Grid
 from ..settings import Settings
 from ..settings.head import Box, read_boxes
 from .nozzle import Nozzle
@@ -64,23 +67,14 @@ class Head:
 
         Only the boxes and the plane count here, not the nozzle. A box counts as up to two cells larger.
         """
-        from scipy.ndimage import minimum_filter1d
-
         highest = np.full(len(places), tips[:, 2].min(initial=math.inf) + self.nozzle.length)
         if not (self.boxes and len(tips) and len(places)):
             return highest
-        corner = np.minimum(tips[:, :2].min(axis=0), places.min(axis=0))
-        at_tips, at_places = (((xy - corner) / cell).astype(np.int64) for xy in (tips[:, :2], places))
-        lowest_tip = np.full(np.maximum(at_tips.max(axis=0), at_places.max(axis=0)) + 1, math.inf)
-        np.minimum.at(lowest_tip, tuple(at_tips.T), tips[:, 2])
+        grid = Grid.around(np.concatenate([tips[:, :2], places]), cell)
+        mirrored = grid.lowest(tips, tips[:, 2])[::-1, ::-1]  # a bead sees the head from the other side
         for box in self.boxes:
-            swept = lowest_tip
-            for axis, (first, last) in enumerate(cells_under(box, cell, lowest_tip.shape)):
-                count, size = swept.shape[axis], last - first + 1
-                padded = np.pad(swept, [(count, count) if each == axis else (0, 0) for each in (0, 1)],
-                                constant_values=math.inf)  # fmt: skip
-                swept = minimum_filter1d(padded, size, axis).take(count + np.arange(count) - last + size // 2, axis)
-            highest = np.minimum(highest, swept[tuple(at_places.T)] + box.height)
+            lowest_tip = under_box(mirrored, box, cell, np.minimum, math.inf)[::-1, ::-1]
+            highest = np.minimum(highest, grid.read(lowest_tip, places) + box.height)
         return highest
 
 
@@ -95,13 +89,24 @@ def layer_height_range(settings: Settings, extent: float = math.inf) -> float:
     return min([head.nozzle.length, *near])
 
 
-def cells_under(box: Box, cell: float, shape: tuple[int, ...]) -> list[tuple[int, int]]:
-    """Per axis of a grid, the first and the last cell that the box may cover, counted from the cell of the tip."""
-    spans = ((box.x_from, box.x_to), (box.y_from, box.y_to))
-    return [
-        (math.floor(min(max(low / cell, -count), count)), math.ceil(min(max(high / cell, -count), count)))
-        for (low, high), count in zip(spans, shape, strict=True)
-    ]
+def under_box(raster: NDArray[Any], box: Box, cell: float, join: np.ufunc, blank: float) -> NDArray[Any]:
+    """For the tip in each cell of a raster, the values of all cells that the box may cover, joined into one.
+
+    `join` is such as np.maximum, and `blank` the value that changes nothing in it.
+    """
+    for low, high in ((box.x_from, box.x_to), (box.y_from, box.y_to)):
+        count = len(raster)
+        first, last = math.floor(min(max(low / cell, -count), count)), math.ceil(min(max(high / cell, -count), count))
+        before = max(-first, 0)
+        joined = np.full((before + count + max(first, 0), raster.shape[1]), blank, raster.dtype)
+        joined[before : before + count] = raster
+        covered = 1
+        while covered <= last - first:  # each round doubles the rows that are joined
+            shift = min(covered, last - first + 1 - covered)
+            joined[:-shift] = join(joined[:-shift], joined[shift:])
+            covered += shift
+        raster = joined[before + first : before + first + count].T
+    return raster
 
 
 def drawn_boxes(settings: Settings, reach: float = 120.0) -> Floats:

@@ -1,0 +1,120 @@
+"""The room for one strand: above what the head must clear now, and under where the head must go later."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..geometry.arrays import Bools, Floats, norms
+from ..geometry.grid import Grid
+from ..geometry.polylines import limit_grade, run_lengths
+from ..geometry.trees import quick_tree
+from ..printer.head import Head
+from ..printer.nozzle import path_slope_limit
+from ..settings import Settings
+from .skyline import highest_bead, lowest_tip
+
+SPACING = 1 / 6  # path widths between the points of beads and of strands that are compared
+_SPARE = 1 / 8  # path widths by which a bead may be nearer than the points that stand for it
+_SLOPE_SHARE = 0.95  # of the slope limit; the rest is for bends and rounding
+_MOST_CELLS = 160
+
+
+@dataclass(frozen=True, eq=False)
+class Room:
+    """Lengths in mm."""
+
+    start: Floats  # (3,)
+    end: Floats  # (3,)
+    standing: Floats  # (n, 3) the tops of what is printed
+    to_come: Floats  # (m, 3) the lowest positions of the tip from now on
+    heights: tuple[float, float]  # between which the strand stays
+    head: Head
+    settings: Settings
+
+    @cached_property
+    def grade(self) -> float:
+        """The steepest rise over run of a strand."""
+        return _SLOPE_SHARE * path_slope_limit(self.settings)
+
+    @property
+    def lift(self) -> float:
+        """The thickness of a strand, and so its height over a wall that it runs on."""
+        return min(self.settings.min_thickness, self.settings.layer_height / 2)
+
+    @property
+    def detour(self) -> float:
+        """How far from its ends a strand may have to swing out."""
+        return abs(self.end[2] - self.start[2]) / self.grade + self.head.nozzle.reach + 2 * self.settings.path_width
+
+    @cached_property
+    def _rasters(self) -> tuple[Grid, Floats, Floats]:
+        points = np.vstack([self.start, self.end, self.standing, self.to_come])
+        across = max(float(np.ptp(axis)) for axis in points.T[:2])
+        cell = max(self.settings.path_width / 2, self.head.nozzle.reach / 10, (across + self.detour) / _MOST_CELLS)
+        grid = Grid.around(points, cell, int(self.detour / 2 / cell))
+        return (
+            grid,
+            lowest_tip(grid.highest(self.standing, self.standing[:, 2]), cell, self.head, 0),
+            highest_bead(grid.lowest(self.to_come, self.to_come[:, 2]), cell, self.head, 0),
+        )
+
+    def rough_misfit(self, curves: Floats, ends: Floats) -> Floats:
+        """(c,) about how many mm of room each of the (c, k, 2) curves lacks, between the (c, 2) heights of its ends."""
+        grid, floor, roof = self._rasters
+        low, high = (grid.read(raster, curves.reshape(-1, 2)).reshape(curves.shape[:2]) for raster in (floor, roof))
+        low[:, [0, -1]] = high[:, [0, -1]] = ends
+        step = np.diff(curves, axis=1, prepend=curves[:, :1])
+        ramp = self.grade * np.cumsum(np.hypot(step[..., 0], step[..., 1]), axis=1)
+        forward = np.maximum.accumulate(low + ramp, axis=1) - ramp
+        backward = np.maximum.accumulate((low - ramp)[:, ::-1], axis=1)[:, ::-1] + ramp
+        return np.asarray((np.maximum(forward, backward) - high).max(axis=1))
+
+    def strand(self, curve: Floats) -> tuple[Floats, Bools] | None:
+        """The (k, 2) curve as a safe (k, 3) strand, and which points lie on a wall; None if it has no room."""
+        along, width = run_lengths(curve), self.settings.path_width
+        low, wall = self._floor(curve, self.standing, 1)
+        high = -self._floor(curve, self.to_come * (1, 1, -1), -1)[0]
+        low, high = np.maximum(low, self.heights[0]), np.minimum(high, self.heights[1])
+        # The two ends are safe, however little they have to spare.
+        for at, z in ((0, self.start[2]), (-1, self.end[2])):
+            near = np.abs(along - along[at]) < width / 2
+            low[near] -= max(low[at] - z, 0)
+            high[near] += max(z - high[at], 0)
+            low[at] = high[at] = z
+        low, high = -limit_grade(-low, along, self.grade), limit_grade(high, along, self.grade)
+        if (low > high + 1e-6).any():
+            return None
+        low = np.maximum(low, -limit_grade(-np.minimum(wall + self.lift, high), along, self.grade))
+        held = wall > low - self.settings.max_thickness
+        held[[0, -1]] = True
+        even = np.interp(along, along[held], low[held])
+        offset = curve[None] - curve[:, None]
+        room = np.where(np.tri(len(curve), dtype=bool), self._headroom(offset, _SPARE / 2), np.inf)
+        # Straight from wall to wall is the gentlest way. A bend may need the descent before it, or after it.
+        for z in (np.minimum(np.maximum(limit_grade(even, along, self.grade), low), high), low, high):
+            if (z[None] - z[:, None] <= room).all():
+                return np.column_stack([curve, z]), wall > z - self.settings.max_thickness
+        return None
+
+    def _floor(self, curve: Floats, points: Floats, side: int) -> tuple[Floats, Floats]:
+        """Per point of the curve: the lowest tip that clears the (n, 3) points, and the highest one right under it.
+
+        With `side` -1, the head is mirrored.
+        """
+        width, lowest = self.settings.path_width, min(side * height for height in self.heights)
+        near = quick_tree(curve).query(points[:, :2], distance_upper_bound=self.head.nozzle.reach + width)[0]
+        matter = (near <= width / 2) | (points[:, 2] - lowest > self.head.lowest)
+        matter |= points[:, 2] - lowest > self.head.nozzle.headroom((near - 2 * _SPARE * width).clip(0, 1e9))
+        points = points[matter]
+        floor, under = np.full((2, len(curve)), -np.inf)
+        for part in np.array_split(np.arange(len(curve)), len(curve) * len(points) // 200_000 + 1):
+            offset = side * (points[None, :, :2] - curve[part, None])
+            floor[part] = (points[:, 2] - self._headroom(offset, _SPARE)).max(axis=1, initial=-np.inf)
+            beneath = norms(offset.reshape(-1, 2)).reshape(offset.shape[:2]) <= width / 2
+            under[part] = np.where(beneath, points[:, 2], -np.inf).max(axis=1, initial=-np.inf)
+        return floor, under
+
+    def _headroom(self, offset: Floats, spare: float) -> Floats:
+        x, y, by = offset[..., 0], offset[..., 1], spare * self.settings.path_width
+        return self.head.least_headroom((x - by, x + by), (y - by, y + by))

@@ -1,0 +1,115 @@
+"""Nonstop printing: each transfer is extruded, along the walls or as a strand through the air."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from ..geometry.arrays import Bools, Floats
+from ..geometry.grid import Grid
+from ..geometry.polylines import essential_points, subdivide
+from ..plan.moves import Kind, Moves
+from ..printer.head import Head
+from ..runtime.progress import Tick
+from ..settings import Settings
+from .strand_curves import strand_curves
+from .strand_room import SPACING, Room
+from .transfers import with_ways
+
+_DEEPEST_DROP = 10  # path widths. A strand goes down no steeper than a path, so a deeper one would be long.
+_SHORTEST_STRAND = 0.5  # path widths over air; across less, the two walls hold the bead
+
+
+class NoStrand(Exception):
+    """No strand between two paths keeps clear of the head."""
+
+
+def nonstop_trials(settings: Settings, height: float) -> Iterator[Settings]:
+    """Settings to order a print `height` mm tall with, until its strands have room. Without nonstop, `settings`.
+
+    The less one branch may lead another, the more strands there are and the less room each needs.
+    """
+    if not settings.nonstop:
+        yield settings
+        return
+    # A strand may start a layer above the bead that it leaves.
+    limits = (settings.nozzle_length - settings.layer_height, _DEEPEST_DROP * settings.path_width, height)
+    lead = min(*limits, settings.max_lead or height)
+    while lead >= settings.layer_height:
+        yield replace(settings, max_lead=lead)
+        lead *= 0.6
+    yield replace(settings, max_lead=settings.min_thickness / 2)
+
+
+def join_paths(moves: Moves, settings: Settings, tick: Tick) -> Moves:
+    """All paths as one: the travels between them give way to thin beads. Raises `NoStrand`."""
+    printing = moves.printing
+    moves = moves.take(printing | np.append(printing[1:], False))
+    arrivals = np.flatnonzero(~moves.printing)[1:]
+    if not len(arrivals):
+        return moves
+    head, width, bounds = Head.of(settings), settings.path_width, np.array([0, *arrivals, len(moves)])
+    beads, firsts = subdivide(moves.points, bounds, SPACING * width)
+    z = beads[:, 2].copy()
+    highest, lowest_to_come = np.maximum.accumulate(z), np.minimum.accumulate(z[::-1])[::-1]
+    ways, on_walls, hanging = [], [], np.zeros((0, 3))
+    for arrival, now in zip(arrivals.tolist(), firsts[1:-1].tolist(), strict=True):
+        tick()
+        start, end = moves.points[arrival - 1], moves.points[arrival]
+        low = max(min(start[2], end[2]) - 2 * settings.max_thickness, lowest_to_come[0])
+        high = max(start[2], end[2]) + settings.layer_height
+        deepest = low - settings.max_thickness
+        printed, later = (
+            beads[np.searchsorted(highest, deepest) : now],
+            beads[now : np.searchsorted(lowest_to_come, high)],
+        )
+        walls, hanging = (
+            _tops(printed[printed[:, 2] > deepest], SPACING * width / 2),
+            hanging[hanging[:, 2] > lowest_to_come[now]],
+        )
+        to_come = _tops(later[later[:, 2] < high] * (1, 1, -1), SPACING * width / 2) * (1, 1, -1)
+        room = Room(start, end, np.vstack([walls, hanging]), to_come, (low, high), head, settings)
+        strands = map(room.strand, strand_curves(room, _tops(walls[walls[:, 2] < high], width / 3)))
+        found = next(filter(None, strands), None)
+        if found is None:
+            raise NoStrand
+        hanging = np.vstack([hanging, found[0]])
+        way, on_wall = _thinned(*found, settings)
+        ways.append(way[1:-1])
+        on_walls.append(on_wall[1:])
+
+    joined = with_ways(moves, arrivals, ways)
+    rows = np.flatnonzero(~joined.printing)[1:]
+    joined.kind[rows] = np.where(np.concatenate(on_walls), Kind.LINK, Kind.STRAND)
+    joined.thickness[rows], joined.width[rows] = room.lift, width
+    to_another = np.repeat(moves.object[arrivals] != moves.object[arrivals - 1], list(map(len, on_walls)))
+    joined.object[rows[to_another & (joined.kind[rows] == Kind.STRAND)]] = -1
+    return joined
+
+
+def strand_figures(moves: Moves) -> dict[str, float]:
+    """The number of strands to cut off, and their length."""
+    strand = moves.kind == Kind.STRAND
+    return {"strands": int((strand[1:] & ~strand[:-1]).sum()), "strand_mm": float(moves.lengths[strand].sum())}
+
+
+def _tops(points: Floats, cell: float) -> Floats:
+    """The highest of the (n, 3) points in each cell."""
+    if not len(points):
+        return points
+    grid = Grid.around(points, cell)
+    key = grid.keys(grid.nearest(points))
+    order = np.lexsort((-points[:, 2], key))
+    return points[order[np.diff(key[order], prepend=-1) != 0]]
+
+
+def _thinned(points: Floats, on_wall: Bools, settings: Settings) -> tuple[Floats, Bools]:
+    """The points that the strand needs, and whether the move to each runs on a wall."""
+    on_wall = on_wall & np.roll(on_wall, 1)
+    on_wall[0] = True
+    stretch = np.cumsum(on_wall)
+    on_wall |= np.bincount(stretch)[stretch] * SPACING <= _SHORTEST_STRAND
+    fixed = np.append(on_wall[1:] != on_wall[:-1], True)
+    fixed[0] = True
+    kept = essential_points(points, fixed, min(settings.path_tolerance, 0.01) * settings.path_width / 2)
+    return points[kept], on_wall[kept]
