@@ -11,9 +11,11 @@ from .gcode.checking import with_checks
 from .gcode.limits import firmware_notes
 from .geometry.arrays import Floats
 from .geometry.mesh import Mesh
+from .mesh.plates import Plate
 from .mesh.prepare import Prepared, prepare_mesh
 from .ordering.graph import Deadlock
 from .ordering.layering import Layering, arrange_layers
+from .ordering.objects import by_objects, with_objects
 from .plan.model import Note, Plan
 from .plan.moves import Kind, Moves
 from .plan.places import spread_places
@@ -34,6 +36,7 @@ from .toolpath.skirt import NO_ROOM, add_skirt
 from .toolpath.stacks import curved_elements
 from .toolpath.thinning import ease_layer_changes, thin
 from .toolpath.transfers import add_transfers
+from .verify.guessed_head import guessed_head_notes
 
 # Room kept round the nozzle, in layers. Links and ramps stray from the layers that were ordered, so
 # where the replay finds a collision the next margin is tried.
@@ -48,6 +51,7 @@ class _Job:
     settings: Settings
     watch: Stopwatch
     picture: Floats | None  # for the image texture
+    plate: Plate | None  # where the mesh is several models
     painted: Mesh | None  # with the weights of the painted texture, in printer coordinates
 
 
@@ -108,7 +112,7 @@ def _prepare(mesh: Mesh, settings: Settings, watch: Stopwatch) -> _Job:
 
         picture = read_png(settings.texture_image)
     painted = None if mesh.weights is None else replace(mesh, vertices=np.add(mesh.vertices, prepared.offset))
-    return _Job(prepared, settings, watch, picture, painted)
+    return _Job(prepared, settings, watch, picture, mesh if isinstance(mesh, Plate) else None, painted)
 
 
 def _candidates(mesh: Mesh, settings: Settings, watch: Stopwatch) -> Iterator[tuple[Layering, Curving]]:
@@ -116,6 +120,8 @@ def _candidates(mesh: Mesh, settings: Settings, watch: Stopwatch) -> Iterator[tu
     with watch.stage("slice"):
         ground = Ground(mesh, settings)
         cut, faces = flat_layers(mesh, settings, ground.heights)
+    if settings.textures:  # the nozzle and a finished bead may each have swung towards the other
+        settings = replace(settings, clearance=settings.clearance + 2 * settings.texture_depth)
     flats: list[Layering] = []
     for layers in _MARGINS:
         margin = min(layers * settings.layer_height, Head.of(settings).lowest / 4)
@@ -142,9 +148,12 @@ def _finish(job: _Job, flat: Layering, curving: Curving) -> Plan:
     prepared, settings, watch, layering = job.prepared, job.settings, job.watch, curving.layering
     notes = [*layering.notes, *curving.notes, *_left_out(layering, settings)]
     with watch.stage("toolpath"):
+        if job.plate:
+            layering, objects = by_objects(layering, job.plate, prepared.offset)
         toolpath = build_toolpath(layering.elements, layering.regions, layering.ordering, settings, watch.tick)
         moves, found = _lay_beads(job, toolpath.moves)
-        notes += found
+        moves = with_objects(moves, objects) if job.plate else moves
+        notes += [*found, *guessed_head_notes(moves, settings)]
     with watch.stage("support"):
         support = plan_support(prepared.mesh, moves, settings)
     with watch.stage("toolpath"):
@@ -167,6 +176,7 @@ def _finish(job: _Job, flat: Layering, curving: Curving) -> Plan:
         support_need=support.need,
         supports=final.supports,
         pauses=final.pauses,
+        objects=job.plate.names if job.plate else (),
         figures=figures | curving.figures | toolpath.figures | support.figures,
         seconds=watch.seconds,
     )

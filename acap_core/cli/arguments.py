@@ -30,6 +30,8 @@ def parser(prog: str) -> ArgumentParser:
     add_placement(sub)
     sub.add_argument("--orient", action="store_true", help="turn the model to its best printing direction first")
     sub.add_argument("--support", type=Path, metavar="FILE", help="the support's STL (default: OUTPUT_support.stl)")
+    sub.add_argument("--plate", action="store_true", help="arrange all the models on the bed, as one print")
+    sub.add_argument("--copies", type=_count, default=1, metavar="N", help="print N of each model, arranged on the bed")
     sub.add_argument("--from-height", type=_factor, metavar="MM", help="resume a print that stopped at this height")
     sub.add_argument(
         "--from-path", type=_count, metavar="N", help="resume from this path; with --from-height, within it"

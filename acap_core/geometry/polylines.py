@@ -58,8 +58,8 @@ def essential_points(points: Floats, fixed: Bools, tolerance: float) -> Bools:
         left, right = np.concatenate([left[bent], split]), np.concatenate([split, right[bent]])
 
 
-def subdivide(points: Floats, starts: Ints, spacing: float) -> tuple[Floats, Ints]:
-    """Packed polylines with points added so that neighbours are at most `spacing` apart."""
+def subdivide(points: Floats, starts: Ints, spacing: float | Floats) -> tuple[Floats, Ints]:
+    """Packed polylines with points added so that each is at most its `spacing` from the next."""
     step = np.zeros_like(points)
     step[:-1] = np.diff(points, axis=0)
     step[starts[1:] - 1] = 0

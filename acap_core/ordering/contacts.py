@@ -10,6 +10,9 @@ from ..plan.contact import touching
 from ..settings import Settings
 from ..slicing.elements import Elements
 
+_SURELY_NEAREST = 0.4  # path widths to a spot within which no other wall can be nearer, or the two would be one
+_RIVALS = 5  # further samples that are tried otherwise
+
 
 @dataclass(frozen=True, eq=False)
 class Contacts:
@@ -28,23 +31,34 @@ def layer_space(points: Floats, level: Ints, width: float) -> Floats:
 def find_contacts(elements: Elements, settings: Settings) -> Contacts:
     """The contacts of all samples."""
     points, width = elements.points, settings.path_width
-    level = elements.level[elements.owner]
-    tree = quick_tree(layer_space(points, level, width))
-    nearest = tree.query(layer_space(points, level - 1, width), distance_upper_bound=1.1 * width, workers=-1)[1]
-    found = nearest < len(points)
-    nearest[~found] = 0
+    level, (ahead, behind) = elements.level[elements.owner], _edges(elements)
+    longest = float(np.sqrt((ahead[:, 0] ** 2 + ahead[:, 1] ** 2).max()))
+    reach = float(np.hypot(touching(settings), max(longest, width / 2) / 2)) * 1.02
+    places = layer_space(points, level, reach)
+    tree, lowered = quick_tree(places), places - [0, 0, 2.0 * reach]
 
-    ahead, behind = _edges(elements)
-    offset = points - points.take(nearest, axis=0)
-    forward, gain = _project(offset, ahead.take(nearest, axis=0))
-    backward, other_gain = _project(offset, behind.take(nearest, axis=0))
-    back = other_gain > gain
-    rise = offset - np.where(back[:, None], backward, forward)
-    past = np.sqrt(np.maximum(gain, other_gain)) * np.where(back, -1, 1)
+    def beside(samples: Ints | slice, nearest: Ints) -> tuple[Floats, Floats, Floats]:
+        """`past`, `rise` and its level length, for the samples over the two edges at their `nearest` ones."""
+        offset = points[samples] - points.take(nearest, axis=0, mode="clip")
+        forward, gain = _project(offset, ahead.take(nearest, axis=0, mode="clip"))
+        backward, other_gain = _project(offset, behind.take(nearest, axis=0, mode="clip"))
+        back = other_gain > gain
+        rise = offset - np.where(back[:, None], backward, forward)
+        past = np.sqrt(np.maximum(gain, other_gain)) * np.where(back, -1, 1)
+        return past, rise, np.where(nearest < len(points), norms(rise[:, :2]), np.inf)
 
-    found &= norms(rise[:, :2]) <= touching(settings)
+    below = tree.query(lowered, distance_upper_bound=reach, workers=-1)[1].astype(np.int64)
+    past, rise, away = beside(slice(None), below)
+    if longest > 0.51 * width:  # the nearest sample may then belong to another stretch than the nearest spot
+        unsure = np.flatnonzero((away > _SURELY_NEAREST * width) & (below < len(points)))
+        for other in tree.query(lowered[unsure], range(2, _RIVALS + 2), distance_upper_bound=reach)[1].T:
+            new = beside(unsure, other)
+            nearer = new[2] < away[unsure] - 1e-9
+            for column, values in zip((below, past, rise, away), (other, *new)):
+                column[unsure[nearer]] = values[nearer]
+    found = away <= touching(settings)
     rise[~found] = 0, 0, settings.layer_height
-    return Contacts(np.where(found, nearest, -1), past, rise)
+    return Contacts(np.where(found, below, -1), past, rise)
 
 
 def _edges(elements: Elements) -> tuple[Floats, Floats]:

@@ -17,7 +17,7 @@ class Remedy:
 
     label: str  # such as "Print at 15 mm/s"
     settings: dict[str, bool | int | float | str] = field(default_factory=dict)  # new values, by key
-    action: str = ""  # what to run in place of a change of settings: "orient" or "split"
+    action: str = ""  # what to run in place of a change of settings: "orient", "split" or "measure_head"
 
 
 @dataclass(frozen=True)

@@ -85,9 +85,12 @@ def _match_all_round(elements: Elements, below: Ints, previous: Ints, width: flo
     touched[below[on_previous]] = touched[first] = True
     last_touched = np.maximum.accumulate(np.where(touched, np.arange(len(owner)), 0))
     bare = np.maximum.reduceat(elements.along - elements.along[last_touched], first)
+    spacing = np.maximum.reduceat(np.diff(elements.along, prepend=0), first)
     # A trail that doubles back is touched on one of its passes only, so equal lengths count as cover too.
     alike = np.abs(elements.lengths - elements.lengths[previous]) <= width
-    return np.logical_and.reduceat(on_previous, first) & ((bare[previous] <= 2 * width) | alike)
+    return np.logical_and.reduceat(on_previous, first) & (
+        (bare[previous] <= 1.5 * width + np.maximum(spacing, width / 2)) | alike
+    )
 
 
 def _distance_to(marked: Bools) -> Ints:
