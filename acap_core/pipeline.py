@@ -1,6 +1,7 @@
 """The stages in their order: from a mesh to a verified plan."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -77,11 +78,15 @@ def _plan(mesh: Mesh, settings: Settings, watch: Stopwatch) -> Plan:
     with watch.stage("prepare"):
         job = _prepare(mesh, settings, watch)
     first = None
-    for flat, curving in _candidates(job.prepared.mesh, settings, watch):
-        plan = _finish(job, flat, curving)
+    for plan in _plans(job):
         if all(check.passed for check in plan.checks if check.name == "collision"):
             return plan
         first = first or plan
+    if first is None and settings.nonstop:
+        raise Refusal(
+            "No strand between this model's parts keeps clear of the head. Move the parts further from the bed's "
+            f"edge, or turn off {settings.named('nonstop')}."
+        )
     if first is None:
         raise Refusal(
             "No print order keeps the nozzle clear of this model. Use a longer or slimmer nozzle, "
@@ -113,6 +118,19 @@ def _prepare(mesh: Mesh, settings: Settings, watch: Stopwatch) -> _Job:
         picture = read_png(settings.texture_image)
     painted = None if mesh.weights is None else replace(mesh, vertices=np.add(mesh.vertices, prepared.offset))
     return _Job(prepared, settings, watch, picture, mesh if isinstance(mesh, Plate) else None, painted)
+
+
+def _plans(job: _Job) -> Iterator[Plan]:
+    """Finished plans, the most promising first."""
+    mesh = job.prepared.mesh
+    if not job.settings.nonstop:
+        yield from (_finish(job, *candidate) for candidate in _candidates(mesh, job.settings, job.watch))
+        return
+    from .toolpath.strands import NoStrand, nonstop_trials
+
+    for trial in nonstop_trials(job.settings, float(mesh.vertices[:, 2].max())):
+        with suppress(NoStrand):
+            yield from (_finish(job, *candidate) for candidate in _candidates(mesh, trial, job.watch))
 
 
 def _candidates(mesh: Mesh, settings: Settings, watch: Stopwatch) -> Iterator[tuple[Layering, Curving]]:
@@ -147,12 +165,18 @@ def _candidates(mesh: Mesh, settings: Settings, watch: Stopwatch) -> Iterator[tu
 def _finish(job: _Job, flat: Layering, curving: Curving) -> Plan:
     prepared, settings, watch, layering = job.prepared, job.settings, job.watch, curving.layering
     notes = [*layering.notes, *curving.notes, *_left_out(layering, settings)]
+    figures = {"curved_bands": 0, "rim_trim_mm": 0.0, "short_pieces": len(layering.left_out)}
     with watch.stage("toolpath"):
         if job.plate:
             layering, objects = by_objects(layering, job.plate, prepared.offset)
         toolpath = build_toolpath(layering.elements, layering.regions, layering.ordering, settings, watch.tick)
         moves, found = _lay_beads(job, toolpath.moves)
         moves = with_objects(moves, objects) if job.plate else moves
+        if settings.nonstop:
+            from .toolpath.strands import join_paths, strand_figures
+
+            moves = join_paths(moves, settings, watch.tick)
+            figures |= strand_figures(moves)
         notes += [*found, *guessed_head_notes(moves, settings)]
     with watch.stage("support"):
         support = plan_support(prepared.mesh, moves, settings)
@@ -161,7 +185,6 @@ def _finish(job: _Job, flat: Layering, curving: Curving) -> Plan:
         final = finish_moves(moves, settings, path_slope_limit(settings), pauses, support.pieces)
         moves, found = _slow_down(final, settings)
         notes = [*prepared.notes, *support.notes, *notes, *pause_notes, *found, *firmware_notes(moves, settings)]
-    figures = {"curved_bands": 0, "rim_trim_mm": 0.0, "short_pieces": len(layering.left_out)}
     # Plain layers would lay the same walls and floors, and need no links.
     plain = moves.printing & (moves.kind != Kind.LINK) & (moves.kind != Kind.STRAND)
     figures |= layer_by_layer(flat.elements) | {"layer_print_mm": float(moves.lengths[plain].sum())}
@@ -191,7 +214,8 @@ def _lay_beads(job: _Job, single: Moves) -> tuple[Moves, list[Note]]:
         from .toolpath.texture.apply import add_texture
 
         moves, notes = add_texture(moves, single, settings, job.picture, job.painted)
-    paths = add_transfers(level_at_pauses(ease_layer_changes(thin(moves, settings), settings), settings), settings)
+    paths = level_at_pauses(ease_layer_changes(thin(moves, settings), settings), settings)
+    paths = paths if settings.nonstop else add_transfers(paths, settings)
     moves = add_skirt(paths, settings)
     return moves, notes + [NO_ROOM] * (settings.skirt != "none" and moves is paths)
 

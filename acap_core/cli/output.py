@@ -71,6 +71,8 @@ def summary(report: dict[str, Any]) -> list[str]:
     ]
     if report["shrinkage_pct"]:
         lines.append(f"after {report['shrinkage_pct']:g}% shrinkage: {dimensions(report['fired_size_mm'])}")
+    if strands := round(report["figures"].get("strands", 0)):
+        lines.append(f"{counted(strands, 'strand')} to cut off, {report['figures']['strand_mm']:,.0f} mm in all")
     plain = report["layer_by_layer"]
     if plain["paths"]:
         lines.append(f"layer by layer: {counted(plain['paths'], 'path')}, {duration(plain['minutes'])}")

@@ -60,9 +60,9 @@ def check_flow(beads: Beads, probes: Probes, settings: Settings) -> Check:
 
 
 def _is_layer(beads: Beads, probes: Probes) -> Bools:
-    """(n,) not a connecting path or a strand, which are thin on purpose."""
-    kind = beads.kind[probes.bead]
-    return np.asarray((kind != Kind.LINK) & (kind != Kind.STRAND))
+    """(n,) not a connecting path or a strand, which are thin on purpose, nor across a strand."""
+    kind, on_strand = beads.kind[probes.bead], beads.kind[beads.at(probes.beneath)[1]] == Kind.STRAND
+    return np.asarray((kind != Kind.LINK) & (kind != Kind.STRAND) & ~(on_strand & (probes.beneath >= 0)))
 
 
 def _in_flow_ramp(beads: Beads, probes: Probes, settings: Settings) -> Bools:

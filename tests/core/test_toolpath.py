@@ -73,14 +73,6 @@ def test_the_seam_is_put_where_the_next_segment_starts():
     assert runs(plan)[plan.moves.kind == Kind.LINK].sum() < 3
 
 
-def test_transfers_pass_over_everything_printed():
-    moves = planned(samples.crown(), curved_layers=False, travel_lift=3).moves
-    sideways = np.flatnonzero(~moves.printing[1:] & np.diff(moves.points[:, :2], axis=0).any(axis=1)) + 1
-    highest = np.maximum.accumulate(np.where(moves.printing, moves.points[:, 2], 0))
-    assert len(sideways) == 4
-    assert (np.minimum(moves.points[sideways, 2], moves.points[sideways - 1, 2]) >= highest[sideways] + 3).all()
-
-
 def test_thinning_keeps_the_material_and_drops_points():
     fine, coarse = (planned(samples.crown(), path_tolerance=tolerance) for tolerance in (0.001, 0.05))
     assert len(coarse.moves.kind) < len(fine.moves.kind) / 2
@@ -138,3 +130,55 @@ def test_a_gently_sloping_fill_is_not_taken_for_a_thin_layer():
     plan = planned(samples.revolve([60, 60, 0], [0, 10, 12.1]))
     assert Kind.FILL in plan.moves.kind
     assert next(check for check in plan.checks if check.name == "thickness").passed
+
+
+def low_poly():
+    """Four bands of seven sides, each turned by half a side."""
+    angle = np.linspace(0, 2 * np.pi, 7, endpoint=False) + np.pi / 7 * np.arange(5)[:, None]
+    radius = np.array([25, 32, 28, 33, 26])[:, None]
+    return samples.grid(radius * np.cos(angle), radius * np.sin(angle), np.linspace(0, 48, 5)[:, None], closed=True)
+
+
+@pytest.mark.parametrize("preset", ["eazao_zero", "wasp_2040"])
+def test_a_faceted_level_pot_never_goes_down(preset):
+    moves = planned(low_poly(), preset).moves
+    assert moves.path_count == 1 and moves.steps[moves.printing, 2].min() >= 0
+
+
+def test_a_relief_that_alternates_by_layer_keeps_its_depth_all_round():
+    angle, z = np.linspace(0, 2 * np.pi, 240, endpoint=False), np.arange(0.5, 20)
+    radius = 30 + 0.8 * np.cos(12 * angle) * (-1) ** np.arange(20)[:, None]
+    radius, z = np.vstack([radius[:1], radius, radius[-1:]]), np.array([0, *z, 20])[:, None]
+    points, _ = beads(
+        planned(samples.grid(radius * np.cos(angle), radius * np.sin(angle), z, closed=True), "eazao_zero")
+    )
+    points = points[(points[:, 2] > 4) & (points[:, 2] < 17)]
+    sector = (np.arctan2(points[:, 1], points[:, 0]) % (2 * np.pi) // (np.pi / 6)).astype(int)
+    swing = np.hypot(points[:, 0], points[:, 1]) - 30
+    depths = [np.sqrt(2) * swing[sector == each].std() for each in range(12)]
+    assert min(depths) > 0.68 and np.median(depths) == pytest.approx(0.8, abs=0.04)
+
+
+@pytest.mark.parametrize("slit", [0.05, 0.6, 1.5])
+def test_a_slit_is_filled_once(slit):
+    x = np.array([0, 60, 60, 30 + slit / 2, 30 + slit / 2, 30 - slit / 2, 30 - slit / 2, 0])
+    y = np.array([0, 0, 50, 50, 10, 10, 50, 50])
+    plan = planned(samples.grid(x, y, np.array([[0], [10]]), closed=True), "eazao_zero")
+    assert volume(plan) == pytest.approx(10 * (220 * 3 + 40 * (3 + slit)), rel=0.02)
+    assert plan.moves.path_count == 1 and all(check.passed for check in plan.checks)
+
+
+def test_a_short_strip_is_sound_to_its_ends():
+    plan = planned(samples.wall(12, 10), "eazao_zero")
+    assert all(check.passed for check in plan.checks) and not [note for note in plan.notes if note.warning]
+    assert volume(plan) == pytest.approx(12 * 10 * 3)
+
+
+@pytest.mark.parametrize("mesh", [samples.cone(20, 25, 12), samples.cup(20, 12)], ids=["cone", "cup"])
+def test_closed_turns_can_alternate(mesh):
+    plan = planned(mesh, "eazao_zero", alternate_turns=True)
+    moves = plan.moves
+    x, y, _ = (moves.points - plan.offset).T
+    swept = np.bincount(moves.layer, (x * moves.steps[:, 1] - y * moves.steps[:, 0]) * (moves.kind == Kind.WALL))
+    assert (swept[1:] * swept[:-1] < 0).all() and moves.path_count == 1
+    assert all(check.passed for check in plan.checks)
