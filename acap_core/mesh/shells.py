@@ -1,0 +1,163 @@
+"""The closed parts of a mesh: which there are, which belong together, and which side of each face is outside."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..geometry.arrays import Bools, Floats, Ints, expand, norms
+from ..geometry.mesh import Mesh
+from ..geometry.topology import boundary_edges, connected_labels, edges, part_labels, without_strays
+
+_PINHOLE = 4.0  # path widths of open edge that a part may have and still count as closed
+_PROBES = 24  # vertices of a shell that are tested for lying inside another
+_MOST_OF = 0.5  # a shell that takes this share of the one around it is its inner side, however it is wound
+
+
+@dataclass(frozen=True, eq=False)
+class Body:
+    """Closed shells that overlap. Faces are anticlockwise as seen from outside the material."""
+
+    mesh: Mesh
+    faces: Ints  # (m,) each face's index in the whole model
+    shell: Ints  # (m,) numbered from 0
+
+    @property
+    def thickness(self) -> float:
+        """mm that it would measure as an even sheet: twice its volume over its area."""
+        return float(2 * _volumes(self.mesh).sum() / norms(area_vectors(self.mesh)).sum())
+
+
+def area_vectors(mesh: Mesh) -> Floats:
+    """(m, 3) each face's normal by its winding, as long as its area."""
+    a, b, c = (mesh.vertices.take(corner, axis=0) for corner in mesh.faces.T)
+    return np.asarray(np.cross(b - a, c - a) / 2)
+
+
+def vertex_normals(mesh: Mesh) -> Floats:
+    """(n, 3) unit normals of an evenly wound mesh."""
+    corners, count = mesh.faces.ravel(), len(mesh.vertices)
+    sums = np.column_stack([np.bincount(corners, np.repeat(axis, 3), count) for axis in area_vectors(mesh).T])
+    return np.asarray(sums / norms(sums).clip(1e-30)[:, None])
+
+
+def part_of(mesh: Mesh, faces: Ints | Bools) -> Mesh:
+    """The chosen faces as a mesh of their own."""
+    return without_strays(Mesh(mesh.vertices, mesh.faces[faces]))
+
+
+def closed_groups(mesh: Mesh, width: float) -> tuple[list[Ints], Ints]:
+    """The faces of each group of closed parts whose boxes overlap, and the (m,) part of every face.
+
+    A part whose openings all lie inside a closed one, as the ends of a handle may, counts as closed.
+    """
+    vertex_part = part_labels(mesh)
+    part, count = vertex_part[mesh.faces[:, 0]], int(vertex_part.max()) + 1
+    tail, head = boundary_edges(mesh).T
+    opening = np.bincount(vertex_part[tail], norms(mesh.vertices[tail] - mesh.vertices[head]), count)
+    if opening.min() >= _PINHOLE * width:
+        return [], part
+    low, high = _boxes(mesh.vertices, vertex_part, count)
+    # A scrap of surface has little edge too, but that is long for its size.
+    closed = opening < np.minimum(_PINHOLE * width, norms(high - low))
+    if closed.any() and not closed.all():
+        around, reach = part_of(mesh, closed[part]), (low[closed].min(axis=0), high[closed].max(axis=0))
+        for each in np.flatnonzero(~closed & (high > reach[0]).all(axis=1) & (low < reach[1]).all(axis=1)):
+            closed[each] = _mostly_inside(mesh.vertices[tail[vertex_part[tail] == each]], around)
+    shells = np.flatnonzero(closed)
+    group = np.full(count, -1)
+    group[shells] = connected_labels(len(shells), *_overlapping(low[shells] - width / 100, high[shells]))
+    order = np.argsort(group[part], kind="stable")
+    return np.split(order, np.searchsorted(group[part][order], np.arange(group.max() + 1)))[1:], part
+
+
+def turned_outwards(mesh: Mesh, faces: Ints, part: Ints) -> Body:
+    """The body that the given faces of the model make. A shell inside another is a void, or buried in it."""
+    own = part_of(mesh, faces)
+    shell = np.unique(part[faces], return_inverse=True)[1]
+    flipped = _against_neighbours(own)
+    even = _flip(own, flipped)
+    volume = np.bincount(shell, _volumes(even))
+    inward = volume < 0
+    if len(volume) > 1:
+        trusted = np.bincount(shell, flipped) == 0
+        low, high = _boxes(own.vertices[own.faces.ravel()], np.repeat(shell, 3), len(volume))
+        void = np.zeros(len(volume), bool)
+        for inner in np.argsort(-abs(volume), kind="stable").tolist():
+            around = np.flatnonzero((low < low[inner]).all(axis=1) & (high > high[inner]).all(axis=1))
+            for outer in around[np.argsort(abs(volume[around]), kind="stable")].tolist():
+                if _mostly_inside(part_of(own, shell == inner).vertices, part_of(own, shell == outer), share=1):
+                    alike = trusted[inner] and trusted[outer] and inward[inner] == inward[outer]
+                    buried = alike and abs(volume[inner]) < _MOST_OF * abs(volume[outer])
+                    void[inner] = not void[outer] and not buried
+                    break
+        inward ^= void
+    return Body(_flip(even, inward[shell]), faces, shell)
+
+
+def _flip(mesh: Mesh, flipped: Bools) -> Mesh:
+    return Mesh(mesh.vertices, np.where(flipped[:, None], mesh.faces[:, ::-1], mesh.faces))
+
+
+def _volumes(mesh: Mesh) -> Floats:
+    """(m,) signed volume between each face and the mesh's middle."""
+    corner = mesh.vertices[mesh.faces[:, 0]] - mesh.vertices.mean(axis=0)
+    return np.asarray(np.einsum("ij,ij->i", corner, area_vectors(mesh)) / 3)
+
+
+def shared_sides(mesh: Mesh) -> tuple[Ints, Ints]:
+    """The two sides, as 3 x face + side, of each edge that has exactly two faces."""
+    edge = edges(mesh)[1].ravel()
+    sides = np.flatnonzero(np.bincount(edge)[edge] == 2)
+    first, second = sides[np.argsort(edge[sides], kind="stable")].reshape(-1, 2).T
+    return first, second
+
+
+def _against_neighbours(mesh: Mesh) -> Bools:
+    """(m,) the fewest faces to flip so that neighbours agree."""
+    count, (first, second) = len(mesh.faces), shared_sides(mesh)
+    clash = mesh.faces.ravel()[first] == mesh.faces.ravel()[second]
+    if not clash.any():
+        return np.zeros(count, bool)
+    # Each face stands twice, as it is and flipped. Those that agree are linked.
+    one, other = first // 3, second // 3
+    label = connected_labels(
+        2 * count, np.append(one, one + count), np.append(other + count * clash, other + count * ~clash)
+    )
+    votes = np.bincount(label[:count], minlength=label.max() + 1) + np.arange(label.max() + 1) / (2 * count + 1)
+    return np.asarray(votes[label[:count]] < votes[label[count:]])
+
+
+def _boxes(points: Floats, group: Ints, count: int) -> tuple[Floats, Floats]:
+    """(count, 3) lowest and highest corners. Every group has a point."""
+    order = np.argsort(group, kind="stable")
+    first, ordered = np.searchsorted(group[order], np.arange(count)), points[order]
+    return np.minimum.reduceat(ordered, first), np.maximum.reduceat(ordered, first)
+
+
+def _overlapping(low: Floats, high: Floats) -> tuple[Ints, Ints]:
+    first, second = overlapping_ranges(low[:, 0], high[:, 0])
+    meet = ((low[first] <= high[second]) & (low[second] <= high[first])).all(axis=1)
+    return first[meet], second[meet]
+
+
+def overlapping_ranges(low: Floats, high: Floats) -> tuple[Ints, Ints]:
+    """Each pair of the (n,) ranges that overlap, once."""
+    order = np.argsort(low, kind="stable")
+    first, place = expand(np.searchsorted(low[order], high[order], "right") - np.arange(1, len(low) + 1))
+    return order[first], order[first + 1 + place]
+
+
+def _mostly_inside(points: Floats, shells: Mesh, share: float = 0.75) -> bool:
+    """Whether that share of some of the (n, 3) points has an odd number of faces straight above it."""
+    corners = shells.vertices[shells.faces.T]
+    xy = corners[..., 0] + 1j * corners[..., 1]
+    left, right = xy.real.min(axis=0), xy.real.max(axis=0)
+    inside = []
+    for x, y, z in points[:: -(-len(points) // _PROBES)] + (1.3e-6, 0.7e-6, 0):  # off the model's own edges
+        near = np.flatnonzero((left < x) & (right > x))
+        spoke = xy[:, near] - complex(x, y)
+        weight = (spoke[[1, 2, 0]].conj() * spoke[[2, 0, 1]]).imag
+        over = (weight > 0).all(axis=0) | (weight < 0).all(axis=0)
+        height = (weight[:, over] * corners[:, near[over], 2]).sum(axis=0) / weight[:, over].sum(axis=0)
+        inside.append(np.count_nonzero(height > z) % 2)
+    return bool(np.mean(inside) >= share)

@@ -1,0 +1,95 @@
+"""What each part of a model is taken for: a surface, a wall with two sides, or a solid."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import ConvexHull
+
+from ...geometry.arrays import Floats, Ints
+from ...geometry.mesh import Mesh
+from ...geometry.topology import boundary_sides
+from ...mesh.shells import Body, closed_groups, part_of, turned_outwards
+from ...runtime.progress import Tick
+from ...settings import Settings
+from ..slicer import level_sets
+from .branches import widest_circle
+from .outlines import Island, cut_islands
+from .plane import along, area, columns, flat
+
+_HEIGHTS = 11  # at which a part is cut to judge it
+_SLENDER = 5.0  # a wall runs on for this many times its thickness; a rod or a block does not
+_WALLED = 0.35  # share of those heights at which a part must be slender
+_TALL = 2.5  # a wall is this many times as high as it is thick; a ring that lies on the bed is not
+_SLAB = 8.0  # mm, or three path widths if that is more: a thicker part with no hollow is a flat vase
+_PLUMP = 24.0  # an outline's length squared over its area, up to which it cannot be slender; a circle has 4 pi
+_FILM = 0.03  # path widths; the sides of a thinner wall cannot be told apart
+
+
+@dataclass(frozen=True, eq=False)
+class Parts:
+    """A model's faces by what they are taken for."""
+
+    surface: Ints  # faces of open parts
+    surfaces: int  # the number of those parts
+    solids: tuple[Ints, ...] = ()  # faces of each solid that is one shell
+    unions: tuple[Body, ...] = ()  # solids of several shells, and for `walls` = "outer" any solid with a hollow
+    walls: tuple[Body, ...] = ()
+    films: tuple[Body, ...] = ()  # walls too thin to cut, which print as surfaces
+
+
+def sort_parts(mesh: Mesh, settings: Settings, tick: Tick) -> Parts:
+    """The parts of a placed mesh. A plain surface or a plain solid is known by a few cuts."""
+    plain = _one_plump_curve(mesh)
+    if plain and len(boundary_sides(mesh)[0]) > len(mesh.faces) ** 0.5 / 4:
+        return Parts(np.arange(len(mesh.faces)), 1)
+    groups, part = closed_groups(mesh, settings.path_width)
+    is_open = np.ones(len(part), bool)
+    solids, unions, walls, films = [], [], [], []
+    for faces in groups:
+        tick()
+        is_open[faces] = False
+        one_shell = not np.ptp(part[faces])
+        if one_shell and settings.walls == "auto" and (plain if len(faces) == len(part) else _one_plump_curve(part_of(mesh, faces))):
+            solids.append(faces)
+            continue
+        body = turned_outwards(mesh, faces, part)
+        if body.thickness < _FILM * settings.path_width:
+            films.append(body)
+        elif _is_wall(body, settings, tick):
+            walls.append(body)
+        elif one_shell and settings.walls == "auto":
+            solids.append(faces)
+        else:
+            unions.append(body)
+    surface = np.flatnonzero(is_open)
+    return Parts(surface, len(np.unique(part[surface])), tuple(solids), tuple(unions), tuple(walls), tuple(films))
+
+
+def _probing_field(mesh: Mesh) -> Floats:
+    z = mesh.vertices[:, 2]
+    return np.asarray((z - z.min()) * _HEIGHTS / max(np.ptp(z), 1e-9))
+
+
+def _one_plump_curve(mesh: Mesh) -> bool:
+    """Whether each of a few cuts is a single curve, which is open or has a wide area inside it."""
+    cut = level_sets(mesh.vertices, mesh.faces, _probing_field(mesh))
+    if len(np.unique(cut.level)) < len(cut):
+        return False
+    loops = [flat(cut.points[cut.span(each)]) for each in np.flatnonzero(cut.closed)]
+    return all(along(loop)[-1] ** 2 < _PLUMP * abs(area(loop)) for loop in loops)
+
+
+def _is_wall(body: Body, settings: Settings, tick: Tick) -> bool:
+    if np.ptp(body.mesh.vertices[:, 2]) < _TALL * body.thickness:
+        return False
+    width = settings.path_width
+
+    def slender(island: Island) -> bool:
+        across = widest_circle(island, width)
+        # The two sides of a curved wall have air between them; those of a flat vase do not.
+        curved = bool(island.holes) or island.area < 0.6 * ConvexHull(columns(island.outer), qhull_options="QJ").volume
+        return island.area >= _SLENDER * across**2 and (curved or across <= max(_SLAB, 3 * width))
+
+    layers = cut_islands(body, _probing_field(body.mesh), settings, tick).values()
+    walled = sum(sum(island.area * (1 if slender(island) else -1) for island in layer) > 0 for layer in layers)
+    return walled >= _WALLED * _HEIGHTS

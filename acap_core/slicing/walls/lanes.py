@@ -1,0 +1,76 @@
+"""How many beads a ribbon gets at each rung, and where they run."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...geometry.arrays import Floats, Ints
+from ...settings import Settings
+from .plane import Line, smoothed
+from .ribbons import Ribbon, quad_areas
+
+_SPARED = 0.03  # share of the material that one count of beads all round may miss, for being the simplest
+_FADE = 0.75  # path widths, either way, over which beads make room for an added pair
+
+
+@dataclass(frozen=True, eq=False)
+class Lanes:
+    """The beads of a ribbon, from its outer edge to its inner one."""
+
+    centres: Line  # (n, k)
+    areas: Floats  # (n, k - 1) mm2 that each step is to cover
+    through: Ints  # those that run the whole length; the others pair up, outermost with innermost
+
+
+def bead_counts(ribbon: Ribbon, settings: Settings) -> Ints:
+    """(k,) beads side by side. The count changes in twos, as a path that goes out must come back."""
+    wall, low, high = ribbon.thickness / settings.path_width, settings.narrowest_bead, settings.widest_bead
+    if wall.max() <= min(high, math.sqrt(2)):
+        return np.ones(len(wall), np.int64)
+    run = np.diff(ribbon.along, append=ribbon.along[-1]) + 1e-12
+    material = float(wall @ run)
+
+    def missed(count: Ints) -> Floats:
+        return np.asarray(np.abs(wall.clip(low * count, high * count) - wall))
+
+    def cost(count: Ints) -> Floats:
+        """Keeping within the nozzle's range comes first, and then being near the path width."""
+        return np.asarray(100 * missed(count) + wall * np.abs(np.log(wall / count)))
+
+    def total(count: Ints) -> float:
+        return float(cost(count) @ run)
+
+    usual = material / run.sum()
+    even = min((np.full(len(wall), max(n, 1)) for n in {math.floor(usual), math.ceil(usual), int(usual / high) + 1}), key=total)
+    if missed(even) @ run <= _SPARED * material and missed(even).max() < 0.5:
+        return even
+    options = []
+    for least in (1, 2):
+        fewer = least + 2 * ((wall - least) // 2).clip(0).astype(np.int64)
+        count = np.where(cost(fewer + 2) < cost(fewer), fewer + 2, fewer)
+        # A pair that is shorter than a bead is wide would be a blob.
+        pairs = smoothed((count - least) / 2, ribbon.along, settings.path_width, ribbon.closed)
+        options.append(least + 2 * np.rint(pairs).astype(np.int64))
+    return min([even, *options], key=total)
+
+
+def lanes_of(ribbon: Ribbon, counts: Ints) -> Lanes:
+    """Pairs that are added where the wall is thicker lie in its middle, so that the beads on its faces run on."""
+    least, most = int(counts.min()), int(counts.max())
+    outside = least if ribbon.solid else (least + 1) // 2
+    weight = np.ones((most, len(counts)))
+    for pair in range((most - least) // 2):
+        present = (counts > least + 2 * pair).astype(float)
+        share = smoothed(present, ribbon.along, _FADE * ribbon.width, ribbon.closed)
+        weight[outside + pair] = weight[outside + most - least - 1 - pair] = share
+    reached = np.vstack([np.zeros(len(counts)), np.cumsum(weight, axis=0)])
+    edges = ribbon.outer + (ribbon.inner - ribbon.outer) * (reached / reached[-1])
+    through = np.r_[:outside, outside + most - least : most]
+    return Lanes((edges[1:] + edges[:-1]) / 2, quad_areas(edges[:-1], edges[1:]), through)
+
+
+def face_beads(ribbon: Ribbon, counts: Ints) -> tuple[Line, Line]:
+    """About where the outermost and the innermost bead run: (k,) each."""
+    half = (ribbon.inner - ribbon.outer) / (2 * counts)
+    return ribbon.outer + half, ribbon.inner - half
