@@ -15,7 +15,6 @@ from .clean import face_areas, weld, without_crossed_quads, without_doubles
 from .cracks import close_cracks
 from .feet import settle_feet
 from .placement import bed_offset, check_size
-from .thick_walls import thick_wall_note
 
 FARTHEST = 1e15  # mm; beyond it the steps between numbers are coarser than any bead
 
@@ -41,9 +40,8 @@ def prepare_mesh(mesh: Mesh, settings: Settings) -> Prepared:
     # The slicer makes a point for each face in each layer; the paths need two points to a width.
     cuts = (tops.sum() - bottoms.sum()) / settings.layer_height
     check_points(round(max(cuts, 2 * areas.sum() / (settings.layer_height * settings.path_width))))
-    note = thick_wall_note(mesh, bottoms, tops, settings)
     x, y, z = offset.tolist()
-    return Prepared(mesh, (x, y, z), (note,) if note else ())
+    return Prepared(mesh, (x, y, z))
 
 
 def mend_mesh(mesh: Mesh, settings: Settings) -> Mesh:

@@ -1,10 +1,12 @@
-"""Noticing a wall that was modelled with two sides, as a Solidify modifier makes it."""
+"""Noticing that a part which is printed as a surface has two sides, as a Solidify modifier makes them."""
 
 import numpy as np
 
 from ..geometry.arrays import Floats, norms
 from ..geometry.mesh import Mesh
-from ..plan.model import Note
+from ..geometry.topology import boundary_edges
+from ..plan.model import Note, Remedy
+from ..plan.places import describe, spread_places
 from ..settings import Settings
 
 HEIGHTS = (0.23, 0.47, 0.71)  # of the sections that are probed, as shares of the model's height
@@ -15,8 +17,10 @@ PARALLEL = 0.9  # cosine
 SLENDER = 3.0  # a wall runs on for this many times its thickness; a narrow tube does not
 
 
-def thick_wall_note(mesh: Mesh, bottoms: Floats, tops: Floats, settings: Settings) -> Note | None:
-    """A warning if most of the placed mesh has a second side close by. `bottoms` and `tops` are each face's Z."""
+def thick_wall_note(mesh: Mesh, settings: Settings) -> list[Note]:
+    """A warning if most of a placed mesh has a second side close by, so that the wall is printed twice."""
+    a, b, c = mesh.vertices[:, 2].copy()[mesh.faces].T
+    bottoms, tops = np.minimum(np.minimum(a, b), c), np.maximum(np.maximum(a, b), c)
     thickest = max(THICKEST, 2 * settings.path_width)
     found = []
     for z in np.multiply(HEIGHTS, tops.max()):
@@ -25,15 +29,21 @@ def thick_wall_note(mesh: Mesh, bottoms: Floats, tops: Floats, settings: Setting
             found.append(_probe_section(mesh.vertices[mesh.faces[cut]], z, thickest))
     probes = np.concatenate([np.zeros((0, 4)), *found])
     if len(probes) < SHARE * PROBES * max(len(found), 1):
-        return None
-    thickness = float(np.median(probes[:, 3]))
-    x, y, z = probes[0, :3].tolist()
-    return Note(
-        "thick_wall",
-        f"The wall has two sides, about {thickness:.2g} mm apart, and only one is needed. Turn off the Solidify "
-        "modifier or delete the inner side, and set Path Width to the thickness you want.",
-        ((x, y, z),),
+        return []
+    two_sides = f"The wall has two sides, about {np.median(probes[:, 3]):.2g} mm apart, and each gets its own bead"
+    if settings.walls == "surface":
+        message = f"{two_sides}. Set Walls to Auto to fill the wall instead."
+        place = spread_places(probes[:1, :3], probes[:1, 3], 0)
+        return [Note("thick_wall", message, place, remedies=(Remedy("Fill the wall", {"walls": "auto"}),))]
+    # Where an opening is not the rim or the foot, it is the likely fault.
+    openings = mesh.vertices[boundary_edges(mesh)].mean(axis=1)
+    height = openings[:, 2] / tops.max()
+    places = spread_places(openings, height * (1 - height), 8 * settings.path_width)
+    message = (
+        f"{two_sides}, as on a surface: the shell is open{f' at {describe(places[0])}' if places else ''}, so its "
+        "inside cannot be told. Close its holes, or turn on Fill Rim in the Solidify modifier."
     )
+    return [Note("thick_wall", message, places)]
 
 
 def _probe_section(triangles: Floats, z: float, thickest: float) -> Floats:

@@ -1,0 +1,1 @@
+"""Walls of other widths than one bead: from the curves that are ordered to beads side by side."""

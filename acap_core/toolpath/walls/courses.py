@@ -1,0 +1,177 @@
+"""Courses: one layer of a wall as one path, however many beads lie side by side in it."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...geometry.arrays import Floats, Ints
+from ...plan.moves import Kind
+from ...settings import Settings
+from ...slicing.walls.lanes import lanes_of
+from ...slicing.walls.plane import Line, along
+from ...slicing.walls.ribbons import Ribbon
+
+Rows = NDArray[Any]
+"""Moves, each to its point, of the type ROW. The first is a crossing that leads to the start."""
+ROW = np.dtype([("xy", complex), ("z", float), ("thickness", float), ("width", float), ("kind", np.int64)])
+
+# Where the path must cross what is finished, the flow runs on at this share, so that it does not end there.
+CROSSING_FLOW = 0.1
+_FLOOR_BEADS = 8  # a ribbon with more beads than this, or one that runs in to a middle, is a floor
+_STRAIGHT = 2.0  # path widths, beyond the wall's thickness, over which a crossing need not follow the wall
+
+
+class Way(NamedTuple):
+    """Where a ribbon's path starts."""
+
+    rung: int  # of an open ribbon, the first or the last
+    from_inside: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Strip:
+    """A ribbon at its height, with its beads counted."""
+
+    ribbon: Ribbon
+    counts: Ints  # (k,)
+    z: Floats  # (k,) mm
+    thickness: Floats  # (k,) of the layer, on the step that ends at each rung
+    root: complex = 0  # where it meets an earlier strip of its course
+    overhang: tuple[float, float] = (0, 0)  # shares of its outermost and innermost bead that have air beneath
+
+    def ways(self, near: complex) -> list[Way]:
+        """The ways to print it. A closed one starts at the rung whose outer end is nearest to `near`."""
+        last = len(self.z) - 1
+        rungs = [int(np.abs(self.ribbon.outer[:-1] - near).argmin())] if self.ribbon.closed else [0, last]
+        return [Way(rung, inside) for rung in rungs for inside in (False, True)[: self.counts.min()]]
+
+    def ends(self, way: Way) -> tuple[complex, complex]:
+        """About where the path starts and ends."""
+        across = self.ribbon.closed or self.counts[0] % 2 == 0
+        return self._bead_at(way.rung, way.from_inside), self._bead_at(
+            way.rung if across else len(self.z) - 1 - way.rung, not way.from_inside
+        )
+
+    def _bead_at(self, rung: int, inside: bool) -> complex:
+        outer, inner, share = self.ribbon.outer[rung], self.ribbon.inner[rung], 0.5 / self.counts[rung]
+        return complex(outer + (inner - outer) * (1 - share if inside else share))
+
+    def lay(self, way: Way, settings: Settings) -> Rows:
+        """Its beads, one after the other across the wall. Pairs that fill a thicker stretch are detours."""
+        lanes, ribbon = lanes_of(self.ribbon, self.counts), self.ribbon
+        through = lanes.through[::-1] if way.from_inside else lanes.through
+        if ribbon.closed:
+            period = len(self.z) - 1
+            steps = (way.rung + np.arange(period)) % period
+            # Each turn's last step leads over to the next turn.
+            lane, rung = np.append(np.repeat(through, period), through[-1]), np.append(np.tile(steps, len(through)), way.rung)
+            size = np.append(0, lanes.areas[through][:, steps])
+            rows = self._rows(lanes.centres[lane, rung], rung, np.append(1, rung[:-1] + 1), size)
+        else:
+            lane, rows = self._to_and_fro(lanes.centres, lanes.areas, through, np.arange(len(self.z)), way.rung > 0)
+        if ribbon.solid or self.counts.min() > _FLOOR_BEADS:
+            rows["kind"][1:][(lane[:-1] > 0) & (ribbon.solid | (lane[:-1] < lanes.through[-1]))] = Kind.FILL
+        added = np.setdiff1d(np.arange(len(lanes.centres)), through)
+        for pair in range(len(added) // 2):
+            for rungs in _stretches(self.counts > len(through) + 2 * pair, ribbon.closed):
+                loop = self._to_and_fro(lanes.centres, lanes.areas, added[[pair, -1 - pair]], rungs, False)[1]
+                rows = _with_detour(rows, loop["xy"][0], loop)
+        return _within_range(rows, float(ribbon.areas.sum()), settings)
+
+    def _to_and_fro(self, centres: Line, areas: Floats, order: Ints, rungs: Ints, backwards: bool) -> tuple[Ints, Rows]:
+        """The lane of each row, and the rows, of beads along consecutive `rungs` that turn at both ends."""
+        size = areas[:, rungs[:-1]][order]
+        if len(order) > 1:
+            # The turn is a bead too, so it lies half a width inside the end.
+            place = along(self.ribbon.middle[rungs])
+            margin = min(self.ribbon.width / 2, place[-1] / 4)
+            index = np.arange(len(rungs))
+            low, high = np.interp([margin, place[-1] - margin], place, index)
+            kept = slice(int(low), int(np.ceil(high)) + 1)
+            stops = index[kept].clip(low, high)
+            size = size[:, kept.start : kept.stop - 1] * np.diff(stops)
+            points = np.array([np.interp(stops, index, centres[each, rungs]) for each in order])
+            rungs = rungs[kept]
+        else:
+            points = centres[order][:, rungs]
+        back = ((np.arange(len(order)) + backwards) % 2 == 1)[:, None]
+        points, rung = np.where(back, points[:, ::-1], points), np.where(back, rungs[::-1], rungs)
+        turns = np.abs(points[:, 0] - np.roll(points[:, -1], 1)) * self.ribbon.width
+        size = np.column_stack([turns, np.where(back, size[:, ::-1], size)])
+        step = np.where(back, rung + 1, rung).clip(1, len(self.z) - 1)
+        return np.repeat(order, len(rungs)), self._rows(points.ravel(), rung.ravel(), step.ravel(), size.ravel())
+
+    def _rows(self, xy: Line, rung: Ints, step: Ints, size: Floats) -> Rows:
+        rows = np.empty(len(xy), ROW)
+        rows["xy"], rows["z"], rows["thickness"], rows["kind"] = xy, self.z[rung], self.thickness[step], Kind.WALL
+        rows["width"][1:] = size[1:] / np.maximum(np.abs(np.diff(xy)), 1e-12)
+        rows[:1] = crossing(xy[:1], rows["z"][:1], self.thickness[step[0]], self.ribbon.width)
+        return rows
+
+    def guide(self, start: complex, end: complex) -> Rows:
+        """A crossing along its middle, between the places nearest to two points; none if they are close."""
+        ribbon = self.ribbon
+        if ribbon.solid or abs(end - start) <= ribbon.thickness.max() + _STRAIGHT * ribbon.width:
+            return np.empty(0, ROW)
+        rungs = shorter_way(ribbon.middle, ribbon.closed, start, end)
+        return crossing(ribbon.middle[rungs], self.z[rungs], self.thickness[-1], ribbon.width)
+
+
+def shorter_way(line: Line, closed: bool, start: complex, end: complex) -> Ints:
+    """The points of a polyline from the one nearest to `start` to the one nearest to `end`."""
+    first, last = (int(np.abs(line - point).argmin()) for point in (start, end))
+    count, period = last - first, len(line) - closed
+    if closed and 2 * abs(count) > period:
+        count -= int(np.sign(count)) * period
+    return (first + np.sign(count) * np.arange(abs(count) + 1)) % period
+
+
+def crossing(xy: Line, z: Floats, thickness: float, width: float) -> Rows:
+    """Moves with hardly any flow, through the given points."""
+    rows = np.empty(len(xy), ROW)
+    rows["xy"], rows["z"], rows["kind"] = xy, z, Kind.LINK
+    rows["thickness"], rows["width"] = CROSSING_FLOW * thickness, width
+    return rows
+
+
+def lay_course(strips: list[Strip], way: Way, settings: Settings) -> Rows:
+    """The first strip, printed the given way, with the others as detours."""
+    rows = strips[0].lay(way, settings)
+    for strip in strips[1:]:
+        own = min(strip.ways(strip.root), key=lambda way: abs(strip.ends(way)[0] - strip.root) + cost_of(strip, way))
+        beads = strip.lay(own, settings)
+        there, back = strip.guide(strip.root, beads["xy"][0]), strip.guide(beads["xy"][-1], strip.root)
+        rows = _with_detour(rows, strip.root, np.concatenate([there, beads, back]))
+    return rows
+
+
+def cost_of(strip: Strip, way: Way) -> float:
+    """The mm of crossing that are worth it, not to start over air. Later beads can lean on the first."""
+    return strip.overhang[way.from_inside] * 4 * float(strip.ribbon.along[-1])
+
+
+def _with_detour(rows: Rows, root: complex, detour: Rows) -> Rows:
+    at = int(np.abs(rows["xy"] - root).argmin())
+    back = detour[:1].copy()
+    back["xy"], back["z"] = rows["xy"][at], rows["z"][at]
+    return np.concatenate([rows[: at + 1], detour, back, rows[at + 1 :]])
+
+
+def _stretches(marked: NDArray[np.bool_], closed: bool) -> list[Ints]:
+    """The rungs of each marked stretch that has more than one."""
+    order = np.arange(len(marked))
+    if closed:
+        order = np.roll(order[:-1], -int(marked[:-1].argmin()))
+    bounds = np.flatnonzero(np.diff(marked[order], prepend=False, append=False)).reshape(-1, 2)
+    return [order[first:end] for first, end in bounds if end - first > 1]
+
+
+def _within_range(rows: Rows, size: float, settings: Settings) -> Rows:
+    """The rows with widths that the nozzle can lay, and that together cover `size` mm2 as nearly as those allow."""
+    low, high = settings.narrowest_bead * settings.path_width, settings.widest_bead * settings.path_width
+    beads, run = rows["kind"] != Kind.LINK, np.abs(np.diff(rows["xy"], prepend=rows["xy"][0]))
+    width = rows["width"][beads].clip(low, high)
+    rows["width"][beads] = (width * size / max(width @ run[beads], 1e-12)).clip(low, high)
+    return rows
