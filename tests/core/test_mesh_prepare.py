@@ -138,9 +138,9 @@ def solidified(thickness):
 @pytest.mark.parametrize("settings", [CLAY, FINE])
 @pytest.mark.parametrize("thickness", [0.01, 2, 5])
 def test_solidified_wall_is_noticed(thickness, settings):
-    (note,) = prepare_mesh(solidified(thickness), settings).notes
+    (note,) = thick_wall_note(solidified(thickness), replace(settings, walls="surface"))
     assert note.code == "thick_wall"
-    assert "Solidify" in note.message
+    assert note.remedies[0].settings == {"walls": "auto"}
     assert float(re.search(r"about (\S+) mm", note.message)[1]) == pytest.approx(thickness, rel=0.12)
 
 
@@ -155,7 +155,7 @@ def test_solidified_wall_is_noticed(thickness, settings):
     ids=["solid", "narrow tubes", "close tubes", "torus"],
 )
 def test_single_walls_are_not_taken_for_thick(mesh):
-    assert not prepare_mesh(mesh, CLAY).notes
+    assert not thick_wall_note(prepare_mesh(mesh, CLAY).mesh, CLAY)
 
 
 def broken(value):

@@ -241,7 +241,9 @@ class _Walker:
         if on_left[-1] > on_right[-1]:  # the longer edge is the outer one
             right, left = left[::-1], right[::-1]
             on_right, on_left = on_left[-1] - on_left[::-1], on_right[-1] - on_right[::-1]
-        reach = float(np.median(np.abs(np.interp(on_right, along(right), right) - np.interp(on_left, along(left), left))))
+        reach = float(
+            np.median(np.abs(np.interp(on_right, along(right), right) - np.interp(on_left, along(left), left)))
+        )
         for share in (1.5, 0.5, 0.1):
             ribbon = between(right, left, on_right, on_left, closed, share * max(reach, self.width), self.width)
             if not ribbon.folded:
@@ -266,6 +268,8 @@ def _square_end(outline: Line, right: Ints, left: Ints, size: float, width: floa
     tried = tried[:: -(-len(tried) // _MOST_TRIED)]
     a, b = (tried[index] for index in np.triu_indices(len(tried)))
     chord, lost = (outline[b] - outline[a]) / onward, np.abs(beyond(a, b))
-    score = np.where(lost <= _BLUNT * width * np.abs(chord) + 1e-9, chord.imag - abs(chord.real) - lost / width, -np.inf)
+    score = np.where(
+        lost <= _BLUNT * width * np.abs(chord) + 1e-9, chord.imag - abs(chord.real) - lost / width, -np.inf
+    )
     best = int(score.argmax())
     return last, int(a[best]), int(b[best])

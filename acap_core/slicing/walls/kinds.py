@@ -5,13 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import ConvexHull
 
-from ...geometry.arrays import Floats, Ints
+from ...geometry.arrays import Ints
 from ...geometry.mesh import Mesh
 from ...geometry.topology import boundary_sides
 from ...mesh.shells import Body, closed_groups, part_of, turned_outwards
 from ...runtime.progress import Tick
 from ...settings import Settings
-from ..slicer import level_sets
+from ..heights import LayerHeights
+from ..slicer import trace_levels
 from .branches import widest_circle
 from .outlines import Island, cut_islands
 from .plane import along, area, columns, flat
@@ -49,7 +50,11 @@ def sort_parts(mesh: Mesh, settings: Settings, tick: Tick) -> Parts:
         tick()
         is_open[faces] = False
         one_shell = not np.ptp(part[faces])
-        if one_shell and settings.walls == "auto" and (plain if len(faces) == len(part) else _one_plump_curve(part_of(mesh, faces))):
+        if (
+            one_shell
+            and settings.walls == "auto"
+            and (plain if len(faces) == len(part) else _one_plump_curve(part_of(mesh, faces)))
+        ):
             solids.append(faces)
             continue
         body = turned_outwards(mesh, faces, part)
@@ -65,14 +70,14 @@ def sort_parts(mesh: Mesh, settings: Settings, tick: Tick) -> Parts:
     return Parts(surface, len(np.unique(part[surface])), tuple(solids), tuple(unions), tuple(walls), tuple(films))
 
 
-def _probing_field(mesh: Mesh) -> Floats:
+def _few_layers(mesh: Mesh) -> LayerHeights:
     z = mesh.vertices[:, 2]
-    return np.asarray((z - z.min()) * _HEIGHTS / max(np.ptp(z), 1e-9))
+    return LayerHeights(np.zeros(1), z.min(keepdims=True), max(float(np.ptp(z)), 1e-9) / _HEIGHTS)
 
 
 def _one_plump_curve(mesh: Mesh) -> bool:
     """Whether each of a few cuts is a single curve, which is open or has a wide area inside it."""
-    cut = level_sets(mesh.vertices, mesh.faces, _probing_field(mesh))
+    cut = trace_levels(mesh.vertices, mesh.faces, mesh.vertices[:, 2], _few_layers(mesh))[0]
     if len(np.unique(cut.level)) < len(cut):
         return False
     loops = [flat(cut.points[cut.span(each)]) for each in np.flatnonzero(cut.closed)]
@@ -90,6 +95,6 @@ def _is_wall(body: Body, settings: Settings, tick: Tick) -> bool:
         curved = bool(island.holes) or island.area < 0.6 * ConvexHull(columns(island.outer), qhull_options="QJ").volume
         return island.area >= _SLENDER * across**2 and (curved or across <= max(_SLAB, 3 * width))
 
-    layers = cut_islands(body, _probing_field(body.mesh), settings, tick).values()
+    layers = cut_islands(body, _few_layers(body.mesh), settings, tick).values()
     walled = sum(sum(island.area * (1 if slender(island) else -1) for island in layer) > 0 for layer in layers)
     return walled >= _WALLED * _HEIGHTS

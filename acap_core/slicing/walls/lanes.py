@@ -42,7 +42,9 @@ def bead_counts(ribbon: Ribbon, settings: Settings) -> Ints:
         return float(cost(count) @ run)
 
     usual = material / run.sum()
-    even = min((np.full(len(wall), max(n, 1)) for n in {math.floor(usual), math.ceil(usual), int(usual / high) + 1}), key=total)
+    even = min(
+        (np.full(len(wall), max(n, 1)) for n in {math.floor(usual), math.ceil(usual), int(usual / high) + 1}), key=total
+    )
     if missed(even) @ run <= _SPARED * material and missed(even).max() < 0.5:
         return even
     options = []

@@ -48,11 +48,15 @@ class BodyLayers:
         level, closed = np.array([c.level for c in self.curves]), np.array([c.closed for c in self.curves])
         counts = np.array([len(curve.points) for curve in self.curves])
         xy = columns(np.concatenate([curve.points for curve in self.curves]))
-        cut = Elements(np.column_stack([xy, np.repeat(heights.height(level + 1), counts)]), offsets(counts), level, closed)
+        cut = Elements(
+            np.column_stack([xy, np.repeat(heights.height(level + 1), counts)]), offsets(counts), level, closed
+        )
         faces = np.full(len(cut), -1)
         if self.sheet:
             mesh, on_sheet = self.sheet.mesh, level >= self.sheet_level
-            faces[on_sheet] = quick_tree(mesh.vertices[mesh.faces].mean(axis=1)).query(cut.points[cut.starts[:-1][on_sheet]])[1]
+            faces[on_sheet] = quick_tree(mesh.vertices[mesh.faces].mean(axis=1)).query(
+                cut.points[cut.starts[:-1][on_sheet]]
+            )[1]
         return cut if self.sections else resample(cut, settings), faces
 
     def encloses(self, points: Line, level: Ints) -> Bools:
@@ -66,7 +70,7 @@ class BodyLayers:
 
 def cut_wall(body: Body, heights: LayerHeights, settings: Settings, tick: Tick) -> BodyLayers:
     """A wall with two sides, to be filled."""
-    islands = _with_base(_islands(body, heights, settings, tick), settings.base_layers)
+    islands = _with_base(cut_islands(body, heights, settings, tick), settings.base_layers)
     sections = _sections(islands, settings, tick)
     curves = [Curve(section.level, section.curve, section.closed) for section in sections]
     enclosed = {level: [loop for island in found for loop in island.loops] for level, found in islands.items()}
@@ -75,7 +79,7 @@ def cut_wall(body: Body, heights: LayerHeights, settings: Settings, tick: Tick) 
 
 def cut_solid(body: Body, heights: LayerHeights, settings: Settings, tick: Tick) -> BodyLayers:
     """A solid, to be printed as a vase: its outline, without the faces that are buried in it."""
-    islands, outer = _islands(body, heights, settings, tick), settings.walls == "outer"
+    islands, outer = cut_islands(body, heights, settings, tick), settings.walls == "outer"
     enclosed = {
         level: [island.outer for island in _outermost(found)] if outer else [loop for i in found for loop in i.loops]
         for level, found in islands.items()
@@ -85,7 +89,7 @@ def cut_solid(body: Body, heights: LayerHeights, settings: Settings, tick: Tick)
 
 def cut_outside(body: Body, heights: LayerHeights, settings: Settings, tick: Tick) -> BodyLayers:
     """The outer face of a wall with two sides."""
-    islands = {level: _outermost(found) for level, found in _islands(body, heights, settings, tick).items()}
+    islands = {level: _outermost(found) for level, found in cut_islands(body, heights, settings, tick).items()}
     low, high = body.mesh.vertices.min(axis=0), body.mesh.vertices.max(axis=0)
     axis = complex(*(low[:2] + high[:2]) / 2)
     curves, sections, rims = [], [], set()
@@ -108,10 +112,6 @@ def cut_outside(body: Body, heights: LayerHeights, settings: Settings, tick: Tic
 
 def _is_strip(island: Island, length: float, closed: bool) -> bool:
     return not closed and length > 4 * island.thickness
-
-
-def _islands(body: Body, heights: LayerHeights, settings: Settings, tick: Tick) -> dict[int, list[Island]]:
-    return cut_islands(body, heights.level(body.mesh.vertices[:, 2]), settings, tick)
 
 
 def _sections(islands: dict[int, list[Island]], settings: Settings, tick: Tick) -> list[Section]:

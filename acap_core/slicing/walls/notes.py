@@ -20,20 +20,30 @@ _LONG, _HIGH = 4.0, 4  # path widths and layers; a smaller misfit is the tip of 
 def parts_note(mesh: Mesh, parts: Parts, walls: list[BodyLayers], settings: Settings) -> Note:
     """What the parts were taken for. Its places are the middles of the walls, and then of the solids."""
     solids = [*parts.solids, *(body.faces for body in parts.unions)]
-    how = "only the outside is printed" if settings.walls == "outer" else _filling([s for w in walls for s in w.sections])
+    how = (
+        "only the outside is printed" if settings.walls == "outer" else _filling([s for w in walls for s in w.sections])
+    )
     kinds = [
         (len(parts.walls), "a wall with two sides", "walls with two sides", how),
         (len(solids), "a solid", "solids", "printed as a vase"),
         (parts.surfaces + len(parts.films), "a surface", "surfaces", ""),
     ]
-    found = [(count, one if count == 1 else many, f" ({how})" if how else "") for count, one, many, how in kinds if count]
+    found = [
+        (count, one if count == 1 else many, f" ({how})" if how else "") for count, one, many, how in kinds if count
+    ]
     if sum(count for count, _, _ in found) == 1:
         message = f"The model is taken for {found[0][1]}{found[0][2]}."
     else:
-        message = ", ".join(f"{n} {'part is' if n == 1 else 'parts are'} taken for {what}{how}" for n, what, how in found) + "."
+        message = (
+            ", ".join(f"{n} {'part is' if n == 1 else 'parts are'} taken for {what}{how}" for n, what, how in found)
+            + "."
+        )
     if any(body.shell.any() for body in (*parts.walls, *parts.unions)):
         message += " Shells that overlap count as one part."
-    places = [_middle(mesh.vertices[mesh.faces[faces, 0]]) for faces in [*(b.faces for b in parts.walls), *solids][:MAX_PLACES]]
+    places = [
+        _middle(mesh.vertices[mesh.faces[faces, 0]])
+        for faces in [*(b.faces for b in parts.walls), *solids][:MAX_PLACES]
+    ]
     return Note("walls", message, tuple(places), warning=False)
 
 
@@ -87,7 +97,9 @@ def misfit_notes(parts: Parts, walls: list[BodyLayers], heights: LayerHeights, s
             "widest_bead": max(usual.widest_bead, settings.widest_bead),
         }
         helps = (wider["narrowest_bead"], wider["widest_bead"]) != (settings.narrowest_bead, settings.widest_bead)
-        notes.append(Note("wall_too_thick", message, places, remedies=(Remedy("Allow more widths", {**wider}),) * helps))
+        notes.append(
+            Note("wall_too_thick", message, places, remedies=(Remedy("Allow more widths", {**wider}),) * helps)
+        )
     return notes
 
 
@@ -96,4 +108,6 @@ def _lasting(found: list[tuple[int, complex, float]], heights: LayerHeights) -> 
     levels = {level for level, _, _ in found}
     feet = {level for level in levels if all(level + up in levels for up in range(_HIGH))}
     lasting = [each for each in found if any(each[0] - down in feet for down in range(_HIGH))]
-    return np.array([(xy.real, xy.imag, heights.height(level + 0.5), wall) for level, xy, wall in lasting]).reshape(-1, 4)
+    return np.array([(xy.real, xy.imag, heights.height(level + 0.5), wall) for level, xy, wall in lasting]).reshape(
+        -1, 4
+    )

@@ -9,7 +9,8 @@ from ...geometry.polylines import essential_points
 from ...mesh.shells import Body, overlapping_ranges, vertex_normals
 from ...runtime.progress import Tick
 from ...settings import Settings
-from ..slicer import level_sets
+from ..heights import LayerHeights
+from ..slicer import trace_levels
 from .plane import Line, along, area, cross, flat, jitter, offset, unit, winding
 
 # All in path widths.
@@ -41,10 +42,11 @@ class Island:
         return 2 * self.area / sum(float(along(loop)[-1]) for loop in self.loops)
 
 
-def cut_islands(body: Body, field: Floats, settings: Settings, tick: Tick) -> dict[int, list[Island]]:
-    """The islands of each level of the (n,) vertex `field` that has any, from the lowest up."""
+def cut_islands(body: Body, heights: LayerHeights, settings: Settings, tick: Tick) -> dict[int, list[Island]]:
+    """The islands of each layer that has any, from the lowest up."""
     width = settings.path_width
-    cut = level_sets(np.hstack([body.mesh.vertices, vertex_normals(body.mesh)[:, :2]]), body.mesh.faces, field)
+    with_normals = np.hstack([body.mesh.vertices, vertex_normals(body.mesh)[:, :2]])
+    cut = trace_levels(with_normals, body.mesh.faces, body.mesh.vertices[:, 2], heights)[0]
     if not len(cut):
         return {}
     ends = np.zeros(len(cut.points), bool)

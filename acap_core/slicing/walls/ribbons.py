@@ -48,7 +48,9 @@ class Ribbon:
     @cached_property
     def thickness(self) -> Floats:
         """(k,) mm square across, evened out over a bead's width."""
-        size, run = (summed_near(each, self.along, self.width / 2, self.closed) for each in (self.areas, np.diff(self.along)))
+        size, run = (
+            summed_near(each, self.along, self.width / 2, self.closed) for each in (self.areas, np.diff(self.along))
+        )
         return np.maximum(size / np.maximum(run, 1e-30), 1e-9)
 
     @property

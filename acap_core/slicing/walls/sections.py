@@ -117,6 +117,8 @@ def _adjoined(sections: list[Section], width: float) -> list[Section]:
                     group.append(other)
                     part = sections[other]
                     branches = (*whole.branches, Branch(part.branches[0].ribbon, root), *part.branches[1:])
-                    whole = replace(whole, loops=whole.loops + part.loops, branches=branches, counts=whole.counts + part.counts)
+                    whole = replace(
+                        whole, loops=whole.loops + part.loops, branches=branches, counts=whole.counts + part.counts
+                    )
         merged.append(whole)
     return merged

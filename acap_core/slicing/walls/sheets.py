@@ -57,7 +57,9 @@ def outer_sheet(body: Body, bottom: float, volume: float, inset: bool, settings:
     if not len(known):
         return None
     depth = depth[known[quick_tree(outer.vertices[known]).query(outer.vertices)[1]]]
-    if abs(norms(area_vectors(outer)) @ depth[outer.faces].mean(axis=1) / volume - 1) > _AGREEMENT + _curl(usual, outer):
+    if abs(norms(area_vectors(outer)) @ depth[outer.faces].mean(axis=1) / volume - 1) > _AGREEMENT + _curl(
+        usual, outer
+    ):
         return None
     thickness, inward = depth / norms(outward[:, :2]).clip(0.5), -unit(flat(outward))
     shift = inward * np.minimum(thickness, settings.path_width) / 2 * inset
@@ -75,7 +77,10 @@ class _Sides:
 
     def __init__(self, mesh: Mesh, thickness: float, spacing: float) -> None:
         vectors = area_vectors(mesh)
-        self._centres, self._normals = mesh.vertices[mesh.faces].mean(axis=1), vectors / norms(vectors).clip(1e-30)[:, None]
+        self._centres, self._normals = (
+            mesh.vertices[mesh.faces].mean(axis=1),
+            vectors / norms(vectors).clip(1e-30)[:, None],
+        )
         self._thickness, self._spacing = thickness, spacing
         self._tree = quick_tree(self._keys(self._centres, self._normals, 1))
 

@@ -66,7 +66,10 @@ class Strip:
             period = len(self.z) - 1
             steps = (way.rung + np.arange(period)) % period
             # Each turn's last step leads over to the next turn.
-            lane, rung = np.append(np.repeat(through, period), through[-1]), np.append(np.tile(steps, len(through)), way.rung)
+            lane, rung = (
+                np.append(np.repeat(through, period), through[-1]),
+                np.append(np.tile(steps, len(through)), way.rung),
+            )
             size = np.append(0, lanes.areas[through][:, steps])
             rows = self._rows(lanes.centres[lane, rung], rung, np.append(1, rung[:-1] + 1), size)
         else:

@@ -129,7 +129,9 @@ class Beads:
                 blocks.append(_Block(run, []))
             elif run is max(parts[element], key=len):
                 section, own = self.sections.get(element), np.concatenate(parts[element])
-                blocks.append(_Block(run, self._strips(section) if section else [self._strip(element, own, fills, moves)]))
+                blocks.append(
+                    _Block(run, self._strips(section) if section else [self._strip(element, own, fills, moves)])
+                )
             elif moves.kind[run[0]] == Kind.TRAVEL:
                 blocks.append(_Block(run[:1], []))
         return blocks
@@ -196,7 +198,9 @@ def _clear_of(fill: Line, curve: Line, closed: bool, half: Floats, width: float)
     gap, near = quick_tree(columns(fill)).query(columns(curve), distance_upper_bound=_BESIDE * width)
     side = cross(np.gradient(curve), fill[near % len(fill)] - curve) * np.isfinite(gap)
     right, left = (
-        np.where(smoothed(taken.astype(float), along(curve), 2 * width, closed) > 0.25, np.minimum(half, width / 2), half)
+        np.where(
+            smoothed(taken.astype(float), along(curve), 2 * width, closed) > 0.25, np.minimum(half, width / 2), half
+        )
         for taken in (side < 0, side > 0)
     )
     return right, left
@@ -243,6 +247,8 @@ def _bedded(moves: Moves, settings: Settings) -> Moves:
         asked = upper[beneath[upper] < 0]
         if len(asked) and moves.layer[upper[0]] == moves.layer[lower[0]] + 1:
             tree = quick_tree(moves.points[lower, :2])
-            found = np.append(lower, -1)[tree.query(moves.points[asked, :2], distance_upper_bound=touching(settings))[1]]
+            found = np.append(lower, -1)[
+                tree.query(moves.points[asked, :2], distance_upper_bound=touching(settings))[1]
+            ]
             beneath[asked] = np.where(found < asked, found, -1)
     return replace(moves, beneath=beneath)

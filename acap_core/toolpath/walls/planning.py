@@ -50,7 +50,9 @@ class Walls:
         if others and (changed := [section for section in everything if section not in matched]):
             profiles = self._gauge(changed).profiles(elements, others)
         if settings.wall_beads > 1 or settings.even_wall:
-            profiles |= surface_profiles(elements, contacts, [each for each in others if each not in profiles], settings)
+            profiles |= surface_profiles(
+                elements, contacts, [each for each in others if each not in profiles], settings
+            )
         return Beads(elements, sections, profiles, layers, self.ground.heights, settings)
 
     def carried(self, points: Floats) -> Bools:
@@ -72,7 +74,9 @@ class Walls:
                 z = np.full(len(outer), self.ground.heights.height(section.level + 1))
                 parts.append((np.column_stack([columns(outer), z]), ribbon.thickness, ribbon.middle - outer))
         points, thickness, to_middle = map(np.concatenate, zip(*parts, strict=True))
-        return Gauge(points, thickness, to_middle, max([self.settings.path_width, *(sheet.spacing for sheet in sheets)]))
+        return Gauge(
+            points, thickness, to_middle, max([self.settings.path_width, *(sheet.spacing for sheet in sheets)])
+        )
 
 
 def plan_walls(mesh: Mesh, settings: Settings, tick: Tick = lambda: None) -> Walls:

@@ -65,7 +65,9 @@ def match_sections(elements: Elements, sections: list[Section]) -> dict[int, Sec
     return {element: by_start[key] for element, key in enumerate(keys) if key in by_start}
 
 
-def surface_profiles(elements: Elements, contacts: Contacts, chosen: list[int], settings: Settings) -> dict[int, Profile]:
+def surface_profiles(
+    elements: Elements, contacts: Contacts, chosen: list[int], settings: Settings
+) -> dict[int, Profile]:
     """The chosen elements of single surfaces, as `wall_beads` and `even_wall` want them."""
     widening = _widening(elements, contacts) if settings.even_wall else np.ones(len(elements.points))
     found = {}
