@@ -11,6 +11,7 @@ from acap_core.geometry.mesh import Mesh
 from acap_core.geometry.topology import boundary_edges, part_labels
 from acap_core.mesh.clean import face_areas
 from acap_core.mesh.prepare import mend_mesh, prepare_mesh
+from acap_core.mesh.thick_walls import thick_wall_note
 from acap_core.runtime import limits
 from acap_core.runtime.errors import Refusal
 from acap_core.settings import Settings

@@ -227,9 +227,8 @@ class _Walker:
         first, left_start, right_start = _square_end(twice, left[::-1], right[::-1] + count, size, self.width)
         kept = slice(len(right) - 1 - first, last + 1)
         right_start -= count
-        rungs = np.column_stack([
-            np.r_[right_start, right[kept], right_end] - right_start, left_start - np.r_[left_start, left[kept], left_end]
-        ])  # fmt: skip
+        right, left = np.r_[right_start, right[kept], right_end], np.r_[left_start, left[kept], left_end]
+        rungs = np.column_stack([right - right_start, left_start - left])
         rungs = np.minimum(np.maximum.accumulate(rungs), rungs[-1].clip(0))
         if not rungs[-1].any():
             return around_middle(loop, self.width)[0]

@@ -58,7 +58,7 @@ def _filling(sections: list[Section]) -> str:
     upright = [section for section in sections if not section.branches[0].ribbon.solid] or sections
     usual = sorted(upright, key=lambda section: float(section.branches[0].ribbon.thickness.mean()))[len(upright) // 2]
     beads, thickness = round(float(np.median(usual.counts[0]))), np.median(usual.branches[0].ribbon.thickness)
-    return f"mostly {thickness:.2g} mm thick, and filled with {'one bead' if beads == 1 else f'{beads} beads side by side'}"
+    return f"mostly {thickness:.2g} mm thick: " + ("one bead" if beads == 1 else f"{beads} beads side by side")
 
 
 def misfit_notes(parts: Parts, walls: list[BodyLayers], heights: LayerHeights, settings: Settings) -> list[Note]:

@@ -192,7 +192,7 @@ def _runs(values: Ints) -> list[Ints]:
 
 
 def _clear_of(fill: Line, curve: Line, closed: bool, half: Floats, width: float) -> tuple[Floats, Floats]:
-    """(k,) mm of wall to the right and to the left of a curve. A fill was laid out for one bead, and keeps its place."""
+    """(k,) mm of wall to the right and to the left of a curve. A fill, laid out for one bead, keeps its place."""
     if not len(fill):
         return half, half
     gap, near = quick_tree(columns(fill)).query(columns(curve), distance_upper_bound=_BESIDE * width)
