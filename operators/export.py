@@ -1,17 +1,24 @@
 """Writing a result's G-code and its support."""
 
+from pathlib import Path
+
 import bpy
-from bpy.props import BoolProperty, StringProperty
+from bpy.props import BoolProperty, FloatProperty, IntProperty, StringProperty
 
 from ..acap_core.formats.write import stl_bytes
-from ..acap_core.gcode.export import checked_gcode
+from ..acap_core.gcode.export import gcode_files
+from ..acap_core.gcode.restarting import what_it_needs
+from ..acap_core.gcode.resuming import Resume, first_row
 from ..acap_core.runtime.errors import Refusal
-from ..acap_core.runtime.files import write_atomically
+from ..acap_core.runtime.files import write_together
 from ..scene.model import measure, refuse_sculpt_mode
 from ..scene.record import Record
 from ..scene.results import current_result, load, model_of, staleness
 from .base import Action, Status
 from .files import SavesFile
+
+_FROM_HEIGHT = "Resume a print that stopped at this height in mm above the surface that it stands on; 0: not used"
+_FROM_PATH = "Resume from this path, counted from 1 in print order. With a height, from that height in it; 0: not used"
 
 
 class _Export(SavesFile, Action):
@@ -38,7 +45,7 @@ class _Export(SavesFile, Action):
             )
         return record, result.acap.model.name if result.acap.model else result.name
 
-    def content(self, record: Record, name: str) -> bytes:
+    def files(self, record: Record, name: str, path: Path) -> dict[Path, bytes]:
         raise NotImplementedError
 
     def refuse_unfit(self, record: Record) -> None:
@@ -56,9 +63,9 @@ class _Export(SavesFile, Action):
     def act(self, context: bpy.types.Context) -> None:
         record, name = self.fresh_record(context)
         self.refuse_unfit(record)
-        path = self.chosen_path()
-        write_atomically(path, self.content(record, name))
-        self.report({"INFO"}, f"Wrote {path}")
+        files = self.files(record, name, self.chosen_path())
+        write_together(files)
+        self.report({"INFO"}, f"Wrote {', '.join(map(str, files))}")
 
     def draw(self, context: bpy.types.Context) -> None:
         if self.allow_stale:
@@ -83,6 +90,9 @@ class ACAP_OT_export_gcode(_Export, bpy.types.Operator):
         options={"SKIP_SAVE"},
     )
 
+    from_height: FloatProperty(name="From Height", description=_FROM_HEIGHT, min=0, options={"SKIP_SAVE"})
+    from_path: IntProperty(name="From Path", description=_FROM_PATH, min=0, options={"SKIP_SAVE"})
+
     @classmethod
     def description(cls, _context: bpy.types.Context, properties: bpy.types.OperatorProperties) -> str:
         overrides = [name for name in ("force", "allow_stale") if getattr(properties, name)]
@@ -95,8 +105,45 @@ class ACAP_OT_export_gcode(_Export, bpy.types.Operator):
                 "use Export Anyway in the ACAP tab (force in a script)."
             )
 
-    def content(self, record: Record, name: str) -> bytes:
-        return checked_gcode(record.plan, name, self.force)
+    def ask_for_file(self, context: bpy.types.Context, name: str) -> Status:
+        return super().ask_for_file(context, f"{name}_resume" if self.from_height or self.from_path else name)
+
+    def files(self, record: Record, name: str, path: Path) -> dict[Path, bytes]:
+        files = gcode_files(record.plan, path, name, self.force, _resume_of(self))
+        if len(files) > 1 or self.from_height or self.from_path:
+            self.report({"WARNING"}, f"A file starts over the print. {what_it_needs(record.plan.settings)}")
+        return files
+
+
+class ACAP_OT_resume_print(Action, bpy.types.Operator):
+    """Export the rest of a print that stopped. The file starts above what stands, and does not touch it"""
+
+    bl_idname = "acap.resume_print"
+    bl_label = "Resume a Print"
+
+    from_height: FloatProperty(name="Height, mm", description=_FROM_HEIGHT, min=0, precision=1)
+    from_path: IntProperty(name="Path", description=_FROM_PATH, min=0)
+
+    def invoke(self, context: bpy.types.Context, _event: bpy.types.Event) -> Status:
+        return set(context.window_manager.invoke_props_dialog(self, confirm_text="Export"))
+
+    def draw(self, context: bpy.types.Context) -> None:
+        self.layout.use_property_split = True
+        self.layout.prop(self, "from_height")
+        self.layout.prop(self, "from_path")
+        self.layout.prop(context.scene.acap.settings, "resume_homing")
+        self.layout.label(text="Cut away all that was printed after that place", icon="INFO")
+
+    def act(self, context: bpy.types.Context) -> None:
+        if not self.from_height and not self.from_path:
+            raise Refusal("Give the height at which the print stopped, the path, or both.")
+        if result := current_result(context):
+            first_row(load(result).plan.moves_on_bed, _resume_of(self))  # refuses before a file is chosen
+        bpy.ops.acap.export_gcode("INVOKE_DEFAULT", from_height=self.from_height, from_path=self.from_path)
+
+
+def _resume_of(operator: bpy.types.Operator) -> Resume:
+    return Resume(round(operator.from_height, 3) or None, operator.from_path or None)
 
 
 class ACAP_OT_export_support(_Export, bpy.types.Operator):
@@ -113,6 +160,6 @@ class ACAP_OT_export_support(_Export, bpy.types.Operator):
         if not record.has_support:
             raise Refusal("This result has no support. If the model needs one, turn on Supports and compute again.")
 
-    def content(self, record: Record, name: str) -> bytes:
+    def files(self, record: Record, name: str, path: Path) -> dict[Path, bytes]:
         assert record.plan.support
-        return stl_bytes(record.plan.support)
+        return {path: stl_bytes(record.plan.support)}

@@ -13,7 +13,7 @@ from .parts import Part
 
 _PAUSE = {"prusa": "M601", "reprapfirmware": "M226", "klipper": "PAUSE"}
 _MOTORS_STAY_ON = "M84 S0 ; idle motors stay on"
-_HELD_OFF = 7 * 24 * 3600  # s; Klipper's idle timeout cannot be switched off
+_HELD_OFF = {"paste": 7 * 86400, "plastic": 86400}  # s; Klipper's timeout also guards a forgotten heater
 _LONGEST_HOT_WAIT = 120  # s for which plastic may stand in a hot nozzle
 _TIME_TO_WIPE = 10  # s
 
@@ -63,7 +63,7 @@ def release_motors(settings: Settings) -> list[str]:
 def _hold_motors(settings: Settings) -> list[str]:
     """Klipper would read M84 S0 as "motors off". RepRapFirmware holds them by itself."""
     if settings.firmware == "klipper":
-        return [f"SET_IDLE_TIMEOUT TIMEOUT={_HELD_OFF}"]
+        return [f"SET_IDLE_TIMEOUT TIMEOUT={_HELD_OFF[settings.material]}"]
     return [] if settings.firmware == "reprapfirmware" else [_MOTORS_STAY_ON]
 
 

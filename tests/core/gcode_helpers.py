@@ -11,11 +11,12 @@ from acap_core.plan.moves import Kind, Moves
 from acap_core.printer.nozzle import path_slope_limit
 from acap_core.settings import load_settings
 from acap_core.toolpath.finishing import finish_moves
+from acap_core.toolpath.pauses import plan_pauses
 
 FILAMENT_AREA = math.pi * 1.75**2 / 4
 
 
-def plan_of(*paths, preset="clay", thickness=None, pause=-1, support=None, **overrides):
+def plan_of(*paths, preset="clay", thickness=None, pause=-1, support=None, objects=None, **overrides):
     """A plan that prints each list of points as one path, with a straight travel between them."""
     settings = load_settings(preset, overrides)
     points = np.concatenate(paths).astype(float)
@@ -28,12 +29,17 @@ def plan_of(*paths, preset="clay", thickness=None, pause=-1, support=None, **ove
         layer=np.maximum(np.floor(points[:, 2] / settings.layer_height + 1e-9).astype(np.int64) - 1, 0),
         patch=np.repeat(np.arange(len(paths)), [len(path) for path in paths]),
     )
+    if objects:
+        moves.object[:] = np.take(objects, moves.patch)
+    planned, notes = plan_pauses(moves, settings)
     pieces = [SupportPiece(support, pause)] if support else []
     moves, pauses, pieces = finish_moves(
-        moves, settings, path_slope_limit(settings), [Pause(pause)] * (pause >= 0), pieces
+        moves, settings, path_slope_limit(settings), [*planned, *[Pause(pause)] * (pause >= 0)], pieces
     )
     count = len(paths)
-    return Plan(moves, settings, (0.0, 0.0, 0.0), ("I",) * count, count, count, supports=pieces, pauses=pauses)
+    return Plan(
+        moves, settings, (0.0, 0.0, 0.0), ("I",) * count, count, count, tuple(notes), supports=pieces, pauses=pauses
+    )
 
 
 def helix(turns=3, radius=20.0, pitch=1.0, centre=(70, 70), sides=60):

@@ -1,6 +1,7 @@
 """What each firmware and each built-in printer is told."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -8,6 +9,7 @@ from gcode_helpers import FILAMENT_AREA, body_of, commands, helix, plan_of, run
 from gcodeparser import parse_gcode_lines
 
 from acap_core.gcode.export import gcode_text
+from acap_core.gcode.limits import firmware_notes
 from acap_core.printer.bed import bed_centre, inside_volume
 from acap_core.printer.extruder import volume_per_e
 from acap_core.runtime.version import shipped
@@ -119,4 +121,55 @@ def test_every_printer_gets_sound_gcode(name):
     for line in lines:
         if re.match(r"G[01] ", line):
             assert re.fullmatch(r"G[01]( [XYZEF]-?\d+(\.\d+)?)+", line) and " F0" not in line
-    assert len(list(parse_gcode_lines(text))) >= len([line for line in lines if line != "PAUSE"])
+    assert len(list(parse_gcode_lines(text))) >= len([line for line in lines if re.match(r"[GMT]\d", line)])
+
+
+@pytest.mark.parametrize("e_units", ["filament", "volume"])
+@pytest.mark.parametrize(("overrides", "limit"), [({}, 200), ({"max_extrude_length": 60}, 60)])
+def test_no_bead_is_longer_than_marlin_extrudes(overrides, limit, e_units):
+    square = np.array([(10, 10, 1), (260, 10, 1), (260, 260, 1), (10, 260, 1), (10, 10, 1)])
+    plan = plan_of(square, e_units=e_units, pause=3, **overrides)
+    text = gcode_text(plan)
+    moves = run(text)
+    assert moves.fed.max() < limit and moves.paths == 2
+    assert moves.fed.sum() * volume_per_e(plan.settings) == pytest.approx(6000)
+    assert np.ptp(moves.fed[moves.printing] / moves.length[moves.printing]) < 1e-4
+    assert run(text[: text.index(";PAUSE_PRINT")]).end[-1].tolist() == [260, 260, 31]
+
+
+@pytest.mark.parametrize("overrides", [{"firmware": "reprapfirmware"}, {"max_extrude_length": 200_000}])
+def test_a_firmware_without_that_limit_gets_the_bead_whole(overrides):
+    assert run(gcode_text(plan_of(LINE, **overrides))).printing.sum() == 1
+
+
+def test_a_bead_too_thick_for_klipper_gets_the_line_for_its_configuration():
+    plan = plan_of(LINE, firmware="klipper")
+    (note,) = firmware_notes(plan.moves, plan.settings)
+    assert note.warning and "max_extrude_cross_section: 6.6" in note.message
+    assert not firmware_notes(plan.moves, replace(plan.settings, **note.remedies[0].settings))
+    thin = plan_of(helix(pitch=0.2), preset="generic_klipper")
+    assert not firmware_notes(thin.moves, thin.settings)
+
+
+@pytest.mark.parametrize(
+    ("preset", "order"),
+    [
+        ("generic_marlin", ["G28", "M420 S1", "G1 X"]),
+        ("generic_klipper", ["G28", "BED_MESH_PROFILE LOAD=default", "G1 X"]),
+        ("prusa_mk3s", ['M862.3 P "MK3S"', "M862.1 P0.4", "G28", ";ACAP:END", "; filament used [g] = 0."]),
+        ("prusa_mk4", ['M862.3 P "MK4"', "M862.1 P0.4", "G1 E-2", "G29 P9", "G29 P1", "; filament used [g] = 0."]),
+    ],
+)
+def test_plastic_printers_check_clean_and_level(preset, order):
+    text = gcode_text(plan_of(helix(pitch=0.2), preset=preset))
+    places = [text.index(f"\n{line}") for line in order]
+    assert places == sorted(places)
+
+
+def test_a_print_longer_than_one_batch_of_lines_is_spelled_whole():
+    path = helix(turns=120, sides=600)
+    plan = plan_of(path, pause=1 << 15)
+    body = body_of(gcode_text(plan))
+    written = np.array(re.findall(r"(?m)^G1 X(\S+) Y(\S+)", body), float)
+    assert np.abs(written - path[1:, :2]).max() < 1e-3
+    assert body[: body.index(";PAUSE_PRINT")].count("\nG1 X") == (1 << 15) - 1 and body.count(";LAYER:") == 121
