@@ -11,9 +11,9 @@ from ..acap_core.gcode.restarting import what_it_needs
 from ..acap_core.gcode.resuming import Resume, first_row
 from ..acap_core.runtime.errors import Refusal
 from ..acap_core.runtime.files import write_together
-from ..scene.model import measure, refuse_sculpt_mode
+from ..scene.freshness import as_it_stands
 from ..scene.record import Record
-from ..scene.results import current_result, load, model_of, staleness
+from ..scene.results import current_result, load
 from .base import Action, Status
 from .files import SavesFile
 
@@ -34,10 +34,7 @@ class _Export(SavesFile, Action):
         result = current_result(context)
         if result is None:
             raise Refusal("There are no paths to export. Select the model and click Compute OPPs first.")
-        record, model = load(result), model_of(result)
-        if model:
-            refuse_sculpt_mode(model)
-        stale = staleness(context.scene, result, measure(context, model) if model else None)
+        record, stale = as_it_stands(context, result)
         if stale and not self.allow_stale:
             raise Refusal(
                 f"{stale} since the paths were computed. Click Compute OPPs again, "

@@ -57,7 +57,7 @@ def marked_spans(plan: Plan, starts: Ints, ends: Ints, objects: Ints, paused: Se
 def _names(plan: Plan) -> list[str]:
     """One word for each object, none the same; nothing if the print has no marks."""
     objects = plan.objects
-    if len(objects) < 2 or not plan.settings.cancel_marks or getattr(plan.settings, "nonstop", False):
+    if len(objects) < 2 or not plan.settings.cancel_marks or plan.settings.nonstop:
         return []
     words = (re.sub(r"[\W_]+", "_", display_text(name)).strip("_").lower() or "object" for name in objects)
     return [f"{word}_{count}" for count, word in enumerate(words, 1)]

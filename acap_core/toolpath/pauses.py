@@ -145,7 +145,7 @@ def _printer_notes(moves: Moves, pauses: list[Pause], settings: Settings) -> lis
             Remedy("My pause works", {"pause_confirmed": True}),
         )
         notes.append(Note("pause_unconfirmed", message, remedies=remedies))
-    if pauses and getattr(settings, "nonstop", False):
+    if pauses and settings.nonstop:
         message = (
             "The flow of this printer does not stop by itself. At each pause, shut it off when the nozzle lifts, and "
             "cut the strand. Open it again when the nozzle comes back. Stay for a timed wait too."

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..geometry.arrays import Bools, Floats, Ints, norms
-from ..plan.moves import Kind, Moves
+from ..plan.moves import Moves
 
 XYZ_DECIMALS = 4
 # Coordinates are written to 0.001 mm, and to 0.0001 mm at the ends of moves shorter than _SHORT. With beads
@@ -21,7 +21,7 @@ def round_moves(moves: Moves, slope_limit: float) -> tuple[Moves, Ints]:
     """The rounded moves, less those too short to write, and the rows that are kept. The last row must be a travel."""
     kept = np.flatnonzero(_long_enough(moves))
     points = _rounded(moves.points[kept])
-    _ease(points, (moves.printing & (moves.kind != Kind.STRAND))[kept], slope_limit)
+    _ease(points, moves.printing[kept], slope_limit)
     moved = np.concatenate([[True], np.diff(points, axis=0).any(axis=1)])
     return replace(moves.take(kept[moved]), points=points[moved]), kept[moved]
 
@@ -52,7 +52,7 @@ def _rounded(points: Floats) -> Floats:
     return np.rint(points * scale) / scale
 
 
-def _ease(points: Floats, limited: Bools, slope_limit: float) -> None:
+def _ease(points: Floats, printing: Bools, slope_limit: float) -> None:
     """A merged bead cuts a corner and so may be too steep, by microns: leave that rise to the next move."""
     grade, scale = math.tan(math.atan(slope_limit) + _TILT), 10.0**XYZ_DECIMALS
     z = points[:, 2]
@@ -60,7 +60,7 @@ def _ease(points: Floats, limited: Bools, slope_limit: float) -> None:
     for _ in range(_EASING_ROUNDS):
         rise = np.diff(z)
         excess = np.abs(rise) - allowed
-        steep = np.flatnonzero(limited[1:] & (excess > 0.5 / scale) & (excess < _SHORTEST / 2))
+        steep = np.flatnonzero(printing[1:] & (excess > 0.5 / scale) & (excess < _SHORTEST / 2))
         if not len(steep):
             break
         z[steep + 1] = np.rint((z[steep] + np.copysign(allowed[steep], rise[steep])) * scale) / scale

@@ -246,8 +246,9 @@ def test_text_in_a_file_stays_text():
         ("solid cube\nfacet normal 0 0 1", "too little"),
         (re.sub(r" E\S+", "", vase()), "does not use E"),
         (re.sub(r"Z\S+", "Z1", vase()), "too few layers"),
+        (f"G20\n{vase()}", "inches"),
     ],
-    ids=["empty", "mesh", "no E", "flat"],
+    ids=["empty", "mesh", "no E", "flat", "inches"],
 )
 def test_what_cannot_be_learnt_from_is_refused(text, message):
     with pytest.raises(Refusal, match=message):

@@ -94,7 +94,9 @@ def end_code(found: Findings, source: Source, numbers: list[int]) -> str:
     """The lines with those `numbers`, which follow the last bead, as a template."""
     code, trail, top = _commands(found, source, numbers), source.trail, float(source.box[1, 2])
     after = source.beads[-1] + 1
-    absolute = _in_absolute_mode(code)
+    modes = (command_of(line)[:3] for line in reversed(source.lines[: source.last]))
+    left_relative = next((mode for mode in modes if mode in ("G90", "G91")), "") == "G91"
+    absolute = _in_absolute_mode(code, not left_relative)
     # A slicer wipes over the wall and lifts. ACAP pulls back as much, and lifts by itself.
     relief, wiping = 0.0, trail.own_end_line is None
     for number in list(code):
@@ -110,7 +112,8 @@ def end_code(found: Findings, source: Source, numbers: list[int]) -> str:
     if relief > 0:
         found.values["relief"] = round(float(relief), 3)
 
-    lines, total_is_old, z_is_old = [], not trail.relative_e[source.beads[-1]], True
+    lines = ["G91"] * bool(left_relative and code)
+    total_is_old, z_is_old = not trail.relative_e[source.beads[-1]], True
     for number, line in code.items():
         command, rows = command_of(line), after + np.flatnonzero(trail.line[after:] == number)
         total_is_old &= not (command.startswith("G92") and word_of(command, "E") is not None)
@@ -150,8 +153,8 @@ def _escaped(line: str) -> str:
     return line.replace("{", "{{").replace("}", "}}")
 
 
-def _in_absolute_mode(code: Code) -> set[int]:
-    numbers, absolute = set(), True
+def _in_absolute_mode(code: Code, absolute: bool = True) -> set[int]:
+    numbers = set()
     for number, line in code.items():
         absolute = {"G90": True, "G91": False}.get(command_of(line)[:3], absolute)
         numbers |= {number} if absolute else set()

@@ -75,6 +75,8 @@ def read_source(text: str) -> Source:
         raise Refusal("This file resumes a print, so it has no start code. Give a file that prints from the start.")
     # A move with an expression or an unfilled placeholder cannot be followed. It is only ever start or end code.
     plain = ["" if ("{" in line or "[" in line) and re.search(r"^[^;]*[{\[]", line) else line.upper() for line in lines]
+    if any(re.match(r"\s*G20(?![\d.])", line) for line in plain if "G20" in line):
+        raise Refusal("The file counts in inches (G20), and its start code would not fit. Export it in millimetres.")
     mode = _meant_e_mode(plain)
     trail = follow_lines(_with_e_mode(plain, mode), _LENIENT)
     mark = _mark_of_begin(trail, plain)
