@@ -9,6 +9,7 @@ from ..formats.write import stl_bytes
 from ..geometry.mesh import Mesh
 from ..orientation.search import find_orientations, turned
 from ..orientation.stances import Orientation
+from ..plan.model import Note
 from ..runtime.errors import Refusal
 from ..runtime.files import write_together
 from ..settings import Settings
@@ -60,6 +61,13 @@ def best_turned(mesh: Mesh, settings: Settings) -> tuple[Mesh, dict[str, Any]]:
     """The mesh in its best orientation, and that orientation as it stands in a report."""
     best = find_orientations(mesh, settings, 1).best_or_refuse()[0]
     return turned(mesh, best.rotation), _entry(best)
+
+
+def turn_to_best(mesh: Mesh, settings: Settings) -> tuple[Mesh, dict[str, Any], tuple[Note, ...]]:
+    """The mesh in its best orientation, that orientation as it stands in a report, and a warning if it may fall."""
+    best = find_orientations(mesh, settings, 1).best_or_refuse()[0]
+    notes = (Note("may_topple", f"The best way up that was found {best.warning}."),) if best.warning else ()
+    return turned(mesh, best.rotation), _entry(best), notes
 
 
 def _entry(option: Orientation) -> dict[str, Any]:

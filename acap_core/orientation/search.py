@@ -8,13 +8,12 @@ import numpy as np
 
 from ..geometry.arrays import Floats
 from ..geometry.mesh import Mesh
-from ..mesh.prepare import mend_mesh
 from ..plan.model import Note
 from ..runtime.errors import Refusal
 from ..runtime.progress import Progress
 from ..settings import Settings
 from .directions import other_directions, rough_overhang
-from .stances import Model, Orientation, Stance
+from .stances import Model, Orientation, Stance, as_printed
 
 SCREENED = 48  # directions that get a coarse support analysis
 ANALYSED = 10  # of those, the most that get the full one
@@ -41,7 +40,22 @@ class Orientations:
 
 def turned(mesh: Mesh, rotation: Floats) -> Mesh:
     """The mesh rotated about the origin."""
-    return Mesh(mesh.vertices @ rotation.T, mesh.faces)
+    return replace(mesh, vertices=mesh.vertices @ rotation.T)
+
+
+def better_way_up(mesh: Mesh, settings: Settings, progress: Progress | None = None) -> Orientation | None:
+    """The best way up, if it is not the present one, stands, and has nothing that a support could not reach.
+
+    Most models have none, and a look at the sides that they can rest on shows that at little cost.
+    """
+    model = Model(as_printed(mesh, settings), settings)
+    rotations = [model.fit(up) for up in model.resting if up[2] < SAME]
+    stances = (model.stance(rotation) for rotation in rotations if rotation is not None)
+    options = (model.assess(stance, rough=True) for stance in stances if stance.steady)
+    if not any(option and option.need != "model" and not option.sags for option in options):
+        return None
+    best = next(iter(_search(model, 1, progress).best), None)
+    return best if best and best.up[2] < SAME and best.steady and best.need != "model" and not best.sags else None
 
 
 def find_orientations(mesh: Mesh, settings: Settings, count: int = 3, progress: Progress | None = None) -> Orientations:
@@ -50,19 +64,23 @@ def find_orientations(mesh: Mesh, settings: Settings, count: int = 3, progress: 
     Those that stand and hold themselves come first; then fewer paths, less support and a larger footing decide.
     The present way up stays first unless another is clearly better.
     """
+    if progress:
+        progress("orient", 0.0)
+    return _search(Model(as_printed(mesh, settings), settings), count, progress)
+
+
+def _search(model: Model, count: int, progress: Progress | None) -> Orientations:
     report: Callable[[float], None] = (lambda done: progress("orient", done)) if progress else lambda _: None
-    report(0.0)
-    model = Model(mend_mesh(mesh, settings), settings)
     report(0.1)
     shortlist = _shortlist(model)
     if not shortlist:
-        message = "The model fits the printer in no orientation. Scale it down, or cut it into parts."
+        message = "The model fits the printer in no orientation. Scale it down, or use Split Model (acap split)."
         return Orientations((), (Note("no_orientation", message),))
 
     stances = [model.stance(rotation) for rotation in shortlist]
     steady = [stance for stance in stances if stance.steady]
     present = next((stance for stance in steady if stance.rotation[2, 2] > SAME), None)
-    floors = [stance for stance in steady if stance.footing.floor > stance.footing.area / 4]
+    floors = [stance for stance in steady if stance.on_floor]
     base = max(floors, key=lambda stance: stance.footing.floor, default=None)
     if present and (present in floors or (base is None and present.on_rim)):
         base = present
@@ -87,7 +105,7 @@ def find_orientations(mesh: Mesh, settings: Settings, count: int = 3, progress: 
         return Orientations(best)
     message = (
         "In every orientation tried, the model tips over or one part overhangs another, where a support would have to "
-        "stand on the soft print. Cut the model into parts, print each on its cut, and join them afterwards."
+        "stand on the soft print. Cut the model into parts with Split Model (acap split), and join them afterwards."
     )
     return Orientations(best, (Note("no_orientation", message),))
 
@@ -100,7 +118,7 @@ def _rank(option: Orientation) -> tuple[int, ...]:
 
     return (
         not option.steady,
-        NEEDS.index(option.need),
+        NEEDS.index(option.need) + (option.need != "none" or option.overhang_area > 0),
         option.paths,
         steps(option.support_volume, 1000),
         steps(option.overhang_area, 100),

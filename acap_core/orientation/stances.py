@@ -12,14 +12,17 @@ from ..geometry.mesh import Mesh
 from ..geometry.topology import boundary_sides, without_strays
 from ..mesh.clean import face_areas, vertex_areas
 from ..mesh.placement import bed_offset, check_size
+from ..mesh.prepare import mend_mesh
 from ..mesh.refine import split_long_edges
 from ..pipeline import count_flat_paths
 from ..plan.model import Place
 from ..printer.bed import inside_volume
+from ..printer.head import Head
 from ..settings import Settings
-from ..support.analysis import judge, still_needy
+from ..support.analysis import judge, once_held
 from ..support.ground import over_ground
-from ..support.spots import LEVEL, SAMPLE_BUDGET, find_spots
+from ..support.spots import SAMPLE_BUDGET, find_spots
+from ..support.tolerances import LEVEL
 from .directions import outline, upright
 from .footing import Footing, balances, centres_of_mass, find_footing, stands
 
@@ -41,6 +44,15 @@ class Orientation:
     footing: float  # mm2 within the outline of what touches the bed
     steady: bool  # it has a real foot, and the centre of mass stays over it throughout the print
     height: float  # mm
+    sags: bool = False  # it has a long bridge above itself, where no support can go
+    on_base: bool = True  # it stands on a rim or a floor, and not on rounded feet
+
+    @property
+    def warning(self) -> str:
+        """Why it may fall, as the end of a sentence about it. Empty if it stands."""
+        if self.steady:
+            return ""
+        return f"may topple: it stands {self.height:.0f} mm high on {self.footing / 100:.1f} cm2, with no real foot"
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +64,16 @@ class Stance:
     centres: Floats  # (k, 2) of mass, as the print grows
     steady: bool
     on_rim: bool  # an open edge lies on the bed
+
+    @property
+    def on_floor(self) -> bool:
+        """Whether faces on the bed fill a good part of the footing."""
+        return self.footing.floor > self.footing.area / 4
+
+
+def as_printed(mesh: Mesh, settings: Settings) -> Mesh:
+    """The surface that the beads of a raw mesh follow: mended, and enlarged for the shrinkage."""
+    return mend_mesh(replace(mesh, vertices=np.asarray(mesh.vertices) * settings.enlargement), settings)
 
 
 class Model:
@@ -111,22 +133,24 @@ class Model:
 
         surface = _without_lids(mesh, open_below) if self._has_lids else mesh
         spots = find_spots(surface, settings, SCREEN_BUDGET if rough else SAMPLE_BUDGET)
-        need, supported, volume, area = "none", np.zeros((0, 3)), 0.0, 0.0
+        need, supported, volume, area, sags = "none", np.zeros((0, 3)), 0.0, 0.0, False
         if spots is not None:
             overhangs = judge(spots, settings)
-            supported, area = spots.points[overhangs.needy], float(spots.area[overhangs.weak].sum())
-            volume = float(spots.area[overhangs.needy] @ supported[:, 2])
-            if len(supported):
-                grounded = overhangs.needy.copy()
-                grounded[overhangs.needy] = open_below(supported)
-                need = "model" if still_needy(overhangs, grounded, settings).any() else "ground"
+            supported, area = spots.points[overhangs.falls], float(spots.area[overhangs.weak].sum())
+            volume = float(spots.area[overhangs.falls] @ supported[:, 2])
+            if overhangs.weak.any():
+                grounded = overhangs.weak.copy()
+                grounded[overhangs.weak] = open_below(spots.points[overhangs.weak])
+                stranded, sags = (bool(left.any()) for left in once_held(overhangs, grounded, settings))
+                need = "model" if stranded else "ground" if len(supported) else "none"
         props = np.concatenate([stance.footing.contacts, supported[:, :2]])
         if not stance.steady and not balances(props, stance.centres, settings):
             return None
         x, y, z = (stance.rotation[2].round(9) + 0.0).tolist()
         height = float(mesh.vertices[:, 2].max())
+        on_base = stance.on_rim or stance.on_floor
         return Orientation(
-            stance.rotation, (x, y, z), 0, need, volume, area, stance.footing.area, stance.steady, height
+            stance.rotation, (x, y, z), 0, need, volume, area, stance.footing.area, stance.steady, height, sags, on_base
         )
 
     def _moved(self, points: Floats, placed: Mesh, rotation: Floats) -> Floats:
@@ -142,7 +166,7 @@ class Model:
 def _with_larger_beads(settings: Settings, area: float) -> Settings:
     """Settings with which `area` mm2 is quick to slice. The bead keeps its shape, and so the slope that needs fill."""
     scale = math.sqrt(area / (settings.path_width * settings.layer_height * COUNT_BEADS))
-    scale = max(min(scale, settings.nozzle_length / (2 * settings.layer_height)), 1.0)
+    scale = max(min(scale, Head.of(settings).lowest / (2 * settings.layer_height)), 1.0)
     return replace(
         settings,
         path_width=scale * settings.path_width,

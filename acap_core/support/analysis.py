@@ -13,12 +13,11 @@ from ..geometry.topology import connected_labels
 from ..geometry.trees import quick_tree
 from ..settings import Settings
 from .spots import Spots
+from .tolerances import NEIGHBOURS, SAGS, SPECK
 
-SAGS = 0.5  # share of the longest bridge from which on a bridge may sag
-NEIGHBOURS = 1.6  # spacings within which two spots touch
 NEAREST_ANCHORS = 1.5  # those within this many times the distance of the nearest share the load
 MOST_TIPS = 200
-_COMPASS = np.array([[math.cos(k * math.pi / 8), math.sin(k * math.pi / 8)] for k in range(16)])
+COMPASS = np.array([[math.cos(k * math.pi / 8), math.sin(k * math.pi / 8)] for k in range(16)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,8 +26,9 @@ class Overhangs:
 
     spots: Spots
     span: Floats  # (n,) mm over the surface from where it is held; inf if it is printed before anything holds it
-    needy: Bools  # (n,) part of an overhang that cannot hold itself
-    weak: Bools  # (n,) needy, or part of a long bridge that would be the better for a support
+    falls: Bools  # (n,) part of an overhang that cannot hold itself
+    weak: Bools  # (n,) it falls, or is part of a long bridge that would be the better for a support
+    region: Ints  # (n,) the connected overhang that it is part of
     largest_bridge: float = 0.0  # mm2 of the largest overhang that holds itself
 
     @property
@@ -39,7 +39,7 @@ class Overhangs:
     @property
     def bridged(self) -> Bools:
         """(n,) spots over air that hold themselves: a short lintel, a small cap, a saddle or a narrow ledge."""
-        return ~self.spots.held & ~self.needy
+        return ~self.spots.held & ~self.falls
 
 
 def judge(spots: Spots, settings: Settings) -> Overhangs:
@@ -51,7 +51,7 @@ def judge(spots: Spots, settings: Settings) -> Overhangs:
     """
     points, held = spots.points, spots.held
     if held.all():
-        return Overhangs(spots, np.zeros(len(points)), ~held, ~held)
+        return Overhangs(spots, np.zeros(len(points)), ~held, ~held, np.arange(len(points)))
     tree = quick_tree(points)
     first, second = tree.query_pairs(NEIGHBOURS * spots.spacing, output_type="ndarray").T
     loose = ~(held[first] | held[second])
@@ -72,7 +72,7 @@ def judge(spots: Spots, settings: Settings) -> Overhangs:
     reach = _extents(points[~held], region[~held], count)
     jut = (reach - _extents(points[anchor], holds, count, empty=-1e12)).max(axis=1)
     area = np.bincount(region, spots.area * ~held, count)
-    large = area > (2 * settings.path_width) ** 2
+    large = area > (SPECK * settings.path_width) ** 2
     allowed = max(settings.path_width / 2, spots.spacing)
     failed = (large & (jut > allowed)) | (longest > settings.max_bridge / 2)
 
@@ -84,15 +84,29 @@ def judge(spots: Spots, settings: Settings) -> Overhangs:
         )
         failed[region[_free_tips(plan, wide[region], neighbours, anchors, allowed)]] = True
     weak = failed | (longest > SAGS * settings.max_bridge / 2)
-    return Overhangs(spots, span, failed[region] & ~held, weak[region] & ~held, area[~failed].max(initial=0))
+    return Overhangs(spots, span, failed[region] & ~held, weak[region] & ~held, region, area[~failed].max(initial=0))
 
 
-def still_needy(overhangs: Overhangs, propped: Bools, settings: Settings) -> Bools:
-    """(n,) the needy spots that remain so once the `propped` ones are held."""
-    spots, rest = overhangs.spots, overhangs.needy & ~propped
-    if not rest.any() or not propped.any():
-        return rest
-    return judge(replace(spots, held=spots.held | propped), settings).needy & rest
+def excused(overhangs: Overhangs, carried: Bools, settings: Settings) -> Overhangs:
+    """The verdict less each overhang that is sound once its `carried` spots count as held, such as a soft foot.
+
+    All or nothing: the steep rim of a dome keeps its bond, but the flat top that it carries pulls it down.
+    """
+    spots, region = overhangs.spots, overhangs.region
+    if not (carried & overhangs.weak).any():
+        return overhangs
+    still_weak = judge(replace(spots, held=spots.held | carried), settings).weak
+    sound = overhangs.weak & ~np.isin(region, region[still_weak])
+    return judge(replace(spots, held=spots.held | sound), settings) if sound.any() else overhangs
+
+
+def once_held(overhangs: Overhangs, propped: Bools, settings: Settings) -> tuple[Bools, Bools]:
+    """(n,) the spots that still fall once the `propped` ones are held, and those that are still weak."""
+    spots, falls, weak = overhangs.spots, overhangs.falls & ~propped, overhangs.weak & ~propped
+    if not weak.any() or not propped.any():
+        return falls, weak
+    verdict = judge(replace(spots, held=spots.held | propped), settings)
+    return verdict.falls & falls, verdict.weak & weak
 
 
 def _free_tips(points: Floats, chosen: Bools, neighbours: tuple[Ints, Ints], anchors: Floats, allowed: float) -> Ints:
@@ -123,9 +137,9 @@ def _spans(spots: Spots, tail: Ints, head: Ints) -> Floats:
 
 def _extents(points: Floats, group: Ints, count: int, empty: float = -np.inf) -> Floats:
     """(count, 16) how far each group of points reaches in each direction of the compass."""
-    extents = np.full((count, len(_COMPASS)), empty)
+    extents = np.full((count, len(COMPASS)), empty)
     if len(points):
         order = np.argsort(group, kind="stable")
         groups, firsts = np.unique(group[order], return_index=True)
-        extents[groups] = np.maximum.reduceat(points[order, :2] @ _COMPASS.T, firsts)
+        extents[groups] = np.maximum.reduceat(points[order, :2] @ COMPASS.T, firsts)
     return extents

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from ..geometry.arrays import Bools, Floats, expand, offsets
+from ..geometry.grid import Grid
 from ..geometry.mesh import Mesh
 from ..settings import Settings
 
@@ -31,30 +32,20 @@ def over_ground(points: Floats, material: Floats, mesh: Mesh, settings: Settings
 
 def _lowest_around(points: Floats, material: Floats, cell: float) -> Floats:
     """(n,) height of the lowest material in the 3 x 3 cells around each point; inf if there is none."""
-    origin = np.minimum(points[:, :2].min(axis=0), material[:, :2].min(axis=0)) - 1.5 * cell
-    asked, filled = (((cloud[:, :2] - origin) / cell).astype(np.int64) for cloud in (points, material))
-    columns = max(asked[:, 1].max(), filled[:, 1].max()) + 2
-    cells, member = np.unique(filled @ [columns, 1], return_inverse=True)
-    lowest = np.full(len(cells), np.inf)
-    np.minimum.at(lowest, member, material[:, 2])
-    around = (asked @ [columns, 1])[:, None] + (np.arange(-1, 2)[:, None] * columns + np.arange(-1, 2)).ravel()
-    slot = np.searchsorted(cells, around).clip(max=len(cells) - 1)
-    return np.where(cells[slot] == around, lowest[slot], np.inf).min(axis=1)
+    grid = Grid.around(points, cell, margin=1)
+    around = grid.keys(grid.nearest(points))[:, None] + grid.keys(np.mgrid[-1:2, -1:2].reshape(2, -1).T)
+    return np.asarray(grid.lowest(material, material[:, 2]).ravel()[around].min(axis=1))
 
 
 def _over_faces(points: Floats, mesh: Mesh) -> Bools:
     """Which of the (n, 3) points lie straight above a face."""
-    origin = points[:, :2].min(axis=0)
-    cell = max(np.ptp(points[:, :2], axis=0).max() / math.sqrt(len(points)), 1e-3)
-    index = ((points[:, :2] - origin) / cell).astype(np.int64)
-    size = index.max(axis=0) + 1
-    keys = index @ [size[1], 1]
+    grid = Grid.around(points, max(np.ptp(points[:, :2], axis=0).max() / math.sqrt(len(points)), 1e-3))
+    size, keys = np.array(grid.shape, np.int64), grid.keys(grid.nearest(points))
     order, starts = np.argsort(keys, kind="stable"), offsets(np.bincount(keys, minlength=size.prod()))
 
     a, b, c = (mesh.vertices[corner] for corner in mesh.faces.T)
     least, most = np.minimum(np.minimum(a, b), c), np.maximum(np.maximum(a, b), c)
-    low = np.floor((least[:, :2] - origin) / cell).astype(np.int64).clip(0)
-    high = np.minimum(np.floor((most[:, :2] - origin) / cell).astype(np.int64) + 1, size)
+    low, high = grid.nearest(least).clip(0), np.minimum(grid.nearest(most) + 1, size)
     turn = _cross(b - a, c - a)
     faces = np.flatnonzero((high > low).all(axis=1) & (np.abs(turn) > 1e-9) & (least[:, 2] < points[:, 2].max()))
 

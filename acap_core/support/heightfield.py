@@ -1,61 +1,46 @@
-"""Heights on a square grid over the bed, and the closed mesh under them."""
+"""Heights on a grid over the bed, and the closed mesh between two of them."""
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 from scipy import ndimage
 
-from ..geometry.arrays import Bools, Floats, Ints
+from ..geometry.arrays import Bools, Floats
+from ..geometry.grid import Grid
 from ..geometry.mesh import Mesh
 
 OPEN_SKY = 1e9
-NEAR_CELLS = 16
+FLANK = 6.0  # rise over run of a support's sides: a little draft lets a thin fin stand
+_NEAR_CELLS = 16  # further out a coarser grid will do, which bounds the work for a wide nozzle
 
 
-@dataclass(frozen=True, eq=False)
-class Grid:
-    """Nodes at origin + cell x (i, j)."""
+def least_within(
+    grid: Grid, points: Floats, values: Floats, radius: float, rise: Callable[[Floats], Floats] = np.zeros_like
+) -> Floats:
+    """A raster that stays below value + rise(distance) within `radius` mm of each point, between its nodes too."""
+    rows, columns = grid.shape
+    near = min(radius, _NEAR_CELLS * grid.cell)
+    least = np.full(grid.shape, OPEN_SKY)
+    if near < radius:
+        coarse = Grid(grid.origin, 2 * grid.cell, ((rows + 1) // 2, (columns + 1) // 2))
+        far = least_within(coarse, points, values, radius, lambda away: rise(np.maximum(away, near)))
+        least = far[np.arange(rows)[:, None] // 2, np.arange(columns) // 2]
 
-    origin: Floats  # (2,) mm
-    cell: float  # mm
-    shape: tuple[int, int]
-
-    def nodes(self) -> Floats:
-        """(rows, columns, 2) XY of every node."""
-        return self.origin + self.cell * np.indices(self.shape).transpose(1, 2, 0)
-
-    def nearest(self, points: Floats) -> Ints:
-        """(n, 2) the node nearest to each point. It may lie outside the grid."""
-        return np.round((points[:, :2] - self.origin) / self.cell).astype(np.int64)
-
-    def ceiling(self, points: Floats, radius: float, rise: Callable[[Floats], Floats] = np.zeros_like) -> Floats:
-        """Node heights under which the whole surface stays below z + rise(distance) within `radius` of each point."""
-        rows, columns = self.shape
-        near = min(radius, NEAR_CELLS * self.cell)
-        heights = np.full(self.shape, OPEN_SKY)
-        if near < radius:  # further out a coarser grid will do, which bounds the work for a wide nozzle
-            coarse = Grid(self.origin, 2 * self.cell, ((rows + 1) // 2, (columns + 1) // 2))
-            far = coarse.ceiling(points, radius, lambda away: rise(np.maximum(away, near)))
-            heights = far[np.arange(rows)[:, None] // 2, np.arange(columns) // 2]
-
-        # A point is up to half a cell from its node, and a node shapes the surface for a cell around it.
-        margin = math.ceil(near / self.cell + 1.5)
-        axis = np.maximum(np.abs(np.arange(-margin, margin + 1)) - 1.5, 0) * self.cell
-        distance = np.hypot(axis[:, None], axis)
-        lowest = np.full((rows + 2 * margin, columns + 2 * margin), OPEN_SKY)
-        index = self.nearest(points) + margin
-        inside = ((index >= 0) & (index < lowest.shape)).all(axis=1)
-        np.minimum.at(lowest, tuple(index[inside].T), points[inside, 2])
-        for (i, j), extra in zip(np.argwhere(distance < near), rise(distance[distance < near]), strict=True):
-            np.minimum(heights, lowest[i : i + rows, j : j + columns] + extra, out=heights)
-        return heights
+    # A point is up to half a cell from its node, and a node shapes the surface for a cell around it.
+    margin = math.ceil(near / grid.cell + 1.5)
+    axis = np.maximum(np.abs(np.arange(-margin, margin + 1)) - 1.5, 0) * grid.cell
+    distance = np.hypot(axis[:, None], axis)
+    wider = Grid(grid.origin - margin * grid.cell, grid.cell, (rows + 2 * margin, columns + 2 * margin))
+    lowest = wider.lowest(points, values, OPEN_SKY)
+    for (i, j), extra in zip(np.argwhere(distance < near), rise(distance[distance < near]), strict=True):
+        np.minimum(least, lowest[i : i + rows, j : j + columns] + extra, out=least)
+    return least
 
 
-def with_flanks(height: Floats, ceiling: Floats, drop: float) -> Floats:
-    """The heights, falling away on all sides by `drop` mm a cell, and nowhere above the `ceiling`."""
-    fall = drop * np.hypot(*np.mgrid[-1:2, -1:2])
+def with_flanks(height: Floats, ceiling: Floats, cell: float) -> Floats:
+    """The heights, falling away steeply on all sides, and nowhere above the `ceiling`."""
+    fall = FLANK * cell * np.hypot(*np.mgrid[-1:2, -1:2])
     height = np.minimum(height, ceiling).clip(0)
     while True:
         wider = np.minimum(ndimage.grey_dilation(height, structure=-fall, mode="constant"), ceiling).clip(0)
@@ -64,14 +49,22 @@ def with_flanks(height: Floats, ceiling: Floats, drop: float) -> Floats:
         height = wider
 
 
-def solid_under(height: Floats, grid: Grid, thinnest: float) -> Mesh | None:
-    """The watertight solid between the bed and the heights, faces wound outwards, less what is under `thinnest` mm."""
-    standing = height >= thinnest
+def outlines(standing: Bools) -> list[Bools]:
+    """The connected areas of a raster that are wide enough to print, each as a raster of the cells between nodes."""
     cells = standing[:-1, :-1] & standing[1:, :-1] & standing[1:, 1:] & standing[:-1, 1:]
-    cells = _without_pinches(ndimage.binary_opening(cells, np.ones((2, 2), bool)))
-    if not cells.any():
-        return None
-    node = np.arange(height.size).reshape(height.shape)
+    labels, count = ndimage.label(_without_pinches(ndimage.binary_opening(cells, np.ones((2, 2), bool))))
+    return [labels == label for label in range(1, count + 1)]
+
+
+def corners_of(cells: Bools) -> Bools:
+    """The raster of the nodes that the cells lie between."""
+    padded = np.pad(cells, 1)
+    return np.asarray(padded[:-1, :-1] | padded[1:, :-1] | padded[1:, 1:] | padded[:-1, 1:])
+
+
+def solid_between(bottom: Floats, top: Floats, cells: Bools, grid: Grid) -> Mesh:
+    """The watertight solid between two heights over one of the `outlines`, faces wound outwards."""
+    node = np.arange(top.size, dtype=np.int64).reshape(top.shape)
     quads = np.column_stack([corner[cells] for corner in (node[:-1, :-1], node[1:, :-1], node[1:, 1:], node[:-1, 1:])])
     used, quads = np.unique(quads.ravel(), return_inverse=True)
     quads, below = quads.reshape(-1, 4), len(used)
@@ -81,8 +74,9 @@ def solid_under(height: Floats, grid: Grid, thinnest: float) -> Mesh | None:
     exposed = ~np.column_stack([neighbour[cells] for neighbour in beyond])
     tail, head = quads[exposed], np.roll(quads, -1, axis=1)[exposed]
     quads = np.concatenate([quads, quads[:, ::-1] + below, np.column_stack([head, tail, tail + below, head + below])])
-    top = np.column_stack([grid.nodes().reshape(-1, 2)[used], height.ravel()[used]])
-    return Mesh(np.concatenate([top, top * [1, 1, 0]]), np.concatenate([quads[:, :3], quads[:, [0, 2, 3]]]))
+    places = grid.nodes().reshape(-1, 2)[used]
+    vertices = np.concatenate([np.column_stack([places, height.ravel()[used]]) for height in (top, bottom)])
+    return Mesh(vertices, np.concatenate([quads[:, :3], quads[:, [0, 2, 3]]]))
 
 
 def _without_pinches(cells: Bools) -> Bools:

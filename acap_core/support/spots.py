@@ -14,10 +14,9 @@ from ..mesh.clean import CHUNK, face_areas, vertex_areas
 from ..mesh.refine import split_long_edges
 from ..settings import Settings
 from ..slicing.slicer import cuts_below, level_sets
+from .tolerances import AT_THE_LIMIT, LEVEL
 
 SAMPLE_BUDGET = 5000  # a larger overhang is sampled more coarsely
-AT_THE_LIMIT = math.radians(0.1)  # a wall drawn at the very limit is within it
-LEVEL = 0.9998  # cosine of the tilt of a face that counts as level
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +56,12 @@ def find_spots(mesh: Mesh, settings: Settings, budget: int = SAMPLE_BUDGET) -> S
     points, area = _thinned(points, area, spacing / 2)
     held, away = _held_from_below(points, mesh, settings)
     return Spots(points, area, held, away, spacing, has_level_face, bool(len(pits)))
+
+
+def cube_keys(points: Floats, size: float | Floats) -> Ints:
+    """(n,) a number for the box of the given size, in mm, that each of the (n, 3) points lies in."""
+    index = ((points - points.min(axis=0)) / size).astype(np.int64)
+    return np.asarray(np.ravel_multi_index(tuple(index.T), index.max(axis=0) + 1), np.int64)
 
 
 def _step(settings: Settings) -> float:
@@ -101,9 +106,7 @@ def _thinned(points: Floats, area: Floats, cell: float) -> tuple[Floats, Floats]
     """The lowest point in each cube of a grid, with the area of all in that cube."""
     order = np.argsort(points[:, 2], kind="stable")
     points = points[order]
-    index = ((points - points.min(axis=0)) / cell).astype(np.int64)
-    keys = np.ravel_multi_index(tuple(index.T), index.max(axis=0) + 1)
-    _, first, cube = np.unique(keys, return_index=True, return_inverse=True)
+    _, first, cube = np.unique(cube_keys(points, cell), return_index=True, return_inverse=True)
     return points[first], np.bincount(cube, area[order]).astype(float)
 
 

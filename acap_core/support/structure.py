@@ -1,77 +1,106 @@
-"""The support: a height field on the bed that reaches up to the overhangs and stays out of the head's way."""
+"""The pieces of a support: solids that reach up to the overhangs, each on the bed or on an earlier piece."""
 
-import math
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import ndimage
-from scipy.spatial import cKDTree
 
-from ..geometry.arrays import Floats
-from ..geometry.mesh import Mesh
-from ..plan.moves import Moves
-from ..printer.bed import inside_volume
-from ..printer.nozzle import Nozzle
+from ..geometry.arrays import Bools, Floats
+from ..runtime.progress import Tick
 from ..settings import Settings
-from ..verify.trace import Trace
-from .heightfield import OPEN_SKY, Grid, solid_under, with_flanks
-
-FLANK = 6.0  # rise over run of the sides: a little draft lets a thin fin stand
-CELLS_PER_WIDTH = 8
-MOST_CELLS = 300  # along one side
-
-
-def build_support(
-    targets: Floats, spacing: float, moves: Moves, trace: Trace, settings: Settings
-) -> tuple[Mesh | None, int]:
-    """The support under (n, 3) `targets` that lie `spacing` mm apart, and the row before which to pause, or -1."""
-    pause = _pause_row(targets, moves, trace, settings) if settings.support_pause else -1
-    in_place = trace.row >= pause
-    grid = _grid_around(targets, settings)
-    width, gap = settings.path_width, settings.support_gap
-    nozzle = replace(Nozzle.of(settings), graze=0.0)
-
-    # What is printed before the pause leaves no room beneath it, since the support is lowered in from above.
-    undersides = trace.points[trace.laid]
-    undersides[:, 2] = np.where(in_place, trace.points[:, 2] - moves.thickness[trace.row], 0)[trace.laid]
-    under_beads = grid.ceiling(undersides, width / 2 + gap)
-    wide = moves.width[trace.row[trace.laid]] > 1.05 * width
-    if wide.any():
-        under_beads = np.minimum(under_beads, grid.ceiling(undersides[wide], moves.width.max() / 2 + gap))
-    tips = trace.points[in_place]
-    under_nozzle = grid.ceiling(tips, nozzle.reach + gap, lambda away: nozzle.headroom(away - gap))
-    ceiling = np.minimum(np.minimum(under_beads, under_nozzle), tips[:, 2].min() + nozzle.length) - gap
-    on_bed = inside_volume(np.column_stack([grid.nodes().reshape(-1, 2), np.zeros(ceiling.size)]), settings)
-    ceiling[~on_bed.reshape(grid.shape)] = 0
-
-    lowest = np.full(grid.shape, OPEN_SKY)
-    np.minimum.at(lowest, tuple(grid.nearest(targets).T), targets[:, 2])
-    distance, nearest = ndimage.distance_transform_edt(lowest == OPEN_SKY, grid.cell, return_indices=True)
-    # Under a bead the support rises right up to it; across a gap between beads it keeps to the surface.
-    reaching = lowest[tuple(nearest)] + np.where(under_beads < OPEN_SKY / 2, width, -gap)
-    height = np.where(distance <= max(width / 2, spacing, grid.cell), reaching, 0.0)
-    structure = solid_under(with_flanks(height, ceiling, FLANK * grid.cell), grid, min(settings.layer_height, 0.4))
-    return structure, pause if structure else -1
+from .heightfield import OPEN_SKY, corners_of, outlines, with_flanks
+from .joints import Joint, find_joint
+from .room import Room
+from .timing import least_weight
+from .tolerances import THINNEST
 
 
-def _grid_around(targets: Floats, settings: Settings) -> Grid:
-    margin = 2 * settings.path_width + (targets[:, 2].max() + settings.path_width) / FLANK
-    low, high = targets[:, :2].min(axis=0) - margin, targets[:, :2].max(axis=0) + margin
-    cell = max(settings.path_width / CELLS_PER_WIDTH, (high - low).max() / MOST_CELLS)
-    rows, columns = (math.ceil(side / cell) + 1 for side in high - low)
-    return Grid(low, cell, (rows, columns))
+@dataclass(frozen=True, eq=False)
+class Block:
+    """One piece, as rasters on the room's grid."""
+
+    row: int  # before which it is put in; -1: before the print starts
+    cells: Bools  # its outline
+    bottom: Floats  # mm
+    top: Floats  # mm; 0 outside its outline
+    pegs: int = 0  # on which it sits; 0 on the bed
+    on: int = -1  # the earlier block that it stands on; -1: the bed
 
 
-def _pause_row(targets: Floats, moves: Moves, trace: Trace, settings: Settings) -> int:
-    """The last transfer before the first bead near a target, if the carriage clears the support from there on.
+def build_blocks(
+    room: Room, rows: Sequence[int], weight: Floats, weak: Bools, spacing: float, settings: Settings, tick: Tick
+) -> list[Block]:
+    """The pieces that go in before the ascending rows, in that order.
 
-    A pause there, or ahead of the first path, interrupts no bead. Otherwise it has to be that bead itself:
-    the later the pause, the taller the support may be.
+    Each holds a `weak` target, a later piece, or more than a speck of the targets' `weight`, in mm2.
+    A target belongs to the last pause that can reach it. The later pieces are shaped first, and the earlier ones
+    then get a level seat for them.
     """
-    laid = np.flatnonzero(trace.laid)
-    distance = cKDTree(targets).query(trace.points[laid], distance_upper_bound=settings.path_width)[0]
-    first_need = int(trace.row[laid[np.isfinite(distance).argmax()]])
-    transfer = int(np.flatnonzero(~moves.printing[:first_need])[-1])
-    clear_up_to = moves.points[transfer:, 2].min() + settings.nozzle_length
-    needed = min(targets[:, 2].max(), moves.points[first_need - 1 :, 2].min() + settings.nozzle_length)
-    return transfer if clear_up_to >= needed else first_need
+    grid, ceilings = room.grid, room.ceilings(rows)
+    stage = np.searchsorted(rows, room.latest, "right") - 1
+    heights, owners = [], []
+    for index, ceiling in enumerate(ceilings):
+        own = room.reachable & (stage == index) & (grid.read(ceiling, room.targets) >= room.needed - room.slack)
+        heights.append(_reaching(room, own, spacing, settings))
+        owners.append(own)
+    alone = [with_flanks(*pair, grid.cell) >= THINNEST for pair in zip(heights[:-1], ceilings, strict=False)]
+    pegs, seats = [np.zeros(grid.shape) for _ in rows], [np.zeros(grid.shape, bool) for _ in rows]
+
+    blocks: list[tuple[Block, int]] = []
+    for index in reversed(range(len(rows))):
+        tick()
+        top = np.maximum(with_flanks(heights[index], ceilings[index], grid.cell), pegs[index])
+        for cells in outlines(top >= THINNEST):
+            nodes = corners_of(cells)
+            own, seat = owners[index] & grid.read(nodes, room.targets), seats[index] & nodes
+            if not (weak[own].any() or seat.any() or weight[own].sum() > least_weight(settings)):
+                continue
+            below = max((earlier for earlier in range(index) if (alone[earlier] & nodes).any()), default=-1)
+            holds = grid.marked(room.targets[own])
+            joint = find_joint(top * nodes, holds, seat, ceilings[below], grid) if below >= 0 else None
+            if joint is None:
+                below, joint = -1, Joint(0.0, cells, np.zeros(grid.shape), np.zeros(grid.shape), 0)
+            nodes = corners_of(joint.cells)
+            around = ndimage.binary_dilation(nodes, np.ones((3, 3), bool))
+            for earlier in range(index):
+                level = joint.level if earlier <= below else 0.0
+                ceilings[earlier][around] = np.minimum(ceilings[earlier][around], level)
+            if below >= 0:
+                heights[below][nodes] = joint.level
+                np.maximum(pegs[below], joint.pegs, out=pegs[below])
+                seats[below] |= nodes
+            blocks.append((Block(rows[index], joint.cells, joint.underside, top * nodes, joint.count), below))
+    return _linked(blocks[::-1], rows)
+
+
+def held_by(blocks: Sequence[Block], room: Room, settings: Settings) -> Bools:
+    """(n,) the room's targets that have a piece close beneath them by the time they are printed."""
+    held = np.zeros(len(room.targets), bool)
+    across = 2 * round(settings.path_width / 2 / room.grid.cell) + 3
+    for block in blocks:
+        height = room.grid.read(ndimage.maximum_filter(block.top, across), room.targets)
+        held |= (height > 0) & (height >= room.needed - room.slack) & (block.row <= room.own_row)
+    return held
+
+
+def _reaching(room: Room, chosen: Bools, spacing: float, settings: Settings) -> Floats:
+    """The heights that reach the chosen targets, which lie `spacing` mm apart, were there no ceiling."""
+    grid, width, targets = room.grid, settings.path_width, room.targets[chosen]
+    if not len(targets):
+        return np.zeros(grid.shape)
+    lowest = grid.lowest(targets, targets[:, 2])
+    distance, nearest = ndimage.distance_transform_edt(np.isinf(lowest), grid.cell, return_indices=True)
+    # Under a bead the support rises right up to it; across a gap between beads it keeps to the surface.
+    reaching = lowest[tuple(nearest)] + np.where(room.under_beads < OPEN_SKY / 2, width, -settings.support_gap)
+    return np.where(distance <= max(width / 2, spacing, 2 * grid.cell), reaching, 0.0)
+
+
+def _linked(blocks: list[tuple[Block, int]], rows: Sequence[int]) -> list[Block]:
+    """Each block with the one that it stands on, from the number of the pause at which that goes in."""
+
+    def carrier(block: Block, pause: int) -> int:
+        shared = [(other.cells & block.cells).sum() * (other.row == rows[pause]) for other, _ in blocks]
+        return int(np.argmax(shared))
+
+    return [replace(block, on=carrier(block, pause)) if pause >= 0 else block for block, pause in blocks]

@@ -10,13 +10,14 @@ from plan_helpers import find_collisions
 from scipy.spatial import cKDTree
 
 from acap_core import samples
+from acap_core.geometry.grid import Grid
 from acap_core.mesh.clean import weld
 from acap_core.pipeline import plan_print
 from acap_core.plan.moves import Kind, Moves
 from acap_core.settings import load_settings
 from acap_core.support.analysis import judge
 from acap_core.support.ground import over_ground
-from acap_core.support.heightfield import Grid, solid_under, volume
+from acap_core.support.heightfield import least_within, outlines, solid_between, volume
 from acap_core.support.planning import plan_support
 from acap_core.support.spots import find_spots
 from acap_core.verify.replay import verify_moves
@@ -107,7 +108,7 @@ def test_a_dome_over_a_floor_needs_support_on_the_model():
     pot = weld(samples.combine(samples.cup(60, 10), samples.moved(samples.dome(60), z=10)))
     plan = plan_print(pot, CLAY)
     assert plan.support_need == "model"
-    assert "cut" in notes_of(plan)["overhang_on_model"].message
+    assert notes_of(plan)["overhang_on_model"].warning
 
 
 @pytest.mark.parametrize(
@@ -130,7 +131,7 @@ def test_a_long_narrow_roof_is_a_bridge():
     spots = find_spots(samples.grid(x + 0 * y, y + 0 * x, z + 0 * y), CLAY)
     overhangs = judge(spots, CLAY)
     assert overhangs.bridged.any()
-    assert not overhangs.needy.any()
+    assert not overhangs.falls.any()
 
 
 @pytest.mark.parametrize("thickness", [3, 5, 10])
@@ -288,18 +289,23 @@ def test_a_ceiling_keeps_every_node_under_the_cone_and_not_far_under(radius):
     def cone(away):
         return np.where(away < radius, points[:, 2] + away, np.inf).min(axis=-1)
 
-    heights = grid.ceiling(points, radius, lambda distance: distance)
+    heights = least_within(grid, points, points[:, 2], radius, lambda distance: distance)
     assert (heights <= cone(np.maximum(away - 0.5, 0))).all()
     assert (heights >= np.minimum(cone(np.maximum(0.65 * away - 1.5, 0)), 1e9)).all()
 
 
 def test_a_level_field_is_a_box():
-    assert volume(solid_under(np.full((5, 4), 3.0), Grid(np.zeros(2), 2.0, (5, 4)), 0.1)) == pytest.approx(8 * 6 * 3)
+    top = np.full((5, 4), 4.0)
+    box = solid_between(top - 3, top, outlines(top > 0)[0], Grid(np.zeros(2), 2.0, (5, 4)))
+    assert volume(box) == pytest.approx(8 * 6 * 3)
 
 
 @pytest.mark.parametrize("seed", range(5))
 def test_any_field_gives_a_watertight_solid(seed):
     random = np.random.default_rng(seed)
     height = random.uniform(1, 5, (40, 30)) * (random.random((40, 30)) < 0.9)
-    solid = solid_under(height, Grid(np.zeros(2), 1.0, height.shape), 0.1)
-    assert trimesh.Trimesh(solid.vertices, solid.faces).is_volume
+    areas = outlines(height > 0)
+    assert areas
+    for cells in areas:
+        solid = solid_between(0 * height, height, cells, Grid(np.zeros(2), 1.0, height.shape))
+        assert trimesh.Trimesh(solid.vertices, solid.faces).is_volume
