@@ -1,0 +1,1 @@
+"""Cutting a model into few parts that each print."""

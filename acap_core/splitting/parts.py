@@ -1,0 +1,93 @@
+"""Whether a part prints, which way up, and where it lies when the parts are laid out."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..geometry.arrays import Floats
+from ..geometry.mesh import Mesh
+from ..mesh.clean import face_areas
+from ..orientation.stances import Model, Orientation
+from ..pipeline import plan_print
+from ..runtime.errors import Refusal
+from ..settings import Settings
+from .costs import PART, cost_of
+
+_SLICED_BEADS = 120_000  # pieces of bead, each a path width long, that one search may slice: about ten seconds
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """One part of a model, at the model's own size."""
+
+    mesh: Mesh  # in its place in the model
+    rotation: Floats  # (3, 3) into the way it prints; turned vertices are vertices @ rotation.T
+    need: str  # "none" or "ground"
+    steady: bool
+    area: float  # mm2
+
+    def standing(self) -> Mesh:
+        """The part as it prints: on Z = 0, with the middle of its box over the origin."""
+        vertices = self.mesh.vertices @ self.rotation.T
+        low, high = vertices.min(axis=0), vertices.max(axis=0)
+        return Mesh(vertices - np.append((low + high)[:2] / 2, low[2]), self.mesh.faces)
+
+
+def finished_part(mesh: Mesh, option: Orientation, settings: Settings) -> Part:
+    """The part for a mesh of the size at which it is printed. Slicing it will add the shrinkage again."""
+    own = Mesh(mesh.vertices / settings.enlargement, mesh.faces)
+    return Part(own, option.rotation, option.need, option.steady, float(face_areas(own).sum()))
+
+
+def laid_out(parts: Sequence[Part], gap: float) -> Floats:
+    """(k, 2) where the middles of the standing parts lie in rows, `gap` mm apart, from the origin along +X and -Y."""
+    sizes = np.array([np.ptp(part.standing().vertices[:, :2], axis=0) for part in parts]) + gap
+    per_row, places, top = math.ceil(math.sqrt(len(parts))) + 1, [], 0.0
+    for start in range(0, len(parts), per_row):
+        widths, depths = sizes[start : start + per_row].T
+        places += [(x, top - depths.max() / 2) for x in np.cumsum(widths) - widths / 2]
+        top -= depths.max()
+    return np.array(places)
+
+
+class Judge:
+    """Finds a part's best way up. With `slices` it also plans the print, while its budget lasts."""
+
+    def __init__(self, settings: Settings, slices: bool) -> None:
+        self._settings, self._beads_left = settings, _SLICED_BEADS * slices
+
+    def best_way_up(self, mesh: Mesh, ups: Floats, real: bool) -> tuple[float, Orientation | None]:
+        """The cost and the best of the (k, 3) directions, or None if the part prints in none of them."""
+        area = float(face_areas(mesh).sum())
+        if not area:
+            return math.inf, None
+        model = Model(mesh, self._settings)
+        stances = [model.stance(rotation) for rotation in map(model.fit, ups) if rotation is not None]
+        options = []
+        for stance in sorted(stances, key=lambda stance: not stance.steady):
+            if options and not stance.steady:
+                break
+            option = model.assess(stance, rough=not real)
+            if option and option.need != "model":
+                options.append(option)
+                if cost_of(option, area) == PART:
+                    break
+        for option in sorted(options, key=lambda option: cost_of(option, area)):
+            if sliced := self._sliced(mesh, option, area) if real else option:
+                return cost_of(sliced, area), sliced
+        return math.inf, None
+
+    def _sliced(self, mesh: Mesh, option: Orientation, area: float) -> Orientation | None:
+        """The option with the need that its plan has: the route can leave beads on air where the surface would hold."""
+        settings = self._settings
+        beads = area / (settings.path_width * settings.layer_height)
+        if beads > self._beads_left:
+            return option
+        self._beads_left -= round(beads)
+        try:
+            plan = plan_print(finished_part(mesh, option, settings).standing(), replace(settings, supports=False))
+        except Refusal:
+            return None
+        return None if plan.blocked or plan.support_need == "model" else replace(option, need=plan.support_need)
