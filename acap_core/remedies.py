@@ -53,7 +53,7 @@ def _turn(mesh: Mesh, settings: Settings, progress: Progress | None) -> tuple[Re
         supported = {"supports": True, "support_pause": True} if best.overhang_area else {}
         changes = {key: value for key, value in supported.items() if not getattr(settings, key)}
         if face_areas(mesh).sum() <= _SLICED_BEADS * settings.path_width * settings.layer_height:
-            plan = pipeline.plan_print(turned(mesh, best.rotation), replace(settings, **changes), progress)
+            plan = pipeline.plan_paths(turned(mesh, best.rotation), replace(settings, **changes), progress)
             if plan.blocked or _overhang_warnings(plan):
                 return None
         elif supported:

@@ -10,7 +10,7 @@ from ..geometry.arrays import Floats
 from ..geometry.mesh import Mesh
 from ..mesh.clean import face_areas
 from ..orientation.stances import Model, Orientation
-from ..pipeline import plan_print
+from ..pipeline import plan_paths
 from ..runtime.errors import Refusal
 from ..settings import Settings
 from .costs import PART, cost_of
@@ -87,7 +87,7 @@ class Judge:
             return option
         self._beads_left -= round(beads)
         try:
-            plan = plan_print(finished_part(mesh, option, settings).standing(), replace(settings, supports=False))
+            plan = plan_paths(finished_part(mesh, option, settings).standing(), replace(settings, supports=False))
         except Refusal:
             return None
         return None if plan.blocked or plan.support_need == "model" else replace(option, need=plan.support_need)

@@ -1,7 +1,7 @@
 """Which overhangs hold themselves, and which need a support."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.sparse import csr_matrix
@@ -95,9 +95,9 @@ def excused(overhangs: Overhangs, carried: Bools, settings: Settings) -> Overhan
     spots, region = overhangs.spots, overhangs.region
     if not (carried & overhangs.weak).any():
         return overhangs
-    still_weak = judge(replace(spots, held=spots.held | carried), settings).weak
+    still_weak = judge(spots.also_held(carried), settings).weak
     sound = overhangs.weak & ~np.isin(region, region[still_weak])
-    return judge(replace(spots, held=spots.held | sound), settings) if sound.any() else overhangs
+    return judge(spots.also_held(sound), settings) if sound.any() else overhangs
 
 
 def once_held(overhangs: Overhangs, propped: Bools, settings: Settings) -> tuple[Bools, Bools]:
@@ -105,7 +105,7 @@ def once_held(overhangs: Overhangs, propped: Bools, settings: Settings) -> tuple
     spots, falls, weak = overhangs.spots, overhangs.falls & ~propped, overhangs.weak & ~propped
     if not weak.any() or not propped.any():
         return falls, weak
-    verdict = judge(replace(spots, held=spots.held | propped), settings)
+    verdict = judge(spots.also_held(propped), settings)
     return verdict.falls & falls, verdict.weak & weak
 
 

@@ -1,12 +1,13 @@
 """The support stage of the pipeline: the need, the support, and the warnings with the supports that cure them."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..geometry.arrays import Bools
+from ..geometry.arrays import Bools, Floats
 from ..geometry.mesh import Mesh
 from ..plan.model import Note, Pause, Remedy, SupportPiece
 from ..plan.moves import Moves
@@ -48,11 +49,22 @@ class _Trial:
     weak: Bools
 
 
-def plan_support(mesh: Mesh, moves: Moves, settings: Settings, tick: Tick = lambda: None) -> SupportResult:
-    """Find what overhangs in the placed mesh that `moves` print, and support it if the settings ask for that."""
+def plan_support(
+    mesh: Mesh,
+    moves: Moves,
+    settings: Settings,
+    tick: Tick = lambda: None,
+    carried: Callable[[Floats], Bools] | None = None,
+) -> SupportResult:
+    """Find what overhangs in the placed mesh that `moves` print, and support it if the settings ask for that.
+
+    `carried` tells which (n, 3) points of a model with filled walls have its own material right beneath them.
+    """
     spots = find_spots(mesh, settings)
     if spots is None:
         spots = Spots(np.zeros((0, 3)), np.zeros(0), np.zeros(0, bool), np.zeros(0), settings.path_width / 2, False)
+    elif carried:
+        spots = spots.also_held(carried(spots.points))
     surface, beads = judge(spots, settings), None
     if surface.weak.any() or (spots.has_level_face and surface.bridged.any()):
         beads = Beads.of(moves, settings)

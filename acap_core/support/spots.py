@@ -1,7 +1,7 @@
 """Points on the parts of a surface that may overhang, and whether the surface just below holds each."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -30,6 +30,10 @@ class Spots:
     spacing: float  # mm between neighbours, at most
     has_level_face: bool  # such as a lid, which may be left out of the print
     has_pit: bool = False  # a part begins above the bed, if perhaps on top of another
+
+    def also_held(self, held: Bools) -> "Spots":
+        """The same spots, of which the (n,) given ones are held too."""
+        return replace(self, held=self.held | held, away=self.away * ~held)
 
 
 def bed_reach(settings: Settings) -> float:
