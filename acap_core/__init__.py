@@ -17,8 +17,8 @@ if TYPE_CHECKING:
     from .formats.report import report
     from .gcode.export import export_gcode
     from .geometry.mesh import Mesh
-    from .pipeline import plan_print
     from .plan.model import Plan
+    from .remedies import plan_print
     from .runtime.errors import Cancelled, Refusal
     from .settings import Settings, load_settings
 
@@ -43,7 +43,7 @@ _HOMES = {
     "Settings": ".settings",
     "export_gcode": ".gcode.export",
     "load_settings": ".settings",
-    "plan_print": ".pipeline",
+    "plan_print": ".remedies",
     "read_mesh": ".formats.read",
     "report": ".formats.report",
 }

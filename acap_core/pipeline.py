@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .curving.search import Curving, curve_layers
-from .fill.cells import Ground
 from .gcode.checking import with_checks
 from .gcode.limits import firmware_notes
 from .geometry.arrays import Floats
@@ -26,7 +25,6 @@ from .runtime.errors import Refusal
 from .runtime.progress import Progress, Stopwatch
 from .settings import Settings, validate
 from .slicing.baseline import layer_by_layer
-from .slicing.slicer import flat_layers, slice_flat
 from .support.planning import plan_support
 from .toolpath.build import build_toolpath
 from .toolpath.cooling import cool
@@ -37,6 +35,7 @@ from .toolpath.skirt import NO_ROOM, add_skirt
 from .toolpath.stacks import curved_elements
 from .toolpath.thinning import ease_layer_changes, thin
 from .toolpath.transfers import add_transfers
+from .toolpath.walls.planning import Walls, plan_walls
 from .verify.guessed_head import guessed_head_notes
 
 # Room kept round the nozzle, in layers. Links and ramps stray from the layers that were ordered, so
@@ -104,8 +103,8 @@ def with_gcode_settings(plan: Plan, settings: Settings) -> Plan:
 
 def count_flat_paths(mesh: Mesh, settings: Settings) -> int:
     """A quick count of the paths that flat layers need, for a prepared and placed mesh."""
-    quick = replace(settings, search_effort=1)
-    return arrange_layers(Ground(mesh, quick), slice_flat(mesh, quick), quick, 0, lambda: None).path_count
+    walls = plan_walls(mesh, replace(settings, search_effort=1))
+    return arrange_layers(walls.ground, walls.cut, walls.settings, 0, lambda: None).path_count
 
 
 def _prepare(mesh: Mesh, settings: Settings, watch: Stopwatch) -> _Job:
@@ -133,11 +132,11 @@ def _plans(job: _Job) -> Iterator[Plan]:
             yield from (_finish(job, *candidate) for candidate in _candidates(mesh, trial, job.watch))
 
 
-def _candidates(mesh: Mesh, settings: Settings, watch: Stopwatch) -> Iterator[tuple[Layering, Curving]]:
+def _candidates(mesh: Mesh, settings: Settings, watch: Stopwatch) -> Iterator[tuple[Walls, Layering, Curving]]:
     """Flat layers with what curving makes of them, the most promising first."""
     with watch.stage("slice"):
-        ground = Ground(mesh, settings)
-        cut, faces = flat_layers(mesh, settings, ground.heights)
+        walls = plan_walls(mesh, settings, watch.tick)
+    ground, cut, faces, settings = walls.ground, walls.cut, walls.faces, walls.settings
     if settings.textures:  # the nozzle and a finished bead may each have swung towards the other
         settings = replace(settings, clearance=settings.clearance + 2 * settings.texture_depth)
     flats: list[Layering] = []
@@ -154,23 +153,26 @@ def _candidates(mesh: Mesh, settings: Settings, watch: Stopwatch) -> Iterator[tu
                 curving = curve_layers(ground, cut, faces, flat, settings, margin, watch.tick)
         # Curving with a margin must not lose to flat layers without one.
         while flats and flats[0].path_count <= curving.layering.path_count:
-            yield flats[0], Curving(flats.pop(0))
+            yield walls, flats[0], Curving(flats.pop(0))
         if curving.layering is not flat:
             flats.append(flat)
-        yield flat, curving
+        yield walls, flat, curving
     for flat in flats:
-        yield flat, Curving(flat)
+        yield walls, flat, Curving(flat)
 
 
-def _finish(job: _Job, flat: Layering, curving: Curving) -> Plan:
+def _finish(job: _Job, walls: Walls, flat: Layering, curving: Curving) -> Plan:
     prepared, settings, watch, layering = job.prepared, job.settings, job.watch, curving.layering
-    notes = [*layering.notes, *curving.notes, *_left_out(layering, settings)]
+    notes = [*walls.notes, *layering.notes, *curving.notes, *_left_out(layering, settings)]
     figures = {"curved_bands": 0, "rim_trim_mm": 0.0, "short_pieces": len(layering.left_out)}
     with watch.stage("toolpath"):
         if job.plate:
             layering, objects = by_objects(layering, job.plate, prepared.offset)
-        toolpath = build_toolpath(layering.elements, layering.regions, layering.ordering, settings, watch.tick)
-        moves, found = _lay_beads(job, toolpath.moves)
+        beads = walls.beads(layering.elements, layering.ordering.contacts)
+        toolpath = build_toolpath(
+            layering.elements, layering.regions, layering.ordering, settings, watch.tick, beads.apart
+        )
+        moves, found = _lay_beads(job, toolpath.moves, beads.lay(toolpath.moves, watch.tick))
         moves = with_objects(moves, objects) if job.plate else moves
         if settings.nonstop:
             from .toolpath.strands import join_paths, strand_figures
@@ -179,7 +181,8 @@ def _finish(job: _Job, flat: Layering, curving: Curving) -> Plan:
             figures |= strand_figures(moves)
         notes += [*found, *guessed_head_notes(moves, settings)]
     with watch.stage("support"):
-        support = plan_support(prepared.mesh, moves, settings)
+        support = plan_support(prepared.mesh, moves, settings, watch.tick)
+        moves = support.moves
     with watch.stage("toolpath"):
         pauses, pause_notes = plan_pauses(moves, settings, support.pauses)
         final = finish_moves(moves, settings, path_slope_limit(settings), pauses, support.pieces)
@@ -207,9 +210,9 @@ def _finish(job: _Job, flat: Layering, curving: Curving) -> Plan:
         return with_checks(plan)
 
 
-def _lay_beads(job: _Job, single: Moves) -> tuple[Moves, list[Note]]:
+def _lay_beads(job: _Job, single: Moves, moves: Moves) -> tuple[Moves, list[Note]]:
     """From one bead on each curve to all beads and the transfers between them."""
-    settings, moves, notes = job.settings, single, []
+    settings, notes = job.settings, []
     if settings.textures:
         from .toolpath.texture.apply import add_texture
 

@@ -47,17 +47,20 @@ def slice_file(job: Job) -> dict[str, Any]:
     mesh = scaled(job.mesh, job.scale) if job.mesh else read_mesh(job.model, job.scale, job.up)
     seconds = {"read": time.perf_counter() - started}
 
-    from ..pipeline import plan_print  # scipy takes longer to import than a bad file takes to refuse
+    from ..remedies import plan_print  # scipy takes longer to import than a bad file takes to refuse
 
     origin: dict[str, Any] = {"model": str(job.model), "gcode": str(job.gcode)}
+    turn_notes: tuple[Note, ...] = ()
     if job.orient:
-        from .orienting import best_turned
+        from .orienting import turn_to_best
 
         started = time.perf_counter()
-        mesh, origin["orientation"] = best_turned(mesh, job.settings)
+        with advising_scale(job.scale):
+            mesh, origin["orientation"], turn_notes = turn_to_best(mesh, job.settings)
         seconds["orient"] = time.perf_counter() - started
     with advising_scale(job.scale):
         plan = plan_print(mesh, job.settings)
+    plan = replace(plan, notes=(*turn_notes, *plan.notes)) if turn_notes else plan
 
     started = time.perf_counter()
     name = job.name or (str(job.model) if job.mesh else job.model.stem)

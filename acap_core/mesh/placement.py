@@ -79,7 +79,7 @@ def check_size(points: Floats, settings: Settings) -> None:
 
 def _reach_beyond(settings: Settings) -> float:
     """mm by which the nozzle may go beyond the model's outline."""
-    return 2 * settings.texture_depth * bool(settings.textures)
+    return 2 * settings.texture_depth * bool(settings.textures) + (settings.wall_beads - 1) * settings.path_width / 2
 
 
 def _scale_by(scale: float, given: float | None) -> str:

@@ -18,6 +18,8 @@ from .model import Settings
 from .validation import declarations, normal_word, read_values, suggestion, validate, with_values
 
 PRESET_VERSION = 2
+# In version 1 these printers' heads had no boxes. A preset of that version which is based on one keeps that head.
+_VERSION_1_NOZZLE_LENGTHS = {"potterbot_10_pro": 30.0, "potterbot_micro_10": 30.0, "prusa_mk3s": 1.0, "prusa_mk4": 1.5}
 _MAX_BYTES = 1_000_000
 
 Folders = Sequence[str | Path]
@@ -66,7 +68,8 @@ def parse_preset(text: str, name: str = "") -> Preset:
     table = _flatten(_parse_toml(text))
     if not table:
         raise Refusal("The preset is empty. `acap settings --preset clay --toml` prints one to start from.")
-    version = table.pop("version", PRESET_VERSION)
+    # A file without a version may be old, and its own nozzle length then stands for the whole head.
+    version = table.pop("version", 1 if "nozzle_length" in table else PRESET_VERSION)
     if not re.fullmatch(r"[1-9]\d{0,8}", str(version)):
         raise Refusal(f"The preset's version is {version!r}. Write version = {PRESET_VERSION}.")
     if int(version) > PRESET_VERSION:
@@ -79,6 +82,8 @@ def parse_preset(text: str, name: str = "") -> Preset:
         if parent not in _built_in():
             raise Refusal(f"based_on is '{parent}'. Name a built-in preset: {', '.join(_built_in())}.")
         base = preset_info(parent)
+        if parent in _VERSION_1_NOZZLE_LENGTHS and int(version) == 1 and "head_boxes" not in table:
+            table = {"head_boxes": "", "nozzle_length": _VERSION_1_NOZZLE_LENGTHS[parent]} | table
     settings = replace(base.settings, **read_values(table))
     validate(settings)
     return Preset(name, title or name, source, unconfirmed, settings)

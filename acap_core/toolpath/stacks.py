@@ -27,6 +27,7 @@ class Stacks:
     direction: Ints  # +1 or -1: the way round a contour
     spare_grade: Floats  # rise over run still allowed on top of the turn's own
     is_trail: Bools  # it comes back to a junction
+    tight: Bools  # the head has no room for it to leave its layer
 
 
 def find_stacks(
@@ -62,7 +63,7 @@ def find_stacks(
     direction = _directions(elements, step, contacts.below, order, spirals_on)
     if settings.alternate_turns:
         direction[order[1::2]] *= -1
-    return Stacks(spirals_on, pitch, direction, spare - pitch * climb, is_trail)
+    return Stacks(spirals_on, pitch, direction, spare - pitch * climb, is_trail, ordering.tight)
 
 
 def curved_elements(elements: Elements, settings: Settings) -> Bools:

@@ -17,6 +17,7 @@ _WALL, _OVER, _UNDER = 0, 1, 2  # an element itself; a link on top of it; a link
 _RAMP_WIDTHS = 3.0  # least length of the ramp from a level turn up to the next one
 _RAMP_SHARE = 1 / 60  # of a spiral's length: a long ramp hides the seam, but the bead over it is too thin
 _SEAM_WIDTHS = 1.5  # length over which a turn with a relief of its own bends over to the next one
+_WIPE = 0.1  # of a layer: the flow of a link that runs over a finished bead at that bead's own height
 _THINNEST_RAMP = 0.02  # of a layer: flow ramps stop short of zero, which would end the path
 
 
@@ -80,8 +81,11 @@ def lay_strokes(
 
     link = np.flatnonzero(role[run] != _WALL)
     lift, under = table[run[link], 6], role[run[link]] == _UNDER
-    points[link[~under], 2] += lift[~under]
-    points[link[under]] -= rise[link[under]] * (1 - lift[under] / gap[link[under]]).clip(0)[:, None]
+    # The order of printing knows the layers alone. Where the head has no room to spare, a link keeps to its layer.
+    free = ~stacks.tight[element[run[link]]]
+    lift = np.where(free | under, lift, _WIPE * settings.layer_height)
+    points[link[~under], 2] += (lift * free)[~under]
+    points[link[under]] -= rise[link[under]] * ((1 - lift / gap[link]).clip(0) * free)[under, None]
     on_top, beneath = np.zeros((2, len(elements.points) + 1))  # the spare item serves index -1
     on_top[sample[link[~under]]], beneath[sample[link[under]]] = lift[~under], lift[under]
     thickness -= np.maximum(on_top[contacts.below[sample]], beneath[sample])

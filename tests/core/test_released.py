@@ -48,3 +48,10 @@ def test_a_report_keeps_every_key_of_version_1(tmp_path):
     assert missing(old, new) == []
     assert [check["name"] for check in new["checks"]][:5] == [check["name"] for check in old["checks"]]
     assert (new["paths"], new["size_mm"]) == (old["paths"], [30, 30, 6])
+
+
+@pytest.mark.parametrize(("own", "length"), [("version = 1", 1.5), ("nozzle_length = 4", 4), ("version = 2", 220)])
+def test_a_preset_of_version_1_keeps_the_head_that_it_was_based_on(tmp_path, own, length):
+    (tmp_path / "mine.toml").write_text(f'{own}\nbased_on = "prusa_mk4"\n')
+    settings = acap.load_settings(tmp_path / "mine.toml")
+    assert (settings.nozzle_length, bool(settings.head_boxes)) == (length, length == 220)
