@@ -14,7 +14,7 @@ from ...runtime.limits import check_points
 from ...settings import Settings
 from .fading import ease, fade
 from .notes import texture_notes
-from .patterns import LOOPS, STAGGERED, Pattern, lay_pattern
+from .patterns import STAGGERED, Pattern, lay_pattern
 from .tolerances import LARGEST_JUMP, POINT_SPACING, POINTS_PER_WAVE, SAME_POINT
 from .wall import Wall, as_vectors, find_wall
 
@@ -102,8 +102,7 @@ def _subdivided(moves: Moves, curve: Ints, along: Floats, pattern: Pattern) -> t
     rows = np.flatnonzero((curve >= 0) & moves.printing)
     point = pattern.wall.spots(curve[rows], along[rows]).point
     waved = np.isin(pattern.texture[point], list(pattern.waves)) & (pattern.strength[point + 1] > 0)
-    rows, point = rows[waved], point[waved]
-    spacing = pattern.settings.texture_length / POINTS_PER_WAVE / np.where(pattern.texture[point] == LOOPS, 1.5, 1)
+    rows, spacing = rows[waved], pattern.settings.texture_length / POINTS_PER_WAVE
     parts, advance = np.ones(len(moves), np.int64), np.zeros(len(moves))
     parts[rows] = np.ceil(moves.runs[rows] / spacing).clip(1)
     advance[rows] = _advance(moves, rows, curve, along, pattern.wall)

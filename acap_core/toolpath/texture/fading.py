@@ -9,7 +9,7 @@ from ...geometry.trees import quick_tree
 from ...plan.moves import Moves
 from ...settings import Settings
 from ...settings.texture import TEXTURES, texture_list
-from .tolerances import MOST_LEAN, MOST_STEP
+from .tolerances import MOST_LEAN, MOST_STEP, SAME_POINT
 from .wall import Wall
 
 _SHARP_BEND = 2.0  # length along a curve over the distance straight across; more is a corner under 60 degrees
@@ -20,7 +20,7 @@ class Fading(NamedTuple):
 
     texture: Ints  # index into TEXTURES
     strength: Floats  # 0 to 1
-    lean: Floats  # path widths to the side of the bead beneath
+    lean: Floats  # path widths to the side of the bead beneath, in a layer of the usual height
     crowded: Bools  # another wall is too near to swing
 
 
@@ -30,7 +30,9 @@ def fade(wall: Wall, moves: Moves, settings: Settings) -> Fading:
     texture = _chosen(wall, moves, settings)
     resting = wall.beneath >= 0
     aside = ((wall.flat - wall.flat[wall.beneath]) * wall.outward.conj()).real * resting
-    lean = np.abs(wall.averaged(aside, 2 * width)) / width
+    # Thinner layers keep a flat wall's beads on each other, but a swing would still carry them off it.
+    rise = wall.averaged((wall.points[:, 2] - wall.points[wall.beneath, 2]) * resting, 2 * width)
+    lean = np.abs(wall.averaged(aside, 2 * width)) / width * (settings.layer_height / rise.clip(SAME_POINT)).clip(1)
     crowded = _crowded(wall, moves.layer[wall.row], width + 2 * depth)
     plain = ~resting | _uncovered(wall, width) | (texture != texture[wall.beneath]) | (lean > MOST_LEAN) | crowded
     plain[1:] |= (texture[1:] != texture[:-1]) & (wall.along[1:] > 0)

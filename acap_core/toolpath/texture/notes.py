@@ -30,7 +30,7 @@ def texture_notes(pattern: Pattern, fading: Fading, moves: Moves, painted: bool)
 
     hidden = pattern.strength.max() < _VISIBLE
     causes = (
-        ("texture_lean", fading.lean > MOST_LEAN, "it leans too far to carry one. Thinner layers help"),
+        ("texture_lean", fading.lean > MOST_LEAN, "it leans too far to carry one. A lower Layer Height helps"),
         ("texture_crowded", fading.crowded, "another wall is too near. A smaller Texture Depth helps"),
     )
     for code, plain, reason in causes:
@@ -48,7 +48,7 @@ def _hidden(fading: Fading, painted: bool, inverted: bool) -> Note:
         message = f"{start} the wall is too small for it. Lower Texture Depth and Texture Fade, or scale the model up."
         return Note("texture_hidden", message)
     if painted or not (fading.texture == IMAGE).any():
-        cause = "nothing is painted. Paint the wall" if painted else "the wall leans too far. Use thinner layers"
+        cause = "nothing is painted. Paint the wall" if painted else "the wall leans too far. Lower the Layer Height"
         return Note("texture_hidden", f"{start} {cause}.")
     invert = Remedy("Invert the image", {"texture_invert": not inverted})
     message = f"{start} no part of the image is {'dark' if inverted else 'light'}. Invert it, or choose another."
