@@ -13,6 +13,7 @@ from ...runtime.errors import Refusal
 from ...runtime.limits import check_points
 from ...settings import Settings
 from .fading import ease, fade
+from .head_room import tight_places
 from .notes import texture_notes
 from .patterns import STAGGERED, Pattern, lay_pattern
 from .tolerances import LARGEST_JUMP, POINT_SPACING, POINTS_PER_WAVE, SAME_POINT
@@ -38,7 +39,7 @@ def add_texture(
     wall = find_wall(single, settings)
     if wall is None:
         return given, []
-    fading = fade(wall, single, settings)
+    fading = fade(wall, single, tight_places(beads, settings), settings)
     pattern = lay_pattern(wall, fading, single.object[wall.row], settings, picture, painted)
     curve, along = _places(beads, single, wall)
     plain, curve, along = _subdivided(beads, curve, along, pattern)

@@ -21,11 +21,14 @@ class Fading(NamedTuple):
     texture: Ints  # index into TEXTURES
     strength: Floats  # 0 to 1
     lean: Floats  # path widths to the side of the bead beneath, in a layer of the usual height
-    crowded: Bools  # another wall is too near to swing
+    crowded: Bools  # too near another wall, or the head, to swing
 
 
-def fade(wall: Wall, moves: Moves, settings: Settings) -> Fading:
-    """The wall stays plain at its edges, at floors, between two textures, and where it leans far or is crowded."""
+def fade(wall: Wall, moves: Moves, tight: Floats, settings: Settings) -> Fading:
+    """The wall stays plain at its edges, at floors, between two textures, and where it leans far or is crowded.
+
+    `tight` are (k, 3) places at which the head has no room for a swing.
+    """
     width, depth = settings.path_width, settings.texture_depth
     texture = _chosen(wall, moves, settings)
     resting = wall.beneath >= 0
@@ -34,13 +37,15 @@ def fade(wall: Wall, moves: Moves, settings: Settings) -> Fading:
     rise = wall.averaged((wall.points[:, 2] - wall.points[wall.beneath, 2]) * resting, 2 * width)
     lean = np.abs(wall.averaged(aside, 2 * width)) / width * (settings.layer_height / rise.clip(SAME_POINT)).clip(1)
     crowded = _crowded(wall, moves.layer[wall.row], width + 2 * depth)
+    if len(tight):
+        crowded |= np.isfinite(quick_tree(tight).query(wall.points, distance_upper_bound=width / 2)[0])
     plain = ~resting | _uncovered(wall, width) | (texture != texture[wall.beneath]) | (lean > MOST_LEAN) | crowded
     plain[1:] |= (texture[1:] != texture[:-1]) & (wall.along[1:] > 0)
     plain[wall.starts[:-1][~wall.closed]] = plain[wall.starts[1:][~wall.closed] - 1] = True
 
     # The middle of the ease is one and a half times as steep as its mean.
     distance = max(settings.texture_fade, 1.5 * depth * settings.layer_height / (MOST_STEP * width), depth)
-    edges = quick_tree(np.concatenate([wall.points[plain], moves.points[moves.element < 0]]))
+    edges = quick_tree(np.concatenate([wall.points[plain], moves.points[moves.element < 0], tight]))
     strength = ease(edges.query(wall.points, distance_upper_bound=distance)[0] / distance)
     # A small ring must not swing through its own middle.
     room = np.where(wall.closed, (wall.lengths / (2 * np.pi) - width / 2) / depth, 1).clip(0, 1)

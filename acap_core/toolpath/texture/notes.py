@@ -31,7 +31,11 @@ def texture_notes(pattern: Pattern, fading: Fading, moves: Moves, painted: bool)
     hidden = pattern.strength.max() < _VISIBLE
     causes = (
         ("texture_lean", fading.lean > MOST_LEAN, "it leans too far to carry one. A lower Layer Height helps"),
-        ("texture_crowded", fading.crowded, "another wall is too near. A smaller Texture Depth helps"),
+        (
+            "texture_crowded",
+            fading.crowded,
+            "another wall is too near to it, or to the nozzle. A smaller Texture Depth helps",
+        ),
     )
     for code, plain, reason in causes:
         if (share := np.mean(plain[wanted])) >= _WORTH_A_NOTE:

@@ -11,6 +11,7 @@ from .tolerances import MOST_STRETCH
 from .wall import Wall
 
 _SLIP = 0.2  # waves; a larger jump between neighbours is a seam or a gap in the layer beneath
+_NEARBY = np.linspace(-1, 1, 9)  # waves to either side of such a jump, over which it is spread
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,12 +97,25 @@ def _inherit(wall: Wall, phases: Phases, curve: int, half: float, pace: float) -
     wanted = phases.phase[below] + half + phases.density[lower] * ((wall.flat[span] - wall.flat[below]) * normal).imag
 
     even, followed = density * np.diff(along), sense * np.diff(wanted)
-    trusted = known[1:] & known[:-1] & (lower[1:] == lower[:-1]) & (np.abs(followed - even) < _SLIP)
+    both, same = known[1:] & known[:-1], lower[1:] == lower[:-1]
+    trusted = both & same & (np.abs(followed - even) < _SLIP)
     passed = np.append(0, np.cumsum(np.where(trusted, followed, even)))
+    across_seam = both & same & (np.abs(np.diff(wall.along[below])) > wall.lengths[lower[1:]] - 0.5 / density)
+    forked = not (trusted | across_seam).all()
+    if forked and known.any():
+        # Where walls part or join, the waves make up the difference nearby, and keep their places elsewhere.
+        missed = (sense * wanted - passed - np.append(0, np.cumsum((followed - even) * across_seam)))[known]
+        missed = np.interp(along, along[known], np.unwrap(missed, period=1))
+        passed += np.mean([np.interp(along + aside / density, along, missed - missed[0]) for aside in _NEARBY], axis=0)
+    total = passed[-1] - passed[0] + density * (length - along[-1])
     if density * length > 1:  # a shorter curve is no measure
-        density = max((passed[-1] + density * (length - along[-1])) / length, density / MOST_STRETCH)
+        density = max(total / length, density / MOST_STRETCH)
     phases.density[curve] = _closing(wall, curve, density, half)
-    phase = sense * (phases.density[curve] * along + (1 - pace) * (passed - density * along))
+    uneven = passed - density * along
+    if forked and wall.closed[curve]:
+        at_seam = (along * density).clip(0, 1) + ((along - length) * density + 1).clip(0, 1)
+        uneven += (phases.density[curve] - density) * (length * at_seam / 2 - along) * (density * length > 2)
+    phase = sense * (phases.density[curve] * along + (1 - pace) * uneven)
     phases.phase[span] = phase + np.angle(np.exp(2j * np.pi * (wanted - phase)[known]).sum()) / (2 * np.pi)
 
 
