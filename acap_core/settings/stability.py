@@ -17,7 +17,7 @@ class StabilitySettings(Section):
         "Clay", unit="kPa", low=1, high=10_000_000, material="paste",
     )  # fmt: skip
     strength: float = setting(
-        15.0, "Strength", "Pressure that crushes the fresh paste. The built-in value is a guess: calibrate your clay",
+        8.0, "Strength", "Pressure that crushes the fresh paste. The built-in value is a guess: calibrate your clay",
         "Clay", unit="kPa", low=0.1, high=1_000_000, material="paste",
     )  # fmt: skip
     stiffening: float = setting(

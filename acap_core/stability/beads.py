@@ -15,6 +15,7 @@ from ..settings import Settings
 from .graphs import groups
 
 _GRAVITY = 9.81e-3  # kPa under each mm of a material of 1 g/ml
+_BEND = np.radians(15)  # a sharper one keeps its point
 _BETWEEN_POINTS = 0.5  # path widths along a bead to its nearest point, at most
 
 
@@ -28,6 +29,7 @@ class Beads:
     area: Floats  # mm2 that the stretch adds to the layer's section
     weight: Floats  # kPa x mm2
     row: Ints  # of the moves
+    of_row: Ints  # per row of the moves: its first point, or -1 if it is no part of the model
     layer: Ints
     wall: Bools  # it is no floor, fill or link
     run: Ints  # the same along an unbroken bead of one layer
@@ -37,6 +39,13 @@ class Beads:
     beneath: Ints  # the point in a lower layer that it rests on; -1: none
     supported: Bools  # it lies on the support
     piece: Ints  # the part of its layer that hangs together; numbered in the order in which they are begun
+
+    def way_down(self, points: Ints) -> Floats:
+        """(n, 3) from some points to the line of the bead beneath each, square to that line."""
+        under = self.beneath[points]
+        shift, heading = self.points[under] - self.points[points], self.heading[under]
+        shift[:, :2] -= heading * (shift[:, :2] * heading).sum(axis=1, keepdims=True)
+        return shift
 
 
 def sample_beads(moves: Moves, settings: Settings, support: Mesh | None = None) -> Beads:
@@ -48,25 +57,27 @@ def sample_beads(moves: Moves, settings: Settings, support: Mesh | None = None) 
     parts = np.ceil(runs / settings.path_width).astype(np.int64).clip(1)
     row, place = expand((parts + ~follows) * laid)
     done = place + follows[row]
-    steps = moves.steps[row] / parts[row, None]
-    points = moves.points[row] - steps * (parts[row] - done)[:, None]
-    length = runs[row] / parts[row] * (done > 0)
-    along, run = np.cumsum(length), np.cumsum(begins[row] & (place == 0))
+    points = moves.points[row] - moves.steps[row] * (1 - done / parts[row])[:, None]
+    along, run = np.cumsum(runs[row] / parts[row] * (done > 0)), np.cumsum(begins[row] & (place == 0))
     if settings.textures - {"ribs"}:
         points[:, :2] = _without_texture(points[:, :2], along, np.cumsum(done == 0), wall[row], settings)
-        steps = np.diff(points, axis=0, prepend=points[:1])
+    volume = np.cumsum((moves.width * moves.thickness * runs / parts)[row] * (done > 0))
 
+    kept = _needed(points[:, :2], along, run, settings.path_width)
+    points, along, run, row = points[kept], along[kept], run[kept], row[kept]
+    length, steps = np.diff(along, prepend=0), np.diff(points[:, :2], axis=0, prepend=points[:1, :2])
     layer, width, thickness = moves.layer[row], moves.width[row], moves.thickness[row]
     under = np.where(moves.beneath >= 0, moves.layer[moves.beneath], moves.layer)[row]
     touching, beneath = _contacts(points, width, layer, np.where(under < layer, under, layer - 1), settings)
     linked = np.flatnonzero(run[1:] == run[:-1])
     return Beads(
         points=points,
-        middle=points[:, :2] - steps[:, :2] / 2 * (done > 0)[:, None],
+        middle=points[:, :2] - steps / 2 * (length > 0)[:, None],
         width=width,
         area=width * length * (moves.kind[row] != Kind.LINK),
-        weight=width * thickness * length * settings.density * _GRAVITY,
+        weight=np.diff(volume[kept], prepend=0) * settings.density * _GRAVITY,
         row=row,
+        of_row=np.where(laid, np.searchsorted(row, np.arange(len(moves))), -1),
         layer=layer,
         wall=wall[row],
         run=run,
@@ -77,6 +88,15 @@ def sample_beads(moves: Moves, settings: Settings, support: Mesh | None = None) 
         supported=_on_support(points - np.outer(thickness, [0, 0, 1]), support, settings),
         piece=groups(len(row), np.concatenate([touching, np.column_stack([linked, linked + 1])])),
     )
+
+
+def _needed(places: Floats, along: Floats, run: Ints, width: float) -> Bools:
+    """Which points to keep of a bead that has many to a width, as every one of them would touch all the others."""
+    step = np.diff(places[:, 0] + 1j * places[:, 1])
+    needed = np.ones(len(run), bool)
+    needed[1:-1] = (run[2:] != run[:-2]) | (np.abs(np.angle(step[1:] * step[:-1].conj())) > _BEND)
+    needed[1:-1] |= (np.diff(along // (width / 2))[1:] > 0) | (np.diff(along)[:-1] > width / 2)
+    return needed
 
 
 def _contacts(points: Floats, width: Floats, layer: Ints, under: Ints, settings: Settings) -> tuple[Ints, Ints]:

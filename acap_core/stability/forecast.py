@@ -45,7 +45,7 @@ class Forecast:
         self, stack: Stack, moves: Moves, pauses: Sequence[Pause], settings: Settings, tick: Tick = lambda: None
     ) -> None:
         self.stack, self.settings, self._tick = stack, settings, tick
-        self._rows, self._clock, self._outlines = len(moves), clock(moves, pauses), outlines(stack)
+        self._clock, self._outlines = clock(moves, pauses), outlines(stack)
         waits = [pause.row for pause in pauses if pause.seconds]
         self._before_waits = (np.searchsorted(stack.last_row, waits) - 1).clip(0)
         self._sections: dict[int, Reserves] = {}
@@ -114,7 +114,7 @@ class Forecast:
             if found.reserve < AMPLE:
                 own = found.reserve / found.movement.clip(1e-9)[shell.node]
                 of_point[shell.beads] = np.minimum(of_point[shell.beads], own)
-        reserve, first = np.full(self._rows, AMPLE), np.flatnonzero(np.diff(beads.row, prepend=-1))
+        reserve, first = np.append(of_point, AMPLE)[beads.of_row], np.flatnonzero(np.diff(beads.row, prepend=-1))
         reserve[beads.row[first]] = np.minimum.reduceat(of_point, first)
         worst = fails or warns
         return Stability(

@@ -15,7 +15,7 @@ _SAG = 0.1  # wall thicknesses that a straight edge may cut off a curve; it then
 _MOST_TURN = np.radians(24)  # from edge to edge of a curve, so that a slim tube keeps its section
 _CORNER = np.radians(40)
 _PARALLEL = 0.7  # cosine of the angle up to which two beads run side by side
-_SAME_PLACE = 0.3  # wall thicknesses within which two nodes are one
+_SAME_PLACE = 0.3  # of the wall's thickness and of the next edge: a shorter edge becomes one node
 
 
 class Rings(NamedTuple):
@@ -48,8 +48,15 @@ def trace_rings(beads: Beads, chosen: Bools, spacing: float, coarseness: float) 
     nodes, line = points_at(points, along, stops), np.cumsum(first)[nearest]
     start = np.flatnonzero(line[1:] == line[:-1])
     edges = np.column_stack([start, start + 1])
+    # Chords lie inside a curve, and would make waves shallower and tubes slimmer. These straddle it.
+    sags = np.zeros((len(nodes) + 1, 3))
+    sags[start + 1] = points_at(points, along, stops[edges].mean(axis=1)) - nodes[edges].mean(axis=1)
+    nodes[:, :2] += (sags[1:] + sags[:-1])[:, :2] / 3
 
-    short = norms(nodes[start] - nodes[start + 1]) < _SAME_PLACE * np.minimum(thickness[nearest[start]], spacing)
+    length = np.zeros(len(nodes) + 1)
+    length[start + 1] = norms(nodes[start] - nodes[start + 1])
+    beside = np.maximum(length[start], length[start + 2]).clip(1e-3)
+    short = length[start + 1] < _SAME_PLACE * np.minimum(thickness[nearest[start]], beside)
     label = groups(len(nodes), np.concatenate([at_fixed[ties], edges[short]]))
     # An end that meets a line goes to that line. At a seam the later end lies on the corner.
     order = np.argsort(~(first | last)[nearest], kind="stable")

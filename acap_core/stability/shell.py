@@ -15,9 +15,10 @@ from .rings import Rings, trace_rings
 from .stack import Stack
 
 # A finer mesh changes the height of a fall by a few percent, and costs several times as much.
-_SQUARES = 350  # that the walls are divided into, before curves and corners add to them
+_SQUARES = 320  # that the walls are divided into, before curves and corners add to them
 _FEWEST_ROWS = 6
-_SMALLEST_SQUARE = 1.5  # wall thicknesses
+_CROWDING = 1.35  # of the rows towards the bed, where a tube bulges in short waves
+_SMALLEST_SQUARE = 0.7  # wall thicknesses
 _LONGEST_FAN = 12  # edges of a ring that one edge of the next may rest on
 
 
@@ -82,25 +83,17 @@ def build_shell(stack: Stack, moment: int, settings: Settings, coarseness: float
     )
 
 
-def _shift_down(beads: Beads, points: Ints) -> Floats:
-    """(n, 3) from the given points to the line of the bead beneath, square to that line."""
-    under = beads.beneath[points]
-    shift, heading = beads.points[under] - beads.points[points], beads.heading[under]
-    shift[:, :2] -= heading * (shift[:, :2] * heading).sum(axis=1, keepdims=True)
-    return shift
-
-
 def _ring_layers(beads: Beads, walls: Bools, current: int, coarseness: float, settings: Settings) -> tuple[Ints, float]:
-    """Layers that are evenly spaced along the wall, from the lowest to the highest; and the size of a square."""
+    """The layers that get nodes, spaced by their distance along the wall; and the size of a square."""
     points = np.flatnonzero(walls)
     layers, index = np.unique(beads.layer[points], return_inverse=True)
     resting = beads.beneath[points] >= 0
-    step = np.where(resting, norms(_shift_down(beads, points)), settings.layer_height)
+    step = np.where(resting, norms(beads.way_down(points)), settings.layer_height)
     wall = float(np.median(beads.width[points]))
     spacing = max(math.sqrt((beads.area[points] * step).sum() / wall / _SQUARES), _SMALLEST_SQUARE * wall)
     way_up = np.cumsum(np.bincount(index, step) / np.bincount(index))
-    count = max(round(way_up[-1] / spacing / coarseness), _FEWEST_ROWS)
-    chosen = np.abs(way_up - np.linspace(0, way_up[-1], count + 1)[:, None]).argmin(axis=1)
+    count = max(round(_CROWDING * way_up[-1] / spacing / coarseness), _FEWEST_ROWS)
+    chosen = np.abs(way_up - way_up[-1] * np.linspace(0, 1, count + 1)[:, None] ** _CROWDING).argmin(axis=1)
     if (layers == current).any():  # the nearest ring between the two ends makes way for the top of a lower branch
         top = int(np.searchsorted(layers, current))
         chosen[1 + np.abs(chosen[1:-1] - top).argmin()] = top if top < len(layers) - 1 else chosen[-2]
@@ -118,7 +111,7 @@ def _feet(stack: Stack, rings: Rings) -> tuple[Ints, Bools]:
     while len(going):
         held[going] |= beads.supported[at[going]] | ~has_carrier[beads.piece[at[going]]]
         going = going[beads.beneath[at[going]] >= 0]
-        place[going] += _shift_down(beads, at[going])
+        place[going] += beads.way_down(at[going])
         at[going] = beads.beneath[at[going]]
         landed[going] = has_ring[beads.piece[at[going]]]
         going = going[~landed[going]]

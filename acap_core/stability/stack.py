@@ -11,6 +11,8 @@ from ..geometry.arrays import Bools, Floats, Ints, norms
 from .beads import Beads
 from .graphs import groups
 
+_FLAT_FOOT = 2.5  # path widths above the bed up to which a foot that leans over 45 degrees just settles on it
+
 
 @dataclass(frozen=True, eq=False)
 class Stack:
@@ -22,7 +24,7 @@ class Stack:
     height: Floats  # mm, the mean of its top
     last_row: Ints  # of the moves: where it ends, or the next piece begins
     middle_row: Ints
-    solid: Bools  # it belongs to a floor or a base on the bed
+    solid: Bools  # it belongs to a floor, a base or a flat foot on the bed
     closed: Bools  # its wall is a ring
 
     def __len__(self) -> int:
@@ -62,8 +64,6 @@ def stack_pieces(beads: Beads) -> Stack:
     last[:-1] = np.minimum(last[:-1], first[1:] - 1)
     layer = beads.layer[first]
 
-    solid = np.bincount(piece, beads.area * np.where(beads.wall, -1, 1)) > 0
-    solid &= layer <= np.cumprod(np.bincount(layer, solid) > 0).sum() - 1
     starts = np.flatnonzero(np.diff(beads.run, prepend=-1))
     ends = np.append(starts[1:], len(piece)) - 1
     gap, length = norms(beads.points[starts] - beads.points[ends]), beads.along[ends] - beads.along[starts]
@@ -75,6 +75,16 @@ def stack_pieces(beads: Beads) -> Stack:
         height=np.bincount(piece, beads.points[:, 2]) / np.bincount(piece),
         last_row=beads.row[last],
         middle_row=beads.row[(first + last) // 2],
-        solid=solid,
+        solid=_solid(beads, layer),
         closed=np.bincount(piece[starts], rings, count) > 0,
     )
+
+
+def _solid(beads: Beads, layer: Ints) -> Bools:
+    """Which pieces are mostly floor or flat foot, and have only such layers beneath them."""
+    low = np.flatnonzero((beads.points[:, 2] <= _FLAT_FOOT * beads.width) & (beads.beneath >= 0))
+    down, flat = beads.way_down(low), ~beads.wall
+    flat[low] |= norms(down[:, :2]) > -down[:, 2]
+    solid = np.bincount(beads.piece, beads.area * np.where(flat, 1, -1)) > 0
+    unbroken = np.cumprod(np.bincount(layer, solid)[1:] > 0).sum()
+    return np.asarray(solid & (layer <= unbroken))
