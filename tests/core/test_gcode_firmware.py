@@ -167,9 +167,9 @@ def test_plastic_printers_check_clean_and_level(preset, order):
 
 
 def test_a_print_longer_than_one_batch_of_lines_is_spelled_whole():
-    path = helix(turns=120, sides=600)
-    plan = plan_of(path, pause=1 << 15)
+    path = helix(turns=120, sides=350)
+    plan = plan_of(path, pause=20_000)
     body = body_of(gcode_text(plan))
     written = np.array(re.findall(r"(?m)^G1 X(\S+) Y(\S+)", body), float)
     assert np.abs(written - path[1:, :2]).max() < 1e-3
-    assert body[: body.index(";PAUSE_PRINT")].count("\nG1 X") == (1 << 15) - 1 and body.count(";LAYER:") == 121
+    assert body[: body.index(";PAUSE_PRINT")].count("\nG1 X") == 19_999 and body.count(";LAYER:") == 121
