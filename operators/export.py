@@ -135,7 +135,7 @@ class ACAP_OT_resume_print(Action, bpy.types.Operator):
         if not self.from_height and not self.from_path:
             raise Refusal("Give the height at which the print stopped, the path, or both.")
         if result := current_result(context):
-            first_row(load(result).plan.moves_on_bed, _resume_of(self))  # refuses before a file is chosen
+            first_row(load(result).plan, _resume_of(self))  # refuses before a file is chosen
         bpy.ops.acap.export_gcode("INVOKE_DEFAULT", from_height=self.from_height, from_path=self.from_path)
 
 

@@ -29,7 +29,7 @@ LINE_TYPES = {
 }
 # Firmware keeps E in single precision, so a running total starts again before it loses its second decimal.
 _LARGEST_TOTAL = 30_000 * 10**E_DECIMALS
-_ROWS_AT_ONCE = 20_000  # their letters fit the processor's cache; a power of two would make them collide in it
+_ROWS_AT_ONCE = 20_000  # their letters fit the processor's cache
 
 Inserts = dict[int, list[str]]  # lines to write before a row's move
 

@@ -13,6 +13,7 @@ from ..runtime.errors import Refusal
 from ..toolpath.levelling import SAME_HEIGHT
 from ..toolpath.lifts import Skyline, way_by_park, with_detours
 from ..toolpath.parking import outline
+from ..toolpath.pauses import building_beads
 from ..toolpath.rounding import XYZ_DECIMALS
 from ..toolpath.speeds import limited_speeds, with_speeds
 
@@ -44,7 +45,7 @@ def resumed(plan: Plan, resume: Resume) -> Plan:
     from ..verify.replay import verify_moves  # it imports scipy, which enabling the add-on must not
 
     settings, on_bed = plan.settings, plan.moves_on_bed
-    row = first_row(on_bed, resume)
+    row = first_row(plan, resume)
     sky = Skyline.of(on_bed, plan.supports, settings)
     lifted = sky.above(row - 1, settings.pause_lift, sky.support_top(row))
     if lifted[2] <= max(sky.highest[row - 1], sky.support_top(row)):
@@ -66,17 +67,17 @@ def resumed(plan: Plan, resume: Resume) -> Plan:
     )
 
 
-def first_row(moves: Moves, resume: Resume) -> int:
-    """The first bead that is still to be printed. The moves have no Z offset. Raises Refusal."""
-    printing, z = moves.printing, moves.points[:, 2]
-    path = np.cumsum(printing & ~np.roll(printing, 1))
-    wanted = printing.copy()
+def first_row(plan: Plan, resume: Resume) -> int:
+    """The first bead that is still to be printed. Raises Refusal."""
+    moves = plan.moves_on_bed
+    z = moves.points[:, 2]
+    building = building_beads(moves, plan.settings)
+    path, wanted = _path_numbers(moves, building), building.copy()
     if resume.path is not None:
         if not 1 <= resume.path <= path[-1]:
             raise Refusal(f"There is no path {resume.path}. Give a number from 1 to {path[-1]}.")
         wanted &= path == resume.path
     if resume.height is not None:
-        wanted &= moves.kind != Kind.STRAND
         beads = np.flatnonzero(wanted)
         low, high = z[beads].min(initial=math.inf), z[beads].max(initial=0)
         if not low - SAME_HEIGHT <= resume.height < high - SAME_HEIGHT:  # NaN fails too
@@ -86,13 +87,21 @@ def first_row(moves: Moves, resume: Resume) -> int:
                 "Give a height between those."
             )
         above = z > resume.height + SAME_HEIGHT
-        if resume.path is None:
-            _refuse_several_paths(moves, path, wanted & above, wanted & ~above, resume.height)
+        _refuse_several_paths(moves, path, wanted & above, wanted & ~above, resume.height)
         wanted &= above
     row = int(wanted.argmax())
-    if not printing[:row].any():
+    if not building[:row].any():
         raise Refusal("Nothing stands before that place. Clear the bed, and export the whole print.")
     return row
+
+
+def _path_numbers(moves: Moves, building: Bools) -> Ints:
+    """(n,) from 1. Where the flow cannot stop, the strands part the paths."""
+    beads = np.flatnonzero(building)
+    breaks = np.cumsum(~moves.printing | (moves.kind == Kind.STRAND))[beads]
+    starts = np.zeros(len(moves), np.int64)
+    starts[beads] = np.diff(breaks, prepend=-1) > 0
+    return np.cumsum(starts)
 
 
 def _refuse_several_paths(moves: Moves, path: Ints, above: Bools, below: Bools, height: float) -> None:

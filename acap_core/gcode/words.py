@@ -43,8 +43,9 @@ def word(letter: str, units: Ints, decimals: int, shown: Bools | None = None) ->
 
 def join_lines(columns: list[Letters], inserts: dict[int, list[str]]) -> bytes:
     """The lines that `columns` spell side by side, with the lines of `inserts` before the line of each key."""
-    table = memoryview(np.vstack([*columns, constant("\n", columns[0].shape[1])]).T.tobytes())
-    width = sum(map(len, columns)) + 1
+    letters = np.vstack([*columns, constant("\n", columns[0].shape[1])])
+    table = np.ascontiguousarray(letters.T).ravel().data
+    width = len(letters)
     parts: list[bytes | memoryview] = []
     done = 0
     for line in sorted(inserts):

@@ -23,7 +23,7 @@ def plan_pauses(moves: Moves, settings: Settings, given: Sequence[Pause] = ()) -
     """The `given` pauses of the support with those at heights and for refills, in print order; and their notes."""
     if not (given or settings.pause_heights or (settings.refills and settings.cartridge)):
         return (), []
-    building = moves.printing & (moves.kind != Kind.STRAND)
+    building = building_beads(moves, settings)
     pauses = [replace(pause, message=pause.message or "Put the support in place") for pause in given]
     at_heights, notes = _at_heights(moves, building, pauses, settings)
     pauses += at_heights
@@ -32,6 +32,11 @@ def plan_pauses(moves: Moves, settings: Settings, given: Sequence[Pause] = ()) -
         pauses, notes = pauses + refills, notes + refill_notes
     pauses.sort(key=lambda pause: pause.row)
     return tuple(pauses), notes + _printer_notes(moves, pauses, settings)
+
+
+def building_beads(moves: Moves, settings: Settings) -> Bools:
+    """(n,) the beads that are no transfers. Where the flow cannot stop, those run through the air and on the walls."""
+    return moves.printing & ~np.isin(moves.kind, (Kind.STRAND, Kind.LINK) if settings.nonstop else ())
 
 
 def prime_after(pauses: Sequence[Pause], settings: Settings) -> float:

@@ -2,6 +2,8 @@
 
 import math
 import re
+import shutil
+import subprocess
 
 import numpy as np
 import pytest
@@ -9,6 +11,7 @@ from gcode_helpers import commands, helix, plan_of, run
 
 from acap_core import Refusal, load_settings, plan_print, samples
 from acap_core.cli import main
+from acap_core.formats.write import write_stl
 from acap_core.gcode.export import gcode_text
 from acap_core.gcode.learning.preset import learn
 from acap_core.printer.bed import bed_centre
@@ -266,3 +269,24 @@ def test_the_command_writes_a_preset_and_lists_what_is_left_to_measure(tmp_path,
     assert main(["learn", str(file), "-o", str(tmp_path / "zero.toml"), "--preset", "eazao_zero"]) == 0
     zero = load_settings(tmp_path / "zero.toml")
     assert (zero.bed_x, zero.shift_x, zero.shift_y) == (150, 25, 15)
+
+
+@pytest.mark.skipif(not shutil.which("prusa-slicer"), reason="needs prusa-slicer")
+@pytest.mark.parametrize("comments", [True, False])
+def test_a_vase_by_the_real_prusaslicer(comments, tmp_path):
+    write_stl(samples.revolve(np.array([0, 15, 15, 0.0]), np.array([0, 0, 4, 4.0])), tmp_path / "vase.stl")
+    options = (
+        "--spiral-vase --perimeters 1 --top-solid-layers 0 --fill-density 0% --bottom-solid-layers 2 --center 80,120"
+    )
+    options += (
+        " --slowdown-below-layer-time 0 --external-perimeter-speed 22 --temperature 205 --first-layer-temperature 205"
+    )
+    subprocess.run(["prusa-slicer", "-g", *options.split(), "vase.stl"], cwd=tmp_path, check=True, capture_output=True)
+    original = (tmp_path / "vase.gcode").read_text()
+    text = sliced(learn(original if comments else "\n".join(commands(original))).settings)
+    assert wall_of(text)[:4] == pytest.approx(wall_of(f";ACAP:BEGIN\n{original}")[:4], rel=0.01)
+    head, tail = outside(text)
+    assert head.index("G28") < head.index("G1 Z5 F5000") < head.index("M109 S205") and tail.index(
+        "G28 X0"
+    ) < tail.index("M84")
+    assert "M140" not in text and "M190" not in text
