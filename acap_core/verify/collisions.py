@@ -5,22 +5,26 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..geometry.arrays import Floats, Ints
+from ..geometry.arrays import Bools, Floats, Ints, expand
 from ..plan.model import Check, SupportPiece
+from ..plan.moves import Moves
 from ..plan.places import describe, spread_places
 from ..printer.head import Head
 from ..settings import Settings
-from .pairs import intrusions
-from .trace import Trace, surface_points
+from .pairs import intrusions, suspects
+from .trace import Trace, move_lengths, surface_points, trace_moves
 
 # Room for rounded coordinates and thinned-out paths.
 DEPTH_SLACK = 0.08  # layers
 SIDE_SLACK = 0.018  # path widths
+_LONGEST_PIECE = 16  # path widths; the box around a longer move would take in too much
 
 
-def check_collisions(trace: Trace, settings: Settings, supports: Sequence[SupportPiece]) -> Check:
+def check_collisions(moves: Moves | Trace, settings: Settings, supports: Sequence[SupportPiece]) -> Check:
     """Test every position of the head, on travels too, against all that is on the bed by then."""
+    moves = moves.moves if isinstance(moves, Trace) else moves
     head, slack = _forgiving_head(settings), DEPTH_SLACK * settings.layer_height
+    trace = trace_moves(moves, settings, _worth_tracing(moves, supports, head, slack, settings))
     into_print = intrusions(trace.points, np.ones_like(trace.laid), trace.laid, head, slack)
     depth = into_print
     for piece in supports:
@@ -42,9 +46,27 @@ def check_collisions(trace: Trace, settings: Settings, supports: Sequence[Suppor
         what = "The nozzle hits the print" + ("" if trace.laid[first] else " on a travel")
     message = (
         f"{what}, first at {describe(tuple(trace.points[first]))}; the deepest entry found is {depth.max():.2f} mm. "
-        "Check the nozzle's measures, and slice again with them."
+        "Check the head's measures, and slice again with them."
     )
     return Check("collision", False, True, message, places)
+
+
+def _worth_tracing(
+    moves: Moves, supports: Sequence[SupportPiece], head: Head, slack: float, settings: Settings
+) -> Bools:
+    """(n,) moves that are not sure to be clear, as judged by the boxes around them."""
+    z = moves.points[:, 2]
+    low, wanted = np.minimum(z, np.append(z[:1], z[:-1])), np.zeros(len(z), bool)
+    for piece in supports:
+        wanted |= (np.arange(len(z)) >= piece.row) & (low < piece.mesh.vertices[:, 2].max(initial=0))
+    high = np.where(moves.printing, np.maximum(z, np.append(z[:1], z[:-1])), -np.inf)
+    if not (np.maximum.accumulate(high) - low > min(head.nozzle.graze, head.lowest) + slack).any():
+        return wanted
+    counts = (move_lengths(moves, settings) / (_LONGEST_PIECE * settings.path_width)).astype(np.int64) + 1
+    row, part = expand(counts)
+    ends = moves.points.take(row, axis=0) - moves.steps.take(row, axis=0) * (1 - (part + 1) / counts[row])[:, None]
+    wanted[row[suspects(np.vstack([ends[:1], ends[:-1]]), ends, moves.printing[row], head, slack)]] = True
+    return wanted
 
 
 def _forgiving_head(settings: Settings) -> Head:

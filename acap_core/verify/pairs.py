@@ -1,9 +1,11 @@
 """The search for material that stands inside the head.
 
-Points that follow each other in print order lie close together, so runs of 4, 16, 64, ... of them make a
-tree of boxes. A pair of boxes is opened only if the highest material of one could reach the nozzle at its
-lowest and nearest in the other. That loses no pair of points, and few pairs of boxes survive.
+Moves or points that follow each other in print order lie close together, so runs of 4, 16, 64, ... of them make
+a tree of boxes. A pair of boxes is opened only if the highest material of one could reach the head at its
+lowest and nearest in the other. That loses no pair, and few pairs of boxes survive.
 """
+
+from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,28 +26,52 @@ def intrusions(points: Floats, visited: Bools, solid: Bools, head: Head, slack: 
 
     The points are in print order. The tip passes through the `visited` ones, and the `solid` ones stay.
     """
-    tip = np.where(visited, points[:, 2], np.inf)
-    top = np.where(solid, points[:, 2], -np.inf)
-    overtopped = np.maximum.accumulate(top) - tip
-    hits_carriage = overtopped > head.nozzle.length + slack
-    depth = np.where(hits_carriage, overtopped - head.nozzle.length, 0.0)
-
-    harmless = min(head.nozzle.graze, head.lowest) + slack
-    at_risk = (overtopped > harmless) & ~hits_carriage
-    if not at_risk.any():
-        return depth
-    lowest_to_come = np.minimum.accumulate(np.where(at_risk, tip, np.inf)[::-1])[::-1]
-    in_the_way = top - lowest_to_come > harmless
-    kept = np.flatnonzero(at_risk | in_the_way)
-    x, y, z = (axis[kept] - axis[kept[0]] for axis in points.T)  # small numbers keep their digits in 32 bits
-    tips, solids = _tree(x, y, z, at_risk[kept]), _tree(x, y, -z, in_the_way[kept])
-    depth[kept] += _descend(tips, solids, head, slack)[: len(kept)]
+    overtopped = np.maximum.accumulate(np.where(solid, points[:, 2], -np.inf)) - points[:, 2]
+    under_plane = visited & (overtopped > head.nozzle.length + slack)
+    depth, found = np.where(under_plane, overtopped - head.nozzle.length, 0.0), 0
+    for tips, _, entry in _pairs(points, points, visited & ~under_plane, solid, head, slack):
+        np.maximum.at(depth, tips, entry)
+        found += len(tips)
+        if found > ENOUGH:
+            break
     return depth
 
 
-def _tree(x: Floats, y: Floats, height: Floats, member: Bools) -> list[Boxes]:
-    """Boxes around the members, from single points up to the root."""
-    least = np.where(member, np.array([x, y, -x, -y, height], np.float32), np.float32(NOWHERE))
+def suspects(starts: Floats, ends: Floats, solid: Bools, head: Head, slack: float) -> Bools:
+    """Which of the straight moves between (n, 3) points may have a part in a collision, as the tip or as the bead."""
+    involved, found = np.zeros(len(ends), bool), 0
+    for tips, solids, _ in _pairs(starts, ends, np.ones(len(ends), bool), solid, head, slack):
+        involved[tips] = involved[solids] = True
+        found += len(tips)
+        if found > ENOUGH + 20 * len(ends):
+            return np.ones(len(ends), bool)
+    return involved
+
+
+def _pairs(
+    starts: Floats, ends: Floats, visited: Bools, solid: Bools, head: Head, slack: float
+) -> Iterator[tuple[Ints, Ints, Floats]]:
+    """Batches of a visited move, an earlier solid one, and the deepest entry that their boxes allow; earliest first."""
+    tip = np.where(visited, np.minimum(starts[:, 2], ends[:, 2]), np.inf)
+    top = np.where(solid, np.maximum(starts[:, 2], ends[:, 2]), -np.inf)
+    harmless = min(head.nozzle.graze, head.lowest) + slack
+    at_risk = np.maximum.accumulate(top) - tip > harmless
+    if not at_risk.any():
+        return
+    lowest_to_come = np.minimum.accumulate(np.where(at_risk, tip, np.inf)[::-1])[::-1]
+    in_the_way = top - lowest_to_come > harmless
+    kept = np.flatnonzero(at_risk | in_the_way)
+    x, y, z = ends[kept[0]]  # small numbers keep their digits in 32 bits
+    (x0, y0), (x1, y1) = ((points[kept, 0] - x, points[kept, 1] - y) for points in (starts, ends))
+    sides = [np.minimum(x0, x1), np.minimum(y0, y1), -np.maximum(x0, x1), -np.maximum(y0, y1)]
+    tips, solids = _tree([*sides, tip[kept] - z], at_risk[kept]), _tree([*sides, z - top[kept]], in_the_way[kept])
+    for one, other, entry in _descend(tips, solids, head, slack):
+        yield kept[one], kept[other], entry
+
+
+def _tree(sides: list[Floats], member: Bools) -> list[Boxes]:
+    """Boxes around the members, from single ones up to the root."""
+    least = np.where(member, np.array(sides, np.float32), np.float32(NOWHERE))
     levels: list[Boxes] = []
     while not levels or least.shape[1] > 1:
         padded = np.pad(least, ((0, 0), (0, -least.shape[1] % FAN)), constant_values=NOWHERE)
@@ -54,13 +80,11 @@ def _tree(x: Floats, y: Floats, height: Floats, member: Bools) -> list[Boxes]:
     return levels
 
 
-def _descend(tips: list[Boxes], solids: list[Boxes], head: Head, slack: float) -> Floats:
-    """The deepest entry at each leaf of `tips`, earliest first while the budget lasts."""
-    depth = np.zeros(tips[0][0].size)
+def _descend(tips: list[Boxes], solids: list[Boxes], head: Head, slack: float) -> Iterator[tuple[Ints, Ints, Floats]]:
+    """Batches of the pairs of leaves that enter deeper than `slack`, and how deep."""
     root = np.zeros(1, np.int64)
     stack: list[tuple[int, Ints, Ints]] = [(len(tips) - 1, root, root)]
-    found = 0
-    while stack and found < ENOUGH:
+    while stack:
         level, tip, solid = stack.pop()
         entry = _deepest_entry(tips[level].take(tip, axis=2), solids[level].take(solid, axis=2), head).ravel()
         hit = np.flatnonzero(entry > slack)
@@ -69,14 +93,12 @@ def _descend(tips: list[Boxes], solids: list[Boxes], head: Head, slack: float) -
         earlier = solid <= tip
         tip, solid = tip[earlier], solid[earlier]
         if level == 0:
-            np.maximum.at(depth, tip, entry[hit[earlier]])
-            found += len(tip)
+            yield tip, solid, entry[hit[earlier]]
             continue
         if len(tip) > BATCH:
             order = np.argsort(tip, kind="stable")
             tip, solid = tip[order], solid[order]
         stack += [(level - 1, tip[i : i + BATCH], solid[i : i + BATCH]) for i in range(0, len(tip), BATCH)][::-1]
-    return depth
 
 
 def _deepest_entry(tip: Boxes, solid: Boxes, head: Head) -> Floats:

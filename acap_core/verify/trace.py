@@ -21,6 +21,7 @@ class Trace:
     row: Ints  # (n,) the move that each lies on
     laid: Bools  # (n,) whether a bead is left there
     along: Floats  # (n,) mm since the start of the print
+    moves: Moves
 
 
 def move_lengths(moves: Moves, settings: Settings) -> Floats:
@@ -30,25 +31,33 @@ def move_lengths(moves: Moves, settings: Settings) -> Floats:
     return np.minimum(lengths, 2 * np.linalg.norm(bed_size(settings)))
 
 
-def trace_moves(moves: Moves, settings: Settings) -> Trace:
-    """Divide each path and each transfer evenly, and add the corners of the transfers."""
+def trace_moves(moves: Moves, settings: Settings, wanted: Bools | None = None) -> Trace:
+    """Divide each path and each transfer evenly, and add the corners of the transfers.
+
+    With (n,) `wanted`, only the points that lie on those moves.
+    """
     printing = moves.printing
     if len(printing) < 2:
-        return Trace(np.zeros((0, 3)), np.zeros(0, np.int64), np.zeros(0, bool), np.zeros(0))
-    reached = np.cumsum(move_lengths(moves, settings))
+        return Trace(np.zeros((0, 3)), np.zeros(0, np.int64), np.zeros(0, bool), np.zeros(0), moves)
+    lengths = move_lengths(moves, settings)
+    reached = np.cumsum(lengths)
     ends_run = np.append(printing[1:] != printing[:-1], True)
     bounds = np.append(0.0, reached[ends_run])
     run_lengths = np.diff(bounds)
-    counts = np.ceil(run_lengths * SAMPLES_PER_WIDTH / settings.path_width).astype(np.int64)
-    run, place = expand(counts)
-    along = bounds[run] + (place + 0.5) * (run_lengths / np.maximum(counts, 1))[run]
-    row = np.searchsorted(reached, along)
+    spacing = run_lengths.clip(1e-12) / np.ceil(run_lengths * SAMPLES_PER_WIDTH / settings.path_width).clip(1)
 
-    corners = np.flatnonzero(ends_run | ~printing)
-    slots = np.searchsorted(along, reached[corners])
-    along, row = np.insert(along, slots, reached[corners]), np.insert(row, slots, corners)
-    points = np.stack([np.interp(along, reached, axis) for axis in moves.points.T]).T
-    return Trace(points, row, printing[row], along)
+    rows = np.arange(len(printing)) if wanted is None else np.flatnonzero(wanted)
+    run, before = (np.cumsum(ends_run) - ends_run)[rows], (rows - 1).clip(0)
+    first, last = (
+        np.floor((reached[end] - bounds[run]) / spacing[run] + 0.5).astype(np.int64) for end in (before, rows)
+    )
+    source, place = expand(last - first + (ends_run | ~printing)[rows])
+    row, run = rows[source], run[source]
+    along = np.minimum(bounds[run] + (first[source] + place + 0.5) * spacing[run], reached[row])
+    end = moves.points.take(row, axis=0)
+    still_to_go = (reached[row] - along) / lengths[row].clip(1e-12)
+    points = end + (moves.points.take(before[source], axis=0) - end) * still_to_go.clip(0, 1)[:, None]
+    return Trace(points, row, printing[row], along, moves)
 
 
 def surface_points(mesh: Mesh, spacing: float) -> Floats:
