@@ -16,6 +16,8 @@ Cost = Callable[[int, int, bool], float]
 """Waste in going from one node to the next: within a path (True) or by a transfer (False)."""
 
 _WIDEST_BEAM = 2000
+_NARROW_BEAM = 4
+_NARROW_STEPS = 30_000
 
 
 @dataclass(frozen=True)
@@ -38,7 +40,7 @@ def minimum_cover(
 ) -> Cover:
     """Cover an acyclic graph. The search takes about `budget` steps; beyond that it turns greedy.
 
-    Without `prove`, no time is spent on a lower bound that the search does not give by itself.
+    Without `prove`, the slow search that allows for side entries is left out.
     """
     waste, paths, bound = cost or (lambda *_: 0.0), list[tuple[int, ...]](), 0
     for nodes in separate_groups(graph, lambda source, target: waste(source, target, False)):
@@ -57,16 +59,20 @@ def _cover_group(search: "_Search", budget: int, prove: bool) -> Cover:
     graph = search.graph
     if len(graph.needs) == 1:
         return Cover(((0,),), 1)
-    budget = int(budget / (1 + (len(graph.needs) / 1800) ** 2))  # longer masks make each step slower
-    greedy, _ = search.run(1, careful=False)
-    width = int(np.clip(budget // search.steps, 1, _WIDEST_BEAM))
-    best, exhausted = search.run(width, careful=False)
-    best = min(best, greedy, key=len)
-    unordered = paths_in_any_order(graph)
-    bound = max(unordered, 0 if search.side_entries else exhausted)
-    if prove and bound < len(best):
+    best, _ = search.run(1, careful=False)
+    bound = paths_in_any_order(graph)
+    if bound < len(best):
         order = [node for path in best for node in path]
-        bound = max(bound, unordered + forced_breaks(graph, order, len(best) - unordered, budget, search.tick))
+        bound += forced_breaks(graph, order, len(best) - bound, budget, search.tick)
+    budget = int(budget / (1 + (len(graph.needs) / 1800) ** 2))  # longer masks make each step slower
+    steps = search.steps
+    width = int(np.clip(budget // steps, 1, _WIDEST_BEAM))
+    # A narrow beam mostly reaches the bound already. It runs in any case, as it also shortens the transfers.
+    for beam in dict.fromkeys([min(max(_NARROW_STEPS // steps, _NARROW_BEAM), width), width]):
+        found, exhausted = search.run(beam, careful=False)
+        best, bound = min(found, best, key=len), max(bound, 0 if search.side_entries else exhausted)
+        if len(best) == bound:
+            break
     if prove and search.side_entries and bound < len(best):
         found, exhausted = search.run(width, careful=True, give_up=search.steps + budget // 2)
         bound = max(bound, exhausted)
