@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from ..gcode.resuming import Resume
 from ..runtime.errors import Refusal
 from ..runtime.files import make_folder, write_atomically
 from ..settings import Settings
@@ -21,7 +22,6 @@ Report = dict[str, Any]
 def slice_command(args: Namespace) -> int:
     """A single model is sliced in this process, which spares starting another."""
     settings = chosen_settings(args)
-    args = Namespace(**{"plate": False, "copies": 1} | vars(args))
     if args.support and not (settings.supports and (args.plate or len(args.models) == 1)):
         raise Refusal("--support names the support of a single model. Give one model, and add --set supports=true.")
     jobs = _jobs(args, settings)
@@ -76,6 +76,7 @@ def _jobs(args: Namespace, settings: Settings) -> list[Job]:
             up=args.up,
             orient=args.orient,
             force=args.force,
+            resume=Resume(args.from_height, args.from_path),
         )
         for model, gcode in zip(labels, targets)
     ]

@@ -22,7 +22,6 @@ _CELLS = 56  # along the print's longer side
 _CELLS_PER_REACH = 6
 _SPARE = 1.5  # cells: a bead and the tip may each lie half a cell off their node, and a quarter off their sample
 _WALL = 3  # cells that a wall is wide, with the room kept beside it
-_OWN_WALLS = 1.5  # walls that it counts as, to leave one wall and to reach another
 _DETOUR = 10  # path widths by which a way may be longer than twice the straight one, to spare a wall
 _BLOCKED = 1e4  # cost per mm where the head would have to rise
 
@@ -128,13 +127,15 @@ def _best_way(bed: _Bed, tops: Floats, start: Floats, end: Floats, head: Head, s
     price = 1 + walls * (spare / (_WALL * grid.cell))
     level = max(straight[0, 2], straight[-1, 2])
     options = [(straight, length, crossed)]
-    to_open_bed = ndimage.distance_transform_cdt(walls, "chessboard")
-    if crossed > max(_OWN_WALLS, 0.5 + grid.read(to_open_bed, np.array([start, end])).sum() / _WALL):
+    # Every way has to leave one wall and to reach another. The grid blurs that by a cell.
+    to_open_bed = grid.read(ndimage.distance_transform_cdt(walls, "chessboard"), np.array([start, end]))
+    unavoidable = (float((to_open_bed - 0.5).clip(0).sum()) + 1) / _WALL
+    if crossed > unavoidable:
         options.append(measured(bed.cheapest(start, end, price)))
     if options[-1][0][:, 2].max() > level + lift:
         options.append(measured(bed.cheapest(start, end, price + _BLOCKED * (floor > level))))
     short = [option for option in options if option[1] <= length + spare]
-    return min(short, key=lambda option: option[1] + spare * max(option[2] - _OWN_WALLS, 0))[0]
+    return min(short, key=lambda option: option[1] + spare * max(option[2] - unavoidable, 0))[0]
 
 
 def _taut(corners: Floats, grid: Grid, floor: Floats, ends: Floats) -> Floats:

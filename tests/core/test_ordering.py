@@ -97,7 +97,7 @@ def test_progress_rises_through_the_stages_and_can_cancel():
     seen = []
     plan_print(samples.crown(), load_settings("clay"), lambda stage, done: seen.append((stage, done)))
     stages = list(dict.fromkeys(stage for stage, _ in seen))
-    assert stages == ["prepare", "slice", "order", "curve", "toolpath", "support", "verify"]
+    assert stages == ["prepare", "slice", "order", "curve", "toolpath", "support", "verify", "stability"]
     assert [done for _, done in seen] == sorted(done for _, done in seen)
 
     def cancel(stage, done):

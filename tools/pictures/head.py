@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from PIL import Image
 
 from acap_core import Plan, load_settings, plan_print, samples
 from acap_core.mesh.plates import arranged
@@ -103,3 +104,4 @@ def _paths(plan: Plan, file: Path) -> None:
     axes.set_aspect("equal")
     axes.set_axis_off()
     figure.savefig(file, dpi=90)
+    Image.open(file).convert("RGB").quantize(32).save(file)  # a third of the size
