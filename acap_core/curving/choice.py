@@ -10,8 +10,8 @@ from .levels import Anchor, excess_table, solve_levels
 from .limits import Limits
 from .rims import Rim
 from .stretches import Stretch, down_the_far_sides, fit_stretch
+from .tolerances import UNTRIMMED
 
-_UNTRIMMED = 0.5  # layers: flat layers too miss a rim by this much
 _MOST_STEPS = 600  # merges tried per rim before the search settles for the best order so far
 
 
@@ -39,14 +39,14 @@ def choose_stretches(rim: Rim, limits: Limits, smooth: bool, tick: Tick) -> Choi
     count = len(rim.turns)
     gentle = {flank: found for flank in range(count) if isinstance(found := merger.fit(flank, 1), Stretch)}
     best: list[Stretch] = []
-    for order, gainful_only in _orders(rim, gentle, limits):
-        best = max(best, merger.merge_all(order, gainful_only), key=_score)
+    for order, saving_only in _orders(rim, gentle, limits):
+        best = max(best, merger.merge_all(order, saving_only), key=_score)
         if _score(best)[0] >= _most_gain(rim, gentle) or merger.steps > _MOST_STEPS:
             break
-    untrimmed = [flank for flank, stretch in gentle.items() if stretch.trim <= _UNTRIMMED * limits.layer]
+    untrimmed = [flank for flank, stretch in gentle.items() if stretch.trim <= UNTRIMMED * limits.layer]
     if smooth:
-        best = merger.merge_all(untrimmed, False, best, _UNTRIMMED * limits.layer)
-    best = [stretch for stretch in best if stretch.gain or (smooth and stretch.trim <= _UNTRIMMED * limits.layer)]
+        best = merger.merge_all(untrimmed, False, best, UNTRIMMED * limits.layer)
+    best = [stretch for stretch in best if stretch.gain or (smooth and stretch.trim <= UNTRIMMED * limits.layer)]
     covered = {(stretch.first + step) % count for stretch in best for step in range(stretch.flanks + 1)}
     lone = [
         found for turn in range(1, count) if turn not in covered and isinstance(found := merger.fit(turn, 0), Stretch)
@@ -94,8 +94,8 @@ def _orders(rim: Rim, gentle: dict[int, Stretch], limits: Limits) -> list[tuple[
     # All flanks that face one way, as on a saw: no two of them compete for a peak or a valley.
     rising, falling = ([flank for flank in by_drop if flank % 2 == way] for way in (0, 1))
     orders += [rising + falling, falling + rising]
-    untrimmed = [flank for flank in by_drop if trim(flank) <= _UNTRIMMED]
-    return [(untrimmed, False), *((order, gainful_only) for gainful_only in (True, False) for order in orders)]
+    untrimmed = [flank for flank in by_drop if trim(flank) <= UNTRIMMED]
+    return [(untrimmed, False), *((order, saving_only) for saving_only in (True, False) for order in orders)]
 
 
 def _shortens(stretch: Stretch, limits: Limits) -> bool:
@@ -121,10 +121,10 @@ class _Merger:
         return self._fits[key]
 
     def merge_all(
-        self, order: list[int], gainful_only: bool, start: list[Stretch] | None = None, most_trim: float = np.inf
+        self, order: list[int], saving_only: bool, start: list[Stretch] | None = None, most_trim: float = np.inf
     ) -> list[Stretch]:
         count = len(self.rim.turns)
-        if len(order) == count and not gainful_only:
+        if len(order) == count and not saving_only:
             whole = self.fit(0, count)
             if isinstance(whole, Stretch) and whole.trim <= most_trim and self._exists([whole]):
                 return [whole]
@@ -133,7 +133,7 @@ class _Merger:
             merged = self._merge(stretches, flank)
             if isinstance(merged, str) or merged[-1].trim > max([most_trim, *(s.trim + 1e-6 for s in stretches)]):
                 continue
-            if not gainful_only or _score(merged)[0] > _score(stretches)[0]:
+            if not saving_only or _score(merged)[0] > _score(stretches)[0]:
                 stretches = merged
         return stretches
 

@@ -19,9 +19,9 @@ from .bands import Band
 from .field import LayerField, build_field
 from .limits import Limits
 from .stretches import Stretch
+from .tolerances import MOST_OVERSHOOT
 
 _LONGEST_EDGE = 2.0  # widths: the field is linear over a face
-_MOST_OVERSHOOT = 1.0  # layers by which a layer may stand over its stretch, beyond what smoothing fills of a notch
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +49,7 @@ def cut_band(mesh: Mesh, band: Band, limits: Limits, settings: Settings, tick: T
         points, sign = stretch.points, stretch.rim.sign
         on_rim = stretch.rim.points[stretch.samples] * [1, 1, sign]
         off = sign * (field.height(points[:, :2], np.full(len(points), float(own))) - on_rim[:, 2])
-        if off.max() > _MOST_OVERSHOOT * limits.layer + limits.slope * field.cell:
+        if off.max() > MOST_OVERSHOOT * limits.layer + limits.slope * field.grid.cell:
             return None
         near = np.zeros(len(level), bool)
         near[edge[quick_tree(on_rim).query(part.vertices[edge])[0] <= 0.51 * _spacing(stretch)]] = True
@@ -57,7 +57,7 @@ def cut_band(mesh: Mesh, band: Band, limits: Limits, settings: Settings, tick: T
 
     tick()
     cut = level_sets(part.vertices, part.faces, level)
-    cut = resample(cut.take(np.flatnonzero((cut.level >= band.bottom) & (cut.level < band.top))), settings)
+    cut = resample(cut.take(np.flatnonzero((cut.level >= band.bottom) & (cut.level < band.top))), settings, dense=True)
     if not len(cut):
         return None
     above = cut.level[cut.owner].astype(float) + 1

@@ -50,7 +50,7 @@ def _explanations(settings: Settings, sign: int) -> dict[str, str]:
             f"{settings.max_thickness:g} mm. {shorten}, or add more wall {behind} it."
         ),
         "collision": (
-            f"a layer through it would cause a collision with the nozzle or the carriage, which is "
+            f"a layer through it would cause a collision with the nozzle or the rest of the head, which begins "
             f"{layer_height_range(settings):g} mm above the tip. {shorten}, or use a longer nozzle."
         ),
         "budget": "the search ended before trying it. Raise Search Effort (search_effort).",

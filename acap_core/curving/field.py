@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from ..geometry.arrays import Bools, Floats, Ints
+from ..geometry.arrays import Floats
+from ..geometry.grid import Grid
 from ..runtime.progress import Tick
 from .bands import Band
 from .limits import Limits
@@ -21,9 +22,8 @@ class LayerField:
     """The height, in mm, after any number of layers. Outside its keys, layers are parallel and of nominal thickness."""
 
     levels: Floats  # (k,) increasing
-    heights: Floats  # (k, nx, ny) on a grid
-    origin: Floats  # (2,)
-    cell: float
+    heights: Floats  # (k, rows, columns) on the grid
+    grid: Grid
     layer: float
 
     def height(self, xy: Floats, level: Floats) -> Floats:
@@ -31,32 +31,21 @@ class LayerField:
         key = (np.searchsorted(self.levels, level, "right") - 1).clip(0, len(self.levels) - 2)
         inside = level.clip(self.levels[0], self.levels[-1])
         share = (inside - self.levels[key]) / np.diff(self.levels)[key]
-        corner, weights = self._corners(xy)
-        size = self.heights[0].size
-        low, high = self._sample(corner + key * size, weights), self._sample(corner + (key + 1) * size, weights)
+        low, high = np.empty((2, len(xy)))
+        for each in np.unique(key):
+            own = key == each
+            low[own], high[own] = (self.grid.interpolate(raster, xy[own]) for raster in self.heights[each : each + 2])
         return low + share * (high - low) + (level - inside) * self.layer
 
     def level(self, points: Floats) -> Floats:
         """(n,) the fractional level of each of the (n, 3) points: the inverse of `height`."""
-        corner, weights = self._corners(points[:, :2])
-        z, low = points[:, 2], self._sample(corner, weights)
+        z, low = points[:, 2], self.grid.interpolate(self.heights[0], points)
         level = self.levels[0] + np.minimum(z - low, 0) / self.layer
         for key, layers in enumerate(np.diff(self.levels), 1):
-            high = self._sample(corner + key * self.heights[0].size, weights)
+            high = self.grid.interpolate(self.heights[key], points)
             level += layers * ((z - low) / (high - low).clip(1e-9)).clip(0, 1)
             low = high
         return level + np.maximum(z - low, 0) / self.layer
-
-    def _corners(self, xy: Floats) -> tuple[Ints, Floats]:
-        place = (xy - self.origin) / self.cell
-        node = place.astype(np.int64)
-        return node[:, 0] * self.heights.shape[2] + node[:, 1], (place - np.floor(place)).T
-
-    def _sample(self, corner: Ints, weights: Floats) -> Floats:
-        flat, row, (u, v) = self.heights.ravel(), self.heights.shape[2], weights
-        near, far = flat[corner], flat[corner + row]
-        near, far = near + v * (flat[corner + 1] - near), far + v * (flat[corner + row + 1] - far)
-        return near + u * (far - near)
 
 
 def build_field(band: Band, vertices: Floats, longest_edge: float, limits: Limits, tick: Tick) -> LayerField:
@@ -65,28 +54,20 @@ def build_field(band: Band, vertices: Floats, longest_edge: float, limits: Limit
     Minima, maxima, means and blurs of height maps that keep the slope limit keep it too, and those are
     the only operations used.
     """
-    low, size = vertices[:, :2].min(axis=0), np.ptp(vertices[:, :2], axis=0)
+    from scipy.ndimage import binary_dilation
+
+    size = np.ptp(vertices[:, :2], axis=0)
     cell = max(min(limits.width / 3, 2.5 * limits.layer), math.sqrt(size.prod() / _MOST_NODES))
     pad = math.ceil(0.6 * longest_edge / cell) + _BLUR_PASSES + 2
-    origin = low - (pad + 1) * cell
-    near = np.zeros((size / cell).astype(int) + 2 * pad + 4, bool)
-    near[tuple(((vertices[:, :2] - origin) / cell).round().astype(int).T)] = True
-    near = _dilate(near, pad)
-    levels, keys = _key_layers(band, np.argwhere(near) * cell + origin, limits, tick)
+    grid = Grid.around(vertices, cell, pad + 1)
+    near = binary_dilation(grid.marked(vertices), np.ones((3, 3), bool), pad)
+    levels, keys = _key_layers(band, grid.places(np.argwhere(near)), limits, tick)
     heights = np.zeros((len(levels), *near.shape))
     heights[:, near] = keys
     for _ in range(_BLUR_PASSES):
         heights[:, 1:-1] = (heights[:, :-2] + 2 * heights[:, 1:-1] + heights[:, 2:]) / 4
         heights[:, :, 1:-1] = (heights[:, :, :-2] + 2 * heights[:, :, 1:-1] + heights[:, :, 2:]) / 4
-    return LayerField(np.array(levels, float), heights, origin, cell, limits.layer)
-
-
-def _dilate(mask: Bools, steps: int) -> Bools:
-    for _ in range(steps):
-        for view in (mask, mask.T):
-            view[1:] |= view[:-1].copy()
-            view[:-1] |= view[1:].copy()
-    return mask
+    return LayerField(np.array(levels, float), heights, grid, limits.layer)
 
 
 def _key_layers(band: Band, nodes: Floats, limits: Limits, tick: Tick) -> tuple[list[int], list[Floats]]:

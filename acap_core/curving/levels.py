@@ -13,8 +13,7 @@ from scipy.spatial.distance import cdist
 
 from ..geometry.arrays import Floats, Ints
 from .limits import Limits, Rates
-
-_SLACK = 0.3  # layers by which a layer may miss a stretch to suit another
+from .tolerances import LEVEL_SLACK
 
 
 class Anchor(NamedTuple):
@@ -53,7 +52,7 @@ def solve_levels(anchors: list[Anchor], excess: Floats, rates: Rates, limits: Li
     count = len(anchors)
     # least[i, j] bounds level i - level j from below. The last row and column stand for level 0.
     least = np.full((count + 1,) * 2, -np.inf)
-    least[:count, :count] = _layers_for(excess - _SLACK * limits.layer, rates)
+    least[:count, :count] = _layers_for(excess - LEVEL_SLACK * limits.layer, rates)
     base = limits.flat_levels
     for index, anchor in enumerate(anchors):
         above_base = anchor.points[:, 2] - limits.heights.height(base)

@@ -18,6 +18,7 @@ from ..slicing.elements import Elements, merge_elements
 from ..slicing.heights import STEP_OUT, Lean
 from ..slicing.slicer import cuts_below
 from ..slicing.slopes import gentle_faces
+from ..slicing.tolerances import SPACING
 from .bands import Band, BandPlanner
 from .choice import Obstacle, choose_stretches
 from .cutting import BandCut, cut_band
@@ -114,7 +115,7 @@ class _Trials:
         self.ground, self.cut, self.faces, self.planner = ground, cut, faces, planner
         self.settings, self.margin, self.tick = settings, margin, tick
         self.reasons: dict[Stretch, str] = {}
-        size = len(cut.points) + _POINTS_PER_ELEMENT * len(cut)
+        size = int(cut.lengths.sum() / (SPACING * settings.path_width)) + _POINTS_PER_ELEMENT * len(cut)
         self.budget = int(
             np.clip(settings.search_effort * _POINTS_PER_EFFORT // size, _FEWEST_TRIALS, 2 * settings.search_effort + 1)
         )

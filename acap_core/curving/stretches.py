@@ -9,10 +9,9 @@ from ..geometry.arrays import Floats, Ints, norms
 from ..geometry.polylines import limit_grade, run_lengths
 from .limits import Limits
 from .rims import Rim
+from .tolerances import OVERSHOOT, SLOPE_SLACK
 
-_OVERSHOOT = 0.6  # layers by which the last layer may stand above a rim, to halve the trim
-_SLACK = 0.25  # layers by which a rim may break the slope limit and still count as gentle
-_MOSTLY = 0.8
+_MOSTLY = 0.8  # share of a flank that must be gentle for the last layer to follow it down
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,23 +48,24 @@ def fit_stretch(rim: Rim, first: int, flanks: int, limits: Limits) -> Stretch | 
     samples = np.arange(len(rim.points)) if whole else rim.between(rim.turn(first), rim.turn(first + flanks))
     points = rim.points[samples]
     height, along = points[:, 2], run_lengths(points[:, :2])
-    if (height - limit_grade(height, along, limits.slope)).max() > limits.trim + _OVERSHOOT * limits.layer:
+    if (height - limit_grade(height, along, limits.slope)).max() > limits.trim + OVERSHOOT * limits.layer:
         return "slope"
     if not rim.facing[samples].all():
         return "facing"
     cone = limits.slope * cdist(points[:, :2], points[:, :2])
     under, over = (height + cone).min(axis=1), (height - cone).max(axis=1)
-    fitted = np.minimum(under + min(_OVERSHOOT * limits.layer, (height - under).max() / 2), over)
+    fitted = np.minimum(under + min(OVERSHOOT * limits.layer, (height - under).max() / 2), over)
     cut_off = height - fitted
     # A long shallow trim shows as much as a deep one, so its area is bounded too.
     deep = (cut_off - limits.layer).clip(0)
     area = float(deep[1:] @ norms(np.diff(points, axis=0)))
     if (
-        cut_off.max() > limits.trim - _SLACK * limits.layer
+        cut_off.max() > limits.trim - SLOPE_SLACK * limits.layer
         or area > 0.1 * (limits.width * limits.trim / limits.layer) ** 2
     ):
         return "slope"
-    if np.ptp(fitted) > limits.height_range:
+    layer = np.column_stack([points[:, :2], fitted * rim.sign])
+    if limits.meets_head(layer, layer).any():
         return "collision"
     stretch = Stretch(rim, first % len(rim.turns), flanks, samples, fitted, max(float(cut_off.max()), 0.0))
     if whole:
@@ -74,7 +74,9 @@ def fit_stretch(rim: Rim, first: int, flanks: int, limits: Limits) -> Stretch | 
         beyond = _gentle_part(stretch, end, direction, limits)
         if end % 2:
             beyond = beyond[
-                np.logical_and.accumulate(rim.points[beyond, 2] >= rim.points[rim.turn(end), 2] - _SLACK * limits.layer)
+                np.logical_and.accumulate(
+                    rim.points[beyond, 2] >= rim.points[rim.turn(end), 2] - SLOPE_SLACK * limits.layer
+                )
             ]
         # Past a valley the layer must go on following the rim, or it would rise above it and break there.
         stretch = _with(stretch, beyond)
@@ -111,12 +113,11 @@ def _gentle_part(stretch: Stretch, end: int, direction: int, limits: Limits) -> 
     )
     to_earlier = np.tril(np.abs(height[:, None] - height) - limits.slope * cdist(points[:, :2], points[:, :2]))
     excess = np.maximum(to_known.max(axis=1), to_earlier.max(axis=1, initial=0))
-    span = np.maximum(height, stretch.fitted.max()) - np.minimum(height, stretch.fitted.min())
-    return beyond[
-        np.logical_and.accumulate(
-            rim.facing[beyond] & (excess <= _SLACK * limits.layer) & (span <= limits.height_range)
-        )
-    ]
+    placed = points * [1, 1, rim.sign]
+    struck = limits.meets_head(placed, stretch.points).any(axis=1) | np.tril(limits.meets_head(placed, placed)).any(
+        axis=1
+    )
+    return beyond[np.logical_and.accumulate(rim.facing[beyond] & (excess <= SLOPE_SLACK * limits.layer) & ~struck)]
 
 
 def _with(stretch: Stretch, more: Ints) -> Stretch:

@@ -10,13 +10,12 @@ from ..settings import Settings
 from ..slicing.heights import LayerHeights
 from .beads import Beads
 from .cells import Cells
+from .tolerances import SLIVER
 
 MARGIN = 5  # cells around an area
-OVERLAP = 0.15  # path widths by which an area's cells reach under the beads, so that a narrow gap stays in one piece
-SLIVER = 0.1  # path widths; a gap that is less deep than this closes as its beads spread
 
-_LEVEL = 0.05  # layers of height range
-_SINK = 0.75  # layers, at most
+_LEVEL = 0.05  # layers; an area whose heights differ by less is level
+_SINK = 0.75  # layers by which a level ledge may be lowered
 
 
 @dataclass(frozen=True, eq=False)

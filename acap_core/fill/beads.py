@@ -7,9 +7,9 @@ from ..geometry.arrays import Bools, Floats, Ints, norms
 from ..settings import Settings
 from ..slicing.elements import Elements
 from ..slicing.heights import LayerHeights
+from .tolerances import BESIDE
 
-_REACH = 1.25  # path widths within which distances are measured
-_ACROSS = 3  # bands beyond its own two that a bead can come near, on the steepest ground that is filled
+BANDS_ACROSS = 3  # bands beyond its own two that a bead can come near, on the steepest ground that is filled
 
 
 def off_layer(z: Floats, heights: LayerHeights) -> Bools:
@@ -31,16 +31,16 @@ class Beads:
         self.elements, self.heights, self._width = elements, heights, settings.path_width
         z = elements.points[:, 2]
         above = np.rint(heights.level(z)).astype(np.int64).clip(0)
-        wanted, skipped = np.zeros((2, max(above.max(initial=0), bands.max()) + 2 * _ACROSS + 3), bool)
+        wanted, skipped = np.zeros((2, max(above.max(initial=0), bands.max()) + 2 * BANDS_ACROSS + 3), bool)
         wanted[bands] = True
         if gone is not None:
-            skipped[gone[gone < len(skipped) - _ACROSS - 2]] = True
-        in_reach = np.flatnonzero(np.convolve(wanted, np.ones(2 * _ACROSS + 3), "same").astype(bool)[above])
+            skipped[gone[gone < len(skipped) - BANDS_ACROSS - 2]] = True
+        in_reach = np.flatnonzero(np.convolve(wanted, np.ones(2 * BANDS_ACROSS + 3), "same").astype(bool)[above])
         curved = off_layer(z[in_reach], heights)
         points, served = [], []
         for band, step in ((above[in_reach], 1), (above[in_reach] - 1, -1)):
             point = in_reach
-            for further in range(_ACROSS + 1):
+            for further in range(BANDS_ACROSS + 1):
                 points.append(point[wanted[band]])
                 served.append(band[wanted[band]])
                 # A curved bead may be thicker than a flat one, and lies between two flat layers.
@@ -56,7 +56,7 @@ class Beads:
     def bare(self, xy: Floats, band: Ints) -> tuple[Floats, Ints]:
         """For (n, 2) places: mm beyond the nearest bead's edge, and its element; inf and -1 where none is near."""
         beyond, element = np.full(len(xy), np.inf), np.full(len(xy), -1)
-        distance, found = self._tree.query(self._lifted(xy, band), distance_upper_bound=_REACH * self._width)
+        distance, found = self._tree.query(self._lifted(xy, band), distance_upper_bound=BESIDE * self._width)
         near = np.flatnonzero(np.isfinite(distance))
         point = self._point[found[near]]
         owner, flat, starts = self.elements.owner[point], self.elements.points[:, :2], self.elements.starts

@@ -16,7 +16,8 @@ from ..settings import Settings
 from ..slicing.elements import Elements
 from ..slicing.heights import LayerHeights, layer_heights
 from ..slicing.slicer import cuts_below
-from ..slicing.slopes import gentle_faces
+from ..slicing.slopes import GentleFaces, gentle_faces
+from .beads import BANDS_ACROSS
 from .scan_lines import scan_lines
 
 MAX_AREA = 1_000_000  # square path widths
@@ -139,13 +140,21 @@ class Ground:
         Without `with_bed`, the faces that lie on the bed are left out: a base takes their place.
         """
         faces = self._faces if with_bed else self._faces.take(~self._on_bed)
-        if not (faces.slope < _GAP_MARGIN * thickest / self._settings.path_width).any():
+        if not self._leave_gaps(faces, thickest):
             return None
         key = len(faces) == len(self._faces)
         if key not in self._cells:
             size = cell_size(float(faces.footprint.sum()), self._settings)
             self._cells[key] = _sample_faces(self.mesh, faces.index, size, self.heights)
         return self._cells[key]
+
+    def reaches(self, elements: Elements, thickest: float) -> Bools:
+        """Which elements lie at about the height of some of those cells."""
+        if not self._leave_gaps(self._faces, thickest):
+            return np.zeros(len(elements), bool)
+        z, first, reach = elements.points[:, 2], elements.starts[:-1], (BANDS_ACROSS + 2) * self._settings.layer_height
+        begun = np.searchsorted(np.sort(self._faces.bottom), np.maximum.reduceat(z, first) + reach)
+        return begun > np.searchsorted(np.sort(self._faces.top), np.minimum.reduceat(z, first) - reach)
 
     def floor(self, layers: int) -> Floats:
         """(m, 3, 3) the gentle faces that begin within the lowest `layers`, give or take half of one."""
@@ -158,6 +167,9 @@ class Ground:
     def ties(self, elements: Elements) -> tuple[Tie, ...]:
         """None: on a single surface, an element is one bead."""
         return ()
+
+    def _leave_gaps(self, faces: GentleFaces, thickest: float) -> bool:
+        return bool((faces.slope < _GAP_MARGIN * thickest / self._settings.path_width).any())
 
     def _triangles(self, chosen: Bools) -> Floats:
         return self.mesh.vertices[self.mesh.faces[self._faces.index[chosen]]]

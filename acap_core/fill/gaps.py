@@ -4,24 +4,24 @@ import numpy as np
 
 from ..geometry.arrays import Floats, Ints
 from ..settings import Settings
-from .areas import OVERLAP, SLIVER
 from .beads import Beads
 from .cells import Cells
 from .stranded import Stranding, find_stranded
+from .tolerances import SLIVER, UNDER_BEAD
 
 _LEAST_AREA = 0.4  # square path widths, not counting a sliver's width along the edge
 _PINHOLE = 0.2  # path widths; the radius from which a hole inside a single contour is worth closing
 
 
 def find_gaps(cells: Cells, beads: Beads, settings: Settings) -> tuple[list[Cells], Stranding]:
-    """The connected groups of cells that are worth filling, and what they strand."""
+    """The connected groups of cells that are worth filling, and the elements that lie alone among them."""
     width = settings.path_width
     beyond, element = beads.bare(cells.place * cells.size, cells.band)
     stranding = find_stranded(np.unique(element[element >= 0]), cells, beads, settings)
     wide = beyond > SLIVER * width
     if not wide.any() and not len(stranding.floating):
         return [], stranding
-    loose = beyond > -OVERLAP * width
+    loose = beyond > -UNDER_BEAD * width
     cells, beyond, element, wide = cells.take(loose), beyond[loose], element[loose], wide[loose]
     group = cells.groups(settings.layer_height)
     worth = np.bincount(group, wide) * cells.size**2 >= _LEAST_AREA * width**2

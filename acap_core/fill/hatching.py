@@ -13,7 +13,8 @@ from .rings import Cover, Hatch, rings_at_edge
 _EDGE_RINGS = 2  # between the wall and the lines, besides those that lie over air
 _LEAST_DEPTH = 4.0  # path widths from the rings to the middle; a smaller area is quicker to print in rings alone
 _SHORTEST = 2.0  # path widths; the rings widen to cover what a shorter pair would have
-_SKEW = 2.0  # path widths by which a line may run further than its pair does on average, along a slanted edge
+_INSET = 0.15  # path widths that a pair's middle keeps from the rings, so that no line runs along the top of one
+_SKEW = 10.0  # path widths by which a line may run further than its pair does on average, along a slanted edge
 
 
 class _Pairs(NamedTuple):
@@ -31,8 +32,10 @@ def hatched_covers(area: Area, beneath: Area | None, width: float) -> list[Cover
     if area.depth.max() < border + _LEAST_DEPTH * width:
         return []
     turned = bool(area.band[0, 0] % 2)
-    inner = (area.depth.T if turned else area.depth) - border
+    inner = ((area.depth.T if turned else area.depth) - border) / area.grid.cell
     pairs = _line_pairs(inner, width / area.grid.cell)
+    if not len(pairs.middle):
+        return []
     hatched = _under_lines(pairs, inner.shape)
     covers = rings_at_edge(area, border, (area.depth > 0) & ~(hatched.T if turned else hatched), width)
 
@@ -45,16 +48,22 @@ def hatched_covers(area: Area, beneath: Area | None, width: float) -> list[Cover
 
 
 def _line_pairs(inner: Floats, width: float) -> _Pairs:
-    """Pairs of lines about `width` cells apart, over the entries of the raster that are positive."""
+    """Pairs of lines about `width` cells apart, where a raster of depths in cells is positive."""
     rows = np.flatnonzero((inner > 0).any(axis=1))
     extent = rows[-1] - rows[0] + 1
     count = round(extent / width / 2)
     spacing = extent / count / 2
     middles = rows[0] - 0.5 + spacing * (1 + 2 * np.arange(count))
-    pair, ends = _stretches(inner, middles)
+    pair, ends = _stretches(inner, middles, _INSET * width)
     long = ends[:, 1] - ends[:, 0] >= _SHORTEST * width
     pair, ends = pair[long], ends[long]
-    skew = np.minimum(_SKEW * width, (ends[:, 1] - ends[:, 0] - 1.5 * spacing) / 2)[:, None]
+    if not len(pair):
+        return _Pairs(middles[:0], np.zeros((0, 2, 2)), spacing)
+    # A line may outrun its pair by half the way to the next pair in the same row, and fall short by half its length.
+    between = np.where(np.diff(pair) == 0, (ends[1:, 0] - ends[:-1, 1]) / 2, np.inf)
+    outward = np.column_stack([np.append(np.inf, between), np.append(between, np.inf)]).clip(max=_SKEW * width)
+    inward = ((ends[:, 1] - ends[:, 0] - 1.5 * spacing) / 2).clip(max=_SKEW * width)
+    least, most = ends - np.column_stack([outward[:, 0], inward]), ends + np.column_stack([inward, outward[:, 1]])
     own = np.stack([ends, ends], axis=1)
     apart = 2.0 * inner.shape[1]  # between two lines, in the search for the nearest end
     for side, shift in enumerate((-spacing / 2, spacing / 2)):
@@ -62,13 +71,13 @@ def _line_pairs(inner: Floats, width: float) -> _Pairs:
         for end in (0, 1) if len(line) else ():
             nearest = cKDTree((line * apart + found[:, end])[:, None]).query((pair * apart + ends[:, end])[:, None])[1]
             own[:, side, end] = np.where(line[nearest] == pair, found[nearest, end], ends[:, end])
-    return _Pairs(middles[pair], own.clip((ends - skew)[:, None], (ends + skew)[:, None]), spacing)
+    return _Pairs(middles[pair], own.clip(least[:, None], most[:, None]), spacing)
 
 
-def _stretches(inner: Floats, rows: Floats) -> tuple[Ints, Floats]:
-    """Along the raster's fractional `rows`, the stretches that are positive: the row of each, and its (k, 2) ends."""
+def _stretches(inner: Floats, rows: Floats, least: float = 0.0) -> tuple[Ints, Floats]:
+    """Along the raster's fractional `rows`, the stretches over `least`: the row of each, and its (k, 2) ends."""
     below = rows.astype(np.int64)
-    values = inner[below] + (rows - below)[:, None] * (inner[below + 1] - inner[below])
+    values = inner[below] + (rows - below)[:, None] * (inner[below + 1] - inner[below]) - least
     row, column = np.nonzero(np.diff(values > 0, axis=1))
     before, after = values[row, column], values[row, column + 1]
     return row[::2], (column + before / (before - after)).reshape(-1, 2)

@@ -1,4 +1,4 @@
-"""Regions: rings that hang together, tied to the element with which they are printed."""
+"""Regions: rings that hang together, and their host: the element with which they are printed."""
 
 from dataclasses import dataclass, replace
 
@@ -12,9 +12,8 @@ from ..slicing.elements import Elements
 from ..slicing.slicer import cuts_below
 from .beads import Beads
 from .rings import Cover
-from .stranded import TOUCHING
+from .tolerances import BESIDE, OVERLAPPING
 
-_BESIDE = 1.25  # path widths between the centre lines of a ring and an element beside it
 _SPANNING = 4.0  # square path widths from which a roof waits for all the walls of one level that carry it
 
 
@@ -63,7 +62,7 @@ def base_region(cover: Cover, elements: Elements, below: list[Region], settings:
         carrying = carrying or [min(below, key=lambda region: norms(region.samples - samples[0]).min())]
     lower = sorted({region.upper[0] if region.upper else region.host for region in carrying})
     region = Region(samples, wall, True, tuple(lower), (), Kind.BASE, cover)
-    outline, reach = elements.points[elements.span(wall)], TOUCHING * settings.path_width
+    outline, reach = elements.points[elements.span(wall)], OVERLAPPING * settings.path_width
     if not lower or any(_within(elements.points[elements.span(each)], outline, reach) for each in lower):
         return region
     # In a shallow bowl the wall misses the one below, and the base has to lead from that one to this.
@@ -110,7 +109,7 @@ def _neighbours(cover: Cover, beads: Beads, settings: Settings) -> tuple[Ints, I
     xy = np.concatenate(cover.rings)
     xy = xy[cover.area.read(cover.area.depth, xy) < settings.path_width]
     band = cover.area.band_at(xy)
-    own, point = beads.around(xy, band, _BESIDE * settings.path_width)
+    own, point = beads.around(xy, band, BESIDE * settings.path_width)
     element = beads.elements.owner[point]
     under = beads.elements.points[point, 2] < beads.heights.height(band[own] + 0.5)
     contact = np.bincount(element)

@@ -10,6 +10,7 @@ from ..plan.model import Note
 from ..runtime.progress import Tick
 from ..settings import Settings
 from ..slicing.elements import Elements, merge_elements
+from ..slicing.slicer import densified
 from .areas import Area, surface_area
 from .base import NO_BASE, Base, above_base, find_base
 from .beads import Beads, off_layer
@@ -41,7 +42,11 @@ def find_fill(ground: Ground, elements: Elements, settings: Settings, tick: Tick
     """
     curved = off_layer(elements.points[elements.starts[:-1], 2], ground.heights).any()
     thickest = settings.max_thickness if curved else settings.layer_height
-    elements, (base, covers_bed) = _find_base(ground, elements, thickest, settings, tick)
+    base_layers = settings.base_layers or ground.floor_layers
+    # Beads are searched by their samples, so those that fill may come near need them close together.
+    near_fill = ground.reaches(elements, thickest) | (elements.level < max(base_layers, settings.brim_width > 0))
+    elements = densified(elements, near_fill, settings.path_width)
+    elements, (base, covers_bed) = _find_base(ground, elements, base_layers, thickest, settings, tick)
     regions: list[Region] = []
     notes = [NO_BASE] if settings.base_layers and not base else []
     cells = ground.cells(thickest, with_bed=not covers_bed)
@@ -74,10 +79,9 @@ def _without(elements: Elements, unwanted: Ints) -> Elements:
 
 
 def _find_base(
-    ground: Ground, elements: Elements, thickest: float, settings: Settings, tick: Tick
+    ground: Ground, elements: Elements, layers: int, thickest: float, settings: Settings, tick: Tick
 ) -> tuple[Elements, Base]:
     """The elements that remain, and the base. It buries the contours of a floor that bulges upwards."""
-    layers = settings.base_layers or ground.floor_layers
     if not layers:
         return elements, Base([])
     crowded = (np.bincount(elements.level[elements.level < layers]) > 1).any()

@@ -11,10 +11,8 @@ from scipy.spatial import cKDTree
 from ..geometry.arrays import Bools, Floats, Ints, norms
 from ..geometry.polylines import resample, run_lengths
 from ..slicing.slicer import cuts_below, level_sets
-from .areas import SLIVER, Area
-
-STEP = 1 / 4  # path widths between a ring's points
-NEAR = 1.6  # path widths within which two rings are neighbours
+from .areas import Area
+from .tolerances import NEAR, SLIVER, STEP
 
 _EVEN = 1.5  # the widest over the narrowest place of a band that gets the same rings all round
 _UNDER = 0.2  # path widths under a bead from which a band is measured; a narrow one has too few cells of its own

@@ -18,6 +18,7 @@ from .spirals import join_rings
 
 _RAMP = 2.0  # path widths over which a route goes from a wall's height to its own
 _THINNEST = 0.25  # of a layer, on that ramp
+_NARROWEST_RING = 0.65  # path widths; beside a line that grazes it, a ring must still be a bead that sticks
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +45,9 @@ def route(region: Region, junction: Junction, settings: Settings, tick: Tick = l
     """A way over the whole region that starts on the junction's entry and ends on its exit."""
     way = _over_rings(region, junction, settings, tick)
     if hatch := region.cover.hatch:
-        way = _with_lines(way, region, hatch, settings, tick)
+        way = _with_lines(
+            replace(way, width=way.width.clip(_NARROWEST_RING * settings.path_width)), region, hatch, settings, tick
+        )
     return replace(way, width=way.width * settings.base_flow) if region.kind == Kind.BASE else way
 
 

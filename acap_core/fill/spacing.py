@@ -5,7 +5,7 @@ from scipy.spatial import cKDTree
 
 from ..geometry.arrays import Floats, norms
 from ..geometry.polylines import essential_points, resample, run_lengths
-from .rings import STEP
+from .tolerances import STEP
 
 WIDTHS = (0.15, 1.3)  # the narrowest and the widest bead, in path widths
 

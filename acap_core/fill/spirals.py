@@ -15,7 +15,7 @@ from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import cKDTree
 
 from ..geometry.arrays import Floats
-from .rings import NEAR, STEP
+from .tolerances import NEAR, STEP
 
 Curve = NDArray[np.complex128]
 
@@ -83,22 +83,22 @@ def join_rings(
     first = _nearest(loops, start)
     way, parent = dijkstra(costs, directed=False, indices=first, return_predecessors=True)
     last = int(way.argmax()) if end is None else _nearest(loops, end)
-    trunk = _lineage(last, parent, np.arange(len(loops)) == first, with_root=True)
+    main_chain = _chain_to(last, parent, np.arange(len(loops)) == first, with_root=True)
     done = np.zeros(len(loops), bool)
     if end is not None and first == last and abs(end - start) < NEAR * width and (len(loops) > 1 or end == start):
-        chain = _reachable(_lineage(int(way.argmax()), parent, done, with_root=True), loops, start, width)
+        chain = _reachable(_chain_to(int(way.argmax()), parent, done, with_root=True), loops, start, width)
         curve = (_meander if over_air else _fermat)(_aligned([loops[ring] for ring in chain], start, heading), width)
         done[chain] = True
     else:
         if end is None and not leaning:
-            trunk = _reachable(trunk, loops, start, width)
-        curve = _spiral([loops[ring] for ring in trunk], start, end, heading, width)
-        done[trunk] = True
+            main_chain = _reachable(main_chain, loops, start, width)
+        curve = _spiral([loops[ring] for ring in main_chain], start, end, heading, width)
+        done[main_chain] = True
 
     way, parent, _ = dijkstra(costs, False, np.flatnonzero(done), return_predecessors=True, min_only=True)
     for leaf in np.argsort(-way, kind="stable"):
         while not done[leaf]:
-            chain = _lineage(int(leaf), parent, done, with_root=False)
+            chain = _chain_to(int(leaf), parent, done, with_root=False)
             if over_air:
                 seam = _last_beside(curve, loops[chain[0]], width)
             else:
@@ -113,7 +113,7 @@ def _nearest(loops: list[Curve], place: complex) -> int:
     return int(np.argmin([abs(loop - place).min() for loop in loops]))
 
 
-def _lineage(ring: int, parent: NDArray[np.int32], done: NDArray[np.bool_], with_root: bool) -> list[int]:
+def _chain_to(ring: int, parent: NDArray[np.int32], done: NDArray[np.bool_], with_root: bool) -> list[int]:
     """The rings from the root of the tree, or from the last one that is `done`, down to `ring`."""
     chain = [ring]
     while parent[chain[-1]] >= 0 and not done[chain[-1]]:
@@ -180,7 +180,7 @@ def _spiral(loops: list[Curve], start: complex, end: complex | None, heading: co
     ring = _Ring.at_seam(loops[0], start, heading)
     # The wall runs right up to `start`, so the shift from it lies wholly beyond.
     lead = ring.half_shift(width) * 1.5
-    pieces = [_drifted(ring.arc(0, lead), start - ring.points[0], 0)[:-1]]
+    pieces = [_with_ends_moved(ring.arc(0, lead), start - ring.points[0], 0)[:-1]]
     ring = _Ring(np.roll(ring.points, -int(lead / 3 / ring.step)), ring.step)
     joined = lead - int(lead / 3 / ring.step) * ring.step
     for target in (*loops[1:], None):
@@ -188,9 +188,9 @@ def _spiral(loops: list[Curve], start: complex, end: complex | None, heading: co
             pieces.append(ring.arc(joined, ring.length + joined / 2))
             break
         onward = (
-            _way_out(ring, np.array([end]), 0.0, width)
+            _nearest_exit(ring, np.array([end]), 0.0, width)
             if target is None
-            else _way_out(ring, target, NEAR * width, width)
+            else _nearest_exit(ring, target, NEAR * width, width)
         )
         if onward < -2 * width:
             ring, onward, joined = ring.reversed(), -onward, -joined
@@ -203,16 +203,16 @@ def _spiral(loops: list[Curve], start: complex, end: complex | None, heading: co
             ring, joined = following, following.half_shift(width)
         elif end is not None:
             last = ring.arc(onward - half, onward)
-            pieces.append(_drifted(last, 0, end - last[-1])[1:])
+            pieces.append(_with_ends_moved(last, 0, end - last[-1])[1:])
     return np.concatenate(pieces)
 
 
-def _drifted(curve: Curve, first: complex, last: complex) -> Curve:
+def _with_ends_moved(curve: Curve, first: complex, last: complex) -> Curve:
     """The curve with its ends moved by `first` and `last`, and the rest in proportion."""
     return curve + np.linspace(first, last, len(curve))
 
 
-def _way_out(ring: _Ring, goal: Curve, enough: float, width: float) -> float:
+def _nearest_exit(ring: _Ring, goal: Curve, enough: float, width: float) -> float:
     """How far ahead of its seam, or behind it if negative, the ring comes near enough to the `goal`."""
     if abs(goal - ring.points[0]).min() <= enough:
         return 0.0

@@ -11,15 +11,15 @@ from ..slicing.elements import Elements
 from ..slicing.heights import LayerHeights
 from .beads import Beads, off_layer
 from .cells import Cells
+from .tolerances import OVERLAPPING
 
-TOUCHING = 0.99  # path widths up to which one layer surely rests on another
 TIP_LAYERS = 3  # layers that fill may take off a summit or a pit beside the main wall
 
 _SLIT = 1.4  # path widths up to which two layers that miss each other leave too little room for a bead
 _APART = 1.1  # path widths from which a point counts as alone
-_OVERLAPPED = 0.6  # path widths within which the next layer's bead covers a point as well
-_ALONE = 0.25  # share of an element that must be alone
-_AMID = 0.8  # share of an element that must have gentle ground on both sides; it may end at an edge
+_COVERED = 0.6  # path widths within which the next layer's bead covers a point as well
+_ALONE_SHARE = 0.25  # share of an element that must be alone
+_AMID_SHARE = 0.8  # share of an element that must have gentle ground on both sides; it may end at an edge
 
 
 class Stranding(NamedTuple):
@@ -43,19 +43,19 @@ def find_stranded(candidates: Ints, cells: Cells, beads: Beads, settings: Settin
     first, sizes = chosen.starts[:-1], np.diff(chosen.starts)
     beside = _beside_cells(chosen, np.arange(len(chosen.points)), cells, heights)
     along = np.logical_and.reduceat(beside.any(axis=1), first)
-    amid = np.add.reduceat(beside.all(axis=1), first, dtype=float) >= _AMID * sizes
+    amid = np.add.reduceat(beside.all(axis=1), first, dtype=float) >= _AMID_SHARE * sizes
 
     apart = _distances(chosen, elements, heights, settings)
-    alone = np.add.reduceat(apart.min(axis=1) > _APART, first, dtype=float) >= _ALONE * sizes
+    alone = np.add.reduceat(apart.min(axis=1) > _APART, first, dtype=float) >= _ALONE_SHARE * sizes
     closest = np.minimum.reduceat(apart, first)
-    misses = (closest > TOUCHING) & np.isfinite(closest)
+    misses = (closest > OVERLAPPING) & np.isfinite(closest)
     free = amid & ~np.logical_or.reduceat(_stacked(chosen, cells, settings), first)
     # The foot of a steep wall would leave too narrow a gap to fill, and the wall would start on air.
-    foot = np.add.reduceat(apart[:, 1] < _OVERLAPPED, first, dtype=float) >= _AMID * sizes
+    foot = np.add.reduceat(apart[:, 1] < _COVERED, first, dtype=float) >= _AMID_SHARE * sizes
     replaced = candidates[free & along & ~foot & (alone | misses.any(axis=1))]
-    tip = np.isinf(closest).any(axis=1) & (closest.min(axis=1) <= TOUCHING) & (_tallest(settings) > TIP_LAYERS)
+    tip = np.isinf(closest).any(axis=1) & (closest.min(axis=1) <= OVERLAPPING) & (_tallest(settings) > TIP_LAYERS)
     tip &= (np.bincount(elements.level)[chosen.level] > 1) & (chosen.level > 0)
-    tip &= np.logical_and.reduceat(beside.any(axis=1) | (apart.min(axis=1) < _OVERLAPPED), first)
+    tip &= np.logical_and.reduceat(beside.any(axis=1) | (apart.min(axis=1) < _COVERED), first)
     replaced = replaced[~_stays(elements.level[replaced], settings)]
     return Stranding(replaced, candidates[free & tip], candidates[along & misses[:, 0]])
 

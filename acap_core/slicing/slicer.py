@@ -4,22 +4,23 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..geometry.arrays import Floats, Ints, expand, offsets
+from ..geometry.arrays import Bools, Floats, Ints, expand, offsets
 from ..geometry.mesh import Mesh
 from ..geometry.polylines import essential_points, subdivide
 from ..settings import Settings
 from .chains import twins, walk_chains
 from .elements import Elements
 from .heights import LayerHeights, layer_heights
+from .tolerances import ON_CUT, SPACING
 
-# A vertex this close under a cut, in layers, counts as above it, so that rounding in a file
-# cannot tear a rim or a ledge that lies exactly on the cut.
-_ON_CUT = 1e-3
+_DENSE_POINTS = 150_000  # a print that would have more samples gets them further apart where it runs straight
+_WIDEST_SPACING = 4.0  # path widths
+_LEAST_SAMPLES = 64  # on one curve, so that its seam and its links find a good place
 
 
 def cuts_below(field: Floats) -> Ints:
     """How many cuts lie under each field value."""
-    return np.floor(field + (0.5 + _ON_CUT)).astype(np.int64).clip(0)
+    return np.floor(field + (0.5 + ON_CUT)).astype(np.int64).clip(0)
 
 
 def level_sets(vertices: Floats, faces: Ints, field: Floats) -> Elements:
@@ -72,8 +73,8 @@ def trace_levels(
     return elements, crossed[face[exits >> 1]]
 
 
-def resample(elements: Elements, settings: Settings) -> Elements:
-    """Elements with their corners kept, other points thinned, and samples at most half a width apart."""
+def resample(elements: Elements, settings: Settings, dense: bool = False) -> Elements:
+    """Elements with their corners kept, and even samples between: half a width apart if `dense` or on a small print."""
     if not len(elements):
         return elements
     fixed = np.zeros(len(elements.points), bool)
@@ -81,7 +82,22 @@ def resample(elements: Elements, settings: Settings) -> Elements:
     # The other half of the tolerance is spent on the finished path.
     keep = essential_points(elements.points[:, :2], fixed, settings.path_tolerance * settings.path_width / 2)
     starts = offsets(keep.astype(np.int64))[elements.starts]
-    points, starts = subdivide(elements.points[keep], starts, settings.path_width / 2)
+    closest, widest = settings.path_width * np.array([SPACING, SPACING if dense else _WIDEST_SPACING])
+    spacing = np.minimum(elements.lengths / _LEAST_SAMPLES, elements.lengths.sum() / _DENSE_POINTS).clip(
+        closest, widest
+    )
+    points, starts = subdivide(elements.points[keep], starts, np.repeat(spacing, np.diff(starts)))
+    return replace(elements, points=points, starts=starts)
+
+
+def densified(elements: Elements, chosen: Bools, width: float) -> Elements:
+    """The elements, with the chosen ones sampled half a width apart. The same object if they already are."""
+    if not chosen.any():
+        return elements
+    sparse = chosen[elements.owner] & (np.diff(elements.along, append=0) > SPACING * width * (1 + 1e-6))
+    if not sparse.any():
+        return elements
+    points, starts = subdivide(elements.points, elements.starts, np.where(sparse, SPACING * width, np.inf))
     return replace(elements, points=points, starts=starts)
 
 

@@ -7,13 +7,12 @@ import numpy as np
 
 from ..fill.regions import Region
 from ..fill.route import Junction, route
+from ..fill.tolerances import NEAR
 from ..geometry.arrays import Ints
 from ..geometry.trees import quick_tree
 from ..plan.moves import Kind, Moves, concatenate
 from ..runtime.progress import Tick
 from ..settings import Settings
-
-_BESIDE = 1.6  # path widths from a fill's nearest bead within which a seam counts as lying beside it
 
 
 class _Splice(NamedTuple):
@@ -75,7 +74,7 @@ def _place(moves: Moves, element: Ints, regions: tuple[Region, ...], settings: S
         rows = order[bounds[region.host] : bounds[region.host + 1]]
         first, last = int(rows[0]), int(rows[-1])
         distance = quick_tree(region.samples[:, :2]).query(points[rows, :2])[0]
-        beside = distance <= max(_BESIDE * settings.path_width, distance.min() + settings.path_width / 4)
+        beside = distance <= max(NEAR * settings.path_width, distance.min() + settings.path_width / 4)
         entry: int | None
         exit_: int | None
         if printing[last + 1] and element[last + 1] in region.upper and last not in closed:

@@ -3,13 +3,16 @@
 import numpy as np
 
 from ...geometry.arrays import Floats, Ints, expand, norms, offsets
+from ...geometry.polylines import subdivide
 from ...geometry.topology import connected_labels
 from ...printer.nozzle import path_slope_limit
 from ...runtime.limits import check_elements
 from ...runtime.progress import Tick
 from ...settings import Settings
 from ..elements import Elements
-from .junctions import find_contacts
+from ..slicer import densified
+from ..tolerances import SPACING
+from .junctions import find_crowded, find_junctions
 from .trails import Piece, single_trail
 
 
@@ -22,12 +25,14 @@ def join_pieces(elements: Elements, settings: Settings, tick: Tick = lambda: Non
         return elements
     check_elements(len(elements))
     width = settings.path_width
-    contacts = find_contacts(elements, width, path_slope_limit(settings), settings.layer_height / 4)
-    if len(contacts.shared):
-        return join_pieces(_without_stretches(elements, contacts.shared), settings, tick)
-    if not len(contacts.gap) and not len(contacts.doubles):
-        return elements
-    network = connected_labels(len(elements), *contacts.piece.T)[contacts.piece[:, 0]]
+    crowded = find_crowded(elements, width)
+    given, elements = elements, densified(elements, crowded, width)
+    junctions = find_junctions(elements, crowded, width, path_slope_limit(settings), settings.layer_height / 4)
+    if len(junctions.shared):
+        return join_pieces(_without_stretches(elements, junctions.shared), settings, tick)
+    if not len(junctions.gap) and not len(junctions.doubles):
+        return given
+    network = connected_labels(len(elements), *junctions.piece.T)[junctions.piece[:, 0]]
     order = np.argsort(network, kind="stable")
     lines: list[Floats] = []
     leaders, closed = [], []
@@ -35,11 +40,11 @@ def join_pieces(elements: Elements, settings: Settings, tick: Tick = lambda: Non
     # Networks are numbered by their first piece, so they come level by level.
     for rows in np.split(order, np.flatnonzero(np.diff(network[order])) + 1) if len(order) else ():
         tick()
-        members, piece = np.unique(contacts.piece[rows].ravel(), return_inverse=True)
+        members, piece = np.unique(junctions.piece[rows].ravel(), return_inverse=True)
         level = int(elements.level[members[0]])
         pieces = [_piece(elements, member) for member in members]
         below = np.array(ends.get(level - 1, []))
-        line, is_closed = single_trail(pieces, piece.reshape(-1, 2), contacts.along[rows], width, below)
+        line, is_closed = single_trail(pieces, piece.reshape(-1, 2), junctions.along[rows], width, below)
         if not is_closed:
             ends.setdefault(level, []).extend([line[0], line[-1]])
         lines.append(_evened(line, width))
@@ -54,7 +59,7 @@ def join_pieces(elements: Elements, settings: Settings, tick: Tick = lambda: Non
     )
     # Each trail takes the place of its first piece, which keeps the order by level.
     source = np.arange(len(elements))
-    source[contacts.piece] = source[contacts.doubles] = -1
+    source[junctions.piece] = source[junctions.doubles] = -1
     source[leaders] = len(elements) + np.arange(len(leaders))
     return everything.take(source[source >= 0])
 
@@ -81,7 +86,4 @@ def _evened(line: Floats, width: float) -> Floats:
     """The polyline with the same ends, no point repeated and no step longer than half a width."""
     moves = np.flatnonzero(norms(np.diff(line[:, :2], axis=0)) > 1e-6 * width)
     line = np.concatenate([line[:1], line[moves[1:]], line[-1:]])
-    steps = np.diff(line, axis=0)
-    counts = np.ceil(norms(steps) / (width / 2) - 1e-9).astype(np.int64).clip(1)
-    step, part = expand(counts)
-    return np.concatenate([line[step] + steps[step] * (part / counts[step])[:, None], line[-1:]])
+    return subdivide(line, np.array([0, len(line)]), SPACING * width * (1 + 1e-9))[0]

@@ -6,33 +6,32 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ...geometry.arrays import Bools, Floats, Ints, norms
+from ...geometry.arrays import Bools, Floats, Ints, expand, norms
 from ..elements import Elements
+from ..tolerances import GRAZING, MERGED, SAME, SHARED_GAP, SHARED_LENGTH, SPACING
 
 # All in path widths.
-TOUCH = 0.51  # centre lines this close lie inside each other's bead
-GRAZE = 0.85  # beads this close still overlap: enough for an end that meets a side, and for a contour
-PROBE_STEP = 0.125  # denser samples are skipped
-SEARCH = math.hypot(GRAZE, (0.5 + PROBE_STEP) / 2)  # from a point to the nearest probe of a piece that it touches
-STRETCH = 4.0  # length of the stretches whose boxes are compared first
-SAME = 0.01  # places this close count as one
-SHARED_GAP, SHARED_LENGTH = 0.02, 2.0  # two pieces that are this close for this long share a wall
-SHORTEST_LOOP = 2.0  # a shorter piece is not closed on itself
+_PROBE_STEP = 0.125  # denser samples are skipped
+_SEARCH = math.hypot(
+    GRAZING, (SPACING + _PROBE_STEP) / 2
+)  # from a point to the nearest probe of a piece that it touches
+_STRETCH = 4.0  # length of the stretches whose boxes are compared first
+_SHORTEST_LOOP = 2.0  # a shorter piece is not closed on itself
 
 
 @dataclass(frozen=True, eq=False)
-class Contacts:
+class Junctions:
     """Short ways from one piece to another."""
 
     piece: Ints  # (k, 2)
     along: Floats  # (k, 2) mm from the start of each piece
     gap: Floats  # (k,) horizontal mm
-    doubles: Ints  # pieces that lie wholly inside the bead of another; they have no contacts
+    doubles: Ints  # pieces that lie wholly inside the bead of another; they have no junctions
     shared: Ints  # (s, 2) first and last row of each stretch that runs along an earlier piece
 
 
 @dataclass(frozen=True, eq=False)
-class _Feet:
+class _Nearest:
     """For each probe and each other piece that it touches, the nearest place there. Sorted by piece, other, probe."""
 
     probe: Ints
@@ -41,68 +40,89 @@ class _Feet:
     gap: Floats
 
 
-def find_contacts(elements: Elements, width: float, slope: float, step: float) -> Contacts:
-    """All contacts within each level. Across one, heights differ by no more than `slope` x gap + `step` mm."""
-    rows = _probe_rows(elements, width)
+def find_junctions(elements: Elements, crowded: Bools, width: float, slope: float, step: float) -> Junctions:
+    """All junctions within each level. Across one, heights differ by no more than `slope` x gap + `step` mm.
+
+    Only the `crowded` pieces are compared with others, and their samples must lie half a width apart.
+    """
+    rows = _probe_rows(elements, crowded, width)
     points, owner, along = elements.points[rows], elements.owner[rows], elements.along[rows]
-    feet = _feet(points, owner, along, _close_probes(points, owner, along, elements.level, width), width, slope, step)
-    piece, other = owner[feet.probe], owner[feet.near]
+    nearest = _nearest_places(
+        points, owner, along, _close_probes(points, owner, along, elements.level, width), width, slope, step
+    )
+    piece, other = owner[nearest.probe], owner[nearest.near]
     lengths, is_open = elements.lengths, ~elements.closed
 
-    at_end = np.minimum(feet.along, lengths[other] - feet.along) < SAME * width
-    beside = ~(at_end & is_open[other]) | (feet.gap < SAME * width)
-    touching = feet.gap <= TOUCH * width
+    at_end = np.minimum(nearest.along, lengths[other] - nearest.along) < SAME * width
+    beside = ~(at_end & is_open[other]) | (nearest.gap < SAME * width)
+    touching = nearest.gap <= MERGED * width
     inside = beside & touching
     doubles = _doubles(piece[inside], other[inside], np.bincount(owner, minlength=len(elements)), lengths)
 
     ends = is_open[piece] & (
-        (rows[feet.probe] == elements.starts[piece]) | (rows[feet.probe] == elements.starts[piece + 1] - 1)
+        (rows[nearest.probe] == elements.starts[piece]) | (rows[nearest.probe] == elements.starts[piece + 1] - 1)
     )
-    closest = _closest_of_runs(feet, piece, other)
+    closest = _closest_of_runs(nearest, piece, other)
     # Joining two open pieces side by side takes long second passes, which a mere graze is not worth.
     closest = closest[((piece < other) & ~ends & (touching | ~is_open[piece] | ~is_open[other]))[closest]]
-    places, gap = np.column_stack([along[feet.probe], feet.along]), feet.gap.copy()
-    crossed, crossings = _crossings(points, owner, along, feet.probe[closest], feet.near[closest])
+    places, gap = np.column_stack([along[nearest.probe], nearest.along]), nearest.gap.copy()
+    crossed, crossings = _crossings(points, owner, along, nearest.probe[closest], nearest.near[closest])
     places[closest[crossed]], gap[closest[crossed]] = crossings, 0
     chosen = np.append(np.flatnonzero(ends & (touching | beside)), closest)
 
     chord = elements.points[elements.starts[1:] - 1] - elements.points[elements.starts[:-1]]
     opening = norms(chord[:, :2])
-    shut = (opening <= TOUCH * width) & (abs(chord[:, 2]) <= slope * opening + step)
-    loops = np.flatnonzero(is_open & shut & (lengths >= SHORTEST_LOOP * width))
+    shut = (opening <= MERGED * width) & (abs(chord[:, 2]) <= slope * opening + step)
+    loops = np.flatnonzero(is_open & shut & (lengths >= _SHORTEST_LOOP * width))
 
     pairs = np.concatenate([np.column_stack([piece, other])[chosen], np.column_stack([loops, loops])])
     places = np.concatenate([places[chosen], lengths[loops, None] * [0, 1]])
     kept = ~np.isin(pairs, doubles).any(axis=1)
-    on_top = (feet.gap <= SHARED_GAP * width) & (other < piece) & ~np.isin(other, doubles) & ~np.isin(piece, doubles)
-    shared = rows[_long_runs(np.unique(feet.probe[on_top]), owner, along, SHARED_LENGTH * width)]
-    return Contacts(pairs[kept], places[kept], np.append(gap[chosen], opening[loops])[kept], doubles, shared)
+    on_top = (nearest.gap <= SHARED_GAP * width) & (other < piece) & ~np.isin(other, doubles) & ~np.isin(piece, doubles)
+    shared = rows[_long_runs(np.unique(nearest.probe[on_top]), owner, along, SHARED_LENGTH * width)]
+    return Junctions(pairs[kept], places[kept], np.append(gap[chosen], opening[loops])[kept], doubles, shared)
 
 
-def _probe_rows(elements: Elements, width: float) -> Ints:
-    """Rows of the points that stand for the pieces, in the levels that have more than one."""
-    crowded = np.bincount(elements.level)[elements.level] > 1
+def find_crowded(elements: Elements, width: float) -> Bools:
+    """Which pieces have a box that comes within a width of that of another piece in their level."""
+    crowded = np.zeros(len(elements), bool)
+    if np.diff(elements.level).all():
+        return crowded
+    xy, first = elements.points[:, :2], elements.starts[:-1]
+    low, high = np.minimum.reduceat(xy, first), np.maximum.reduceat(xy, first) + width
+    shift = elements.level * (high[:, 0].max() - low[:, 0].min() + width)  # sets the levels side by side along X
+    order = np.argsort(low[:, 0] + shift, kind="stable")
+    ends = np.searchsorted((low[:, 0] + shift)[order], (high[:, 0] + shift)[order])
+    run, later = expand(ends - np.arange(len(order)) - 1)
+    one, other = order[run], order[run + later + 1]
+    close = (low[one, 1] < high[other, 1]) & (low[other, 1] < high[one, 1])
+    crowded[one[close]] = crowded[other[close]] = True
+    return crowded
+
+
+def _probe_rows(elements: Elements, crowded: Bools, width: float) -> Ints:
+    """Rows of the probes: the points that stand for the crowded pieces."""
     if not crowded.any():
         return np.zeros(0, np.int64)
-    probe = _changes((elements.along / (PROBE_STEP * width)).astype(np.int64))
+    probe = _changes((elements.along / (_PROBE_STEP * width)).astype(np.int64))
     probe[elements.starts[:-1]] = probe[elements.starts[1:] - 1] = True
     return np.flatnonzero(probe & crowded[elements.owner])
 
 
 def _close_probes(points: Floats, owner: Ints, along: Floats, level: Ints, width: float) -> Ints:
-    """(k, 2) probes of different pieces of one level that lie within SEARCH of each other."""
+    """(k, 2) probes of different pieces of one level that lie within _SEARCH of each other."""
     if not len(points):
         return np.zeros((0, 2), np.int64)
-    starts_stretch = _changes(owner) | _changes((along / (STRETCH * width)).astype(np.int64))
+    starts_stretch = _changes(owner) | _changes((along / (_STRETCH * width)).astype(np.int64))
     first = np.flatnonzero(starts_stretch)
     low, high = np.minimum.reduceat(points[:, :2], first), np.maximum.reduceat(points[:, :2], first)
-    a, b = _pairs((low + high) / 2, owner[first], level, (STRETCH + SEARCH) * width, np.inf).T
+    a, b = _pairs((low + high) / 2, owner[first], level, (_STRETCH + _SEARCH) * width, np.inf).T
     apart = np.maximum(low[a] - high[b], low[b] - high[a]).clip(0)
-    close = norms(apart) <= SEARCH * width
+    close = norms(apart) <= _SEARCH * width
     suspect = np.zeros(len(first), bool)
     suspect[a[close]] = suspect[b[close]] = True
     probes = np.flatnonzero(suspect[np.cumsum(starts_stretch) - 1])
-    return probes[_pairs(points[probes, :2], owner[probes], level, SEARCH * width, 2)]
+    return probes[_pairs(points[probes, :2], owner[probes], level, _SEARCH * width, 2)]
 
 
 def _pairs(places: Floats, owner: Ints, level: Ints, reach: float, norm: float) -> Ints:
@@ -112,12 +132,14 @@ def _pairs(places: Floats, owner: Ints, level: Ints, reach: float, norm: float) 
     return np.asarray(pairs[owner[pairs[:, 0]] != owner[pairs[:, 1]]], np.int64)
 
 
-def _feet(points: Floats, owner: Ints, along: Floats, pairs: Ints, width: float, slope: float, step: float) -> _Feet:
+def _nearest_places(
+    points: Floats, owner: Ints, along: Floats, pairs: Ints, width: float, slope: float, step: float
+) -> _Nearest:
     probe, near = np.concatenate([pairs, pairs[:, ::-1]]).T
     order = np.lexsort((near, norms(points[probe, :2] - points[near, :2]), probe, owner[near], owner[probe]))
     order = order[_changes(probe[order]) | _changes(owner[near[order]])]
     probe, near = probe[order], near[order]
-    best, rise, foot = np.full(len(probe), np.inf), np.zeros(len(probe)), np.zeros(len(probe))
+    best, rise, place = np.full(len(probe), np.inf), np.zeros(len(probe)), np.zeros(len(probe))
     for side in (-1, 1):
         neighbour = _neighbour(owner, near, side)
         span, offset = points[neighbour] - points[near], points[probe] - points[near]
@@ -126,16 +148,16 @@ def _feet(points: Floats, owner: Ints, along: Floats, pairs: Ints, width: float,
         gap = norms(offset[:, :2])
         better = gap < best
         best[better], rise[better] = gap[better], offset[better, 2]
-        foot[better] = (along[near] + share * (along[neighbour] - along[near]))[better]
-    touching = (best <= GRAZE * width) & (abs(rise) <= slope * best + step)
-    return _Feet(probe[touching], near[touching], foot[touching], best[touching])
+        place[better] = (along[near] + share * (along[neighbour] - along[near]))[better]
+    touching = (best <= GRAZING * width) & (abs(rise) <= slope * best + step)
+    return _Nearest(probe[touching], near[touching], place[touching], best[touching])
 
 
-def _closest_of_runs(feet: _Feet, piece: Ints, other: Ints) -> Ints:
+def _closest_of_runs(nearest: _Nearest, piece: Ints, other: Ints) -> Ints:
     """In each unbroken run of probes that touch one other piece, the closest."""
-    run = np.cumsum(_changes(piece) | _changes(other) | _changes(feet.probe - np.arange(len(piece))))
+    run = np.cumsum(_changes(piece) | _changes(other) | _changes(nearest.probe - np.arange(len(piece))))
     # Rounded, so that noise does not move the place from layer to layer where two walls run side by side.
-    order = np.lexsort((feet.gap.round(4), run))
+    order = np.lexsort((nearest.gap.round(4), run))
     return order[_changes(run[order])]
 
 

@@ -1,6 +1,6 @@
 """One trail through a connected network of pieces.
 
-The pieces are cut into spans at their contacts. Loose ends are paired along the shortest ways through the network,
+The pieces are cut into spans at their junctions. Loose ends are paired along the shortest ways through the network,
 and those ways are run a second time (the route inspection problem). That leaves at most one open trail and some
 loops, which are spliced into it where they touch.
 """
@@ -13,13 +13,14 @@ from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 
 from ...geometry.arrays import Floats, Ints, norms
-from .junctions import SAME
+from ..tolerances import SAME
+from .matching import pair_up
 
 # All in path widths.
-CLOSING = 1.2  # longest way that is added only to turn an open trail into a contour
-LOYALTY = 2.0  # longest detour that is accepted to keep an end where it was one layer lower
-HEADING = 0.1  # how far into a span its direction is read
-LINK_COST = 1.5  # a link adds material, and a second pass only time
+_CLOSING = 1.2  # longest way that is added only to turn an open trail into a contour
+_STEADY_END = 2.0  # longest detour that is accepted to keep an end where it was one layer lower
+_HEADING = 0.1  # how far into a span its direction is read
+_LINK_COST = 1.5  # a link adds material, and a second pass only time
 FREE = -1
 
 
@@ -94,7 +95,7 @@ def single_trail(
 ) -> tuple[Floats, bool]:
     """The (n, 3) trail over all pieces, and whether it is closed.
 
-    `piece` and `along` are the (k, 2) contacts. Where there is a choice, the trail ends near the (e, 3) `ends_below`.
+    `piece` and `along` are the (k, 2) junctions. Where there is a choice, the trail ends near the (e, 3) `ends_below`.
     """
     graph, places, links = _cut(pieces, piece, along, width)
     _pair_ends(graph, places, links, width, ends_below)
@@ -149,7 +150,7 @@ def _pair_ends(graph: _Graph, places: Floats, links: list[Link], width: float, e
     loose = [half for half, mate in enumerate(graph.mate) if mate == FREE]
     if not loose:
         return
-    cheapest: dict[tuple[int, int], tuple[float, int]] = {(a, b): (LINK_COST * gap, FREE) for a, b, gap in links}
+    cheapest: dict[tuple[int, int], tuple[float, int]] = {(a, b): (_LINK_COST * gap, FREE) for a, b, gap in links}
     for edge in range(len(graph.piece)):
         a, b = sorted(graph.node[2 * edge : 2 * edge + 2])
         cheapest[a, b] = min(cheapest.get((a, b), (np.inf, FREE)), (graph.length(edge), edge))
@@ -159,12 +160,12 @@ def _pair_ends(graph: _Graph, places: Floats, links: list[Link], width: float, e
     distance, before = dijkstra(matrix, directed=False, indices=ends, return_predecessors=True)
 
     total = sum(graph.length(edge) for edge in range(len(graph.piece)))
-    staying = np.full(len(ends), min(CLOSING * width, total / 4) / 2)
+    cost_as_end = np.full(len(ends), min(_CLOSING * width, total / 4) / 2)
     if len(ends_below) and len(ends) > 2:
         moved = np.linalg.norm(places[ends, None, :2] - ends_below[:, :2], axis=2).min(axis=1)
-        staying += LOYALTY * width / 2 * moved / (moved + width)
+        cost_as_end += _STEADY_END * width / 2 * moved / (moved + width)
     added: set[tuple[int, int]] = set()
-    for first, second in _match(distance[:, ends], staying):
+    for first, second in pair_up(distance[:, ends] / width, cost_as_end / width):
         node = ends[second]
         while node != ends[first]:
             previous = int(before[first, node])
@@ -190,67 +191,30 @@ def _pair_ends(graph: _Graph, places: Floats, links: list[Link], width: float, e
             waiting[graph.node[half]] = half
 
 
-def _match(distance: Floats, staying: Floats) -> list[tuple[int, int]]:
-    """Cheap pairs among an even number of ends, all or all but two. An end left over costs its `staying`.
-
-    Nearest pairs first, then partners are exchanged while that helps.
-    """
-    count = len(distance)
-    cost = np.zeros((count + 2, count + 2))
-    cost[:count, :count] = distance.round(6)
-    cost[:count, count:] = staying.round(6)[:, None]
-    cost[count:, :count] = staying.round(6)
-    rows, columns = np.triu_indices(count, 1)
-    order = np.argsort(cost[rows, columns], kind="stable")
-    partner = [*[FREE] * count, count + 1, count]
-    for a, b in zip(rows[order].tolist(), columns[order].tolist(), strict=True):
-        if partner[a] == partner[b] == FREE:
-            partner[a], partner[b] = b, a
-    mate = np.array(partner)
-    for _ in range(4 * count):
-        now = cost[np.arange(count + 2), mate]
-        gain = now[:, None] + now - cost - cost[mate][:, mate]
-        np.fill_diagonal(gain, 0)
-        a, b = divmod(int(gain.argmax()), count + 2)
-        if gain[a, b] < 1e-5:
-            break
-        mate[[a, b, mate[a], mate[b]]] = b, a, mate[b], mate[a]
-    return [(a, b) for a, b in enumerate(mate[:count].tolist()) if a < b < count]
-
-
 def _splice_loops(graph: _Graph, links: list[Link], width: float) -> list[float]:
     """Merge every loop into a trail that it touches. Returns the mm to cut off at each half.
 
     Where a splice crosses a gap, the spans give up the length that its two crossings add, up to half a width each.
     """
-    trail = [FREE] * len(graph.piece)
-    merged: list[int] = []
+    from scipy.cluster.hierarchy import DisjointSet
+
+    trail = [FREE] * len(graph.piece)  # by edge: the half with which its trail or loop starts
     for start in sorted(range(len(graph.mate)), key=lambda half: graph.mate[half] != FREE):
         if trail[start // 2] == FREE:
             for half in graph.walk(start):
-                trail[half // 2] = len(merged)
-            merged.append(len(merged))
-
-    def trail_of(half: int) -> int:
-        number = trail[half // 2]
-        while merged[number] != number:
-            merged[number] = merged[merged[number]]
-            number = merged[number]
-        return number
-
+                trail[half // 2] = start
+    merged = DisjointSet(trail)
     halves = defaultdict(list)
     for half, node in enumerate(graph.node):
         halves[node].append(half)
     trims = [0.0] * len(graph.mate)
     for a, b, gap in [*((node, node, 0.0) for node, here in halves.items() if len(here) > 2), *links]:
         for half, other in ((half, other) for half in halves[a] for other in halves[b]):
-            mine, theirs = sorted((trail_of(half), trail_of(other)))
-            if mine == theirs:
+            if not merged.merge(trail[half // 2], trail[other // 2]):
                 continue
-            merged[theirs] = mine
             four = [half, graph.mate[half], other, graph.mate[other]]
             if FREE not in four:
-                p, q, r, s = (graph.place(end, max(gap / 2, HEADING * width)) for end in four)
+                p, q, r, s = (graph.place(end, max(gap / 2, _HEADING * width)) for end in four)
                 if np.linalg.norm([p - s, q - r], axis=1).sum() < np.linalg.norm([p - r, q - s], axis=1).sum() - 1e-6:
                     four[2:] = four[3], four[2]
                 # The two passes of a span must stay alike, to be known as such.

@@ -1,0 +1,12 @@
+"""The distances by which slicing tells places apart."""
+
+# Layers. A vertex this close under a cut counts as above it, so that rounding in a file cannot tear a rim or a ledge
+# that lies exactly on the cut.
+ON_CUT = 1e-3
+
+# The rest are in path widths.
+SPACING = 0.5  # between the samples of a curve, wherever other beads are searched by them
+SAME = 0.01  # places this close count as one
+MERGED = 0.51  # two centre lines this close lie inside each other's bead
+GRAZING = 0.85  # beads this close still overlap: enough for an end that meets a side, and for a contour
+SHARED_GAP, SHARED_LENGTH = 0.02, 2.0  # two pieces that are this close for this long share a wall
