@@ -6,13 +6,13 @@ import bpy
 from bpy.props import BoolProperty, IntProperty
 
 from ..acap_core.cli.output import counted, duration
+from ..acap_core.mesh.plates import MOST_OBJECTS
 from ..acap_core.runtime.errors import Refusal
 from ..scene import background
 from ..scene.advice import cause_of
 from ..scene.curves import remove_result, select_only, show_plan
 from ..scene.display import undim_strays, update_display
 from ..scene.plate import models_in_scene, read_job
-from ..scene.properties import MOST_COPIES
 from ..scene.record import Record
 from ..scene.results import current_result, model_of, models_of, selected_models
 from ..scene.settings import pin_settings, read_settings
@@ -36,7 +36,7 @@ An OPP, or one-path patch, is a part of the surface that prints without the flow
         name="Copies",
         description="Set the model's number of copies first; 0 leaves it as it is",
         min=0,
-        max=MOST_COPIES,
+        max=MOST_OBJECTS,
         options={"SKIP_SAVE"},
     )
     same_plate: BoolProperty(

@@ -12,7 +12,8 @@ from ..acap_core.printer.bed import bed_centre
 from ..acap_core.runtime.errors import Refusal
 from ..scene.curves import select_only
 from ..scene.display import select_opp
-from ..scene.results import all_results, current_model, current_result, load, printer_to_world
+from ..scene.freshness import as_shown
+from ..scene.results import all_results, current_model, current_result, printer_to_world
 from ..scene.window import look_at
 from .base import Action
 
@@ -86,7 +87,7 @@ class ACAP_OT_show_place(Action, bpy.types.Operator):
 
     def act(self, context: bpy.types.Context) -> None:
         result = _result(context)
-        record, state = load(result), result.acap
+        record, state = as_shown(context, result)[0], result.acap
         if self.index >= len(record.notes) or not record.notes[self.index].places:
             raise Refusal("That note names no place on the model. Choose one with a magnifying glass.")
         places, settings = record.notes[self.index].places, record.plan.settings

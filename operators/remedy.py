@@ -6,13 +6,12 @@ from bpy.props import IntProperty
 from ..acap_core.plan.model import Remedy
 from ..acap_core.runtime.errors import Refusal
 from ..acap_core.settings import declarations
-from ..scene.freshness import as_it_stands
+from ..scene.freshness import as_shown
 from ..scene.results import current_result
 from ..scene.settings import change_settings
-from ..scene.watch import shape_of
 from .base import Status
 
-_ACTIONS = {"orient": "find_orientation", "split": "split_model"}
+_ACTIONS = {"orient": "find_orientation", "split": "split_model", "measure_head": "measure_head"}
 
 
 class ACAP_OT_apply_remedy(bpy.types.Operator):
@@ -60,7 +59,7 @@ def _remedy(context: bpy.types.Context, note: int, index: int) -> Remedy:
     result = current_result(context)
     if result is None:
         raise Refusal("The active object has no result. Select the model and click Compute OPPs first.")
-    record, stale = as_it_stands(context, result, shape_of)
+    record, stale = as_shown(context, result)
     if stale:
         raise Refusal(f"{stale} since this remedy was found. Click Compute OPPs first.")
     if note >= len(record.notes) or index >= len(record.notes[note].remedies):

@@ -16,6 +16,9 @@ _CHECKS = {
     "build_volume": ("Inside the printer", "Leaves the printer"),
     "slope": ("Slopes within the limit", "Too steep in places"),
     "thickness": ("Layers within the range", "Too thin or thick in places"),
+    "flow": ("Flow matches the beads", "Wrong amount of material"),
+    "bond": ("Beads stick together", "Weak bond in places"),
+    "firmware": ("Within the firmware's limits", "Beyond the firmware's limits"),
     "unsupported": ("Every bead is held", "Beads over air"),
 }
 _SUPPORT_NEEDS = {"none": "none needed", "ground": "needed", "model": "blocked by the model"}

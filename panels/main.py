@@ -8,8 +8,8 @@ from ..acap_core.runtime.errors import Refusal
 from ..acap_core.settings import Settings
 from ..scene.advice import fitting_height, size_advice
 from ..scene.model import is_model, surface_advice
-from ..scene.results import current_model, current_result, models_of, selected_models
-from ..scene.settings import REFERENCE_PRESETS, is_modified, read_settings
+from ..scene.results import current_model, current_result, model_of, models_of, selected_models
+from ..scene.settings import REFERENCE_PRESETS, has_newer_preset, is_modified, read_settings
 from ..scene.units import describe_reading, reading_of
 from ..scene.watch import shape_of
 from .result import draw_result
@@ -51,6 +51,8 @@ def _draw_printer(context: bpy.types.Context, layout: bpy.types.UILayout, settin
     row.menu("ACAP_MT_preset_files", text="", icon="PRESET")
     if state.preset in REFERENCE_PRESETS and not changed:
         hint(layout, "For trying out. To print, choose yours")
+    elif not changed and has_newer_preset(context.scene):
+        layout.operator("acap.load_preset", text="Update to Today's Preset", icon="FILE_REFRESH").name = state.preset
 
 
 def _draw_model(
@@ -82,7 +84,8 @@ def _draw_model(
         labelled(column, "").prop(model, "acap_height")
     elif model.acap_unit == "AUTO":
         hint(labelled(column, ""), describe_reading(reading))
-    labelled(column, "Copies").prop(model, "acap_copies", text="")
+    result = current_result(context)
+    labelled(column, "Copies").prop(result and model_of(result) or model, "acap_copies", text="")
     if settings and (advice := size_advice(shape, reading, settings)):
         if not current_failure(context, "plan"):
             paragraph(context, box, advice, "ERROR")
@@ -114,3 +117,5 @@ def _draw_compute(context: bpy.types.Context, layout: bpy.types.UILayout) -> Non
     split.prop(context.scene.acap, "live", toggle=True)
     if len(chosen) > 1 and set(chosen) != set(plate):
         layout.operator("acap.compute_opps", text=f"Compute {len(chosen)} Selected as One Print").selected = True
+    elif len(plate) > 1 and len(chosen) == 1:
+        layout.operator("acap.compute_opps", text="Compute This Object Alone")

@@ -24,12 +24,14 @@ class ACAP_MT_presets(bpy.types.Menu):
             groups[built_in if preset.built_in else "Your Own"].append((name, preset.title))
         row = self.layout.row()
         for heading, presets in groups.items():
-            if presets:
+            if presets or heading == "Your Own":
                 column = row.column()
                 column.label(text=heading)
                 column.separator()
                 for name, title in sorted(presets, key=lambda preset: (preset[0] not in REFERENCE_PRESETS, preset[1])):
                     column.operator("acap.load_preset", text=title, translate=False).name = name
+                if heading == "Your Own":
+                    _draw_learn(column)
 
 
 class ACAP_MT_preset_files(bpy.types.Menu):
@@ -47,6 +49,12 @@ class ACAP_MT_preset_files(bpy.types.Menu):
         layout.separator()
         layout.operator("acap.import_preset", text="Load from File...", icon="IMPORT")
         layout.operator("acap.export_preset", text="Save to File...", icon="EXPORT")
+        _draw_learn(layout)
+
+
+def _draw_learn(layout: bpy.types.UILayout) -> None:
+    layout.operator_context = "INVOKE_DEFAULT"
+    layout.operator("acap.learn_preset", text="Learn from G-code...", icon="FILE_TEXT")
 
 
 def draw_export_entry(menu: bpy.types.Menu, _context: bpy.types.Context) -> None:

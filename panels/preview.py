@@ -1,10 +1,12 @@
 """How the result is drawn in the 3D view."""
 
 import bpy
+import numpy as np
 
 from ..operators.preview import is_playing
 from ..scene.record import nozzle_at
 from .result import ResultPanel, shown
+from .widgets import hint, labelled
 
 
 class ACAP_PT_preview(ResultPanel, bpy.types.Panel):
@@ -13,9 +15,7 @@ class ACAP_PT_preview(ResultPanel, bpy.types.Panel):
     def draw(self, context: bpy.types.Context) -> None:
         layout, (state, record) = self.layout, shown(context)
         layout.row().prop(state, "style", expand=True)
-        split = layout.split(factor=0.35, align=True)
-        split.label(text="Colour by")
-        split.prop(state, "colour", text="")
+        labelled(layout, "Colour by", 0.35).prop(state, "colour", text="")
         row = layout.row(align=True)
         row.prop(state, "show_transfers", toggle=True)
         row.prop(state, "show_marks", toggle=True)
@@ -26,6 +26,9 @@ class ACAP_PT_preview(ResultPanel, bpy.types.Panel):
         if state.playback < 100:
             move, tip = nozzle_at(record, state.playback)
             moves = record.plan.moves
+            # As the G-code counts them, and Resume a Print takes them: a skirt and each start after a pause count too.
+            begun = np.count_nonzero(np.diff(moves.printing[: move + 1].astype(np.int8)) > 0)
             path = f"path {moves.patch[move] + 1}" if moves.patch[move] >= 0 else "the skirt"
-            doing = f"Printing {path}" if moves.printing[move] else f"Moving to {path}"
-            layout.label(text=f"{doing}, {tip[2]:.1f} mm up")
+            layout.label(text=f"{'Printing' if moves.printing[move] else 'Moving to'} {path}, {tip[2]:.1f} mm up")
+            if moves.printing[move] and begun != moves.patch[move] + 1:
+                hint(layout, f"To resume here, give path {begun}")

@@ -6,10 +6,9 @@ import bpy
 
 from ..acap_core.cli.output import counted, duration
 from ..acap_core.runtime.errors import Refusal
-from ..scene.freshness import as_it_stands
+from ..scene.freshness import as_shown
 from ..scene.record import Record
 from ..scene.results import current_result, models_of, readable
-from ..scene.watch import shape_of
 from .widgets import SubPanel, current_failure, paragraph
 
 
@@ -25,7 +24,7 @@ def shown(context: bpy.types.Context) -> tuple[Any, Record]:
     """The properties and the record of the current result, for a panel that is drawn only with one."""
     result = current_result(context)
     assert result
-    return result.acap, as_it_stands(context, result, shape_of)[0]
+    return result.acap, as_shown(context, result)[0]
 
 
 def draw_result(context: bpy.types.Context, layout: bpy.types.UILayout, result: bpy.types.Collection) -> None:
@@ -38,7 +37,7 @@ def draw_result(context: bpy.types.Context, layout: bpy.types.UILayout, result: 
         title.label(text="No paths yet", icon="TIME")
         return
     try:
-        record, stale = as_it_stands(context, result, shape_of)
+        record, stale = as_shown(context, result)
     except Refusal as refusal:
         title.label(text="Unreadable result", icon="CANCEL")
         paragraph(context, box, str(refusal))
@@ -62,6 +61,8 @@ def draw_result(context: bpy.types.Context, layout: bpy.types.UILayout, result: 
     for line in [f"{stale}."] if stale and not catching_up else summary(record):
         paragraph(context, lines, line)
     _draw_export(layout, record, bool(stale), catching_up)
+    if any(not pause.seconds for pause in record.plan.pauses):
+        layout.prop(context.scene.acap.settings, "separate_files")
     layout.row().prop(context.scene.acap, "show", expand=True)
     if record.notes and record.notes[0].warning:
         column = layout.column()
@@ -112,10 +113,11 @@ def draw_note(context: bpy.types.Context, layout: bpy.types.UILayout, record: Re
 
 def _draw_export(layout: bpy.types.UILayout, record: Record, stale: bool, catching_up: bool) -> None:
     column = layout.column()
-    row = column.row()
+    row = column.row(align=True)
     row.scale_y = 1.4
     row.enabled = not (stale or record.blocking)
     row.operator("acap.export_gcode", icon="EXPORT")
+    row.operator("acap.resume_print", text="", icon="RECOVER_LAST")
     if not (row.enabled or catching_up):
         risky = column.row()
         risky.alert = bool(record.blocking)

@@ -28,10 +28,9 @@ def draw_main_settings(layout: bpy.types.UILayout, context: bpy.types.Context) -
     for key in _NUMBERS:
         _draw_setting(numbers, stored, key)
     column = layout.column()
-    if "walls" in declarations():
-        row = labelled(column, "Walls")
-        row.prop(stored, "walls", text="")
-        row.prop(stored, "wall_beads", text="Beads")
+    row = labelled(column, "Walls")
+    row.prop(stored, "walls", text="")
+    row.prop(stored, "wall_beads", text="Beads")
     row = labelled(column, "Base")
     row.prop(stored, "floor_layers", text="Floor")
     row.prop(stored, "base_layers", text="Always")

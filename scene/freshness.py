@@ -13,32 +13,28 @@ from .plate import plate_fingerprint
 from .record import Record, record_of
 from .results import load, models_of
 from .settings import read_settings
+from .watch import shape_of
 
-Measure = Callable[[bpy.types.Context, bpy.types.Object], Shape]
 
-
-def as_it_stands(
-    context: bpy.types.Context, result: bpy.types.Collection, measure: Measure = measure_in_full
-) -> tuple[Record, str]:
+def as_it_stands(context: bpy.types.Context, result: bpy.types.Collection) -> tuple[Record, str]:
     """The record to export, and why it is out of date; empty if it is not. Raises Refusal.
 
     A record that is up to date has the scene's present start code, temperatures and so on.
     """
-    record, models = load(result), models_of(result)
-    if not models:
-        return record, "The model has been deleted"
-    changed = []
-    if plate_fingerprint(context.scene, models, [measure(context, each) for each in models]) != result.acap.fingerprint:
-        changed.append("model")
-    try:
-        settings = read_settings(context.scene)
-    except Refusal:
-        settings = None
-    if settings is None or for_planning(settings) != for_planning(record.plan.settings):
-        changed.append("settings")
-    if changed or settings is None:
-        return record, f"The {' and the '.join(changed)} {'has' if changed == ['model'] else 'have'} changed"
-    return (record if settings == record.plan.settings else _with_gcode_settings(record, settings)), ""
+    record = load(result)
+    if stale := _staleness(context, result, record, measure_in_full):
+        return record, stale
+    return _with_gcode_settings(record, read_settings(context.scene)), ""
+
+
+def as_shown(context: bpy.types.Context, result: bpy.types.Collection) -> tuple[Record, str]:
+    """The same for drawing. Checking a plan again takes time, so only the code that can change the verdict counts."""
+    record = load(result)
+    if stale := _staleness(context, result, record, shape_of):
+        return record, stale
+    now = read_settings(context.scene)
+    settings = replace(record.plan.settings, end_gcode=now.end_gcode, pause_gcode=now.pause_gcode)
+    return _with_gcode_settings(record, settings), ""
 
 
 @lru_cache(maxsize=8)
@@ -47,8 +43,30 @@ def for_planning(settings: Settings) -> Settings:
     return replace(settings, **{key: found.default for key, found in declarations().items() if found.gcode_only})
 
 
-@lru_cache(maxsize=1)  # the panel asks on every redraw
+def _staleness(
+    context: bpy.types.Context,
+    result: bpy.types.Collection,
+    record: Record,
+    measure: Callable[[bpy.types.Context, bpy.types.Object], Shape],
+) -> str:
+    models = models_of(result)
+    if not models:
+        return "The model has been deleted"
+    changed = []
+    if plate_fingerprint(context.scene, models, [measure(context, each) for each in models]) != result.acap.fingerprint:
+        changed.append("model")
+    try:
+        if for_planning(read_settings(context.scene)) != for_planning(record.plan.settings):
+            changed.append("settings")
+    except Refusal:
+        changed.append("settings")
+    return f"The {' and the '.join(changed)} {'has' if changed == ['model'] else 'have'} changed" if changed else ""
+
+
+@lru_cache(maxsize=2)  # the panel asks on every redraw
 def _with_gcode_settings(record: Record, settings: Settings) -> Record:
+    if settings == record.plan.settings:
+        return record
     from ..acap_core.pipeline import with_gcode_settings  # it loads scipy, which enabling the add-on must not
 
     return record_of(with_gcode_settings(record.plan, settings), record.stored)

@@ -6,6 +6,7 @@ two steps. So a live plan is stored in its result and drawn by the overlay, and 
 
 import time
 from dataclasses import dataclass
+from functools import partial
 
 import bpy
 
@@ -130,7 +131,7 @@ def _advance(context: bpy.types.Context, result: bpy.types.Collection, pursuit: 
     if pursuit.job is None or background.running is not pursuit.run:  # a click may have taken the worker away
         background.failure = None
         pursuit.job = read_job(context, models_of(result), read_settings(context.scene))
-        pursuit.run = background.start(context, "plan", pursuit.job.call, live=True)
+        pursuit.run = background.start(context, "plan", partial(pursuit.job.call, quick=True), live=True)
     elif outcome := background.poll(context):
         keep(result, models_of(result), pursuit.job, outcome.result())
         update_display(context, result)

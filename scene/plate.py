@@ -28,7 +28,7 @@ _LARGEST_IMAGE = 500_000_000  # bytes
 class Job:
     """Models as they were read for planning. The first gives the print its origin, its scale and its copies."""
 
-    call: Callable[..., Record]  # takes `progress`
+    call: Callable[..., Record]  # takes `progress` and `quick`
     models: tuple[int, ...]  # session_uid: undo replaces objects and the user renames them, and this outlives both
     fingerprint: str
     millimetres: float  # per Blender unit

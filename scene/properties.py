@@ -12,13 +12,12 @@ from bpy.props import (
     StringProperty,
 )
 
+from ..acap_core.mesh.plates import MOST_OBJECTS
 from . import display, live
 from .settings import SceneSettings, first_preset_properties
 from .units import READINGS
 from .viewport.colours import MODES
 from .window import redraw
-
-MOST_COPIES = 200
 
 
 def _update_display(state: "ACAP_Result", context: bpy.types.Context) -> None:
@@ -178,7 +177,7 @@ def register() -> None:
         description="How many to print at once. They are laid out on the bed with room for the head",
         default=1,
         min=1,
-        max=MOST_COPIES,
+        max=MOST_OBJECTS,
         options=set(),
         update=_redraw,
     )

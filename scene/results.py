@@ -8,12 +8,10 @@ import numpy as np
 from mathutils import Matrix, Vector
 
 from ..acap_core.runtime.errors import Refusal
-from .model import Shape, fingerprint, is_model, surface_holder
+from .model import is_model, surface_holder
 from .parts import COPY, MARK, OWNER, is_part, list_parts, listed_parts
 from .plate import Job
 from .record import Record, record_from_bytes
-from .settings import read_settings
-from .units import reading_of
 
 STORAGE_VERSION = 2
 _KEPT_RECORDS = 8
@@ -130,21 +128,6 @@ def readable(result: bpy.types.Collection | None) -> Record | None:
         return load(result) if result else None
     except Refusal:
         return None
-
-
-def staleness(scene: bpy.types.Scene, result: bpy.types.Collection, shape: Shape | None) -> str:
-    """Why a result no longer stands for its model, whose `shape` is None once deleted; empty if it does."""
-    if shape is None:
-        return "The model has been deleted"
-    changed = []
-    if fingerprint(shape, reading_of(result.acap.model, scene, shape.size)) != result.acap.fingerprint:
-        changed.append("model")
-    try:
-        if read_settings(scene) != load(result).plan.settings:
-            changed.append("settings")
-    except Refusal:
-        changed.append("settings")
-    return f"The {' and the '.join(changed)} {'has' if changed == ['model'] else 'have'} changed" if changed else ""
 
 
 def printer_to_world(result: bpy.types.Collection, record: Record) -> Matrix:

@@ -22,6 +22,7 @@ STORAGE_VERSION = 2
 REFERENCE_PRESETS = ("clay", "fdm")  # for comparing results; no real machine's own
 # From 4.5 on, a path that starts with "//" draws a warning unless the property declares it.
 PATH_OPTIONS = {"PATH_SUPPORTS_BLEND_RELATIVE"} if bpy.app.version >= (4, 5) else set()
+_KLIPPER_ONLY = ("idle_timeout", "max_extrude_section")
 _CHOICE_LABELS = {"reprapfirmware": "RepRapFirmware"}
 
 
@@ -52,7 +53,7 @@ def change_settings(scene: bpy.types.Scene, values: Mapping[str, object]) -> Non
 def applies(scene: bpy.types.Scene, key: str) -> bool:
     """Whether a setting means anything, given the material and the settings that it depends on."""
     stored, declaration = scene.acap.settings, declarations()[key]
-    if declaration.material not in ("", stored.material):
+    if declaration.material not in ("", stored.material) or (key in _KLIPPER_ONLY and stored.firmware != "klipper"):
         return False
     needed = declaration.only_with
     return not needed or (applies(scene, needed) and getattr(stored, needed) not in (0, "", "none"))
@@ -95,6 +96,11 @@ def uses_acap(scene: bpy.types.Scene) -> bool:
 def is_modified(scene: bpy.types.Scene, settings: Settings) -> bool:
     """Whether `settings` differ from those of the preset as it was loaded."""
     return bool(scene.acap.preset_digest != _digest(settings))
+
+
+def has_newer_preset(scene: bpy.types.Scene) -> bool:
+    """Whether the scene's built-in preset has other values today than when it was loaded."""
+    return _built_in_digest(scene.acap.preset) not in ("", scene.acap.preset_digest)
 
 
 def text_key(key: str) -> str:
@@ -165,6 +171,14 @@ def _digest(settings: Settings) -> str:
     """Of the values that are not the defaults, so that it stays the same when a later version adds settings."""
     chosen = {key: value for key, value in vars(settings).items() if value != declarations()[key].default}
     return f"{zlib.crc32(json.dumps(chosen, sort_keys=True).encode()):08x}"
+
+
+@cache
+def _built_in_digest(name: str) -> str:
+    with suppress(Refusal):
+        if (preset := preset_info(name)).built_in:
+            return _digest(preset.settings)
+    return ""
 
 
 @cache

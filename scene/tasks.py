@@ -15,20 +15,24 @@ from .record import Record, record_of
 
 def warm_up() -> None:
     """Load what planning needs, while the user is still busy with the model."""
-    for module in ("..acap_core.pipeline", "scipy.spatial", "scipy.sparse.csgraph", "scipy.ndimage"):
+    for module in (
+        "..acap_core.remedies",
+        "..acap_core.stability.outlook",
+        "scipy.spatial",
+        "scipy.sparse.csgraph",
+        "scipy.ndimage",
+    ):
         import_module(module, __package__)
 
 
-def plan(mesh: Mesh, settings: Settings, progress: Progress | None = None) -> Record:
-    """Plan the print."""
-    from ..acap_core.pipeline import plan_print
+def plan(mesh: Mesh, settings: Settings, progress: Progress | None = None, quick: bool = False) -> Record:
+    """Plan the print. A `quick` plan tries no turn or split against an overhang, which may take a minute."""
+    from ..acap_core import pipeline, remedies
 
-    return record_of(plan_print(mesh, settings, progress))
+    return record_of((pipeline if quick else remedies).plan_print(mesh, settings, progress))
 
 
-def plan_plate(
-    meshes: list[Mesh], names: list[str], copies: int, settings: Settings, progress: Progress | None = None
-) -> Record:
+def plan_plate(meshes: list[Mesh], names: list[str], copies: int, settings: Settings, **options: Any) -> Record:
     """Plan several models as one print: where they stand, or laid out afresh if there are to be copies."""
     from ..acap_core.mesh.plates import arranged, plate_of
 
@@ -36,7 +40,7 @@ def plan_plate(
     # Planning centres the plate on the bed. This shift only makes the first object's paths lie on its model.
     first = plate.vertices[plate.faces[plate.face_object == 0]].reshape(-1, 3)
     shift = meshes[0].vertices.min(axis=0) - first.min(axis=0)
-    return plan(replace(plate, vertices=plate.vertices + shift), settings, progress)
+    return plan(replace(plate, vertices=plate.vertices + shift), settings, **options)
 
 
 def split(mesh: Mesh, settings: Settings, progress: Progress | None = None) -> list[dict[str, Any]]:

@@ -16,6 +16,7 @@ from ...acap_core.plan.model import Plan, SupportPiece
 from ...acap_core.runtime.errors import Refusal
 from ...acap_core.settings import Settings
 from ..display import drawn_by_overlay, support_in_pieces, view_of
+from ..freshness import as_shown
 from ..model import is_model
 from ..parts import parts_of
 from ..record import Record, nozzle_at, placed_supports
@@ -28,7 +29,7 @@ from ..window import tab_is_open
 from . import legend, paint, shapes
 from .colours import SUPPORT, WARNING, point_colours
 
-_FAINT = 0.55  # opacity of the lines that are drawn on the model
+_FAINT = 0.75  # opacity of the lines that are drawn on the model
 
 
 @dataclass(frozen=True, eq=False)
@@ -180,7 +181,7 @@ def _printer(context: bpy.types.Context) -> tuple[Settings, Matrix] | None:
     if model is None or not is_model(model):
         return None
     shown = shown_result(context)
-    if shown and (shown[0].acap.others or model.acap_copies > 1):  # only planning knows where a plate lies
+    if shown and (len(shown[1].plan.objects) > 1):  # only planning knows where a plate lies
         return shown[1].plan.settings, printer_to_world(*shown)
     try:
         settings = read_settings(context.scene)
@@ -212,7 +213,7 @@ def _draw_labels() -> None:
         result, record = shown
         in_sight = view_of(context.scene, result) != "MODEL"
         if result.acap.show_marks and result.acap.playback == 100 and (in_sight or context.mode == "OBJECT"):
-            _draw_marks(context, result, record)
+            _draw_marks(context, result, as_shown(context, result)[0])
         if in_sight:
             legend.draw_legend(context, result.acap.colour, record.plan)
 

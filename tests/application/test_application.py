@@ -55,14 +55,15 @@ def test_command(application):
     assert status == 2 and "no preset" in output
 
 
-def test_window(application):
+@pytest.mark.parametrize("scenario", ["loop_scenario", "window_scenario"])
+def test_window(application, scenario):
     """Leaves its screenshots in out/screenshots."""
-    for name in ("window_driver.py", "window_scenario.py", "xwd.py"):
+    for name in ("window_driver.py", "window_scenario.py", "loop_scenario.py", "xwd.py"):
         shutil.copy(Path(__file__).with_name(name), application.folder)
-    screen = ["xvfb-run", "-a", "-s", f"-screen 0 1440x960x24 -fbdir {application.inside()}"]
-    blender = ["blender", "--enable-event-simulate", "--window-geometry", 0, 0, 1440, 960, "--python-exit-code", 1]
+    screen = ["xvfb-run", "-a", "-s", f"-screen 0 1920x1080x24 -fbdir {application.inside()}"]
+    blender = ["blender", "--enable-event-simulate", "--window-geometry", 0, 0, 1920, 1080, "--python-exit-code", 1]
     try:
-        status, output = application.run(*screen, *blender, "--python", "window_scenario.py", timeout=1200)
+        status, output = application.run(*screen, *blender, "--python", f"{scenario}.py", timeout=1200)
     finally:
         (ROOT / "out/screenshots").mkdir(parents=True, exist_ok=True)
         for dump in application.folder.glob("*.xwd"):

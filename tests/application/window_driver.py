@@ -86,12 +86,14 @@ def click(x, y):
 
 
 def command_at(x, y):
-    """The Python command of the button at a pixel, if there is one."""
+    """The Python command or the data path of the button at a pixel, if there is one."""
     yield from move(x, y)
     bpy.context.window_manager.clipboard = ""
     with in_view("UI"):
         if bpy.ops.ui.copy_python_command_button.poll():
             bpy.ops.ui.copy_python_command_button()
+        elif bpy.ops.ui.copy_data_path_button.poll():
+            bpy.ops.ui.copy_data_path_button()
     return bpy.context.window_manager.clipboard
 
 
@@ -110,6 +112,15 @@ def find_button(command, across=0.45):
 
 def click_button(command, across=0.45):
     yield from click(*(yield from find_button(command, across)))
+
+
+def confirm_file_browser():
+    yield from until(lambda: len(bpy.context.window_manager.windows) == 2)
+    browser = bpy.context.window_manager.windows[1]
+    yield from until(lambda: getattr(browser.screen.areas[0].spaces.active, "params", None))
+    yield from screenshot("export")
+    with bpy.context.temp_override(window=browser, area=browser.screen.areas[0]):
+        bpy.ops.file.execute()
 
 
 def open_tab():

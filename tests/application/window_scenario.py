@@ -85,12 +85,7 @@ def first_print():
         assert pixels_of(picture, ui.module("scene.viewport.colours").opp_colour(index)) > 1000
 
     yield from ui.click_button("export_gcode")
-    yield from ui.until(lambda: len(bpy.context.window_manager.windows) == 2)
-    browser = bpy.context.window_manager.windows[1]
-    yield from ui.until(lambda: getattr(browser.screen.areas[0].spaces.active, "params", None))
-    yield from ui.screenshot("export")
-    with bpy.context.temp_override(window=browser, area=browser.screen.areas[0]):
-        bpy.ops.file.execute()
+    yield from ui.confirm_file_browser()
     yield from ui.until(Path("Branching Vase.gcode").exists)
 
 

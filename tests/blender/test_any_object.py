@@ -117,7 +117,8 @@ def test_playback_does_not_take_a_models_instances_away():
     model = instancing(add(), extruded_curve())
     result = compute()
     result.acap.playback = 50
-    assert not addon("scene.freshness").as_it_stands(bpy.context, result, addon("scene.model").measure)[1]
+    addon("scene.watch").forget()
+    assert not addon("scene.freshness").as_shown(bpy.context, result)[1]
     assert model.display_type == "BOUNDS"
 
 

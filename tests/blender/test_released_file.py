@@ -40,10 +40,13 @@ def test_the_star_shows_only_where_the_preset_was_changed(tmp_path):
     assert modified()
     bpy.ops.wm.open_mainfile(filepath=str(Path(__file__).with_name("unmodified_preset.blend")))
     assert bpy.context.scene.acap.preset == "prusa_mk4" and not modified()
+    assert addon("scene.settings").has_newer_preset(bpy.context.scene)
     reopen(tmp_path)
     assert not modified()
     bpy.context.scene.acap.settings.brim_width = 3
     assert modified()
+    bpy.ops.acap.load_preset(name="prusa_mk4")
+    assert not modified() and not addon("scene.settings").has_newer_preset(bpy.context.scene)
 
 
 def test_its_curves_are_replaced_and_a_duplicate_of_one_is_kept():
