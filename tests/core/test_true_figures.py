@@ -3,7 +3,7 @@
 import re
 
 import pytest
-from plan_helpers import note_codes, planned
+from plan_helpers import planned
 
 from acap_core import Mesh, Refusal, export_gcode, load_settings, plan_print, report, samples
 from acap_core.cli import main
@@ -68,4 +68,5 @@ def test_a_link_does_not_dip_towards_a_neighbour_that_the_nozzle_only_just_clear
 
 @pytest.mark.parametrize(("speed", "noted"), [(25, True), (15, False)])
 def test_a_note_says_when_the_extruder_slows_the_print(speed, noted):
-    assert ("extruder_speed" in note_codes(planned(samples.tube(20, 6), "eazao_zero", print_speed=speed))) == noted
+    notes = report(planned(samples.tube(20, 6), "eazao_zero", print_speed=speed))["notes"]
+    assert [note["warning"] for note in notes if "about 20 mm/s" in note["message"]] == [False] * noted
