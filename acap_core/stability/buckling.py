@@ -12,6 +12,7 @@ from .shell import Shell
 from .triangles import softening, triangle_matrices
 
 _ACCURACY = 0.02  # of the eigenvector; the reserve's own error is about the square of it
+_SHIFT = 1e-3  # added to 1 / reserve, so that the search also ends where next to nothing is pressed
 _FREE_WALL = 7.837  # Greenhill's number: a column falls when its weight x height^2 / bending stiffness reaches it
 
 
@@ -44,7 +45,7 @@ def buckle(shell: Shell, clock: Floats, now: float, settings: Settings) -> Buckl
     solve = splu(stiffness.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True}).solve
     movement = np.zeros((len(shell.points), 6))
     movement[free] = solve(np.outer(shell.weight[free], [0, 0, -1, 0, 0, 0]).ravel()).reshape(-1, 6)
-    lost = assembled(softening(triangles, movement[shell.triangles].reshape(-1, 18)))
+    lost = assembled(softening(triangles, movement[shell.triangles].reshape(-1, 18)) + _SHIFT * triangles.stiffness)
 
     # Irregular, so that it has some of every mode in it, and the same each time.
     start = solve(np.sin(np.arange(6.0 * count) ** 2))
@@ -52,7 +53,7 @@ def buckle(shell: Shell, clock: Floats, now: float, settings: Settings) -> Buckl
     share, mode = eigsh(lost, 1, stiffness, which="LA", v0=start, ncv=min(14, 6 * count), tol=_ACCURACY, Minv=inverse)
     movement[free] = mode.reshape(-1, 6)
     moved = norms(movement[:, :3])
-    return Buckle(1 / max(float(share[0]), 1e-9), moved / max(moved.max(), 1e-300))
+    return Buckle(1 / max(float(share[0]) - _SHIFT, 1e-9), moved / max(moved.max(), 1e-300))
 
 
 def flat_wall_reserve(height: Floats, pressure: Floats, width: float, settings: Settings) -> Floats:

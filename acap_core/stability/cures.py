@@ -25,7 +25,7 @@ _SPARE = 1.03  # on top of the safety factor, as the paths of a new plan differ 
 _SPEEDS = (0.9, 0.8, 0.7, 0.6, 0.5, 0.4, 0.33, 0.25)  # of the print speed
 _MINUTES = (2, 5, 10, 15, 20, 30, 45, 60, 90, 120)
 _MOST_WAITS = 4
-_WIDTHS = (1.1, 1.2, 1.3, 1.4, 1.5)  # of the path width; a nozzle lays no wider bead well
+_WIDENING = 0.1  # of the path width, from one try to the next
 _MOST_BEADS = 3
 _LEADS = (1 / 2, 1 / 4, 1 / 8)  # of the height by which a branch is ahead when the reserve runs out
 _LEAST_LEAD = 3  # layers
@@ -133,14 +133,14 @@ def _thicker(case: _Case, factor: float) -> Forecast:
 
 
 def _wider(case: _Case) -> Remedy | None:
-    now = case.plan.settings.path_width
-    widths = [float(f"{share * now:.2g}") for share in _WIDTHS]
+    now, widest = case.plan.settings.path_width, case.plan.settings.widest_bead
+    widths = [round(share * now, 1) for share in np.arange(1, widest + _WIDENING / 100, _WIDENING).tolist()[1:]]
     remedies = [Remedy(f"Widen the bead to {width:g} mm", {"path_width": width}) for width in widths if width > now]
     return case.least(remedies, lambda remedy: _thicker(case, float(remedy.settings["path_width"]) / now))
 
 
 def _more_beads(case: _Case) -> Remedy | None:
-    now = getattr(case.plan.settings, "wall_beads", _MOST_BEADS)
+    now = case.plan.settings.wall_beads
     counts = range(now + 1, _MOST_BEADS + 1)
     remedies = [Remedy(f"Print a wall of {count} beads", {"wall_beads": count}) for count in counts]
     return case.least(remedies, lambda remedy: _thicker(case, int(remedy.settings["wall_beads"]) / now))

@@ -97,7 +97,7 @@ class Forecast:
         while weak:  # each part that stands by itself has its own first moment
             body = stack.body(weak[0])
             moment, seen = _crossing(body, self.buckling, list(self._buckles), limit)
-            shell, found = self._buckles[seen]
+            shell, found = self._buckles.get(seen) or self._buckles[weak[0]]
             moving = found.movement > 0.8
             places = spread_places(shell.points[moving], found.movement[moving], np.ptp(shell.points, axis=0).max() / 4)
             falls.append(Fall(moment, float(stack.height[moment]), "buckling", places))
@@ -180,7 +180,7 @@ def forecast_of(plan: Plan, tick: Tick = lambda: None) -> Forecast:
 
 
 def _crossing(moments: Ints, reserve: Callable[[int], float], known: list[int], limit: float) -> tuple[int, int]:
-    """The first of `moments` with a reserve under `limit`, as the last one has; and the next that was looked at.
+    """The first of `moments` with a reserve under `limit`, as the last one has; and the nearest one looked at.
 
     A reserve falls about as a power of the height, so the search draws straight lines between logarithms.
     """
@@ -200,4 +200,5 @@ def _crossing(moments: Ints, reserve: Callable[[int], float], known: list[int], 
         # Where branches take turns the reserve jumps, and only halving closes in on that.
         count = min(max(round(guess if attempt < 3 else (low + high) / 2), low + 1), high - 1)
         low, high = (low, count) if excess(count) < 0 else (count, high)
-    return int(moments[min(max(math.ceil(guess), low + 1), high) - 1]), int(moments[high - 1])
+    nearest = low if low and excess(low) < -excess(high) else high
+    return int(moments[min(max(math.ceil(guess), low + 1), high) - 1]), int(moments[nearest - 1])

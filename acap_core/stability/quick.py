@@ -26,7 +26,7 @@ def quick_forecast(mesh: Mesh, settings: Settings) -> Stability:
     elements = slice_flat(mesh, plain)
     if not len(elements):
         return Stability(None, None, None, AMPLE, settings.clay_is_guessed, np.zeros(0))
-    count, beads = len(elements.points), getattr(settings, "wall_beads", 1)
+    count, beads = len(elements.points), settings.wall_beads
     kind = np.full(count, Kind.WALL, np.int64)
     kind[elements.starts[:-1]] = Kind.TRAVEL
     width = np.full(count, beads * settings.path_width)

@@ -62,7 +62,7 @@ def _turns(moves: Moves, beads: Bools, pauses: Sequence[Pause]) -> _Turns:
         of_row=turn,
         beneath=np.maximum.reduceat(np.where(under < turn, under, -1), first),
         printing=np.add.reduceat(lengths / moves.speed, first),
-        idle=np.add.reduceat(np.diff(clock(moves, pauses), prepend=0) * ~beads, first),
+        idle=np.add.reduceat(np.diff(clock(moves, pauses), prepend=0) - np.diff(moves.time, prepend=0) * beads, first),
         length=np.add.reduceat(lengths, first),
     )
 
