@@ -137,11 +137,11 @@ def _candidates(mesh: Mesh, settings: Settings, watch: Stopwatch) -> Iterator[tu
     with watch.stage("slice"):
         walls = plan_walls(mesh, settings, watch.tick)
     ground, cut, faces, settings = walls.ground, walls.cut, walls.faces, walls.settings
-    if settings.textures:  # the nozzle and a finished bead may each have swung towards the other
-        settings = replace(settings, clearance=settings.clearance + 2 * settings.texture_depth)
     flats: list[Layering] = []
     for layers in _MARGINS:
         margin = min(layers * settings.layer_height, Head.of(settings).lowest / 4)
+        if settings.textures and layers > 0.5:  # the nozzle and a finished bead may each have swung towards the other
+            settings = replace(settings, clearance=walls.settings.clearance + 2 * settings.texture_depth)
         try:
             with watch.stage("order"):
                 flat = arrange_layers(ground, cut, settings, margin, watch.tick, prove=True)
@@ -181,7 +181,7 @@ def _finish(job: _Job, walls: Walls, flat: Layering, curving: Curving) -> Plan:
             figures |= strand_figures(moves)
         notes += [*found, *guessed_head_notes(moves, settings)]
     with watch.stage("support"):
-        support = plan_support(prepared.mesh, moves, settings, watch.tick)
+        support = plan_support(prepared.mesh, moves, settings, watch.tick, walls.carried)
         moves = support.moves
     with watch.stage("toolpath"):
         pauses, pause_notes = plan_pauses(moves, settings, support.pauses)

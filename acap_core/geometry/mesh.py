@@ -15,6 +15,11 @@ class Mesh:
     faces: Ints  # (m, 3) indices into vertices
     weights: Floats | None = None  # (n,) 0 to 1: where a texture is painted
 
+    def __post_init__(self) -> None:
+        # Keys of edges multiply these by the number of vertices, and 32 bits overflow above 46,340 of them.
+        if isinstance(self.faces, np.ndarray) and self.faces.dtype.kind in "iu":
+            object.__setattr__(self, "faces", self.faces.astype(np.int64, copy=False))
+
 
 def combine(*parts: Mesh) -> Mesh:
     """Several meshes as one. Nothing is welded."""

@@ -90,9 +90,10 @@ def check_bond(probes: Probes, excused: Bools, slits: Floats, settings: Settings
             "Add base layers, or close that gap in the model."
         )
         return Check("bond", False, False, message, places)
+    crest = 0.75 * settings.texture_length * settings.woven  # a weave leaves the last layer for each crest
     judged = np.isfinite(probes.near) & ~excused
-    loose = probes.in_long_runs(judged & (probes.bond < LOOSE), LOOSE_RUN * width)
-    weak = loose | probes.in_long_runs(judged & (probes.bond < WEAK), WEAK_RUN * width)
+    loose = probes.in_long_runs(judged & (probes.bond < LOOSE), LOOSE_RUN * width + crest)
+    weak = loose | probes.in_long_runs(judged & (probes.bond < WEAK), WEAK_RUN * width + crest)
     if not weak.any():
         return Check("bond", True, False, "Every bead is well joined to an earlier one.")
     places = spread_places(probes.points[weak], -probes.bond[weak], 8 * width)

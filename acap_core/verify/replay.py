@@ -22,7 +22,6 @@ from .holding import check_bond, check_unsupported, needs_no_hold
 from .layers import check_flow, check_thickness
 from .probes import probe
 from .tolerances import ROUNDING, SLOPE_SLACK, THICKNESS_SLACK
-from .trace import trace_moves
 
 
 def verify_moves(
@@ -35,7 +34,7 @@ def verify_moves(
     if not np.isfinite(moves.points).all():
         moves = replace(moves, points=np.nan_to_num(moves.points, nan=-1e6, posinf=1e6, neginf=-1e6))
     return (
-        check_collisions(trace_moves(moves, settings), settings, supports),
+        check_collisions(moves, settings, supports),
         _check_volume(moves, parking, settings),
         _check_slope(moves, settings),
         *_check_beads(moves, supports, settings),

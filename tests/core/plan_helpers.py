@@ -7,7 +7,6 @@ from acap_core import load_settings, plan_print
 from acap_core.mesh.refine import split_long_edges
 from acap_core.plan.model import SupportPiece
 from acap_core.verify.collisions import check_collisions
-from acap_core.verify.trace import trace_moves
 
 
 def planned(mesh, preset="clay", **overrides):
@@ -47,6 +46,4 @@ def note_codes(plan):
 
 
 def find_collisions(moves, settings, support=None, pause_before=-1):
-    return check_collisions(
-        trace_moves(moves, settings), settings, [SupportPiece(support, pause_before)] if support else []
-    ).places
+    return check_collisions(moves, settings, [SupportPiece(support, pause_before)] if support else []).places
