@@ -64,15 +64,15 @@ class ACAP_OT_isolate_opp(Action, bpy.types.Operator):
 
 
 class ACAP_OT_select_model(Action, bpy.types.Operator):
-    """Select the model itself, which lies hidden inside its beads"""
+    """Select the model that is printed"""
 
     bl_idname = "acap.select_model"
     bl_label = "Select Model"
     bl_options = {"UNDO", "INTERNAL"}
 
     def act(self, context: bpy.types.Context) -> None:
-        result = _result(context)
-        result.acap.isolated, result.acap.playback = -1, 100
+        if result := current_result(context):
+            result.acap.isolated, result.acap.playback = -1, 100
         if model := current_model(context):
             select_only(context, model)
 

@@ -2,7 +2,7 @@
 
 import bpy
 
-from . import details, main, menus, orientation, preview, settings
+from . import clay, details, main, menus, orientation, preview, settings
 
 # In the order of the tab.
 CLASSES = (
@@ -14,6 +14,7 @@ CLASSES = (
     details.ACAP_PT_figures,
     details.ACAP_PT_paths,
     preview.ACAP_PT_preview,
+    clay.ACAP_PT_stability,
     orientation.ACAP_PT_orientation,
     settings.ACAP_PT_settings,
     *settings.GROUP_PANELS,

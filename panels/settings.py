@@ -12,13 +12,13 @@ import bpy
 from ..acap_core.settings import declarations
 from ..acap_core.settings.presets import keys_by_group
 from ..scene.settings import applies, code_of
-from . import texture
+from . import head, texture
 from .widgets import SubPanel, labelled
 
 _UNITS = {"deg": "°", "x": "×"}
 _SHOWN_LINES = 3
 _NUMBERS = ("layer_height", "path_width", "print_speed")
-_ABOVE_GROUP: dict[str, Callable[[bpy.types.UILayout, bpy.types.Context], None]] = {}
+_ABOVE_GROUP: dict[str, Callable[[bpy.types.UILayout, bpy.types.Context], None]] = {"Nozzle": head.draw}
 
 
 def draw_main_settings(layout: bpy.types.UILayout, context: bpy.types.Context) -> None:

@@ -146,7 +146,8 @@ def _make_parts(model: bpy.types.Object, plan: Plan, millimetres: float) -> Part
         # A curve has one section, scaled at each point to the bead's width. That of its thicker beads leaves no gaps.
         beads = np.concatenate([rows[1:] for rows in runs])
         width = float(np.median(moves.width[beads]))
-        height = max(np.percentile(moves.thickness[beads], 90), settings.layer_height if owner >= 0 else 0)
+        height = float(np.percentile(moves.thickness[beads] * width / moves.width[beads], 90))
+        height = min(max(height, settings.layer_height if owner >= 0 else 0), width)
         radii = [moves.width[rows.clip(min=rows[1])] / width for rows in runs]
         part = _object(name, _curve([middles[rows] for rows in runs], radii), colour, model)
         part[SECTION] = [width / millimetres, height / millimetres, line]

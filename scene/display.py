@@ -3,7 +3,7 @@
 import bpy
 
 from .curves import MOST_SWEPT_POINTS, select_only, set_profile
-from .model import has_instances
+from .model import has_instances, surface_holder
 from .parts import OPP, PART, parts_of
 from .record import Record, placed_supports
 from .results import all_results, models_of, readable
@@ -23,7 +23,10 @@ _applied: dict[int, tuple[str, bool]] = {}  # by result, what its objects were l
 
 def view_of(scene: bpy.types.Scene, result: bpy.types.Collection) -> str:
     """One of VIEWS. While a model is edited its paths make way; a live plan stays as faint lines."""
-    modes = {model.mode for model in models_of(result)} - {"OBJECT"}
+    models, active = models_of(result), bpy.context.view_layer.objects.active
+    if active and surface_holder(scene, active) in models:  # any ball of a family of metaballs
+        models.append(active)
+    modes = {model.mode for model in models} - {"OBJECT"}
     if not modes or scene.acap.show == "MODEL":
         return str(scene.acap.show)
     return "BOTH" if result.acap.live and "SCULPT" not in modes else "MODEL"

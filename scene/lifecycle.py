@@ -15,7 +15,7 @@ from .window import redraw
 @persistent
 def _after_update(scene: bpy.types.Scene, depsgraph: bpy.types.Depsgraph) -> None:
     watch.note_changes(depsgraph)
-    if scene != bpy.context.scene or not uses_acap(scene):
+    if depsgraph.mode != "VIEWPORT" or scene != bpy.context.scene or not uses_acap(scene):
         return
     if depsgraph.id_type_updated("COLLECTION") or depsgraph.id_type_updated("SCENE"):
         hand_over_copies(scene)

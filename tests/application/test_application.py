@@ -55,13 +55,13 @@ def test_command(application):
     assert status == 2 and "no preset" in output
 
 
-@pytest.mark.parametrize("scenario", ["loop_scenario", "window_scenario"])
-def test_window(application, scenario):
+@pytest.mark.parametrize(("scenario", "size"), [("loop_scenario", (1920, 1080)), ("window_scenario", (1440, 960))])
+def test_window(application, scenario, size):
     """Leaves its screenshots in out/screenshots."""
     for name in ("window_driver.py", "window_scenario.py", "loop_scenario.py", "xwd.py"):
         shutil.copy(Path(__file__).with_name(name), application.folder)
-    screen = ["xvfb-run", "-a", "-s", f"-screen 0 1920x1080x24 -fbdir {application.inside()}"]
-    blender = ["blender", "--enable-event-simulate", "--window-geometry", 0, 0, 1920, 1080, "--python-exit-code", 1]
+    screen = ["xvfb-run", "-a", "-s", f"-screen 0 {size[0]}x{size[1]}x24 -fbdir {application.inside()}"]
+    blender = ["blender", "--enable-event-simulate", "--window-geometry", 0, 0, *size, "--python-exit-code", 1]
     try:
         status, output = application.run(*screen, *blender, "--python", f"{scenario}.py", timeout=1200)
     finally:

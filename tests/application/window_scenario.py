@@ -213,6 +213,8 @@ def warnings_and_supports():
     bpy.context.scene.acap.settings.supports = True
     yield from compute()
     result().acap.playback = 60
+    yield from ui.open_panels("figures", "stability")
+    yield from ui.screenshot("figures")
     yield from ui.open_panels("notes")
     yield from ui.screenshot("support")
     yield from ui.find_button("export_support")
@@ -226,6 +228,27 @@ def warnings_and_supports():
     yield from ui.screenshot("blocked")
     yield from ui.find_button("force=True")
     ui.operate(bpy.ops.acap.delete_result)
+
+
+def plate():
+    bpy.ops.wm.read_homefile(use_empty=True, load_ui=False)
+    ui.operate(bpy.ops.acap.load_preset, name="eazao_zero")
+    for _ in range(2):
+        ui.operate(bpy.ops.acap.add_sample, name="cup")
+    bpy.context.scene.acap.settings.nonstop = True
+    ui.operate(bpy.ops.object.select_all, action="SELECT")
+    ui.operate(bpy.ops.view3d.view_selected)
+    yield from ui.open_panels()
+    yield from ui.click_button("selected=True")
+    yield from ui.until(lambda: result() or background.failure)
+    assert len(record().plan.objects) == 2 and record().estimate.paths == 1
+    strand = ui.module("scene.viewport.colours").KINDS[ui.module("acap_core.plan.moves").Kind.STRAND][1]
+    assert pixels_of((yield from ui.screenshot("plate")), strand) > 50
+
+    ui.operate(bpy.ops.acap.load_preset, name="potterbot_10_pro")
+    ui.operate(bpy.ops.acap.compute_opps, same_plate=True)
+    result().acap.playback = 70
+    yield from ui.screenshot("head")
 
 
 def orientation():
@@ -257,9 +280,16 @@ def orientation():
 def settings_and_menus():
     ui.operate(bpy.ops.acap.load_preset, name="eazao_potter")
     groups = [cls.__name__.removeprefix("ACAP_PT_") for cls in ui.module("panels.settings").GROUP_PANELS]
-    for first in range(0, len(groups), 2):
-        yield from ui.open_panels("settings", *groups[first : first + 2])
+    for first in range(0, len(groups), 3):
+        yield from ui.open_panels("settings", *groups[first : first + 3])
         yield from ui.screenshot(groups[first])
+    for dialog in ("measure_head", "calibrate", "resume_print"):
+        ui.operate(getattr(bpy.ops.acap, dialog), "INVOKE_DEFAULT")
+        yield from ui.screenshot(dialog)
+        yield from ui.press("ESC")
+    assert "ACAP_PT_settings_heating" not in ui.drawn
+    ui.operate(bpy.ops.acap.load_preset, name="prusa_mk4")
+    yield from ui.open_panels("settings", "settings_heating")
     for menu in ("ACAP_MT_presets", "ACAP_MT_preset_files", "TOPBAR_MT_file_export"):
         ui.operate(bpy.ops.wm.call_menu, name=menu)
         yield from ui.screenshot(menu.lower())
@@ -277,7 +307,7 @@ def settings_and_menus():
 def scenario():
     ui.watch_panels()
     for part in (first_print, gizmos_and_preview, undo_and_staleness, interruptions, warnings_and_supports,
-                 orientation, settings_and_menus):  # fmt: skip
+                 plate, orientation, settings_and_menus):  # fmt: skip
         started = time.monotonic()
         yield from part()
         print(f"{part.__name__}: {time.monotonic() - started:.0f} s", flush=True)
