@@ -4,7 +4,7 @@ BLENDER ?= 4.5
 PYTHON = "$(CACHE)/bpy-$(BLENDER)/bin/python"
 SETUP = bash tools/setup.sh
 
-.PHONY: demo test test-application lint build bench environment
+.PHONY: demo test test-application lint build bench pictures environment
 
 demo: environment
 	$(PYTHON) -m tools.demo out
@@ -30,6 +30,10 @@ build: environment
 bench: environment
 	$(SETUP) packages cura-engine
 	$(PYTHON) -m tools.bench $(ARGS)
+
+pictures: environment
+	$(PYTHON) -m pip install --quiet --disable-pip-version-check matplotlib
+	$(PYTHON) -m tools.pictures $(ARGS)
 
 environment:
 	@$(SETUP) bpy "$(CACHE)/bpy-$(BLENDER)" $(BLENDER)

@@ -1,8 +1,9 @@
-"""ACAP beside CuraEngine: paths, print time, travel, run time by stage and peak memory, as Markdown tables.
+"""ACAP beside CuraEngine: paths, print time, run time and peak memory, as Markdown tables.
 
-    python -m tools.bench [MODEL ...] [--clay-scale S] [--fdm-scale S] [--runs N] [--scaling]
+    python -m tools.bench [--models FOLDER] [--runs N] [--scaling]
 
-Both slicers get the same binary STL, placed on the bed. They run in turn, and each time is the median of the runs.
+Real printers at full size come first, then the paper's small prints. Both slicers get the same binary STL, placed on
+the bed. They run in turn, and each time is the median of the runs.
 """
 
 import argparse
@@ -10,19 +11,19 @@ import os
 import platform
 import tempfile
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from statistics import median
 
 import numpy as np
 
-from acap_core import Mesh, Refusal, load_settings, read_mesh, samples
-from acap_core.formats.read import scaled
+from acap_core import Mesh, Refusal, samples
 from acap_core.formats.write import write_stl
 from acap_core.mesh.placement import bed_offset
 from acap_core.runtime.workers import cores
 
+from .bench_cases import Case, full_size_cases, further_cases, paper_cases
 from .bench_runs import Run, acap_slice, cura_definitions, read_print, run_acap, run_cura
 
 LARGE = 1_500_000  # triangles that the large model has at least
@@ -38,10 +39,10 @@ class Bench:
     definitions: Path
     runs: int
 
-    def stl(self, name: str, mesh: Mesh, preset: str) -> Path:
-        """The mesh as a file, standing in the middle of the preset's bed."""
-        path = self.folder / f"{name}-{preset}.stl"
-        write_stl(Mesh(mesh.vertices + bed_offset(mesh.vertices, load_settings(preset)), mesh.faces), path)
+    def stl(self, case: Case) -> Path:
+        """The case's mesh as a file, standing in the middle of the bed."""
+        path, mesh = self.folder / f"{len(list(self.folder.glob('*.stl')))}.stl", case.mesh
+        write_stl(Mesh(mesh.vertices + bed_offset(mesh.vertices, case.settings), mesh.faces), path)
         return path
 
     def in_turn(self, *contenders: Callable[[], Run]) -> list[Run]:
@@ -56,78 +57,73 @@ class Bench:
             for runs in zip(*rounds)
         ]
 
-    def both(self, stl: Path, preset: str) -> list[Run]:
+    def both(self, case: Case, stl: Path) -> list[Run]:
         """ACAP's run and CuraEngine's."""
-        cura = partial(run_cura, stl, load_settings(preset), self.definitions)
-        return self.in_turn(partial(run_acap, stl, preset), cura)
+        cura = partial(run_cura, stl, case.settings, self.definitions)
+        return self.in_turn(partial(run_acap, stl, *case.options), cura)
 
 
-def compare(bench: Bench, models: dict[str, Mesh], scales: dict[str, float]) -> list[Row]:
-    """Print the tables of prints and of run times, and return the rows of the targets."""
-    prints: list[Row] = []
-    runs = {}
-    for name, mesh in models.items():
-        for preset, scale in scales.items():
-            stl, case = bench.stl(name, scaled(mesh, scale), preset), f"{name}, {preset}"
-            runs[case] = bench.both(stl, preset)
-            ours, cura = (
-                read_print(stl.with_suffix(f".{slicer}.gcode").read_text("utf-8"), load_settings(preset))
-                for slicer in ("acap", "cura")
-            )
-            saved = f"{1 - ours.minutes / cura.minutes:.1%}"
-            prints.append(
-                (case, ours.paths, cura.paths, ours.minutes, cura.minutes, saved, ours.travel_m, cura.travel_m)
-            )
-    table(("Print", "Paths", "Cura", "Minutes", "Cura", "Time saved", "Travel, m", "Cura"), prints)
-    table(
-        ("Run", "Planning, s", "Command, s", "Cura, s", "Peak MB", "Cura"),
-        [
-            (case, a.planning, a.seconds, c.seconds, round(a.megabytes), round(c.megabytes))
-            for case, (a, c) in runs.items()
-        ],
-    )
-    stages = list(dict.fromkeys(stage for ours, _ in runs.values() for stage in ours.stages))
-    table(
-        ("Seconds", *stages), [(case, *(a.stages.get(stage, 0.0) for stage in stages)) for case, (a, _) in runs.items()]
-    )
-    yardstick = sum(cura.seconds for _, cura in runs.values())
-    return [
-        target("Planning / CuraEngine's run", sum(ours.planning for ours, _ in runs.values()) / yardstick, 2),
-        target("Whole command / CuraEngine's run", sum(ours.seconds for ours, _ in runs.values()) / yardstick, 4),
-    ]
+def compare(bench: Bench, cases: Sequence[Case]) -> list[list[Run]]:
+    """Print the tables of the cases, and return both slicers' runs of each."""
+    rows: list[Row] = []
+    runs = []
+    for case in cases:
+        stl = bench.stl(case)
+        runs.append(bench.both(case, stl))
+        ours, cura = (
+            read_print(stl.with_suffix(f".{slicer}.gcode").read_text("utf-8"), case.settings)
+            for slicer in ("acap", "cura")
+        )
+        costs = (*(run.seconds for run in runs[-1]), *(round(run.megabytes) for run in runs[-1]))
+        rows.append((case.name, ours.paths, cura.paths, round(ours.minutes, 1), round(cura.minutes, 1), *costs))
+    table(("Print", "Paths", "Cura", "Minutes", "Cura", "Run, s", "Cura", "Peak MB", "Cura"), rows)
+    stages = list(dict.fromkeys(stage for ours, _ in runs for stage in ours.stages))
+    seconds = [(case.name, *(ours.stages.get(stage, 0.0) for stage in stages)) for case, (ours, _) in zip(cases, runs)]
+    table(("Seconds", *stages), seconds)
+    return runs
 
 
-def scaling(bench: Bench, model: Mesh, lattice: Mesh) -> list[Row]:
-    """The rows of the targets for a large model, tenfold inputs, a lattice and a batch."""
-    large = model
+def ratio(runs: Sequence[Sequence[Run]]) -> float:
+    """ACAP's whole commands over CuraEngine's, summed."""
+    return sum(ours.seconds for ours, _ in runs) / sum(cura.seconds for _, cura in runs)
+
+
+def targets(bench: Bench, models: Path | None) -> list[Row]:
+    """Print the tables of all cases, and return the rows of their targets."""
+    full, paper = full_size_cases(models), paper_cases(models)
+    runs = compare(bench, [*full, *further_cases()])[: len(full)]
+    small = compare(bench, paper)
+    large = paper[0].mesh
     while len(large.faces) < LARGE:
         large = subdivided(large)
-    ours, cura = bench.both(bench.stl("large", large, "clay"), "clay")
-    label = f"{len(large.faces):,} triangles"
-    rows = [
-        target(
-            f"{label}: command / CuraEngine ({ours.seconds:.1f} s, {cura.seconds:.1f} s)",
-            ours.seconds / cura.seconds,
-            1.5,
-        ),
-        target(f"{label}: peak GB", ours.megabytes / 1000, 1.5),
+    case = replace(paper[0], name=f"{len(large.faces):,} triangles", mesh=large)
+    ours, cura = bench.both(case, bench.stl(case))
+    return [
+        target(f"{full[0].name}: over CuraEngine", ratio(runs[:1]), 2, 1),
+        target("The first three, summed: over CuraEngine", ratio(runs), 3, 1),
+        target("The same: peak MB", round(max(ours.megabytes for ours, _ in runs)), 600),
+        target("The four small prints, summed: over CuraEngine", ratio(small), 4, 2),
+        target(f"{case.name} ({ours.seconds:.1f} s, {ours.megabytes:.0f} MB)", ratio([[ours, cura]]), 1.5, 0.5),
     ]
-    for what, preset, pair in (
-        ("triangles", "clay", [samples.branching_vase(step) for step in (3.2, 3.2 / 10**0.5)]),
-        ("layers", "fdm", [samples.crown(height=height) for height in (45, 450)]),
+
+
+def scaling(bench: Bench) -> list[Row]:
+    """The rows of the targets for tenfold inputs, and a batch."""
+    cup, rows = samples.cup(8, 12), []
+    for what, pair in (
+        ("triangles", [Case("", samples.branching_vase(step), "clay") for step in (3.2, 3.2 / 10**0.5)]),
+        ("layers", [Case("", samples.crown(height=height), "fdm") for height in (45, 450)]),
+        ("objects", [Case("", cup, "fdm", copies=copies) for copies in (3, 30)]),
     ):
-        files = [bench.stl(f"{what}{i}", mesh, preset) for i, mesh in enumerate(pair)]
-        few, many = bench.in_turn(*(partial(run_acap, file, preset) for file in files))
+        few, many = bench.in_turn(*(partial(run_acap, bench.stl(case), *case.options) for case in pair))
         rows.append(target(f"Ten times the {what}: planning time, times", many.planning / few.planning, 12))
         rows.append(target(f"Ten times the {what}: peak memory, times", many.megabytes / few.megabytes, 12))
-    (run,) = bench.in_turn(partial(run_acap, bench.stl("lattice", lattice, "fdm"), "fdm"))
-    rows.append(target("Lattice, fdm: planning, s", run.planning, 5))
-
-    batch = [bench.stl("batch", model, "clay")] * (4 * cores())
+    batch = [bench.stl(Case("", samples.branching_vase(), "clay"))] * (4 * cores())
     alone, together = bench.in_turn(
         *(partial(acap_slice, *batch, "--preset", "clay", "--jobs", jobs) for jobs in (1, cores()))
     )
-    return [*rows, (f"Batch of {len(batch)} on {cores()} cores: speed-up", alone.seconds / together.seconds, "", "")]
+    speed_up = alone.seconds / together.seconds
+    return [*rows, (f"Batch of {len(batch)} on {cores()} cores: speed-up", speed_up, "", "", "")]
 
 
 def subdivided(mesh: Mesh) -> Mesh:
@@ -138,9 +134,9 @@ def subdivided(mesh: Mesh) -> Mesh:
     return Mesh(vertices, np.arange(len(vertices)).reshape(-1, 3))
 
 
-def target(label: str, value: float, most: float) -> Row:
+def target(label: str, value: float, most: float, goal: float | str = "") -> Row:
     """A row of the table of targets."""
-    return label, value, f"{most:g}", "met" if value <= most else "MISSED"
+    return label, value, f"{most:g}", str(goal), "met" if value <= most else "MISSED"
 
 
 def table(heads: Sequence[str], rows: Iterable[Row]) -> None:
@@ -156,38 +152,24 @@ def table(heads: Sequence[str], rows: Iterable[Row]) -> None:
 def main() -> None:
     """Run the benchmark that the command line asks for."""
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("models", nargs="*", metavar="MODEL", help="mesh files or samples (default: two samples)")
-    parser.add_argument("--clay-scale", type=float, default=1.0, help="scale of the models in clay (default: 1)")
-    parser.add_argument("--fdm-scale", type=float, default=0.5, help="scale of the models in FDM (default: 0.5)")
+    parser.add_argument("--models", type=Path, metavar="FOLDER", help="the published models (default: samples)")
     parser.add_argument("--runs", type=int, default=3, help="runs of each slicer on each case (default: 3)")
-    parser.add_argument("--scaling", action="store_true", help="add the large model, tenfold inputs, lattice and batch")
-    parser.add_argument("--lattice", default="gyroid", metavar="MODEL", help="for --scaling; sliced at half its size")
+    parser.add_argument("--scaling", action="store_true", help="add tenfold inputs and a batch")
     parser.add_argument("--definitions", type=Path, help="the folder of Cura's fdmprinter.def.json")
     args = parser.parse_args()
     if args.runs < 1:
         parser.error("--runs must be 1 or more")
 
-    def load(name: str) -> Mesh:
-        return samples.SAMPLES[name]() if name in samples.SAMPLES else read_mesh(name)
-
+    definitions = (args.definitions or cura_definitions()).resolve()
+    print(f"{platform.machine()}, {cores()} cores, Python {platform.python_version()}, numpy {np.__version__}")
+    print(f"Load {os.getloadavg()[0]:.1f} at the start, median of {args.runs} runs\n")
     try:
-        models = {Path(name).stem: load(name) for name in args.models or ("branching_vase", "crown")}
-        definitions = (args.definitions or cura_definitions()).resolve()
-        print(
-            f"{platform.machine()}, {cores()} cores, Python {platform.python_version()}, numpy {np.__version__}, ",
-            end="",
-        )
-        print(f"load {os.getloadavg()[0]:.1f} at the start, median of {args.runs} runs\n")
         with tempfile.TemporaryDirectory() as folder:
             bench = Bench(Path(folder), definitions, args.runs)
-            rows = compare(bench, models, {"clay": args.clay_scale, "fdm": args.fdm_scale})
-            if args.scaling:
-                rows += scaling(
-                    bench, scaled(next(iter(models.values())), args.clay_scale), scaled(load(args.lattice), 0.5)
-                )
+            rows = targets(bench, args.models) + (scaling(bench) if args.scaling else [])
     except Refusal as refusal:
         parser.exit(2, f"{refusal}\n")
-    table(("Target", "Measured", "At most", ""), rows)
+    table(("Target", "Measured", "At most", "Goal", ""), rows)
 
 
 if __name__ == "__main__":

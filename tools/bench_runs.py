@@ -1,6 +1,7 @@
 """One measured run of ACAP or of CuraEngine, and the figures of the G-code that it wrote."""
 
 import json
+import os
 import re
 import shutil
 import subprocess
@@ -53,7 +54,8 @@ class Print:
 def measure(*command: object) -> Run:
     """Run a command from the project's root."""
     words = [sys.executable, "-S", "-c", _LAUNCHER, *map(str, command)]
-    done = subprocess.run(words, cwd=ROOT, capture_output=True, text=True, errors="replace")
+    compiled = os.environ | {"PYTHONDONTWRITEBYTECODE": ""}  # an installed program does not compile itself each time
+    done = subprocess.run(words, cwd=ROOT, env=compiled, capture_output=True, text=True, errors="replace")
     if done.returncode:
         sys.exit(f"{command[0]} ended with status {done.returncode}:\n{done.stderr[-2000:]}")
     seconds, megabytes = map(float, done.stdout.split())
@@ -65,10 +67,10 @@ def acap_slice(*arguments: object) -> Run:
     return measure(sys.executable, "-m", "acap_core", "slice", *arguments)
 
 
-def run_acap(stl: Path, preset: str) -> Run:
+def run_acap(stl: Path, *options: str) -> Run:
     """Slice `stl` into its namesake with the suffix .acap.gcode."""
     report = stl.with_suffix(".json")
-    run = acap_slice(stl, "-o", stl.with_suffix(".acap.gcode"), "--preset", preset, "--report", report)
+    run = acap_slice(stl, "-o", stl.with_suffix(".acap.gcode"), "--report", report, *options)
     return Run(run.seconds, run.megabytes, json.loads(report.read_text())["seconds"])
 
 

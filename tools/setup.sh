@@ -65,7 +65,7 @@ bpy() {
         fail "Blender $2 as a module needs Python $version. Install it, for example with pyenv, and run this again."
     echo "setup: installing Blender $2 as a Python module into $folder (a download of about 400 MB)"
     "$python" -m venv "$folder"
-    retry "$folder/bin/python" -m pip install --quiet --no-compile --disable-pip-version-check -r "$requirements"
+    retry "$folder/bin/python" -m pip install --quiet --disable-pip-version-check -r "$requirements"
     echo "$wanted" >"$folder/installed"
 }
 

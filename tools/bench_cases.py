@@ -1,0 +1,71 @@
+"""The prints of the benchmark. Published models are not shipped, so samples of the same kind stand in for them."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from acap_core import Mesh, Settings, load_settings, read_mesh, samples
+from acap_core.formats.read import scaled
+
+
+@dataclass(frozen=True)
+class Case:
+    """A model at its printed size, and its printer."""
+
+    name: str
+    mesh: Mesh
+    preset: str
+    changes: dict[str, float] = field(default_factory=dict)
+    copies: int = 1
+
+    @property
+    def settings(self) -> Settings:
+        """The preset with the changes."""
+        return load_settings(self.preset, self.changes)
+
+    @property
+    def options(self) -> list[str]:
+        """The same for the command line."""
+        changes = [word for key, value in self.changes.items() for word in ("--set", f"{key}={value}")]
+        return ["--preset", self.preset, "--copies", str(self.copies), *changes]
+
+
+def full_size_cases(models: Path | None) -> list[Case]:
+    """A plain vase, a branching one and a lattice, as large as people print them on a desktop machine."""
+    if models:
+        files = (("Plain vase", "vase_simple", 0.717), ("Julia vase", "julia_vase", 3.658), ("Gyroid", "gyroid", 1.042))
+        meshes = {name: read_mesh(models / f"{file}.obj", scale) for name, file, scale in files}
+    else:
+        heights = np.linspace(0, 143, 60)
+        meshes = {
+            "Plain vase": samples.revolve(65 + 20 * np.sin(heights / 25), heights, sides=128),
+            "Branching vase": scaled(samples.branching_vase(2), 1.45),
+            "Gyroid": samples.gyroid(50, (2, 2, 1)),
+        }
+    return [Case(f"{name}, prusa_mk4", mesh, "prusa_mk4") for name, mesh in meshes.items()]
+
+
+def further_cases() -> list[Case]:
+    """A wall with two sides, a plate, a large floor, and a potter's usual pot."""
+    hollow = samples.revolve([0, 40, 50, 43, 33, 0], [0, 0, 100, 100, 5, 5])
+    cups = [samples.moved(samples.cup(12, 30), x, y) for x in (-80, 0, 80) for y in (-60, 60)]
+    return [
+        Case("Six cups, prusa_mk4", samples.combine(*cups), "prusa_mk4"),
+        Case("Floor of 200 mm, prusa_mk4", samples.cup(100, 10), "prusa_mk4", {"path_width": 0.45}),
+        Case("Cup, eazao_zero", samples.cup(45, 100, 10), "eazao_zero"),
+        Case("Hollow cup, eazao_zero", hollow, "eazao_zero"),
+    ]
+
+
+def paper_cases(models: Path | None) -> list[Case]:
+    """The paper's two models on its two printers."""
+    if models:
+        meshes = {"Julia vase": read_mesh(models / "julia_vase.obj", 2), "Grail": read_mesh(models / "grail.obj", 2)}
+    else:
+        meshes = {"Branching vase": samples.branching_vase(), "Crown": samples.crown()}
+    return [
+        Case(f"{name}, {preset}", scaled(mesh, scale), preset)
+        for name, mesh in meshes.items()
+        for preset, scale in (("clay", 1), ("fdm", 0.5))
+    ]
