@@ -58,6 +58,7 @@ def find_contacts(elements: Elements, settings: Settings) -> Contacts:
                 column[unsure[nearer]] = values[nearer]
     found = away <= touching(settings)
     rise[~found] = 0, 0, settings.layer_height
+    rise[level == 0, 2] = settings.first_layer
     return Contacts(np.where(found, below, -1), past, rise)
 
 

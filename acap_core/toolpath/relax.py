@@ -13,13 +13,10 @@ from ..settings import Settings
 from ..slicing.elements import Elements
 from .stacks import curved_elements
 from .strokes import Strokes
+from .tolerances import DESIGNED_CORNER, MOST_RISE, MOST_SIDEWAYS, MOST_SLIDE
 
 _ROUNDS = 3
-_MOST_RISE = 0.3  # layers that a bead may move up or down the wall
-_MOST_SLIDE = 0.1  # widths that it may move along the wall's slope
-_MOST_SIDEWAYS = 0.02  # widths that it may leave the surface by
 _TAPER = 0.3  # layers per width by which a move fades out towards a point that is held
-_CORNER = np.radians(35)  # a sharper bend belongs to the design
 
 
 def relax(
@@ -75,7 +72,7 @@ def _relax_rows(
     ramp[beneath[strokes.ramp]] = True
 
     up = rise / spacing.clip(1e-9)[:, None]
-    reach = np.minimum(_MOST_RISE * settings.layer_height / up[:, 2].clip(1e-3), _MOST_SLIDE * settings.path_width)
+    reach = np.minimum(MOST_RISE * settings.layer_height / up[:, 2].clip(1e-3), MOST_SLIDE * settings.path_width)
     reach *= inner & ~held & ~ramp[:-1] & joined & np.roll(joined, -1)
     along = np.cumsum(norms(step))
     reach = limit_grade(reach, along, _TAPER * settings.layer_height / settings.path_width)
@@ -95,7 +92,7 @@ def _relax_rows(
         "spacing_error_before_mm": _root_mean_square(unevenness(spacing)),
         "spacing_error_mm": _root_mean_square(unevenness(spacing + slide[:-1] - slide[beneath])),
         "turning_before_deg": np.degrees(_root_mean_square(turning)),
-        "turning_deg": np.degrees(_root_mean_square(_bends(_plan(points), joined & ~strokes.hop)[0])),
+        "turning_deg": np.degrees(_root_mean_square(_bends(_from_above(points), joined & ~strokes.hop)[0])),
     }
     return replace(strokes, points=points, thickness=strokes.thickness + lift[:-1] - lift[beneath]), figures
 
@@ -109,7 +106,7 @@ def _across_beads(strokes: Strokes, elements: Elements, contacts: Contacts) -> F
     return rise
 
 
-def _plan(points: Floats) -> np.ndarray:
+def _from_above(points: Floats) -> np.ndarray:
     return points[:, 0] + 1j * points[:, 1]
 
 
@@ -125,18 +122,18 @@ def _bends(place: np.ndarray, joined: Bools) -> tuple[Floats, np.ndarray, Floats
 
 def _even_turning(points: Floats, joined: Bools, held: Bools, width: float) -> tuple[Floats, Floats]:
     """(n, 2) shifts that spread each kink over its neighbours, and the bends before. Circles keep their size."""
-    place = _plan(points)
+    place = _from_above(points)
     first, step, length = _bends(place, joined)
     onward = np.roll(length, -1)
     chord = step + np.roll(step, -1)
     inward = 1j * chord / np.abs(chord).clip(1e-9)
     span = (length + onward).clip(1e-9)
-    lever = length * onward / span * ~_widen(held | (np.abs(first) > _CORNER) | (length * onward == 0))
+    lever = length * onward / span * ~_widen(held | (np.abs(first) > DESIGNED_CORNER) | (length * onward == 0))
     share = span / _smooth(span)
     bend, offset = first, np.zeros(len(place))
     for _ in range(_ROUNDS):
         offset = (offset + 0.5 * lever * (bend - share * _smooth(bend))).clip(
-            -_MOST_SIDEWAYS * width, _MOST_SIDEWAYS * width
+            -MOST_SIDEWAYS * width, MOST_SIDEWAYS * width
         )
         # For small offsets the bend changes by their second difference.
         tilt = np.diff(offset, prepend=0) / length.clip(1e-6)

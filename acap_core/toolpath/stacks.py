@@ -13,6 +13,7 @@ from ..printer.nozzle import path_slope_limit
 from ..settings import Settings
 from ..slicing.elements import Elements
 from .passes import meets_itself
+from .tolerances import LEVEL
 
 # The pitch changes by at most this much from turn to turn, which keeps a bead within a quarter of its thickness.
 _PITCH_STEP = 0.5
@@ -69,7 +70,7 @@ def find_stacks(
 def curved_elements(elements: Elements, settings: Settings) -> Bools:
     """Which elements are not level."""
     heights, first = elements.points[:, 2], elements.starts[:-1]
-    return np.maximum.reduceat(heights, first) - np.minimum.reduceat(heights, first) > settings.layer_height / 100
+    return np.maximum.reduceat(heights, first) - np.minimum.reduceat(heights, first) > LEVEL * settings.layer_height
 
 
 def _pitch_step(settings: Settings) -> float:

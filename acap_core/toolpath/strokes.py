@@ -11,14 +11,11 @@ from ..plan.moves import Kind
 from ..settings import Settings
 from ..slicing.elements import Elements
 from .seams import Seams
+from .spirals import Turns, spiral_shifts
 from .stacks import Stacks
+from .tolerances import LEAST_FLOW, WIPE_FLOW
 
 _WALL, _OVER, _UNDER = 0, 1, 2  # an element itself; a link on top of it; a link where it will lie
-_RAMP_WIDTHS = 3.0  # least length of the ramp from a level turn up to the next one
-_RAMP_SHARE = 1 / 60  # of a spiral's length: a long ramp hides the seam, but the bead over it is too thin
-_SEAM_WIDTHS = 1.5  # length over which a turn with a relief of its own bends over to the next one
-_WIPE = 0.1  # of a layer: the flow of a link that runs over a finished bead at that bead's own height
-_THINNEST_RAMP = 0.02  # of a layer: flow ramps stop short of zero, which would end the path
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,15 +72,15 @@ def lay_strokes(
     continues = (role == _WALL) & stacks.spirals_on[element] & (not settings.alternate_turns)
     if continues.any():
         bounds = offsets(size)
-        turns = _Turns(element, direction, continues, bounds[:-1], bounds[1:] - 1, run, sample)
-        shift, extra = _spiral(turns, elements, contacts, stacks, rise, settings)
+        turns = Turns(element, direction, continues, bounds[:-1], bounds[1:] - 1, run, sample)
+        shift, extra = spiral_shifts(turns, elements, contacts, stacks, rise, settings)
         points += shift
 
     link = np.flatnonzero(role[run] != _WALL)
     lift, under = table[run[link], 6], role[run[link]] == _UNDER
     # The order of printing knows the layers alone. Where the head has no room to spare, a link keeps to its layer.
     free = ~stacks.tight[element[run[link]]]
-    lift = np.where(free | under, lift, _WIPE * settings.layer_height)
+    lift = np.where(free | under, lift, WIPE_FLOW * settings.layer_height)
     points[link[~under], 2] += (lift * free)[~under]
     points[link[under]] -= rise[link[under]] * ((1 - lift / gap[link]).clip(0) * free)[under, None]
     on_top, beneath = np.zeros((2, len(elements.points) + 1))  # the spare item serves index -1
@@ -91,7 +88,7 @@ def lay_strokes(
     thickness -= np.maximum(on_top[contacts.below[sample]], beneath[sample])
     thickness[link] = lift
     rise *= (thickness / gap).clip(0)[:, None]
-    thickness = (thickness + extra).clip(_THINNEST_RAMP * settings.layer_height)
+    thickness = (thickness + extra).clip(LEAST_FLOW * settings.layer_height)
 
     kind = np.where(role == _WALL, Kind.WALL, Kind.LINK)[run]
     hop = (step == 0) & ~continues[run]
@@ -150,80 +147,3 @@ def _steps(elements: Elements, element: int, start: int, end: int) -> tuple[int,
     if elements.closed[element] and 2 * abs(elements.along[end] - elements.along[start]) > elements.along[last]:
         return int(last - elements.starts[element]) - abs(end - start), -direction
     return abs(end - start), direction
-
-
-class _Turns(NamedTuple):
-    """Per run, but for the last two, which are per row."""
-
-    element: Ints
-    direction: Ints
-    continues: Bools
-    first_row: Ints
-    last_row: Ints
-    run: Ints
-    sample: Ints
-
-
-def _spiral(
-    turns: _Turns, elements: Elements, contacts: Contacts, stacks: Stacks, rise: Floats, settings: Settings
-) -> tuple[Floats, Floats]:
-    """Per row, the (n, 3) shift that turns contours into a spiral, and the change in thickness it brings.
-
-    A turn crosses its contour half way round. What its pitch leaves of the way to the next turn's start
-    is climbed in a ramp at its end, as far as slope and thickness allow.
-    """
-    run, seam = turns.run, turns.sample[turns.first_row]
-    leads_on = np.append(turns.continues[1:], False)
-    pitch = np.where(turns.continues, stacks.pitch[turns.element], 0)
-    length = elements.lengths[turns.element].clip(1e-9)
-    done = (elements.along[turns.sample] - elements.along[seam][run]) * turns.direction[run] % length[run]
-    closing = turns.last_row[turns.sample[turns.last_row] == seam]
-    done[closing] = length[run[closing]]
-    phase = done / length[run] - 0.5
-
-    up = _way_up(elements, contacts, stacks.spirals_on).take(turns.sample, axis=0)
-    spiral = np.cumsum(~turns.continues)
-    eases = pitch + np.roll(pitch, -1) > 0  # between two level turns, as much as possible must stay level
-    ramp_length = np.maximum(
-        _RAMP_WIDTHS * settings.path_width, _RAMP_SHARE * np.bincount(spiral, length)[spiral] * eases
-    )
-    ramp_length = np.minimum(ramp_length, length / 2)
-    gap = np.maximum.reduceat(np.maximum(up[:, 2], rise[:, 2]), turns.first_row).clip(1e-9)
-    room = np.minimum(stacks.spare_grade[turns.element] * ramp_length, settings.max_thickness - 1.25 * gap)
-    ramp = np.minimum(1 - (pitch + np.roll(pitch, -1)) / 2, room / gap).clip(0) * leads_on
-
-    def layers_up(turn: Ints) -> Floats:
-        return pitch[turn] * phase + ramp[turn] * (1 - (length[run] - done) / ramp_length[turn]).clip(0)
-
-    own = layers_up(run)
-    rising = (own > 0)[:, None]
-    towards, away = np.where(rising, up, rise), np.where(rising, rise, up)
-    shift = towards * own[:, None]
-    # Sideways a turn follows the wall's lean, but not a relief that changes from layer to layer: that would fade it.
-    relief = shift[:, :2] * (_unsteadiness(towards, away) * (turns.continues & leads_on)[run])[:, None]
-    if relief.any():
-        mismatch = (relief[turns.last_row] - np.roll(relief[turns.first_row], -1, axis=0)) * leads_on[:, None]
-        closing_in = (1 - (length[run] - done) / np.minimum(_SEAM_WIDTHS * settings.path_width, length / 4)[run]).clip(
-            0
-        )
-        shift[:, :2] += mismatch.take(run, axis=0) * closing_in[:, None] - relief
-    return shift, shift[:, 2] - rise[:, 2] * layers_up(run - 1) * turns.continues[run]
-
-
-def _unsteadiness(one: Floats, other: Floats) -> Floats:
-    """(n,) 0 where the `other` step between layers goes at least half as far the same way as `one`, up to 1."""
-    same_way, size = one[:, 0] * other[:, 0] + one[:, 1] * other[:, 1], one[:, 0] ** 2 + one[:, 1] ** 2
-    return np.where(size > 1e-10, (1 - 2 * same_way / size.clip(1e-10)).clip(0, 1), 0)
-
-
-def _way_up(elements: Elements, contacts: Contacts, spirals_on: Bools) -> Floats:
-    """(n, 3) from each sample to the next turn of its spiral. A sample that nothing lies on takes a neighbour's."""
-    owner = elements.owner
-    upper = np.flatnonzero(spirals_on[owner])
-    above = np.full(len(owner), -1)
-    above[contacts.below[upper]] = upper
-    index = np.arange(len(owner))
-    before = np.maximum.accumulate(np.where(above >= 0, index, 0))
-    after = np.minimum.accumulate(np.where(above >= 0, index, index[-1])[::-1])[::-1]
-    nearest = np.where((owner[before] == owner) & (above[before] >= 0), before, after)
-    return contacts.rise.take(np.where(owner[nearest] == owner, above[nearest], index), axis=0)

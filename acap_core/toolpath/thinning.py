@@ -9,9 +9,7 @@ from ..geometry.polylines import essential_points
 from ..plan.moves import Moves
 from ..printer.nozzle import path_slope_limit
 from ..settings import Settings
-
-_THICKNESS_TOLERANCE = 0.04  # of a layer
-_WIDTH_TOLERANCE = 0.03  # of the path width
+from .tolerances import THICKNESS_TOLERANCE, WIDTH_TOLERANCE
 
 
 def thin(moves: Moves, settings: Settings) -> Moves:
@@ -22,9 +20,9 @@ def thin(moves: Moves, settings: Settings) -> Moves:
         fixed[:-1] |= column[1:] != column[:-1]
     tolerance = settings.path_tolerance * settings.path_width / 2
     # Thickness and width become further coordinates, scaled so that their tolerance is the line's.
-    sizes = [moves.thickness * (tolerance / (_THICKNESS_TOLERANCE * settings.layer_height))]
+    sizes = [moves.thickness * (tolerance / (THICKNESS_TOLERANCE * settings.layer_height))]
     if np.ptp(moves.width):
-        sizes.append(moves.width * (tolerance / (_WIDTH_TOLERANCE * settings.path_width)))
+        sizes.append(moves.width * (tolerance / (WIDTH_TOLERANCE * settings.path_width)))
     for size in sizes:  # the move that arrives and the one that leaves both count, so a step keeps its place
         fixed[:-1] |= np.abs(np.diff(size)) > 2 * tolerance
     for size in sizes:

@@ -46,7 +46,7 @@ def check_flow(beads: Beads, probes: Probes, settings: Settings) -> Check:
         np.isfinite(probes.gap) & (probes.gap >= settings.min_thickness) & ~probes.buried & _is_layer(beads, probes)
     )
     widths = beads.section[probes.bead] / probes.gap.clip(1e-9, 1e9) / settings.path_width
-    odd = judged & ((widths < NARROWEST) | (widths > WIDEST))
+    odd = judged & ((widths < NARROWEST / (1 + settings.woven)) | (widths > WIDEST))
     share = probes.length[odd].sum() / beads.length.sum()
     if share <= ODD_SHARE:
         return Check("flow", True, False, f"The material fills the gap along {1 - share:.0%} of the path.")
