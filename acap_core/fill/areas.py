@@ -78,9 +78,10 @@ def surface_area(cells: Cells, beads: Beads, settings: Settings) -> Area:
 
 def _settled(cells: Cells, layers: LayerHeights) -> Floats:
     """The cells' heights. A level ledge sinks into the layer that carries it, to bond with its whole side."""
-    levels, carrier = layers.level(cells.height), cells.band[0] - 0.5
-    if np.ptp(levels) < _LEVEL and carrier > 0 and levels.max() - carrier < _SINK:
-        return np.full(len(cells), layers.height(carrier))
+    carried = layers.height(cells.band[0] - 0.5)
+    level = np.ptp(cells.height) < _LEVEL * layers.layer
+    if level and cells.band[0] > 0 and cells.height.max() - carried < _SINK * layers.layer:
+        return np.full(len(cells), carried)
     return cells.height
 
 

@@ -137,8 +137,12 @@ def _plan_view(region: Region, junction: Junction, width: float) -> Floats:
 
 
 def _thickness(heights: Floats, region: Region, settings: Settings) -> Floats:
-    """A layer's height, or the whole way down where the bed is near enough to stand on."""
-    layers = region.cover.area.layers
-    level = layers.level(heights)
-    grounded = (region.kind == Kind.FILL) & (heights < settings.max_thickness) & (level < 2)
-    return np.where(grounded, heights, layers.thickness(level - 1))
+    """A layer's height, or the whole way down where the bed is near enough to stand on.
+
+    Fill is never thinned with the layers: its rings hold by their sides.
+    """
+    area = region.cover.area
+    if region.kind != Kind.FILL:
+        return np.full(len(heights), area.layers.thickness(area.band[0, 0]))
+    grounded = heights < min(settings.max_thickness * (1 + 1e-9), settings.first_layer + settings.layer_height)
+    return np.where(grounded, heights, settings.layer_height)

@@ -16,6 +16,7 @@ from .tolerances import OVERLAPPING
 TIP_LAYERS = 3  # layers that fill may take off a summit or a pit beside the main wall
 
 _SLIT = 1.4  # path widths up to which two layers that miss each other leave too little room for a bead
+_WEAK = 0.75  # path widths; where even thinned layers lie further apart, the rings of a fill hold better
 _APART = 1.1  # path widths from which a point counts as alone
 _COVERED = 0.6  # path widths within which the next layer's bead covers a point as well
 _ALONE_SHARE = 0.25  # share of an element that must be alone
@@ -49,10 +50,11 @@ def find_stranded(candidates: Ints, cells: Cells, beads: Beads, settings: Settin
     alone = np.add.reduceat(apart.min(axis=1) > _APART, first, dtype=float) >= _ALONE_SHARE * sizes
     closest = np.minimum.reduceat(apart, first)
     misses = (closest > OVERLAPPING) & np.isfinite(closest)
+    weak = (closest > _WEAK) & np.isfinite(closest) if settings.follow_lean else misses
     free = amid & ~np.logical_or.reduceat(_stacked(chosen, cells, settings), first)
     # The foot of a steep wall would leave too narrow a gap to fill, and the wall would start on air.
     foot = np.add.reduceat(apart[:, 1] < _COVERED, first, dtype=float) >= _AMID_SHARE * sizes
-    replaced = candidates[free & along & ~foot & (alone | misses.any(axis=1))]
+    replaced = candidates[free & along & ~foot & (alone | weak.any(axis=1))]
     tip = np.isinf(closest).any(axis=1) & (closest.min(axis=1) <= OVERLAPPING) & (_tallest(settings) > TIP_LAYERS)
     tip &= (np.bincount(elements.level)[chosen.level] > 1) & (chosen.level > 0)
     tip &= np.logical_and.reduceat(beside.any(axis=1) | (apart.min(axis=1) < _COVERED), first)

@@ -12,9 +12,10 @@ from .elements import Elements
 from .heights import LayerHeights
 
 _SHORTEST_TIP = 1 / 3  # widths
-# A stack of short pieces that is this many widths tall, and this many layers, is a part of the design.
-# The point of a peak is lower.
-_TALL_WIDTHS, _TALL_LAYERS = 1.0, 3
+# A stack of short pieces is a part of the design if it is a spike or a fin. The point of a peak is neither.
+_LEAST_LAYERS = 3
+_SPIKE = 2.0  # widths of height
+_FIN = 0.6  # its shortest piece over its longest, at least
 
 
 def worth_printing(elements: Elements, width: float) -> Bools:
@@ -42,7 +43,7 @@ def worth_printing(elements: Elements, width: float) -> Bools:
 
 def narrow_parts_warning(elements: Elements, printable: Bools, heights: LayerHeights, settings: Settings) -> list[Note]:
     """A warning if the pieces that are left out add up to a fin or a spike, with the middle of each."""
-    if np.count_nonzero(~printable) < _TALL_LAYERS:
+    if np.count_nonzero(~printable) < _LEAST_LAYERS:
         return []
     pieces, width = elements.take(np.flatnonzero(~printable)), settings.path_width
     middles = np.add.reduceat(pieces.points, pieces.starts[:-1]) / np.diff(pieces.starts)[:, None]
@@ -51,8 +52,11 @@ def narrow_parts_warning(elements: Elements, printable: Bools, heights: LayerHei
     part = connected_labels(len(pieces), *cKDTree(stacked).query_pairs(1.25 * width, output_type="ndarray").T)
     layers = np.unique(np.column_stack([part, pieces.level]), axis=0)
     tall = np.bincount(layers[:, 0], heights.thickness(layers[:, 1]))
+    shortest, longest = np.full(len(tall), np.inf), np.zeros(len(tall))
+    np.minimum.at(shortest, part, pieces.lengths)
+    np.maximum.at(longest, part, pieces.lengths)
     counts = np.bincount(layers[:, 0])
-    lost = np.flatnonzero((tall > _TALL_WIDTHS * width) & (counts >= _TALL_LAYERS))
+    lost = np.flatnonzero((counts >= _LEAST_LAYERS) & ((tall > _SPIKE * width) | (shortest > _FIN * longest)))
     if not len(lost):
         return []
     order = np.lexsort((middles[:, 2], part))
