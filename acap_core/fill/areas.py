@@ -8,7 +8,7 @@ from ..geometry.arrays import Bools, Floats, Ints
 from ..geometry.grid import Grid
 from ..settings import Settings
 from ..slicing.heights import LayerHeights
-from .beads import Beads
+from .beads import Beads, off_layer
 from .cells import Cells
 from .tolerances import SLIVER
 
@@ -16,6 +16,9 @@ MARGIN = 5  # cells around an area
 
 _LEVEL = 0.05  # layers; an area whose heights differ by less is level
 _SINK = 0.75  # layers by which a level ledge may be lowered
+_STEP = 0.6  # layers between the tops of a ring and the wall beside it, which leaves them 40% of their sides
+_MOST_SHIFT = 0.35  # layers by which a ring may leave the surface for that
+_FADE = 2.0  # path widths over which the next rings return to it
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,8 +65,8 @@ def surface_area(cells: Cells, beads: Beads, settings: Settings) -> Area:
     away, nearest = distance_transform_edt(index < 0, return_indices=True)
     source = index[tuple(nearest)]
     near = away < MARGIN - 1
-    beyond = np.full(index.shape, np.inf)
-    beyond[near] = beads.bare(grid.places(np.argwhere(near)), cells.band[source[near]])[0]
+    beyond, wall = np.full(index.shape, np.inf), np.full(index.shape, -1)
+    beyond[near], wall[near] = beads.bare(grid.places(np.argwhere(near)), cells.band[source[near]])
 
     # Blurring turns the raster's stairs along a free edge into a distance, and closes pinholes.
     blur = 1.2
@@ -73,7 +76,29 @@ def surface_area(cells: Cells, beads: Beads, settings: Settings) -> Area:
     depth = deepened(np.minimum(beyond, edge), cells.size).clip(-settings.path_width / 2)
     # A slit is widened to the narrowest bead that can be laid in it.
     depth += max(1.5 * SLIVER * settings.path_width - depth.max(), 0)
-    return Area(grid, depth, _settled(cells, beads.heights)[source], cells.band[source], beads.heights)
+    height = _settled(cells, beads.heights)[source]
+    if settings.follow_lean:
+        first_ring = (abs(beyond / settings.path_width - 0.45) < 0.2) & (index >= 0)
+        height += _towards_walls(height, first_ring, wall[first_ring], beads, settings.path_width / cells.size)
+    return Area(grid, depth, height, cells.band[source], beads.heights)
+
+
+def _towards_walls(height: Floats, first_ring: Bools, walls: Ints, beads: Beads, width: float) -> Floats | float:
+    """The mm to add to a raster of heights, so that the first ring shares enough of its side with its `walls`.
+
+    The step matters beside a thinned layer, whose top lies lower over the surface. `width` is in cells.
+    """
+    from scipy.ndimage import distance_transform_edt, gaussian_filter
+
+    layers, z = beads.heights, beads.elements.points[beads.elements.starts[walls], 2]
+    step = (layers.height(layers.level(height[first_ring]) + 0.5) - z) / layers.layer
+    excess = np.zeros(height.shape)
+    excess[first_ring] = (step - step.clip(-_STEP, _STEP)).clip(-_MOST_SHIFT, _MOST_SHIFT) * ~off_layer(z, layers)
+    if not excess.any():
+        return 0.0
+    away, nearest = distance_transform_edt(~first_ring, return_indices=True)
+    fading = excess[tuple(nearest)] * (1 - away / (_FADE * width)).clip(0)
+    return -layers.layer * gaussian_filter(fading, width / 6)
 
 
 def _settled(cells: Cells, layers: LayerHeights) -> Floats:

@@ -49,7 +49,7 @@ def find_base(ground: Ground, elements: Elements, layers: int, settings: Setting
         enclosed = np.bincount(room[inside], minlength=count + 1) > 0
         enclosed[[0, OUTSIDE]] = False
         if level == 0:
-            floored = under(floor, grid)
+            floored = under(floor, grid, float(ground.heights.height(layers + 0.5)))
             has_floor = np.bincount(room[floored], minlength=count + 1) > np.bincount(room.ravel()) / 2
             drains = (enclosed & has_floor)[room] & ~floored
             enclosed &= has_floor | bool(settings.base_layers)

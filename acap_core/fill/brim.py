@@ -29,7 +29,9 @@ def find_brim(ground: Ground, elements: Elements, settings: Settings) -> tuple[l
     first, wanted = first.take(np.flatnonzero(on_bed)), max(round(settings.brim_width / width), 1)
     grid = grid_around(first, wanted * width, settings)
     beyond = beyond_beads(grid, first, ground.heights, settings)
-    away = depth_in((rooms(beyond, width)[0] == OUTSIDE) & ~under(ground.floor(0), grid), beyond, grid)
+    away = depth_in(
+        (rooms(beyond, width)[0] == OUTSIDE) & ~under(ground.floor(0), grid, settings.first_layer / 2), beyond, grid
+    )
 
     reached = (away > 0) & (away <= wanted * width)
     places = grid.places(np.argwhere(reached))

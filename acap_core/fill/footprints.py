@@ -47,13 +47,19 @@ def depth_in(chosen: Bools, beyond: Floats, grid: Grid) -> Floats:
     return deepened(np.where(chosen, beyond, np.minimum(beyond, -grid.cell / 2)), grid.cell)
 
 
-def under(triangles: Floats, grid: Grid) -> Bools:
-    """A raster of the nodes that lie under any of the (m, 3, 3) triangles."""
+def under(triangles: Floats, grid: Grid, highest: float = np.inf) -> Bools:
+    """A raster of the nodes that lie under any of the (m, 3, 3) triangles, where these are at most `highest` mm up."""
     lines = scan_lines(triangles - (*grid.origin, 0), grid.cell)
     rows, columns = grid.shape
     kept = (lines.row >= 0) & (lines.row < rows)
+    level = abs(lines.rise) < 1e-9
+    kept &= ~level | (lines.height <= highest)
+    too_high = np.ceil(lines.first + (highest - lines.height) / np.where(level, 1, lines.rise))
+    too_high = too_high.clip(lines.first, lines.end).astype(np.int64)
+    first = np.where(~level & (lines.rise < 0), too_high, lines.first)
+    last = np.where(~level & (lines.rise > 0), too_high, lines.end)
     opens, closes = (
         np.bincount(lines.row[kept] * (columns + 1) + end[kept].clip(0, columns), minlength=rows * (columns + 1))
-        for end in (lines.first, lines.end)
+        for end in (first, last)
     )
     return np.cumsum((opens - closes).reshape(rows, -1), axis=1)[:, :-1] > 0

@@ -56,7 +56,8 @@ def layer_heights(mesh: Mesh, settings: Settings) -> LayerHeights:
     if not settings.follow_lean or settings.min_thickness >= layer:
         return even
     faces = gentle_faces(mesh, layer / (STEP_OUT * settings.path_width))
-    floored = faces.footprint[faces.top < settings.first_layer].sum() > settings.path_width**2
+    floor = (faces.bottom < settings.first_layer / 2) & (faces.slope < _gentlest(settings))
+    floored = faces.footprint[floor].sum() > settings.path_width**2
     fixed = max(settings.base_layers or settings.floor_layers * bool(floored), 1)
     lean = Lean.of(mesh, faces, settings)
     density = (layer / lean.thickest[(fixed - 1) * _STEPS :]).clip(1)

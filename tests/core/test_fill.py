@@ -164,7 +164,8 @@ def test_layers_that_part_on_a_slope_too_steep_for_the_nozzle_are_one_path(shape
     mesh = samples.revolve(*profile)
     plan = planned(mesh, preset)
     assert plan.moves.path_count == 1
-    assert all(check.passed for check in plan.checks)
+    # On the gentlest of these slopes, neither thin layers nor rings can overlap by much, and the user is told so.
+    assert {check.name for check in plan.checks if not check.passed} <= ({"bond"} if spacing > 1.4 else set())
     assert_covered(mesh, plan)
 
 
