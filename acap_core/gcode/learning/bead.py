@@ -5,10 +5,11 @@ import math
 from .comments import Comments
 from .findings import Findings
 from .measuring import Measures
+from .tolerances import FLOW_SLACK
 
 _USUAL_FILAMENTS = (1.75, 2.85)  # mm
-_FLOW_SLACK = 0.2  # by which a slicer's flow and its model of a bead may differ from a full rectangle
-_WIDTHS = (1.0, 4.5)  # layers; beads of unknown width are taken to lie between these
+_PASTE_WIDTHS = (1.5, 4.5)  # layers; a bead of paste is taken to lie between these
+_PLASTIC_WIDTH = 0.45  # mm, the most common
 _USUAL_WIDTH = 2.5  # layers
 _WIDEST = 20  # layers
 
@@ -28,7 +29,7 @@ def learn_bead(found: Findings, moves: Measures, comments: Comments, by_volume: 
     diameter = comments.number("filament_diameter", "filamentdiameters", "filamentdiameter", "material_diameter")
     known = [diameter] if diameter and 0.5 <= diameter <= 200 else list(_USUAL_FILAMENTS)
     width = _width(found, moves, comments, layer, [section(each) / layer for each in known], plastic)
-    fitting = [each for each in known if abs(section(each) / (width * layer) - 1) <= _FLOW_SLACK]
+    fitting = [each for each in known if abs(section(each) / (width * layer) - 1) <= FLOW_SLACK]
     if fitting or by_volume:
         diameter = (fitting or known)[0]
     elif not diameter or not 0.2 < section(known[0]) / (width * layer) < 5:
@@ -55,11 +56,16 @@ def _width(
     if stated and possible(stated) and not (spacing and possible(spacing) and not 0.5 < spacing / stated < 2):
         found.add(found.read, f"The bead is {stated:.3g} mm wide, says a comment.", path_width=round(stated, 3))
         return round(stated, 3)
-    filled = [width for width in by_material if possible(width) and (plastic or width <= _WIDTHS[1] * layer)]
-    if spacing and possible(spacing) and not any(abs(width / spacing - 1) < _FLOW_SLACK for width in filled):
+    low, high = _PASTE_WIDTHS
+    filled = [width for width in by_material if (possible(width) if plastic else low <= width / layer <= high)]
+    agreed = [width for width in filled if spacing and abs(width / spacing - 1) < FLOW_SLACK]
+    # Plastic comes on real filament, so its E is true; and its first layer may be a raft with gaps.
+    if plastic and filled and layer <= _PLASTIC_WIDTH:
+        width, why = min(agreed or filled, key=lambda each: abs(each - _PLASTIC_WIDTH)), "from the material in it"
+    elif spacing and possible(spacing) and not agreed:
         width, why = spacing, "as far apart as the beads of the floor lie"
     elif filled:
-        width, why = min(filled, key=lambda each: abs(each - spacing) if spacing else 0), "from the material in it"
+        width, why = (agreed or filled)[0], "from the material in it"
     else:
         width, why = _USUAL_WIDTH * layer, "as a guess"
     width = max(float(f"{width:.3g}"), layer)

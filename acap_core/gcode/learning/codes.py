@@ -9,14 +9,15 @@ from ..restarting import ONLY_SETS
 from .findings import Findings
 from .machine import HEATERS
 from .source import Source, command_of, word_of
+from .tolerances import CLOSE, SAME_PLACE
 
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)"
 _MOVE = re.compile(r"G0?[0-3](?![\d.])")
 # Progress, layer counts and the marks of objects describe the old print alone.
 _OF_THE_OLD_PRINT = re.compile(r"M73(?!\d)|M486|EXCLUDE_OBJECT|SET_PRINT_STATS_INFO|%")
+_SPEED_ALONE = re.compile(rf"G0?[01] ?F{_NUMBER}")
+_OLD_NAME = re.compile(r"(?i)^(M117 [^;]*?)[^\s;]+\.(?:gcode|stl|obj|3mf)\b")
 _BETWEEN_MOVES = re.compile(r"M20[45]|M10[367]\b|SET_VELOCITY_LIMIT|G92 ?E")
-_SAME_PLACE = 0.05  # mm
-_CLOSE = 30.0  # mm from the old print within which a purge line or a probed area may have been fitted to it
 _FIXED_PARK = 100.0  # mm above the old print from which a height is the printer's own and not the print's
 _HIGHEST_APPROACH = 50.0  # mm
 # Probed areas, with a group for each number; and what takes the place of each.
@@ -52,30 +53,14 @@ def start_code(found: Findings, source: Source, numbers: list[int]) -> str:
     row_of = {int(line): row for row, line in enumerate(trail.line[: source.beads[0]])}
     moves = [number for number in code if number in row_of and _MOVE.match(command_of(code[number]))]
     first = trail.points[source.beads[0] - 1]
-
-    def at_first_point(number: int) -> bool:
-        return bool(np.abs(trail.points[row_of[number], :2] - first[:2]).max() < _SAME_PLACE)
-
-    # The slicer pulls back before its first travel and pushes after it. ACAP makes that travel itself.
-    owed = trail.fed[: source.beads[0]][trail.line[: source.beads[0]] > source.begin].sum()
-    while moves:
-        fed = trail.fed[row_of[moves[-1]]]
-        pulled = fed < 0 and owed >= -fed - _SAME_PLACE
-        if not pulled and (fed or not at_first_point(moves[-1])):
-            z_alone = not fed and not re.search("[XY]", command_of(code[moves[-1]]))
-            if not (z_alone and len(moves) > 1 and trail.fed[row_of[moves[-2]]] < 0 < owed):
-                break
-        owed += fed
-        if not fed:
-            found.add(found.inferred, "The move to the old print's first point is left out: ACAP makes its own.")
-        del code[moves.pop()]
+    _drop_first_travel(found, source, code, moves, row_of)
     absolute = _in_absolute_mode(code)
     for number in moves:
         row, command = row_of[number], command_of(code[number])
-        if at_first_point(number) and number in absolute and re.search("[XY]", command):
+        if _at_first_point(source, row) and number in absolute and re.search("[XY]", command):
             code[number] = _with_word(_with_word(code[number], "X", "{first_x}"), "Y", "{first_y}")
             found.add(found.inferred, f"'{command}' went to the old print's first point, and now goes to the new one.")
-        elif trail.fed[row] > 0 and source.over_print(trail.points[row : row + 1], _CLOSE)[0]:
+        elif trail.fed[row] > 0 and source.over_print(trail.points[row : row + 1], CLOSE)[0]:
             found.add(found.to_check, "The start code primes close to the old print. A larger print may run into that.")
     heights = trail.points[[row_of[number] for number in moves], 2]
     if len(heights) and heights[-1] > first[2]:
@@ -88,6 +73,40 @@ def start_code(found: Findings, source: Source, numbers: list[int]) -> str:
     if any(re.match(r"M16[35]|M567", command) for command in commands):
         found.add(found.read, "The start code sets the mixing ratio. Change it there, and not in mix_ratio.")
     return "\n".join([*_e_mode_at_power_on(found, commands), *lines])
+
+
+def _at_first_point(source: Source, row: int) -> bool:
+    points = source.trail.points
+    return bool(np.abs(points[row, :2] - points[source.beads[0] - 1, :2]).max() < SAME_PLACE)
+
+
+def _drop_first_travel(found: Findings, source: Source, code: Code, moves: list[int], row_of: dict[int, int]) -> None:
+    """Take the way to the first bead off the end of `code` and of `moves`, the numbers of its lines that move."""
+    trail = source.trail
+    # The slicer pulls back before its first travel and pushes after it. ACAP makes that travel itself.
+    owed = trail.fed[: source.beads[0]][trail.line[: source.beads[0]] > source.begin].sum()
+    while moves and _SPEED_ALONE.fullmatch(command_of(code[moves[-1]])):
+        del code[moves.pop()]
+    feeds = [trail.fed[row_of[number]] for number in moves if trail.fed[row_of[number]]][-2:]
+    if (
+        len(feeds) == 2
+        and trail.fed[row_of[moves[-1]]] > 0
+        and abs(sum(feeds)) < SAME_PLACE
+        and _at_first_point(source, row_of[moves[-1]])
+    ):
+        owed += feeds[1]
+        del code[moves.pop()]
+    while moves:
+        fed = trail.fed[row_of[moves[-1]]]
+        pulled = fed < 0 and owed >= -fed - SAME_PLACE
+        if not pulled and (fed or not _at_first_point(source, row_of[moves[-1]])):
+            z_alone = not fed and not re.search("[XY]", command_of(code[moves[-1]]))
+            if not (z_alone and len(moves) > 1 and trail.fed[row_of[moves[-2]]] < 0 < owed):
+                break
+        owed += fed
+        if not fed:
+            found.add(found.inferred, "The move to the old print's first point is left out: ACAP makes its own.")
+        del code[moves.pop()]
 
 
 def end_code(found: Findings, source: Source, numbers: list[int]) -> str:
@@ -107,7 +126,7 @@ def end_code(found: Findings, source: Source, numbers: list[int]) -> str:
             if wiping:
                 relief -= trail.fed[rows].sum()
                 del code[number]
-        elif wiping and re.fullmatch(rf"G0?[01] ?F{_NUMBER}", command):
+        elif wiping and _SPEED_ALONE.fullmatch(command):
             del code[number]
     if relief > 0:
         found.values["relief"] = round(float(relief), 3)
@@ -140,7 +159,7 @@ def _commands(found: Findings, source: Source, numbers: list[int]) -> Code:
         line, command = source.lines[number].strip(), command_of(source.lines[number])
         if not command or _OF_THE_OLD_PRINT.match(command):
             continue
-        code[number] = _escaped(line)
+        code[number] = _OLD_NAME.sub(r"\1{name}", _escaped(line))
         if FOREIGN_PLACEHOLDER.search(line.partition(";")[0]):
             code[number] = f"; {code[number]}"
             found.add(found.to_check, f"'{line[:60]}' has a placeholder that was not filled in. It is now a comment.")
@@ -195,7 +214,7 @@ def _with_area(found: Findings, source: Source, line: str) -> str:
         if not match:
             continue
         fitted = all(
-            abs(float(value) - old[name]) <= _CLOSE * (1 + ("size" in name))
+            abs(float(value) - old[name]) <= CLOSE * (1 + ("size" in name))
             for value, name in zip(match.groups(), names)
         )
         if not fitted and not line.upper().startswith("M555"):

@@ -33,7 +33,7 @@ class Comments:
                 width = float(mark[1])
             elif line.startswith(";SETTING_3 "):  # Cura's profile, cut into lines anywhere
                 cura += line[11:]
-            elif found := _SETTING.match(line[:500]):
+            elif found := _SETTING.match(line[:5000]):
                 settings.setdefault(found[1].lower(), found[2].strip())
         return cls(dict(re.findall(r"\\n(\w+) = ([^\\]*)", cura)) | settings, width)
 

@@ -1,20 +1,19 @@
 """What was learnt, and how sure it is."""
 
 from dataclasses import dataclass, field
-
-Value = bool | int | float | str
+from typing import Any
 
 
 @dataclass
 class Findings:
     """New values by their keys, and sentences for the user."""
 
-    values: dict[str, Value] = field(default_factory=dict)
+    values: dict[str, Any] = field(default_factory=dict)
     read: list[str] = field(default_factory=list)  # the file says so
     inferred: list[str] = field(default_factory=list)  # worked out, or changed to fit any print
     to_check: list[str] = field(default_factory=list)  # only the user can know
 
-    def add(self, where: list[str], sentence: str, **values: Value) -> None:
+    def add(self, where: list[str], sentence: str, **values: Any) -> None:
         """Set `values`, and tell of them in one of the three lists."""
         self.values |= values
         if sentence not in where:

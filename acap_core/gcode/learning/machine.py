@@ -173,8 +173,8 @@ def _guessed_bed(found: Findings, source: Source, centre: Floats) -> tuple[Float
     box = source.box[:, :2]
     centred = bool((box[0] < -2).any())
     if centred:
-        reach = np.hypot(*source.trail.points[source.beads, :2].T).max()
-        size = np.full(2, np.ceil(max(2 * reach + 10, _SMALLEST_DELTA)))
+        reach = np.nanmax(np.hypot(*source.trail.points[:, :2].T))
+        size = np.full(2, np.ceil(max(2 * reach, _SMALLEST_DELTA)))
     else:
         visited = np.fmax.reduce(source.trail.points[:, :2], axis=0)
         size = np.maximum(np.maximum(2 * centre, visited), 10).round(1)

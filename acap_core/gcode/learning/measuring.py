@@ -8,8 +8,8 @@ import numpy as np
 from ...geometry.arrays import Floats, Ints, norms
 from ...runtime.errors import Refusal
 from .source import Source
+from .tolerances import LEVEL
 
-LEVEL = 1e-4  # mm of rise under which a move is level
 _FOOT = 0.3  # share of the height that may hold a floor and slower layers
 _SAMPLES = 60  # beads whose neighbours are looked for
 _BEAD_TYPE = re.compile(r";\s*(?:TYPE:|FEATURE:|feature )\s*(.*)")

@@ -1,6 +1,7 @@
 """Learning from ACAP's own files: the lines that the writer adds go back into the settings that they came from."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
@@ -36,7 +37,7 @@ def own_codes(found: Findings, source: Source, settings: Settings) -> tuple[list
             numbers = numbers[1:] if numbers and command_of(lines[numbers[0]]) == command else numbers
         return numbers
 
-    known = Settings(**vars(settings) | found.values)
+    known = replace(settings, **found.values)
     head = trimmed(
         [number for number in head if not re.match("M486|EXCLUDE_OBJECT", lines[number])], firmware.set_up(known)
     )

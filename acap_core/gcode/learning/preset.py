@@ -5,6 +5,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from ...settings import Preset, Settings, declarations, load_settings, preset_in
 from .bead import learn_bead
 from .codes import end_code, late_set_up, start_code
 from .comments import Comments
-from .findings import Findings, Value
+from .findings import Findings
 from .machine import learn_firmware, learn_heat, learn_place, learn_speeds
 from .measuring import measure
 from .own import own_codes
@@ -30,6 +31,7 @@ _OF_THE_FILE = (
     "z_offset", "first_layer_height", "mix_ratio", "prime", "relief", "approach_height", "max_e_speed",
     "min_layer_time", "max_flow_rate",
 )  # fmt: skip
+_PASTE_WIDTH = 2.0  # mm from which a bead is more likely of clay than of plastic
 _GROW_WITH_THE_BEAD = ("join_distance", "clearance", "texture_depth", "texture_length")
 _GROW_WITH_THE_LAYER = ("min_thickness", "max_thickness", "reference_thickness", "texture_fade", "travel_lift")
 
@@ -72,10 +74,10 @@ def learn(
     printer = printer or _named_printer(before)
     learn_place(found, source, moves, comments, printer.settings if printer else None)
     base = _fitted_to_bead(found, printer, plastic)
-    _learn_limits(found, source, replace(base, **found.values))  # type: ignore[arg-type]
+    _learn_limits(found, source, replace(base, **found.values))
 
     if source.trail.own_begin_line is not None:
-        head, tail = own_codes(found, source, replace(base, **found.values))  # type: ignore[arg-type]
+        head, tail = own_codes(found, source, replace(base, **found.values))
     codes = {"start_gcode": start_code(found, source, head), "end_gcode": end_code(found, source, tail)}
     start, end = (len(code.splitlines()) for code in codes.values())
     found.add(found.read, f"The start code has {start} lines and the end code {end}.", **codes)
@@ -93,11 +95,17 @@ def _named_printer(commands: list[str]) -> Preset | None:
 
 def _fitted_to_bead(found: Findings, printer: Preset | None, plastic: bool) -> Settings:
     """The settings for all that the file does not show: those of the printer, or of a like one, fitted to the bead."""
-    like = printer.settings if printer else load_settings("generic_marlin" if plastic else "eazao_zero")
     width, layer = float(found.values["path_width"]), float(found.values["layer_height"])
+    if plastic and width >= _PASTE_WIDTH:
+        plastic = False
+        found.to_check.append(
+            "The file heats the nozzle, but its bead is as wide as one of clay. If your printer has no heater, set "
+            "material to paste and nozzle_temperature to 0."
+        )
+    like = printer.settings if printer else load_settings("generic_marlin" if plastic else "eazao_zero")
     first = float(found.values.get("first_layer_height", 0)) or layer
     unknown = list(_OF_THE_FILE)
-    values: dict[str, Value] = {}
+    values: dict[str, Any] = {}
     if printer:
         found.add(
             found.inferred, f"The bed, the head and all that the file does not show are those of {printer.title}."
@@ -113,17 +121,17 @@ def _fitted_to_bead(found: Findings, printer: Preset | None, plastic: bool) -> S
         found.to_check.append("Measure the nozzle and the head. No file shows them, and the preset's are guesses.")
         if not plastic:
             found.to_check.append("Set cartridge and turn on refills, so that a large print stops for more clay.")
-    like = replace(like, **{key: getattr(Settings(), key) for key in unknown} | values)  # type: ignore[arg-type]
+    like = replace(like, **{key: getattr(Settings(), key) for key in unknown} | values)
     values = {
         "min_thickness": min(like.min_thickness, layer / 2, first),
         "max_thickness": max(like.max_thickness, 1.2 * layer, first),
         "nozzle_length": max(like.nozzle_length, 2 * layer, first),
         "min_speed": min(like.min_speed, float(found.values["print_speed"])),
     }
-    like = replace(like, **values)  # type: ignore[arg-type]
-    rounded = {key: round(value, 3) for key, value in vars(like).items() if isinstance(value, float)}
+    like = replace(like, **values)
+    rounded: dict[str, Any] = {key: round(value, 3) for key, value in vars(like).items() if isinstance(value, float)}
     found.inferred.append("Small layers are not slowed down, so that the speed stays the file's. See min_layer_time.")
-    return replace(like, **rounded)  # type: ignore[arg-type]
+    return replace(like, **rounded)
 
 
 def _learn_limits(found: Findings, source: Source, settings: Settings) -> None:

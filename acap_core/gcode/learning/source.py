@@ -11,8 +11,8 @@ from ...runtime.errors import Refusal
 from ...settings import Settings
 from ..interpreter import Trail, follow_lines
 from ..read import MAX_PURGE_MOVES
+from .tolerances import BESIDE, NEAR, SAME_LAYER
 
-NEAR = 2.0  # mm round the print within which a move belongs to it
 _TRIAL_LINES = 20_000  # enough to tell how E is meant
 _FEWEST_BEADS = 6
 # With Klipper's rules G91 makes E relative and G90 leaves M83 alone, which is how most files are meant.
@@ -44,8 +44,7 @@ class Source:
     @cached_property
     def box(self) -> Floats:
         """(2, 3) lowest and highest corner of the print."""
-        points = self.trail.points[np.append(self.beads, self.beads - 1)]
-        return np.array([points.min(axis=0), points.max(axis=0)])
+        return _box(self.trail.points[np.append(self.beads, self.beads - 1)])
 
     @property
     def last(self) -> int:
@@ -139,22 +138,30 @@ def _print_beads(trail: Trail, begin: int | None) -> Ints:
     beads = beads[(trail.line[beads] > (begin or -1)) & (trail.line[beads] < end)]
     if len(beads) < _FEWEST_BEADS or trail.own_begin_line is not None:
         return beads
-    aside = min(4 * MAX_PURGE_MOVES, len(beads) // 3)
-    middle = trail.points[beads[aside:-aside]]
-    box = np.array([middle.min(axis=0), middle.max(axis=0)])
     paths = np.split(beads, np.flatnonzero(np.diff(beads) > 1) + 1)
-    while begin is None and len(paths) > 1 and _is_purge(trail, paths[0], box):
+    while begin is None and len(paths) > 1 and _is_purge(trail, paths[0], beads[beads > paths[0][-1]]):
         paths.pop(0)
-    while len(paths) > 1 and _is_purge(trail, paths[-1], box):
+    beads = np.concatenate(paths)
+    # An end code may purge too. The top layer's beads lie over those before them.
+    while len(paths) > 1 and len(paths[-1]) <= MAX_PURGE_MOVES:
+        earlier = _box(trail.points[beads[beads < paths[-1][0]]])
+        if _within(trail.points[paths[-1]], earlier, BESIDE).any():
+            break
         paths.pop()
     return np.concatenate(paths)
 
 
-def _is_purge(trail: Trail, path: Ints, box: Floats) -> bool:
-    """A few moves beside the print that do not go round it."""
-    if len(path) > MAX_PURGE_MOVES:
+def _is_purge(trail: Trail, path: Ints, later: Ints) -> bool:
+    """A line or an arc that nothing is built on, and that does not go round the print as a skirt does."""
+    points, rest = trail.points[np.append(path[0] - 1, path)], trail.points[later]
+    higher = rest[rest[:, 2] > points[:, 2].max() + SAME_LAYER]
+    if not len(higher) and len(path) > MAX_PURGE_MOVES:
         return False
-    points = trail.points[np.append(path[0] - 1, path)]
-    own_box = np.array([points.min(axis=0), points.max(axis=0)])
-    round_it = len(path) > 2 and _within(box.mean(axis=0, keepdims=True), own_box, 0)[0]
-    return not round_it and not _within(points, box, NEAR).all()
+    built = _box(higher if len(higher) else rest)
+    round_it = len(path) > 2 and _within(built.mean(axis=0, keepdims=True), _box(points), 0)[0]
+    inside = _within(points, built, NEAR)
+    return not round_it and not (inside.all() if len(path) <= MAX_PURGE_MOVES else inside.any())
+
+
+def _box(points: Floats) -> Floats:
+    return np.array([points.min(axis=0), points.max(axis=0)])
