@@ -18,7 +18,7 @@ def level_at_pauses(moves: Moves, settings: Settings) -> Moves:
     if not stops:
         return moves
     beads = np.flatnonzero(moves.printing)
-    z, path = moves.points[beads, 2], np.cumsum(~moves.printing)[beads]
+    z, path = moves.points[beads, 2], np.cumsum(~moves.printing, dtype=np.int64)[beads]
     pauses_before = np.zeros(len(beads), np.int64)
     for height in {stop.height for stop in stops}:
         later = _from_first_in_path(z > height + SAME_HEIGHT, path)

@@ -16,7 +16,8 @@ def refill_rows(used: Floats, filling: float, breaks: list[Ints]) -> list[int] |
     `breaks` are sorted rows at which the flow stops anyway, the best kind first.
     """
     # From the end backwards: the earliest row for each refill from which the rest is still enough.
-    earliest, needed = [], float(used[-1])
+    earliest: list[int] = []
+    needed = float(used[-1])
     while needed > filling:
         row = int(np.searchsorted(used, needed - filling))
         if len(earliest) == MOST_REFILLS or used[min(row, len(used) - 1)] >= needed:

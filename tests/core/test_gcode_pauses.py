@@ -9,7 +9,9 @@ import pytest
 from gcode_helpers import FILAMENT_AREA, commands, helix, plan_of, run
 
 from acap_core import Refusal, load_settings, plan_print, samples
+from acap_core.cli import main
 from acap_core.formats.storage import from_bytes, to_bytes
+from acap_core.formats.write import write_stl
 from acap_core.gcode.export import gcode_files, gcode_text
 from acap_core.gcode.resuming import Resume
 from acap_core.printer.bed import bed_centre, inside_volume
@@ -244,3 +246,13 @@ def test_the_way_to_resume_is_replayed():
     plan = plan_of(helix(30), helix(3, centre=(150, 70)), **short)  # the carriage hits the first
     with pytest.raises(Refusal, match="hits the print"):
         texts(plan, resume=Resume(path=2))
+
+
+def test_the_command_line_resumes_and_writes_separate_files(tmp_path, capsys):
+    write_stl(samples.tube(15, 12, 24, 2), tmp_path / "pot.stl")
+    command = ["slice", str(tmp_path / "pot.stl"), "--preset", "wasp_2040", "--from-height", "4"]
+    assert main([*command, "--set", "pause_heights=2, 8", "--set", "separate_files=true"]) == 0
+    files = sorted(tmp_path.glob("*.gcode"))
+    assert [file.name for file in files] == ["pot.gcode", "pot_part2.gcode"]
+    assert [beads(file.read_text())[0, 2] for file in files] == pytest.approx([4, 8], abs=0.1)
+    assert "only if Z homes away from the bed" in capsys.readouterr().err
