@@ -3,17 +3,16 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from ..gcode.files import read_gcode_text
 from ..gcode.read import read_gcode
 from ..plan.model import Check, Note
 from ..plan.moves import Moves
 from ..runtime.errors import Refusal
-from ..runtime.files import decode_text, read_bytes
 from ..runtime.limits import MAX_POINTS
 from ..settings import Settings
 from ..verify.replay import verify_moves
 from ..verify.trace import SAMPLES_PER_WIDTH, move_lengths
 
-MAX_BYTES = 500_000_000
 MAX_SAMPLES = 3 * MAX_POINTS
 
 
@@ -38,10 +37,7 @@ class Verdict:
 
 def verify_gcode(path: str | Path, settings: Settings) -> Verdict:
     """Replay a G-code file on the printer that `settings` describe. Raises Refusal if it cannot be read."""
-    data = read_bytes(Path(path), MAX_BYTES)
-    if data.startswith((b"GCDE", b"PK\x03\x04", b"\x1f\x8b")):
-        raise Refusal(f"{path} is binary or compressed. Export it from the slicer as plain-text G-code.")
-    program = read_gcode(decode_text(data), settings)
+    program = read_gcode(read_gcode_text(Path(path)), settings)
     length = move_lengths(program.moves, settings).sum()
     most = MAX_SAMPLES * settings.path_width / SAMPLES_PER_WIDTH
     if length > most:

@@ -11,12 +11,12 @@ from typing import Any
 
 from ..runtime.errors import Refusal
 from .declaration import Declaration, Section
+from .machine import COLDEST_PLASTIC
 from .model import Settings
 from .templates import check_template
 
 _TRUTH = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
 _SPELLINGS = {"center": "centre", "optimize_paths": "optimise_paths", "rrf": "reprapfirmware"}
-_COLDEST_PLASTIC = 50  # °C; polycaprolactone melts at 60
 _SLACK = 1e-6  # relative; Blender keeps numbers in single precision
 
 
@@ -171,7 +171,7 @@ def _contradictions(s: Settings) -> Iterable[str]:
         yield f"{_named('z_offset')} of {s.z_offset:g} mm drives the nozzle into the bed. Raise it."
     if s.z_offset >= s.bed_z:
         yield f"{_named('z_offset')} of {s.z_offset:g} mm is above the printer's height. Lower it."
-    if s.material == "plastic" and s.nozzle_temperature < _COLDEST_PLASTIC:
+    if s.material == "plastic" and s.nozzle_temperature < COLDEST_PLASTIC:
         yield (
             f"{_named('nozzle_temperature')} is {s.nozzle_temperature} °C, too cold for plastic. "
             f"Raise it, or set {_named('material')} to paste."
