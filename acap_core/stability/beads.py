@@ -51,7 +51,7 @@ class Beads:
 def sample_beads(moves: Moves, settings: Settings, support: Mesh | None = None) -> Beads:
     """The beads of a table that has no Z offset."""
     laid = np.isin(moves.kind, [Kind.WALL, Kind.LINK, Kind.FILL, Kind.BASE]) & (moves.patch >= 0)
-    wall, runs = moves.kind == Kind.WALL, moves.runs
+    wall, link, runs = moves.kind == Kind.WALL, moves.kind == Kind.LINK, moves.runs
     follows = np.append(False, laid[:-1] & (wall[1:] == wall[:-1]))  # if not, its start needs a point too
     begins = ~follows | (np.diff(moves.layer, prepend=-1) != 0)
     parts = np.ceil(runs / settings.path_width).astype(np.int64).clip(1)
@@ -60,7 +60,7 @@ def sample_beads(moves: Moves, settings: Settings, support: Mesh | None = None) 
     points = moves.points[row] - moves.steps[row] * (1 - done / parts[row])[:, None]
     along, run = np.cumsum(runs[row] / parts[row] * (done > 0)), np.cumsum(begins[row] & (place == 0))
     if settings.textures - {"ribs"}:
-        points[:, :2] = _without_texture(points[:, :2], along, np.cumsum(done == 0), wall[row], settings)
+        points[:, :2] = _without_texture(points[:, :2], along, np.cumsum(done == 0), (wall | link)[row], settings)
     volume = np.cumsum((moves.width * moves.thickness * runs / parts)[row] * (done > 0))
 
     kept = _needed(points[:, :2], along, run, settings.path_width)
@@ -70,11 +70,14 @@ def sample_beads(moves: Moves, settings: Settings, support: Mesh | None = None) 
     under = np.where(moves.beneath >= 0, moves.layer[moves.beneath], moves.layer)[row]
     touching, beneath = _contacts(points, width, layer, np.where(under < layer, under, layer - 1), settings)
     linked = np.flatnonzero(run[1:] == run[:-1])
+    piece = groups(len(row), np.concatenate([touching, np.column_stack([linked, linked + 1])]))
+    # A link lies on or under its layer's wall, and adds to the section only where it is alone.
+    on_wall = link[row] & (np.bincount(piece, length * ~link[row]) > 0)[piece]
     return Beads(
         points=points,
         middle=points[:, :2] - steps / 2 * (length > 0)[:, None],
         width=width,
-        area=width * length * (moves.kind[row] != Kind.LINK),
+        area=width * length * ~on_wall,
         weight=np.diff(volume[kept], prepend=0) * settings.density * _GRAVITY,
         row=row,
         of_row=np.where(laid, np.searchsorted(row, np.arange(len(moves))), -1),
@@ -86,7 +89,7 @@ def sample_beads(moves: Moves, settings: Settings, support: Mesh | None = None) 
         touching=touching,
         beneath=beneath,
         supported=_on_support(points - np.outer(thickness, [0, 0, 1]), support, settings),
-        piece=groups(len(row), np.concatenate([touching, np.column_stack([linked, linked + 1])])),
+        piece=piece,
     )
 
 

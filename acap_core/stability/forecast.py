@@ -22,6 +22,8 @@ from .shell import Shell, build_shell
 from .stack import Stack, stack_pieces
 
 _ROUGH = 2.0  # edges this much longer make a first look, which settles most pots at a fraction of the cost
+_FEW_NODES = 10
+_OTHER_MESHES = (0.85, 0.7)
 _EARLIER = 0.72  # of the way through a print: the next moment to look at, going back
 _BRACING = 4.0  # the most that a wall gains in reserve from what is printed on it later
 _MOST_BRANCHES = 4  # the longest are judged on their own, before anything ties them
@@ -140,14 +142,24 @@ class Forecast:
             self._sections[moment] = Reserves(*(table[: moment + 1, place] for table in found))
 
     def _solve(self, moment: int) -> None:
-        now, plenty = self._clock[self.stack.last_row[moment]], max(AMPLE, _BRACING * self.settings.safety_factor)
+        plenty = max(AMPLE, _BRACING * self.settings.safety_factor)
         in_doubt = any(found.reserve < plenty for _, found in self._buckles.values())
-        for coarseness in (1,) if in_doubt else (_ROUGH, 1):
-            self._tick()
-            if shell := build_shell(self.stack, moment, self.settings, coarseness):
-                self._buckles[moment] = shell, buckle(shell, self._clock, now, self.settings)
-                if self._buckles[moment][1].reserve >= plenty:
-                    break
+        solved = None if in_doubt else self._on_mesh(moment, _ROUGH)
+        if not solved or solved[1].reserve < plenty:
+            solved = self._on_mesh(moment, 1)
+        # A few triangles that give way alone may be a flaw of the mesh. A true buckle shows on any mesh.
+        for coarseness in _OTHER_MESHES:
+            if solved and solved[1].reserve < plenty and (solved[1].movement > 0.3).sum() < _FEW_NODES:
+                again = self._on_mesh(moment, coarseness)
+                solved = again if again and again[1].reserve > solved[1].reserve else solved
+        if solved:
+            self._buckles[moment] = solved
+
+    def _on_mesh(self, moment: int, coarseness: float) -> tuple[Shell, Buckle] | None:
+        self._tick()
+        shell = build_shell(self.stack, moment, self.settings, coarseness)
+        now = self._clock[self.stack.last_row[moment]]
+        return (shell, buckle(shell, self._clock, now, self.settings)) if shell else None
 
     def _risky(self) -> Iterator[int]:
         """The moments at which buckling has to be looked for."""

@@ -15,7 +15,7 @@ from .stack import Stack
 
 # By the plain rule a part tips once its centre of mass is outside the section. That would fell every small lip,
 # so it must also pull on the far side of the section with more than this share of the strength.
-_TENSION = 0.1
+_TENSION = 0.2
 _DIRECTIONS = np.exp(1j * np.linspace(0, 2 * np.pi, 16, endpoint=False)).view(float).reshape(-1, 2)
 _MOST_MOMENTS = 48  # judged together; the search looks between them where it matters
 _MOST_SHAPES = 10  # times that the sections are found anew because branches have joined
@@ -117,11 +117,11 @@ def section_reserves(stack: Stack, shapes: Outlines, moments: Ints, clock: Float
     strength = settings.strength * (1 + settings.strengthening * minutes)
     crushing = strength / (pressure * (1 + pressed))[section]
     tipping = np.maximum(1 / to_edge.clip(1e-12)[section], _TENSION * strength / pull.clip(1e-12)[section])
-    free = there & _reaches_bed(stack, count)[:, None]
+    judged = there & (_reaches_bed(stack, count) & ~_bypassed(stack, section, carrier))[:, None]
     return Reserves(
-        np.where(free, crushing.clip(max=AMPLE), AMPLE),
-        np.where(free, tipping.clip(max=AMPLE), AMPLE),
-        pressure[section] * there,
+        np.where(judged, crushing.clip(max=AMPLE), AMPLE),
+        np.where(judged, tipping.clip(max=AMPLE), AMPLE),
+        pressure[section] * judged,
     )
 
 
@@ -157,6 +157,17 @@ def _reaches_bed(stack: Stack, count: int) -> Bools:
     for upper, lower in stack.rests[stack.rests.max(axis=1) < count].tolist():
         reaches[upper] = reaches[upper] or reaches[lower]
     return np.array(reaches)
+
+
+def _bypassed(stack: Stack, section: Ints, carrier: Ints) -> Bools:
+    """Which pieces have a load above them that also rests, past their layer, on a lower one."""
+    upper, lower = stack.rests[stack.rests.max(axis=1) < len(section)].T
+    bypassed = np.zeros(len(carrier), bool)
+    skips = carrier[section[upper]] != section[lower]
+    for top, bottom in zip(section[upper[skips]].tolist(), section[lower[skips]].tolist()):
+        while (top := carrier[top]) not in (bottom, -1):
+            bypassed[top] = True
+    return np.asarray(bypassed[section])
 
 
 def _at_most(items: Ints, count: int) -> Ints:

@@ -66,7 +66,7 @@ def test_a_stout_tube_is_crushed_at_its_closed_form(gain):
 
 
 def test_a_leaning_tube_tips_when_its_centre_of_mass_leaves_its_foot():
-    found = fall(leaning(samples.tube(15, 90, 48, 1), 30), stiffness=1e5, strength=8)
+    found = fall(leaning(samples.tube(15, 90, 48, 1), 30), stiffness=1e5, strength=5)
     assert found.mode == "tipping" and found.height == pytest.approx(2 * 18 / math.tan(math.radians(30)), abs=4)
 
 
@@ -112,6 +112,11 @@ def test_ribs_stiffen_a_wall_and_a_weave_only_adds_weight():
     wall = upright([0, 72], 50)
     weave, plain, ribs = (forecast(wall, path_width=3, texture=name).buckling(24) for name in ("weave", "none", "ribs"))
     assert 0.75 * plain < weave < plain < ribs / 1.3
+
+
+def test_links_over_a_weave_are_not_crushed():
+    settings = load_settings("eazao_zero", {"nonstop": True, "texture": "weave"})
+    assert plan_print(samples.two_towers(15, 18, 40), settings).stability.least_reserve > 5
 
 
 def test_a_rib_that_meets_a_wall_holds_it():
