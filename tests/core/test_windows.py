@@ -45,7 +45,7 @@ def test_no_count_is_multiplied_in_32_bits(tmp_path):
         large,
         sliced("vase", samples.branching_vase(6), "eazao_zero", "texture=weave", "search_effort=1"),
         sliced("dome", samples.dome(25), "clay", "supports=true", "skirt=loops"),
-        sliced("cup", samples.cup(15, 30), "wasp_2040"),
+        sliced("cup", samples.cup(15, 30), "wasp_2040", "wall_beads=2"),
         sliced("ribs", samples.ribbed_tube(20, 25, 2), "potterbot_10_pro"),
         sliced("towers", samples.two_towers(4, 6, 12), "prusa_mk4"),
         ["verify", str(tmp_path / "towers.gcode"), "--preset", "prusa_mk4"],
