@@ -172,7 +172,8 @@ def _finish(job: _Job, walls: Walls, flat: Layering, curving: Curving) -> Plan:
         toolpath = build_toolpath(
             layering.elements, layering.regions, layering.ordering, settings, watch.tick, beads.apart
         )
-        moves, found = _lay_beads(job, toolpath.moves, beads.lay(toolpath.moves, watch.tick))
+        single = with_objects(toolpath.moves, objects) if job.plate else toolpath.moves
+        moves, found = _lay_beads(job, single, beads.lay(single, watch.tick))
         moves = with_objects(moves, objects) if job.plate else moves
         if settings.nonstop:
             from .toolpath.strands import join_paths, strand_figures
