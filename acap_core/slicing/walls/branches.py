@@ -12,7 +12,9 @@ from .outlines import Island
 from .plane import Line, along, area, at_stops, columns, cross, dense, jitter, unit
 from .ribbons import Ribbon, around_middle, between
 
-_BUMP = 0.6  # a branch with less area than this, in squares on its root, only thickens the wall
+_BUMP = 0.4  # a branch with less area than this, in squares on its root, only thickens the wall
+_NECK = 2.5  # a branch that opens into an area this many times as wide ends there
+_FEW_POINTS = 300  # a short outline gets this many, as they cost little
 _ROUNDS = 4  # of halving the sides that no triangle has
 _NUDGE = 1e-4  # path widths
 _BLUNT = 0.25  # path widths that may be cut off the end of a strip, to make it square
@@ -32,6 +34,7 @@ class _Triangles:
     """Anticlockwise. Side 3t + j runs from corner j of triangle t to its next corner."""
 
     points: Line
+    on_outer: int  # so many of the first points lie on the outer loop
     tail: Ints  # (3m,) the point at which each side starts
     facing: Ints  # (3m,) the neighbour's side, or -1 on the outline
 
@@ -60,7 +63,8 @@ def widest_circle(island: Island, width: float) -> float:
 
 def branches_of(island: Island, width: float, widest: float) -> list[Branch]:
     """Ribbons that cover the island, the largest first. One bead may be up to `widest` mm wide."""
-    triangles = _triangulate(island, float(np.clip(1.5 * island.thickness, width, 3 * width)), width)
+    spacing = min(1.5 * max(island.thickness, width), 3 * width, 2 * island.area / island.thickness / _FEW_POINTS)
+    triangles = _triangulate(island, max(spacing, width / 2), width)
     if not len(triangles.tail):
         return []
     joined, axis, bumps = _cut_forks(triangles, width)
@@ -121,7 +125,7 @@ def _triangulate(island: Island, spacing: float, width: float) -> _Triangles:
     number[kept] = np.arange(len(kept))
     corners, beyond = corners[kept], number[mesh.neighbors[kept][:, [2, 0, 1]]].ravel()
     side = (corners[beyond] == corners[:, [1, 2, 0]].reshape(-1, 1)).argmax(axis=1)
-    return _Triangles(points, corners.ravel(), np.where(beyond < 0, -1, 3 * beyond + side))
+    return _Triangles(points, int(bounds[1]), corners.ravel(), np.where(beyond < 0, -1, 3 * beyond + side))
 
 
 def _cut_forks(triangles: _Triangles, width: float) -> tuple[Ints, Ints, Ints]:
@@ -142,20 +146,22 @@ def _cut_forks(triangles: _Triangles, width: float) -> tuple[Ints, Ints, Ints]:
         parent, done[each] = other // 3, True
         fork = left[parent] == 3
         left[parent] -= 1
-        if fork:
+        large = size > max(_BUMP * lengths[side] ** 2, width * lengths[side] / 2)
+        cut = large and (fork or max(lengths[3 * parent : 3 * parent + 3]) > _NECK * (lengths[side] + width))
+        if fork or cut:
             axis[side] = axis[other] = -1
-        if fork and size > max(_BUMP * lengths[side] ** 2, width * lengths[side] / 2):
+        if cut:
             joined[side] = joined[other] = -1
         else:
             sizes[parent] += size
             bumps += [each] * fork
         if left[parent] == 1:
             heapq.heappush(ends, (sizes[parent], parent))
-    # The forks that remain lie between holes.
+    # The forks that remain lie between holes. The ring along the outside stays whole.
     for each in np.flatnonzero(np.array(left) == 3).tolist():
         sides = range(3 * each, 3 * each + 3)
         if all(axis[side] >= 0 for side in sides):
-            side = min(sides, key=lengths.__getitem__)
+            side = min(sides, key=lambda side: (triangles.tail[_turned(side, 2)] >= triangles.on_outer, lengths[side]))
             other = axis[side]
             axis[side] = axis[other] = joined[side] = joined[other] = -1
     return joined, np.array(axis), np.array(bumps, np.int64)
@@ -262,7 +268,8 @@ def _square_end(outline: Line, right: Ints, left: Ints, size: float, width: floa
     near_end = beyond(right, left) <= np.minimum(np.abs(across) ** 2, size / 2)
     last = int(near_end.argmax()) if near_end.any() else len(right) - 1
     behind = np.flatnonzero(np.abs(middle[:last] - middle[last]) >= abs(across[last]))
-    onward = unit(middle[[last]] - middle[behind[-1]] if len(behind) else -1j * across[[last]])[0]
+    onward = middle[last] - middle[behind[-1]] if len(behind) else middle[-1] - middle[0]
+    onward = unit(np.array([onward or -1j * across[last]]))[0]
     tried = np.arange(right[last], left[last] + 1)
     tried = tried[:: -(-len(tried) // _MOST_TRIED)]
     a, b = (tried[index] for index in np.triu_indices(len(tried)))

@@ -7,10 +7,12 @@ import numpy as np
 
 from ...geometry.arrays import Floats, Ints
 from ...settings import Settings
-from .plane import Line, smoothed
+from .plane import Line, along, smoothed
 from .ribbons import Ribbon, quad_areas
 
 _SPARED = 0.03  # share of the material that one count of beads all round may miss, for being the simplest
+_BULGING = 1.1  # a face that is this much longer than usual beside the other has a bump
+_FLOOR_TURNS = 4  # from the edge in to the middle, or twice as many across; with fewer it is a wall or a handle
 _FADE = 0.75  # path widths, either way, over which beads make room for an added pair
 
 
@@ -57,10 +59,25 @@ def bead_counts(ribbon: Ribbon, settings: Settings) -> Ints:
     return min([even, *options], key=total)
 
 
+def is_floor(ribbon: Ribbon, counts: Ints) -> bool:
+    """Whether a ribbon is so wide that it is no wall."""
+    return bool(counts.min() >= _FLOOR_TURNS * (1 if ribbon.solid else 2))
+
+
+def staggered(ribbon: Ribbon, counts: Ints, settings: Settings) -> Ints:
+    """One more turn in a floor, if the nozzle allows: its turns then cover the joints of the layer beneath."""
+    fits = (ribbon.thickness >= (counts + 1) * settings.narrowest_bead * settings.path_width).all()
+    return counts + (bool(fits) and ribbon.closed and is_floor(ribbon, counts))
+
+
 def lanes_of(ribbon: Ribbon, counts: Ints) -> Lanes:
     """Pairs that are added where the wall is thicker lie in its middle, so that the beads on its faces run on."""
     least, most = int(counts.min()), int(counts.max())
     outside = least if ribbon.solid else (least + 1) // 2
+    if least % 2 and most > least and not ribbon.solid:
+        # An odd bead out keeps to the face that has no bump, so that a pot stays tight behind its handle.
+        outer, inner = (np.abs(np.diff(edge))[counts[1:] > least].sum() for edge in (ribbon.outer, ribbon.inner))
+        outside -= outer > _BULGING * inner * along(ribbon.outer)[-1] / max(along(ribbon.inner)[-1], 1e-9)
     weight = np.ones((most, len(counts)))
     for pair in range((most - least) // 2):
         present = (counts > least + 2 * pair).astype(float)

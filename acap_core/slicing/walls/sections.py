@@ -10,7 +10,7 @@ from ...geometry.trees import quick_tree
 from ...mesh.shells import overlapping_ranges
 from ...settings import Settings
 from .branches import Branch, branches_of
-from .lanes import bead_counts, face_beads
+from .lanes import bead_counts, face_beads, staggered
 from .outlines import Island
 from .plane import Line, along, columns, dense, offset, winding
 from .ribbons import around_hole, around_middle
@@ -88,6 +88,8 @@ def _section(level: int, island: Island, settings: Settings) -> Section | None:
         return None
     counts = tuple(bead_counts(branch.ribbon, settings) for branch in branches)
     main = branches[0].ribbon
+    if level % 2:
+        counts = (staggered(main, counts[0], settings), *counts[1:])
     if len(branches) == 1 and counts[0].max() == 1:
         return Section(level, island.loops, tuple(branches), counts, main.middle, main.closed)
     curve = dense(offset(island.outer, min(width, thickness) / 2), width / 2)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from ...geometry.arrays import Floats, Ints
 from ...plan.moves import Kind
 from ...settings import Settings
-from ...slicing.walls.lanes import lanes_of
+from ...slicing.walls.lanes import is_floor, lanes_of
 from ...slicing.walls.plane import Line, along
 from ...slicing.walls.ribbons import Ribbon
 
@@ -19,7 +19,6 @@ ROW = np.dtype([("xy", complex), ("z", float), ("thickness", float), ("width", f
 
 # Where the path must cross what is finished, the flow runs on at this share, so that it does not end there.
 CROSSING_FLOW = 0.1
-_FLOOR_BEADS = 8  # a ribbon with more beads than this, or one that runs in to a middle, is a floor
 _STRAIGHT = 2.0  # path widths, beyond the wall's thickness, over which a crossing need not follow the wall
 
 
@@ -40,6 +39,7 @@ class Strip:
     thickness: Floats  # (k,) of the layer, on the step that ends at each rung
     root: complex = 0  # where it meets an earlier strip of its course
     overhang: tuple[float, float] = (0, 0)  # shares of its outermost and innermost bead that have air beneath
+    floor: Kind = Kind.FILL  # what its inner turns are, if it is a floor
 
     def ways(self, near: complex) -> list[Way]:
         """The ways to print it. A closed one starts at the rung whose outer end is nearest to `near`."""
@@ -74,8 +74,8 @@ class Strip:
             rows = self._rows(lanes.centres[lane, rung], rung, np.append(1, rung[:-1] + 1), size)
         else:
             lane, rows = self._to_and_fro(lanes.centres, lanes.areas, through, np.arange(len(self.z)), way.rung > 0)
-        if ribbon.solid or self.counts.min() > _FLOOR_BEADS:
-            rows["kind"][1:][(lane[:-1] > 0) & (ribbon.solid | (lane[:-1] < lanes.through[-1]))] = Kind.FILL
+        if is_floor(ribbon, self.counts):
+            rows["kind"][1:][(lane[:-1] > 0) & (ribbon.solid | (lane[:-1] < lanes.through[-1]))] = self.floor
         added = np.setdiff1d(np.arange(len(lanes.centres)), through)
         for pair in range(len(added) // 2):
             for rungs in _stretches(self.counts > len(through) + 2 * pair, ribbon.closed):

@@ -14,7 +14,7 @@ from ...runtime.progress import Tick
 from ...settings import Settings
 from ...slicing.elements import Elements
 from ...slicing.heights import LayerHeights
-from ...slicing.walls.lanes import bead_counts
+from ...slicing.walls.lanes import bead_counts, is_floor
 from ...slicing.walls.plane import Line, along, at_stops, columns, cross, flat, smoothed, stops_within, winding
 from ...slicing.walls.ribbons import along_curve
 from ...slicing.walls.sections import Section
@@ -89,6 +89,14 @@ class Beads:
         tables[0] = replace(moves, beneath=np.where(lost, -1, moves.beneath))
         return _bedded(concatenate(tables).take(np.concatenate(order)), self.settings)
 
+    @cached_property
+    def _base_layers(self) -> int:
+        """How many layers have a floor, from the bed up without a break."""
+        level = 0
+        while any(is_floor(s.branches[0].ribbon, s.counts[0]) for s in self.layers.get(level, ())):
+            level += 1
+        return level
+
     @property
     def _nominal(self) -> tuple[float, float]:
         return self.settings.layer_height, self.settings.path_width
@@ -139,11 +147,11 @@ class Beads:
     def _strips(self, section: Section) -> list[Strip]:
         z, thickness = float(self.heights.height(section.level + 1)), float(self.heights.thickness(section.level))
         below = [loop for each in self.layers.get(section.level - 1, ()) for loop in each.loops]
-        strips = []
+        strips, floor = [], Kind.BASE if section.level < self._base_layers else Kind.FILL
         for branch, counts, probes in zip(section.branches, section.counts, section.probes, strict=True):
             outer, inner = (winding(below, probes[:2].ravel()) <= 0).reshape(2, -1).mean(axis=1) * bool(below)
             level = np.ones(len(counts))
-            strips.append(Strip(branch.ribbon, counts, z * level, thickness * level, branch.root, (outer, inner)))
+            strips.append(Strip(branch.ribbon, counts, z * level, thickness * level, branch.root, (outer, inner), floor))
         return strips
 
     def _strip(self, element: int, rows: Ints, fills: Ints, moves: Moves) -> Strip:
@@ -232,7 +240,7 @@ def _best_ways(blocks: list[_Block], moves: Moves) -> list[Way]:
 def _as_table(rows: Rows, moves: Moves, like: int) -> Moves:
     """The rows as moves of the layer, patch, object and element of the row `like`."""
     layer, patch, model = (np.full(len(rows), column[like]) for column in (moves.layer, moves.patch, moves.object))
-    element = np.where(rows["kind"] == Kind.FILL, -1, moves.element[like])
+    element = np.where(np.isin(rows["kind"], (Kind.FILL, Kind.BASE)), -1, moves.element[like])
     points = np.column_stack([columns(rows["xy"]), rows["z"]])
     return Moves(points, rows["kind"], rows["thickness"], rows["width"], layer, patch, model, element)
 
