@@ -12,7 +12,9 @@ from .outlines import Island
 from .plane import Line, along, area, at_stops, columns, cross, dense, jitter, unit
 from .ribbons import Ribbon, around_middle, between
 
-_BUMP = 0.4  # a branch with less area than this, in squares on its root, only thickens the wall
+# A branch with less area than this, in squares on its root, only thickens the wall. Each is tried in turn.
+_BUMPS = (0.4, 0.2, 0.0)
+_MISSED = 0.03  # share of an island's area by which its ribbons may differ from it
 _NECK = 2.5  # a branch that opens into an area this many times as wide ends there
 _FEW_POINTS = 300  # a short outline gets this many, as they cost little
 _ROUNDS = 4  # of halving the sides that no triangle has
@@ -51,14 +53,17 @@ class _Triangles:
     def lengths(self) -> Floats:
         return np.abs(self.corners[:, [1, 2, 0]] - self.corners).ravel()
 
+    @property
+    def circles(self) -> Floats:
+        """(m,) diameter of the empty circle through each triangle's corners: how much room there is."""
+        return np.asarray(self.lengths.reshape(-1, 3).prod(axis=1) / np.maximum(2 * self.areas, 1e-30))
+
 
 def widest_circle(island: Island, width: float) -> float:
     """The diameter in mm of about the largest circle inside an island."""
     triangles = _triangulate(island, max(island.thickness / 2, width), width)
-    lengths = triangles.lengths.reshape(-1, 3)
-    # The circle through a triangle's corners is empty, but that of a flat one may bulge out of the island.
-    diameters = np.minimum(lengths.prod(axis=1) / np.maximum(2 * triangles.areas, 1e-30), 1.16 * lengths.max(axis=1))
-    return float(diameters.max(initial=0))
+    # The circle of a flat triangle may bulge out between the outline's points.
+    return float(np.minimum(triangles.circles, 1.16 * triangles.lengths.reshape(-1, 3).max(axis=1)).max(initial=0))
 
 
 def branches_of(island: Island, width: float, widest: float) -> list[Branch]:
@@ -67,7 +72,18 @@ def branches_of(island: Island, width: float, widest: float) -> list[Branch]:
     triangles = _triangulate(island, max(spacing, width / 2), width)
     if not len(triangles.tail):
         return []
-    joined, axis, bumps = _cut_forks(triangles, width)
+    tries = []
+    for bump in _BUMPS:
+        branches = _branches(triangles, bump, width, widest)
+        # Ribbons that fold or leave the island have more area than it has.
+        tries.append((abs(sum(np.abs(branch.ribbon.areas).sum() for branch in branches) - island.area), branches))
+        if tries[-1][0] < _MISSED * island.area + width**2:
+            break
+    return min(tries, key=lambda each: each[0])[1]
+
+
+def _branches(triangles: _Triangles, bump: float, width: float, widest: float) -> list[Branch]:
+    joined, axis, bumps = _cut_forks(triangles, bump, width)
     sides = np.flatnonzero(joined >= 0)
     piece = connected_labels(len(joined) // 3, sides // 3, joined[sides] // 3)
     sides = np.flatnonzero(axis >= 0)
@@ -128,7 +144,7 @@ def _triangulate(island: Island, spacing: float, width: float) -> _Triangles:
     return _Triangles(points, int(bounds[1]), corners.ravel(), np.where(beyond < 0, -1, 3 * beyond + side))
 
 
-def _cut_forks(triangles: _Triangles, width: float) -> tuple[Ints, Ints, Ints]:
+def _cut_forks(triangles: _Triangles, bump: float, width: float) -> tuple[Ints, Ints, Ints]:
     """At each fork the smallest branch is cut off, or is kept as a bump on the other two.
 
     Returns `facing` without the cuts, the same without the bumps either, and one triangle of each bump.
@@ -136,6 +152,7 @@ def _cut_forks(triangles: _Triangles, width: float) -> tuple[Ints, Ints, Ints]:
     joined, axis, lengths = triangles.facing.copy(), triangles.facing.tolist(), triangles.lengths.tolist()
     counts = (triangles.facing >= 0).reshape(-1, 3).sum(axis=1)
     sizes, left, done, bumps = triangles.areas.tolist(), counts.tolist(), [False] * len(counts), []
+    room = triangles.circles.tolist()
     ends = sorted((sizes[each], each) for each in np.flatnonzero(counts == 1).tolist())
     while ends:
         size, each = heapq.heappop(ends)
@@ -146,8 +163,8 @@ def _cut_forks(triangles: _Triangles, width: float) -> tuple[Ints, Ints, Ints]:
         parent, done[each] = other // 3, True
         fork = left[parent] == 3
         left[parent] -= 1
-        large = size > max(_BUMP * lengths[side] ** 2, width * lengths[side] / 2)
-        cut = large and (fork or max(lengths[3 * parent : 3 * parent + 3]) > _NECK * (lengths[side] + width))
+        large = size > max(bump * lengths[side] ** 2, width * lengths[side] / 2)
+        cut = large and (fork or room[parent] > _NECK * (lengths[side] + width))
         if fork or cut:
             axis[side] = axis[other] = -1
         if cut:
@@ -275,7 +292,7 @@ def _square_end(outline: Line, right: Ints, left: Ints, size: float, width: floa
     a, b = (tried[index] for index in np.triu_indices(len(tried)))
     chord, lost = (outline[b] - outline[a]) / onward, np.abs(beyond(a, b))
     score = np.where(
-        lost <= _BLUNT * width * np.abs(chord) + 1e-9, chord.imag - abs(chord.real) - lost / width, -np.inf
+        lost <= _BLUNT * width * np.abs(chord).clip(0, 4 * width) + 1e-9, chord.imag - abs(chord.real) - lost / width, -np.inf
     )
     best = int(score.argmax())
     return last, int(a[best]), int(b[best])

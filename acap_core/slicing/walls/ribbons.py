@@ -154,13 +154,15 @@ def _snapped(values: Floats, targets: Floats, reach: float, period: float | None
 
 def along_curve(curve: Line, closed: bool, right: Floats, left: Floats, width: float) -> Ribbon:
     """The ribbon that reaches (k,) mm to the right and to the left of a curve, with a rung at each of its points."""
-    place, heading = along(curve), unit(np.diff(curve))
+    place = along(curve)
+
+    def heading(reach: float) -> Line:
+        x, y = (summed_near(axis, place, reach, closed) for axis in columns(np.diff(curve)).T)
+        ends = np.minimum(place + reach, place[-1]) - np.maximum(place - reach, 0)
+        return np.asarray((x + 1j * y) / (2 * reach if closed else np.maximum(ends, 1e-30)))
+
     # Rungs fan out before a corner, so that they do not cross inside it.
-    reach = max(float(np.maximum(right, left).max()), width / 4)
-    x, y = (summed_near(axis, place, reach, closed) for axis in columns(np.diff(curve)).T)
-    before = np.append(heading[-1 if closed else 0], heading)
-    after = np.append(heading, heading[0 if closed else -1])
-    onward = unit(x + 1j * y)
-    square = np.maximum((onward * ((before + after) / 2).conj()).real, 1 / _LONGEST_RUNG)
+    onward = unit(heading(max(float(np.maximum(right, left).max()), width / 4)))
+    square = np.maximum((onward * heading(width / 8).conj()).real, 1 / _LONGEST_RUNG)
     rung = 1j * onward / square
     return Ribbon(curve - right * rung, curve + left * rung, closed, width)

@@ -49,10 +49,12 @@ def outer_sheet(body: Body, bottom: float, volume: float, inset: bool, settings:
     one, other = (side // 3 for side in shared_sides(mesh))
     linked = is_side[one] & is_side[other] & (np.einsum("ij,ij->i", normals[one], normals[other]) > _FOLD)
     group = connected_labels(len(areas), one[linked], other[linked])
-    outer = split_long_edges(part_of(mesh, group == np.bincount(group, areas * is_side).argmax()), spacing)
+    outer = part_of(mesh, group == np.bincount(group, areas * is_side).argmax())
 
-    outward = vertex_normals(outer)
-    depth = other_side.depth(outer.vertices, outward)
+    # The normals ride along as tiny extra coordinates, so they turn evenly across a facet and the inset has no folds.
+    outer = split_long_edges(Mesh(np.hstack([outer.vertices, 1e-6 * vertex_normals(outer)]), outer.faces), spacing)
+    outer, outward = Mesh(outer.vertices[:, :3], outer.faces), outer.vertices[:, 3:] / 1e-6
+    depth = other_side.depth(outer.vertices, vertex_normals(outer))
     known = np.flatnonzero(np.isfinite(depth))
     if not len(known):
         return None
@@ -61,7 +63,7 @@ def outer_sheet(body: Body, bottom: float, volume: float, inset: bool, settings:
         usual, outer
     ):
         return None
-    thickness, inward = depth / norms(outward[:, :2]).clip(0.5), -unit(flat(outward))
+    thickness, inward = depth / norms(vertex_normals(outer)[:, :2]).clip(0.5), -unit(flat(outward))
     shift = inward * np.minimum(thickness, settings.path_width) / 2 * inset
     moved = outer.vertices + np.column_stack([shift.real, shift.imag, np.zeros(len(shift))])
     return Sheet(Mesh(moved, outer.faces), thickness, inward * thickness / 2 - shift, spacing)
