@@ -292,7 +292,9 @@ def _square_end(outline: Line, right: Ints, left: Ints, size: float, width: floa
     a, b = (tried[index] for index in np.triu_indices(len(tried)))
     chord, lost = (outline[b] - outline[a]) / onward, np.abs(beyond(a, b))
     score = np.where(
-        lost <= _BLUNT * width * np.abs(chord).clip(0, 4 * width) + 1e-9, chord.imag - abs(chord.real) - lost / width, -np.inf
+        lost <= _BLUNT * width * np.abs(chord).clip(0, 4 * width) + 1e-9,
+        chord.imag - abs(chord.real) - lost / width,
+        -np.inf,
     )
     best = int(score.argmax())
     return last, int(a[best]), int(b[best])

@@ -36,6 +36,7 @@ class Parts:
     unions: tuple[Body, ...] = ()  # solids of several shells, and for `walls` = "outer" any solid with a hollow
     walls: tuple[Body, ...] = ()
     films: tuple[Body, ...] = ()  # walls too thin to cut, which print as surfaces
+    thinnest: float = np.inf  # mm, the usual thickness of the thinnest of the walls
 
 
 def sort_parts(mesh: Mesh, settings: Settings, tick: Tick) -> Parts:
@@ -46,6 +47,7 @@ def sort_parts(mesh: Mesh, settings: Settings, tick: Tick) -> Parts:
     groups, part = closed_groups(mesh, settings.path_width)
     is_open = np.ones(len(part), bool)
     solids, unions, walls, films = [], [], [], []
+    thinnest = np.inf
     for faces in groups:
         tick()
         is_open[faces] = False
@@ -60,14 +62,17 @@ def sort_parts(mesh: Mesh, settings: Settings, tick: Tick) -> Parts:
         body = turned_outwards(mesh, faces, part)
         if body.thickness < _FILM * settings.path_width:
             films.append(body)
-        elif _is_wall(body, settings, tick):
+        elif thickness := _wall_thickness(body, settings, tick):
             walls.append(body)
+            thinnest = min(thinnest, thickness)
         elif one_shell and settings.walls == "auto":
             solids.append(faces)
         else:
             unions.append(body)
     surface = np.flatnonzero(is_open)
-    return Parts(surface, len(np.unique(part[surface])), tuple(solids), tuple(unions), tuple(walls), tuple(films))
+    return Parts(
+        surface, len(np.unique(part[surface])), tuple(solids), tuple(unions), tuple(walls), tuple(films), thinnest
+    )
 
 
 def _few_layers(mesh: Mesh) -> LayerHeights:
@@ -84,9 +89,10 @@ def _one_plump_curve(mesh: Mesh) -> bool:
     return all(along(loop)[-1] ** 2 < _PLUMP * abs(area(loop)) for loop in loops)
 
 
-def _is_wall(body: Body, settings: Settings, tick: Tick) -> bool:
+def _wall_thickness(body: Body, settings: Settings, tick: Tick) -> float:
+    """The usual thickness in mm of a body that is a wall; 0 for a solid."""
     if np.ptp(body.mesh.vertices[:, 2]) < _TALL * body.thickness:
-        return False
+        return 0.0
     width = settings.path_width
 
     def slender(island: Island) -> bool:
@@ -97,4 +103,6 @@ def _is_wall(body: Body, settings: Settings, tick: Tick) -> bool:
 
     layers = cut_islands(body, _few_layers(body.mesh), settings, tick).values()
     walled = sum(sum(island.area * (1 if slender(island) else -1) for island in layer) > 0 for layer in layers)
-    return walled >= _WALLED * _HEIGHTS
+    if walled < _WALLED * _HEIGHTS:
+        return 0.0
+    return float(np.median([max(layer, key=lambda island: island.area).thickness for layer in layers]))

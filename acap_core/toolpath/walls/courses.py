@@ -1,7 +1,7 @@
 """Courses: one layer of a wall as one path, however many beads lie side by side in it."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,13 +12,8 @@ from ...settings import Settings
 from ...slicing.walls.lanes import is_floor, lanes_of
 from ...slicing.walls.plane import Line, along
 from ...slicing.walls.ribbons import Ribbon
+from .crossings import ROW, Rows, crossing
 
-Rows = NDArray[Any]
-"""Moves, each to its point, of the type ROW. The first is a crossing that leads to the start."""
-ROW = np.dtype([("xy", complex), ("z", float), ("thickness", float), ("width", float), ("kind", np.int64)])
-
-# Where the path must cross what is finished, the flow runs on at this share, so that it does not end there.
-CROSSING_FLOW = 0.1
 _STRAIGHT = 2.0  # path widths, beyond the wall's thickness, over which a crossing need not follow the wall
 
 
@@ -49,10 +44,11 @@ class Strip:
 
     def ends(self, way: Way) -> tuple[complex, complex]:
         """About where the path starts and ends."""
-        across = self.ribbon.closed or self.counts[0] % 2 == 0
-        return self._bead_at(way.rung, way.from_inside), self._bead_at(
-            way.rung if across else len(self.z) - 1 - way.rung, not way.from_inside
-        )
+        start, through = self._bead_at(way.rung, way.from_inside), self.counts.min()
+        if not self.ribbon.closed and through == 2:
+            return start, start
+        rung = way.rung if self.ribbon.closed or through % 2 == 0 else len(self.z) - 1 - way.rung
+        return start, self._bead_at(rung, not way.from_inside)
 
     def _bead_at(self, rung: int, inside: bool) -> complex:
         outer, inner, share = self.ribbon.outer[rung], self.ribbon.inner[rung], 0.5 / self.counts[rung]
@@ -86,6 +82,7 @@ class Strip:
     def _to_and_fro(self, centres: Line, areas: Floats, order: Ints, rungs: Ints, backwards: bool) -> tuple[Ints, Rows]:
         """The lane of each row, and the rows, of beads along consecutive `rungs` that turn at both ends."""
         size = areas[:, rungs[:-1]][order]
+        margin = 0.0
         if len(order) > 1:
             # The turn is a bead too, so it lies half a width inside the end.
             place = along(self.ribbon.middle[rungs])
@@ -101,10 +98,13 @@ class Strip:
             points = centres[order][:, rungs]
         back = ((np.arange(len(order)) + backwards) % 2 == 1)[:, None]
         points, rung = np.where(back, points[:, ::-1], points), np.where(back, rungs[::-1], rungs)
-        turns = np.abs(points[:, 0] - np.roll(points[:, -1], 1)) * self.ribbon.width
+        turns = np.abs(points[:, 0] - np.roll(points[:, -1], 1)) * 2 * margin
         size = np.column_stack([turns, np.where(back, size[:, ::-1], size)])
         step = np.where(back, rung + 1, rung).clip(1, len(self.z) - 1)
-        return np.repeat(order, len(rungs)), self._rows(points.ravel(), rung.ravel(), step.ravel(), size.ravel())
+        table = [each.ravel() for each in (points, rung, step, size)]
+        if len(order) == 2:  # a pair turns at its start too, and so is a loop
+            table = [np.append(column, column[0]) for column in table]
+        return np.repeat(order, len(rungs)), self._rows(*table)
 
     def _rows(self, xy: Line, rung: Ints, step: Ints, size: Floats) -> Rows:
         rows = np.empty(len(xy), ROW)
@@ -113,30 +113,28 @@ class Strip:
         rows[:1] = crossing(xy[:1], rows["z"][:1], self.thickness[step[0]], self.ribbon.width)
         return rows
 
+    def spans(self, start: complex, end: complex) -> bool:
+        """Whether a straight crossing between two points stays on it, or nearly."""
+        ribbon = self.ribbon
+        reach = np.abs(ribbon.outer - ribbon.inner)[np.abs(ribbon.middle - start).argmin()]
+        return bool(abs(end - start) <= reach + _STRAIGHT * ribbon.width)
+
     def guide(self, start: complex, end: complex) -> Rows:
         """A crossing along its middle, between the places nearest to two points; none if they are close."""
         ribbon = self.ribbon
-        if ribbon.solid or abs(end - start) <= ribbon.thickness.max() + _STRAIGHT * ribbon.width:
+        if ribbon.solid or self.spans(start, end):
             return np.empty(0, ROW)
-        rungs = shorter_way(ribbon.middle, ribbon.closed, start, end)
+        rungs = _shorter_way(ribbon.middle, ribbon.closed, start, end)
         return crossing(ribbon.middle[rungs], self.z[rungs], self.thickness[-1], ribbon.width)
 
 
-def shorter_way(line: Line, closed: bool, start: complex, end: complex) -> Ints:
+def _shorter_way(line: Line, closed: bool, start: complex, end: complex) -> Ints:
     """The points of a polyline from the one nearest to `start` to the one nearest to `end`."""
     first, last = (int(np.abs(line - point).argmin()) for point in (start, end))
     count, period = last - first, len(line) - closed
     if closed and 2 * abs(count) > period:
         count -= int(np.sign(count)) * period
     return (first + np.sign(count) * np.arange(abs(count) + 1)) % period
-
-
-def crossing(xy: Line, z: Floats, thickness: float, width: float) -> Rows:
-    """Moves with hardly any flow, through the given points."""
-    rows = np.empty(len(xy), ROW)
-    rows["xy"], rows["z"], rows["kind"] = xy, z, Kind.LINK
-    rows["thickness"], rows["width"] = CROSSING_FLOW * thickness, width
-    return rows
 
 
 def lay_course(strips: list[Strip], way: Way, settings: Settings) -> Rows:

@@ -18,7 +18,8 @@ from ...slicing.walls.lanes import bead_counts, is_floor
 from ...slicing.walls.plane import Line, along, at_stops, columns, cross, flat, smoothed, stops_within, winding
 from ...slicing.walls.ribbons import along_curve
 from ...slicing.walls.sections import Section
-from .courses import Rows, Strip, Way, cost_of, crossing, lay_course, shorter_way
+from .courses import Strip, Way, cost_of, lay_course
+from .crossings import Rows, crossing, way_over
 from .profiles import Profile
 
 _BESIDE = 1.3  # path widths within which a fill lies beside a wall
@@ -62,29 +63,34 @@ class Beads:
         blocks = self._blocks(moves, tick)
         ways = _best_ways(blocks, moves)
         tables, order, count = [moves], [], len(moves)
-        before, cursor = blocks[0], 0j
+        before, laid = blocks[0], (np.zeros(1, complex), np.zeros(1))
         for block, way in zip(blocks, ways, strict=True):
             tick()
-            first = block.rows[0]
-            rows = lay_course(block.strips, way, self.settings) if block.strips else None
-            added = [] if rows is None else [rows]
-            kept = block.rows if rows is None else block.rows[:0]
-            if moves.kind[first] == Kind.TRAVEL:
-                if rows is not None:
+            first, added, kept = block.rows[0], [], block.rows
+            travels = moves.kind[first] == Kind.TRAVEL
+            if block.strips:
+                rows, kept = lay_course(block.strips, way, self.settings), kept[:0]
+                if travels:
                     rows["kind"][0], rows["thickness"][0] = Kind.TRAVEL, 0
-            elif rows is not None:
-                added.insert(0, self._guide(before, moves, cursor, rows["xy"][0]))
-            elif before.strips:
+                added = [rows] if travels else [self._crossing(before, laid, (rows["xy"], rows["z"])), rows]
+            elif before.strips and not travels:
                 # A fill starts from the row before its first; a wall's first row is the step up to it.
                 target = first - (moves.element[first] < 0)
-                step = crossing(flat(moves.points[[target]]), moves.points[[target], 2], *self._nominal)
-                added, kept = [self._guide(before, moves, cursor, step["xy"][0]), step], kept[kept > target]
+                start = flat(moves.points[[target]]), moves.points[[target], 2]
+                added, kept = (
+                    [self._crossing(before, laid, start), crossing(*start, *self._nominal)],
+                    kept[kept > target],
+                )
             if added:
                 tables.append(_as_table(np.concatenate(added), moves, first))
                 order.append(count + np.arange(len(tables[-1])))
                 count += len(tables[-1])
             order.append(kept)
-            before, cursor = block, complex(*moves.points[block.rows[-1], :2]) if rows is None else rows["xy"][-1]
+            last = block.rows[_runs(moves.element[block.rows])[-1]]
+            before = block
+            laid = (
+                (added[-1]["xy"], added[-1]["z"]) if block.strips else (flat(moves.points[last]), moves.points[last, 2])
+            )
         lost = np.append(self.apart, False)[np.append(moves.element, -1)[moves.beneath]]
         tables[0] = replace(moves, beneath=np.where(lost, -1, moves.beneath))
         return _bedded(concatenate(tables).take(np.concatenate(order)), self.settings)
@@ -151,7 +157,9 @@ class Beads:
         for branch, counts, probes in zip(section.branches, section.counts, section.probes, strict=True):
             outer, inner = (winding(below, probes[:2].ravel()) <= 0).reshape(2, -1).mean(axis=1) * bool(below)
             level = np.ones(len(counts))
-            strips.append(Strip(branch.ribbon, counts, z * level, thickness * level, branch.root, (outer, inner), floor))
+            strips.append(
+                Strip(branch.ribbon, counts, z * level, thickness * level, branch.root, (outer, inner), floor)
+            )
         return strips
 
     def _strip(self, element: int, rows: Ints, fills: Ints, moves: Moves) -> Strip:
@@ -179,20 +187,11 @@ class Beads:
         z = np.interp(stops, np.arange(len(points)), points[:, 2])
         return Strip(ribbon, bead_counts(ribbon, self.settings), z, layer)
 
-    def _guide(self, before: _Block, moves: Moves, start: complex, end: complex) -> Rows:
-        """A crossing over the wall that is just finished, to the place nearest to `end`."""
-        if before.strips:
-            return before.strips[0].guide(start, end)
-        element = moves.element[before.rows[-1]]
-        rows = before.rows[moves.element[before.rows] == element]
-        if element < 0 or abs(end - start) <= 2 * self.settings.path_width:
-            rows = rows[:0]
-        elif len(rows) > 1:
-            closed = bool(self.elements.closed[element])
-            rows = rows[shorter_way(flat(moves.points[rows]), closed, start, end)]
-        # A spiral's turn began lower down, and the nozzle must not follow it there.
-        z = moves.points[rows, 2] if not self.elements.closed[element] else np.maximum.accumulate(moves.points[rows, 2])
-        return crossing(flat(moves.points[rows]), z, *self._nominal)
+    def _crossing(self, before: _Block, laid: tuple[Line, Floats], coming: tuple[Line, Floats]) -> Rows:
+        """The points between the end of what is `laid` and the start of what is `coming`; none if they are close."""
+        start, end, width = laid[0][-1], coming[0][0], self.settings.path_width
+        near = before.strips[0].spans(start, end) if before.strips else abs(end - start) <= 2 * width
+        return crossing(*((laid[0][:0], laid[1][:0]) if near else way_over(laid, coming, width)), *self._nominal)
 
 
 def _runs(values: Ints) -> list[Ints]:

@@ -95,7 +95,10 @@ def plan_walls(mesh: Mesh, settings: Settings, tick: Tick = lambda: None) -> Wal
             notes += [parts_note(mesh, parts, [], settings), *misfit_notes(parts, [], ground.heights, settings)]
         return Walls(ground, *flat_layers(mesh, settings, ground.heights), planning, tuple(notes))
 
-    heights, filled = layer_heights(mesh, settings), bool(parts.walls) and settings.walls == "auto"
+    filled, width = bool(parts.walls) and settings.walls == "auto", settings.path_width
+    # A narrower bead may step out less from layer to layer.
+    narrowest = float(np.clip(parts.thinnest, settings.narrowest_bead * width, width)) if filled else width
+    heights = layer_heights(mesh, replace(settings, path_width=narrowest))
     walls = [(cut_wall if filled else cut_outside)(body, heights, settings, tick) for body in parts.walls]
     bodies = walls + [cut_solid(body, heights, settings, tick) for body in parts.unions]
     notes += [parts_note(mesh, parts, walls, settings), *misfit_notes(parts, walls, heights, settings)]
