@@ -13,7 +13,7 @@ from ..plan.model import Note
 from ..runtime.errors import Refusal
 from ..runtime.files import write_together
 from ..settings import Settings
-from .arguments import chosen_settings
+from .arguments import advising_scale, chosen_settings
 from .output import DONE, as_json, check_outputs, complain, direction
 
 _OFFERED = 3
@@ -26,7 +26,8 @@ def orient_command(args: Namespace) -> int:
         raise Refusal(f"The turned model is written as STL. Give -o a name that ends in .stl, not {args.output}.")
     check_outputs([args.output, args.report], [args.model])
     mesh = read_mesh(args.model, args.scale, args.up)
-    found = find_orientations(mesh, settings, max(_OFFERED, args.choose))
+    with advising_scale(args.scale):
+        found = find_orientations(mesh, settings, max(_OFFERED, args.choose))
     options = found.best_or_refuse()
     if args.choose > len(options):
         raise Refusal(f"There is no direction {args.choose}. Give --choose a rank from 1 to {len(options)}.")
@@ -48,19 +49,20 @@ def orient_command(args: Namespace) -> int:
         support = {"none": "none", "ground": volume, "model": "on itself"}[option.need]
         print(
             f"{rank:<6}{direction(option.up):22}{option.paths:10}{support:>12}{option.footing / 100:8,.0f} cm2"
-            f"{option.height:7.0f} mm{'' if option.steady else '  may topple'}"
+            f"{option.height:7.0f} mm{_remarks(option)}"
         )
     for note in found.notes:
         complain(f"warning: {note.message}")
+    if warning := options[args.choose - 1].warning:
+        complain(f"warning: Direction {args.choose} {warning}.")
     if args.output:
         print(f"Wrote direction {args.choose} to {args.output}, in mm with Z up: slice it without --scale or --up.")
     return DONE
 
 
-def best_turned(mesh: Mesh, settings: Settings) -> tuple[Mesh, dict[str, Any]]:
-    """The mesh in its best orientation, and that orientation as it stands in a report."""
-    best = find_orientations(mesh, settings, 1).best_or_refuse()[0]
-    return turned(mesh, best.rotation), _entry(best)
+def _remarks(option: Orientation) -> str:
+    turn = f"  turned {option.turn:g} degrees about Z" if option.turn else ""
+    return turn + (f"  {option.warning.partition(':')[0]}" if option.warning else "")
 
 
 def turn_to_best(mesh: Mesh, settings: Settings) -> tuple[Mesh, dict[str, Any], tuple[Note, ...]]:
@@ -79,5 +81,7 @@ def _entry(option: Orientation) -> dict[str, Any]:
         "support_ml": round(option.support_volume / 1000, 1),
         "footing_mm2": round(option.footing, 1),
         "steady": option.steady,
+        "warning": option.warning,
+        "turn_degrees": option.turn,
         "height_mm": round(option.height, 2),
     }

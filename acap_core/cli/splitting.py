@@ -15,7 +15,7 @@ from ..runtime.files import make_folder, write_together
 from ..runtime.progress import Progress
 from ..splitting.parts import Part
 from ..splitting.search import MOST_PARTS, split_model
-from .arguments import chosen_settings
+from .arguments import advising_scale, chosen_settings
 from .output import DONE, as_json, check_outputs, complain, counted
 
 
@@ -27,7 +27,9 @@ def split_command(args: Namespace) -> int:
         raise Refusal(f"Each part is a file of its own. Give -o a folder, not {folder}.")
     if args.report and args.report.parent != folder:
         check_outputs([args.report], [args.model])
-    parts = split_model(read_mesh(args.model, args.scale, args.up), settings, None if args.quiet else _progress())
+    mesh = read_mesh(args.model, args.scale, args.up)
+    with advising_scale(args.scale):
+        parts = split_model(mesh, settings, None if args.quiet else _progress())
 
     make_folder(folder)
     names = [folder / f"{args.model.stem}_part_{number}.stl" for number in range(1, MOST_PARTS + 1)]

@@ -10,7 +10,7 @@ from ..geometry.arrays import Floats
 from ..geometry.mesh import Mesh
 from ..plan.model import Note
 from ..runtime.errors import Refusal
-from ..runtime.progress import Progress
+from ..runtime.progress import Progress, Tick
 from ..settings import Settings
 from .directions import other_directions, rough_overhang
 from .stances import Model, Orientation, Stance, as_printed
@@ -18,6 +18,7 @@ from .stances import Model, Orientation, Stance, as_printed
 SCREENED = 48  # directions that get a coarse support analysis
 ANALYSED = 10  # of those, the most that get the full one
 COUNTED = 5  # of those, the ones whose paths are counted
+UNSTEADY = 4  # the same, of those with no real foot
 NEEDS = ("none", "ground", "model")
 HALVED = 3  # steps of size
 APART = math.cos(math.radians(12))  # closer directions count as the same choice
@@ -55,18 +56,21 @@ def better_way_up(mesh: Mesh, settings: Settings, progress: Progress | None = No
     if not any(option and option.need != "model" and not option.sags for option in options):
         return None
     best = next(iter(_search(model, 1, progress).best), None)
-    return best if best and best.up[2] < SAME and best.steady and best.need != "model" and not best.sags else None
+    return best if best and best.up[2] < SAME and not best.warning and best.need != "model" and not best.sags else None
 
 
 def find_orientations(mesh: Mesh, settings: Settings, count: int = 3, progress: Progress | None = None) -> Orientations:
     """Up to `count` ways up for a raw mesh that fit the printer, and need no support on the model or are its base.
 
-    Those that stand and hold themselves come first; then fewer paths, less support and a larger footing decide.
-    The present way up stays first unless another is clearly better.
+    Those that stand, also by the forecast, and hold themselves come first. Then fewer paths, less support and a
+    larger footing decide. The present way up stays first unless another is clearly better.
     """
     if progress:
         progress("orient", 0.0)
-    return _search(Model(as_printed(mesh, settings), settings), count, progress)
+    model = Model(as_printed(mesh, settings), settings)
+    found = _search(model, count, progress)
+    tick: Tick = (lambda: progress("orient", 1.0)) if progress else lambda: None
+    return replace(found, best=tuple(model.with_best_turn(option, tick) for option in found.best))
 
 
 def _search(model: Model, count: int, progress: Progress | None) -> Orientations:
@@ -89,9 +93,10 @@ def _search(model: Model, count: int, progress: Progress | None) -> Orientations
     own = search.count([stance for stance in dict.fromkeys([present, base]) if stance], 2, (0.2, 0.35))
     others = search.screen([stance for stance in steady if stance not in (present, base)], (0.35, 0.5))
     search.count(others, max(COUNTED, count), (0.5, 0.7))
-    if len(search.counted) < count and all(option.need != "none" for option in search.counted):
+    standing = [option for option in search.counted if option.reserve >= 1]
+    if len(standing) < count and all(option.need != "none" for option in standing):
         others = search.screen([stance for stance in stances if not stance.steady], (0.7, 0.9))
-        search.count(others, count, (0.9, 1.0))
+        search.count(others, len(search.counted) + max(count, UNSTEADY), (0.9, 1.0))
     report(1.0)
     if search.refusal and not search.counted:
         raise search.refusal
@@ -118,7 +123,9 @@ def _rank(option: Orientation) -> tuple[int, ...]:
 
     return (
         not option.steady,
+        option.reserve < 1,
         NEEDS.index(option.need) + (option.need != "none" or option.overhang_area > 0),
+        bool(option.warning),
         option.paths,
         steps(option.support_volume, 1000),
         steps(option.overhang_area, 100),
@@ -129,7 +136,7 @@ def _rank(option: Orientation) -> tuple[int, ...]:
 def _clearly_better(option: Orientation, present: Orientation) -> bool:
     """Whether an option that ranks higher is worth turning the model for."""
     new, old = _rank(option), _rank(present)
-    return new[:3] < old[:3] or old[3] - new[3] >= HALVED or old[4] - new[4] >= HALVED
+    return new[:5] < old[:5] or old[5] - new[5] >= HALVED or old[6] - new[6] >= HALVED
 
 
 class _Search:
@@ -162,7 +169,8 @@ class _Search:
             option = self._model.assess(stance)
             if option and (option.need != "model" or stance is self._base):
                 try:
-                    self.counted.append(replace(option, paths=self._model.paths(stance.rotation)))
+                    option = replace(option, paths=self._model.paths(stance.rotation))
+                    self.counted.append(self._model.with_forecast(option))
                 except Refusal as error:
                     self.refusal = error
         return self.counted[before:]

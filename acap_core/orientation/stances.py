@@ -14,15 +14,19 @@ from ..mesh.clean import face_areas, vertex_areas
 from ..mesh.placement import bed_offset, check_size
 from ..mesh.prepare import mend_mesh
 from ..mesh.refine import split_long_edges
+from ..ordering.turns import best_turn
 from ..pipeline import count_flat_paths
 from ..plan.model import Place
+from ..plan.stability import AMPLE
 from ..printer.bed import inside_volume
 from ..printer.head import Head
+from ..runtime.progress import Tick
 from ..settings import Settings
 from ..support.analysis import judge, once_held
 from ..support.ground import over_ground
 from ..support.spots import SAMPLE_BUDGET, find_spots
 from ..support.tolerances import LEVEL
+from .bodies import Bodies
 from .directions import outline, upright
 from .footing import Footing, balances, centres_of_mass, find_footing, stands
 
@@ -46,13 +50,9 @@ class Orientation:
     height: float  # mm
     sags: bool = False  # it has a long bridge above itself, where no support can go
     on_base: bool = True  # it stands on a rim or a floor, and not on rounded feet
-
-    @property
-    def warning(self) -> str:
-        """Why it may fall, as the end of a sentence about it. Empty if it stands."""
-        if self.steady:
-            return ""
-        return f"may topple: it stands {self.height:.0f} mm high on {self.footing / 100:.1f} cm2, with no real foot"
+    turn: float = 0.0  # degrees about Z that save paths; they are part of `rotation`
+    reserve: float = AMPLE  # by the forecast for paste: how many times its weight it could carry
+    warning: str = ""  # why it may fall, such as "may topple: ..."
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +79,7 @@ def as_printed(mesh: Mesh, settings: Settings) -> Mesh:
 class Model:
     """A mended mesh with what is the same in every orientation."""
 
-    def __init__(self, mesh: Mesh, settings: Settings) -> None:
+    def __init__(self, mesh: Mesh, settings: Settings, samples: int = MATERIAL_SAMPLES) -> None:
         areas = face_areas(mesh)
         centre = np.average(mesh.vertices[mesh.faces].mean(axis=1), axis=0, weights=areas)
         self.mesh, self.settings = Mesh(mesh.vertices - centre, mesh.faces), settings
@@ -87,16 +87,16 @@ class Model:
             check_size(mesh.vertices, settings)
         self.corners, self.resting = outline(self.mesh.vertices)
         self._rim = mesh.faces[boundary_sides(mesh)]
-        self._has_lids = not settings.close_lids and not len(self._rim)
-        spacing = max(settings.path_width, math.sqrt(areas.sum() / MATERIAL_SAMPLES))
+        self._bodies = Bodies.of(self.mesh, settings)
+        self._has_lids = not (settings.close_lids or len(self._rim) or self._bodies.walls)
+        spacing = max(settings.path_width, math.sqrt(areas.sum() / samples))
         self._coarse = replace(settings, path_width=spacing)
         self._counting = _with_larger_beads(settings, areas.sum())
 
     def fit(self, up: Floats) -> Floats | None:
         """The rotation that points `up` upwards, spun about Z if the bed asks for it. None if no spin fits."""
-        for angle in np.radians([0, 90, 45, 135, 30, 60, 120, 150, 15, 75, 105, 165]):
-            cos, sin = math.cos(angle), math.sin(angle)
-            rotation = np.array([[cos, -sin, 0], [sin, cos, 0], [0, 0, 1]]) @ upright(up)
+        for degrees in (0, 90, 45, 135, 30, 60, 120, 150, 15, 75, 105, 165):
+            rotation = _spin(degrees) @ upright(up)
             corners = self.corners @ rotation.T
             corners += bed_offset(corners, self.settings)
             size = np.ptp(corners, axis=0)
@@ -114,6 +114,31 @@ class Model:
     def paths(self, rotation: Floats) -> int:
         """How many paths flat layers need when it is turned so."""
         return count_flat_paths(self.placed(rotation), self._counting)
+
+    def with_best_turn(self, option: Orientation, tick: Tick) -> Orientation:
+        """The same way up, turned about Z if the head's shape then needs fewer paths."""
+        if option.paths == 1 or not self.settings.head_boxes:
+            return option
+        turn = best_turn(self.placed(option.rotation), self._counting, count_flat_paths, tick)
+        return replace(option, rotation=_spin(turn.degrees) @ option.rotation, paths=turn.paths, turn=turn.degrees)
+
+    def with_forecast(self, option: Orientation) -> Orientation:
+        """The option with its reserve, and with a warning if it may fall."""
+        if not option.steady:
+            size = f"{option.height:.0f} mm high on {option.footing / 100:.1f} cm2"
+            option = replace(option, warning=f"may topple: it stands {size}, with no real foot")
+        if self.settings.material != "paste":
+            return option
+        from ..stability.quick import quick_forecast
+
+        forecast = quick_forecast(self.placed(option.rotation), self.settings)
+        if forecast.mode == "tipping" and option.need != "none":  # the forecast does not know of the support
+            return option
+        if forecast.warns_at_mm is not None:
+            how = "topple" if forecast.mode == "tipping" else "collapse"
+            warning = f"may {how}: the forecast leaves too little reserve from {forecast.warns_at_mm:.0f} mm up"
+            option = replace(option, warning=option.warning or warning)
+        return replace(option, reserve=forecast.least_reserve)
 
     def stance(self, rotation: Floats) -> Stance:
         """How the model stands when it is turned so."""
@@ -135,7 +160,9 @@ class Model:
         spots = find_spots(surface, settings, SCREEN_BUDGET if rough else SAMPLE_BUDGET)
         need, supported, volume, area, sags = "none", np.zeros((0, 3)), 0.0, 0.0, False
         if spots is not None:
-            overhangs = judge(spots, settings)
+            unplaced = spots.points - self._moved(np.zeros(3), mesh, stance.rotation)
+            carried = self._bodies.carried(unplaced, stance.rotation, settings.layer_height / 2)
+            overhangs = judge(spots.also_held(carried), settings)
             supported, area = spots.points[overhangs.falls], float(spots.area[overhangs.weak].sum())
             volume = float(spots.area[overhangs.falls] @ supported[:, 2])
             if overhangs.weak.any():
@@ -148,7 +175,7 @@ class Model:
             return None
         x, y, z = (stance.rotation[2].round(9) + 0.0).tolist()
         height = float(mesh.vertices[:, 2].max())
-        on_base = stance.on_rim or stance.on_floor
+        on_base = stance.on_rim or stance.on_floor or bool(self._bodies.walls and stance.footing.floor)
         return Orientation(
             stance.rotation, (x, y, z), 0, need, volume, area, stance.footing.area, stance.steady, height, sags, on_base
         )
@@ -161,6 +188,12 @@ class Model:
         """(n, 3) points all over the surface, no further apart than a coarse bead is wide, and the mm2 of each."""
         fine = split_long_edges(self.mesh, self._coarse.path_width)
         return fine.vertices, vertex_areas(fine)
+
+
+def _spin(degrees: float) -> Floats:
+    """(3, 3) the rotation about Z, anticlockwise as seen from above."""
+    cos, sin = math.cos(math.radians(degrees)), math.sin(math.radians(degrees))
+    return np.array([[cos, -sin, 0], [sin, cos, 0], [0, 0, 1]])
 
 
 def _with_larger_beads(settings: Settings, area: float) -> Settings:

@@ -4,10 +4,11 @@ import math
 
 import numpy as np
 
-from ..geometry.arrays import Floats, norms
+from ..geometry.arrays import Floats, Ints, norms
 from ..geometry.grid import Grid
 from ..geometry.mesh import Mesh
 from ..geometry.topology import boundary_sides
+from ..geometry.trees import quick_tree
 from ..orientation.directions import upright
 from ..orientation.footing import LEAST_FOOT, UNEVEN
 from ..orientation.stances import Orientation
@@ -18,22 +19,25 @@ from ..support.spots import bed_reach
 
 PART = 1.0
 SEAM = 0.5  # for a seam as long as the side of a square with the model's area
+SLANTED = 1.8  # times that, for a seam that follows no axis and no crease of the model
 SUPPORT = 0.8  # for a support of any size, and twice that again for one under the whole part
-FLAW = 6.0  # for a part that may topple or sag: it is kept only if a few more cuts do not mend it
 FURTHER_CUT = 2.0  # one more part, with its seam and perhaps a support
-_SPECK = 0.02  # share of a part's area from which on an overhang is unlikely to be a bridge
+SAGS = 2.5  # worth one more cut
+UNSTEADY = 5.0  # worth two
+WHOLE = 3  # times its flaws again, for the uncut model: whoever asks for a split is not content with it
+_SPECK = 0.01  # share of a part's area from which on an overhang surely needs a support
 _CASTS_SHADOW = 0.25  # sine of the lean from which on a face lies under others, rather than beside them
 
 
 def cost_of(option: Orientation, area: float) -> float:
     """For a part of `area` mm2 that prints this way up."""
     held_up = SUPPORT * (1 + 2 * option.overhang_area / area) * (option.need == "ground" or option.overhang_area > 0)
-    return PART + held_up + FLAW * is_flawed(option)
+    return PART + held_up + flaws_of(option)
 
 
-def is_flawed(option: Orientation) -> bool:
-    """Whether it may topple, sags where no support can go, or lies on a support with no rim or floor of its own."""
-    return not option.steady or option.sags or (option.need == "ground" and not option.on_base)
+def flaws_of(option: Orientation) -> float:
+    """For sagging where no support can go, and for toppling or lying on a support with no rim or floor of its own."""
+    return SAGS * option.sags + UNSTEADY * (not option.steady or (option.need == "ground" and not option.on_base))
 
 
 def guess_costs(mesh: Mesh, ups: Floats, spacing: float, settings: Settings) -> Floats:
@@ -47,6 +51,7 @@ def guess_costs(mesh: Mesh, ups: Floats, spacing: float, settings: Settings) -> 
     inward, lengths = np.cross(np.cross(head - tail, apex - tail), head - tail), norms(head - tail)
     total, lean = areas.sum(), math.radians(settings.max_lean)
     depth = max(settings.layer_height, UNEVEN * np.ptp(mesh.vertices, axis=0).max())
+    bridged = settings.max_bridge / 4 + spacing / 3
 
     costs = np.empty(len(ups))
     for index, up in enumerate(ups):
@@ -56,34 +61,43 @@ def guess_costs(mesh: Mesh, ups: Floats, spacing: float, settings: Settings) -> 
         points, middles, tilt = points - bed, centres @ turn - bed, np.abs(normals @ up) / areas.clip(1e-12)
         leaning = tilt > math.sin(lean)
         on_bed = middles[:, 2] <= max(depth, bed_reach(settings))
+        costs[index] = PART + FURTHER_CUT * (_parts_to_fit(points, settings) - 1)
+        feet = np.append(rim[points[rim, 2] <= depth], mesh.faces[on_bed & (tilt > 0.99)])
+        if not _stands(points[:, :2] - areas @ middles[:, :2] / total, feet, settings):
+            costs[index] += SUPPORT + 1.5 * FURTHER_CUT
+            continue
+
         hanging = (np.abs((head - tail) @ up) < math.cos(lean) * lengths) & (inward @ up > 0) & (points[rim, 2] > depth)
-        spots = np.concatenate([middles[leaning & ~on_bed], points[rim[hanging]]])
-        shares = np.append(areas[leaning & ~on_bed], 2 * spacing * lengths[hanging]) / total
+        descends, heights = points[:, 2] <= depth + spacing / 2, points[:, 2][mesh.faces.T]
+        descends[mesh.faces.T[heights > heights.min(axis=0)]] = True
+        # Faces far from any steep wall are no bridge. Lower rims and lowest points in the air never are.
+        wide = np.flatnonzero(leaning & ~on_bed)
+        if len(wide) and not leaning.all():
+            span = quick_tree(middles[~leaning]).query(middles[wide], distance_upper_bound=bridged)[0]
+            wide = wide[np.isinf(span)]
+        spots = np.concatenate([middles[wide], points[rim[hanging]], points[~descends]])
+        shares = np.concatenate([3 * areas[wide], spacing * lengths[hanging], [_SPECK * total] * (~descends).sum()])
+        shares /= total
 
         grid, shadows = Grid.around(points, 1.5 * spacing), middles[tilt > _CASTS_SHADOW]
         below = grid.read(grid.lowest(shadows, shadows[:, 2]), spots)
         over_itself = shares[spots[:, 2] - below > 2 * spacing].sum()
-        feet = np.append(rim[points[rim, 2] <= depth], mesh.faces[leaning & on_bed & (tilt > 0.99)])
-        costs[index] = (
-            PART
-            + SUPPORT * (min(shares.sum() / _SPECK, 1) + 2 * shares.sum())
-            + FURTHER_CUT * (min(over_itself / _SPECK, 1) + 2 * over_itself + _parts_to_fit(points, settings) - 1)
-            + FURTHER_CUT * (not _stands(points[:, :2] - areas @ middles[:, :2] / total, feet, settings))
-        )
+        costs[index] += SUPPORT * (min(shares.sum() / _SPECK, 1) + 2 * areas[leaning & ~on_bed].sum() / total)
+        costs[index] += FURTHER_CUT * (min(over_itself / _SPECK, 1) + over_itself)
     return costs
 
 
-def _stands(plan: Floats, feet: np.ndarray, settings: Settings) -> bool:
+def _stands(plan: Floats, feet: Ints, settings: Settings) -> bool:
     """Whether the `feet` among the (n, 2) points reach far enough round the centre of mass, which is at 0."""
-    reach = plan @ COMPASS.T
-    return bool(
-        len(feet) and (reach[feet].max(axis=0) + settings.path_width / 2 >= LEAST_FOOT * reach.max(axis=0)).all()
-    )
+    if not len(feet):
+        return False
+    reach = COMPASS @ plan.T
+    return bool((reach[:, feet].max(axis=1) + settings.path_width / 2 >= LEAST_FOOT * reach.max(axis=1)).all())
 
 
 def _parts_to_fit(points: Floats, settings: Settings) -> int:
     """About how many parts the printer's size asks for, with the (n, 3) points at their best spin about Z."""
-    bed, extents = bed_size(settings), np.ptp(points[:, :2] @ COMPASS[:8].T, axis=0)
+    bed, extents = bed_size(settings), np.ptp(COMPASS[:8] @ points[:, :2].T, axis=1)
     if settings.bed_shape == "round" and extents.max() > bed[0]:
         bed[:2] /= math.sqrt(2)
     across = np.ceil(extents / bed[0]).clip(1) * np.ceil(np.roll(extents, 4) / bed[1]).clip(1)

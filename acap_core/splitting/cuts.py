@@ -7,10 +7,11 @@ import numpy as np
 
 from ..geometry.arrays import Bools, Floats, Ints
 from ..geometry.mesh import Mesh, combine
-from ..geometry.topology import boundary_edges, connected_labels, part_labels, without_strays
+from ..geometry.topology import boundary_edges, connected_labels, part_labels
 from ..geometry.trees import quick_tree
 from ..mesh.clean import face_areas, first_equal, point_hashes, weld
 from ..mesh.implicit import keep_negative
+from ..mesh.shells import part_of
 from .tolerances import ON_PLANE
 
 _MOST_FRAGMENTS = 4  # that are tried as the one to come off, the largest first
@@ -122,5 +123,5 @@ def _parts(mesh: Mesh, group: Ints, areas: Floats, least_area: float) -> tuple[M
 
 
 def _only(mesh: Mesh, faces: Bools) -> Mesh:
-    part = without_strays(Mesh(mesh.vertices, mesh.faces[faces]))
+    part = part_of(mesh, faces)
     return weld(part) if len(part.faces) else part

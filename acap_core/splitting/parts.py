@@ -14,6 +14,7 @@ from ..pipeline import plan_paths
 from ..runtime.errors import Refusal
 from ..settings import Settings
 from .costs import PART, cost_of
+from .sketch import CELLS
 
 _SLICED_BEADS = 120_000  # pieces of bead, each a path width long, that one search may slice: about ten seconds
 
@@ -58,26 +59,28 @@ class Judge:
     def __init__(self, settings: Settings, slices: bool) -> None:
         self._settings, self._beads_left = settings, _SLICED_BEADS * slices
 
-    def best_way_up(self, mesh: Mesh, ups: Floats, real: bool) -> tuple[float, Orientation | None]:
-        """The cost and the best of the (k, 3) directions, or None if the part prints in none of them."""
+    def best_way_up(self, mesh: Mesh, ups: Floats, real: bool) -> Orientation | None:
+        """The best of the (k, 3) directions for a `real` part or for its sketch. None if it prints in none of them."""
         area = float(face_areas(mesh).sum())
         if not area:
-            return math.inf, None
-        model = Model(mesh, self._settings)
+            return None
+        model = Model(mesh, self._settings) if real else Model(mesh, replace(self._settings, walls="surface"), CELLS)
         stances = [model.stance(rotation) for rotation in map(model.fit, ups) if rotation is not None]
         options = []
         for stance in sorted(stances, key=lambda stance: not stance.steady):
-            if options and not stance.steady:
+            if not stance.steady and any(option.steady for option in options):
                 break
             option = model.assess(stance, rough=not real)
             if option and option.need != "model":
+                if real and model.with_forecast(option).warning.startswith("may topple"):
+                    option = replace(option, steady=False)
                 options.append(option)
                 if cost_of(option, area) == PART:
                     break
         for option in sorted(options, key=lambda option: cost_of(option, area)):
             if sliced := self._sliced(mesh, option, area) if real else option:
-                return cost_of(sliced, area), sliced
-        return math.inf, None
+                return sliced
+        return None
 
     def _sliced(self, mesh: Mesh, option: Orientation, area: float) -> Orientation | None:
         """The option with the need that its plan has: the route can leave beads on air where the surface would hold."""
@@ -90,4 +93,6 @@ class Judge:
             plan = plan_paths(finished_part(mesh, option, settings).standing(), replace(settings, supports=False))
         except Refusal:
             return None
-        return None if plan.blocked or plan.support_need == "model" else replace(option, need=plan.support_need)
+        if plan.blocked or plan.support_need == "model":
+            return None
+        return replace(option, need=plan.support_need)

@@ -13,6 +13,8 @@ from ..geometry.arrays import Floats, norms
 from ..geometry.mesh import Mesh
 from ..geometry.polylines import subdivide
 from ..geometry.topology import connected_labels, edges
+from ..mesh.clean import vertex_areas
+from ..mesh.shells import shared_sides
 from .cuts import Plane
 from .tolerances import FLAT_LOOP, SAME_NORMAL, SHARP
 
@@ -40,11 +42,8 @@ class Creases:
 
 def find_creases(mesh: Mesh, spacing: float) -> Creases:
     """The creases of a mesh whose sketch has faces `spacing` mm across."""
-    pairs, edge = edges(mesh)
-    edge = edge.ravel()
-    sides = np.flatnonzero(np.bincount(edge)[edge] == 2)
-    face, side = np.divmod(sides[np.argsort(edge[sides], kind="stable")].reshape(-1, 2), 3)
-    pairs = pairs[edge[3 * face[:, 0] + side[:, 0]]]
+    face, side = np.divmod(np.column_stack(shared_sides(mesh)), 3)
+    pairs = np.column_stack([mesh.faces[face[:, 0], side[:, 0] - back] for back in (0, 2)])
     tail, head = mesh.vertices[pairs.T]
     left, right = (np.cross(head - tail, wing - tail) for wing in mesh.vertices[mesh.faces[face, side - 1].T])
     pairs = pairs[np.einsum("ij,ij->i", left, right) > -math.cos(SHARP) * norms(left) * norms(right)]
@@ -65,6 +64,11 @@ def even_planes(mesh: Mesh, normals: Floats, shares: Sequence[float]) -> list[Pl
         heights = mesh.vertices @ normal
         planes += [Plane(normal, float(heights.min() + share * np.ptp(heights))) for share in shares]
     return planes
+
+
+def main_axes(mesh: Mesh) -> Floats:
+    """(3, 3) the directions in which the surface spreads least to most, one in each row."""
+    return np.asarray(np.linalg.eigh(np.cov(mesh.vertices.T, aweights=vertex_areas(mesh) + 1e-12))[1].T)
 
 
 def distinct(directions: Floats, cosine: float, signed: bool) -> Floats:

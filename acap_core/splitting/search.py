@@ -1,10 +1,8 @@
-"""The search for the cuts: the cheapest set of parts first, judged more closely the longer it stays the cheapest."""
+"""The search for the cuts. It follows the most promising cut until all parts print, and then tries the next best."""
 
-import heapq
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass, field
-from itertools import count
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,61 +10,64 @@ from ..geometry.arrays import Floats
 from ..geometry.mesh import Mesh
 from ..geometry.topology import part_labels
 from ..mesh.clean import face_areas
+from ..orientation.bodies import Bodies
 from ..orientation.directions import outline
 from ..orientation.stances import as_printed
 from ..runtime.errors import Refusal
 from ..runtime.progress import Progress
 from ..settings import Settings
-from .costs import FURTHER_CUT, SEAM, guess_costs, is_flawed
+from .bodies import capped, ready_to_cut
+from .costs import FURTHER_CUT, PART, SEAM, SLANTED, WHOLE, cost_of, flaws_of, guess_costs
 from .cuts import Cut, Plane, cuts_along, loose_shells, repeat
 from .parts import Judge, Part, finished_part
-from .planes import DIAGONALS, distinct, even_planes, find_creases, neck_planes
-from .sketch import sketch_of
-from .tolerances import CRUMB, SAME_UP
+from .planes import DIAGONALS, distinct, even_planes, find_creases, main_axes, neck_planes
+from .sketch import CELLS, sketch_of
+from .tolerances import CRUMB, SAME_NORMAL, SAME_UP
 
 MOST_PARTS = 32
-_OWN_SIDES = 5  # of those that the whole model can rest on, which its parts may stand on too
+_UPS = 5  # directions that a piece keeps
 
 
 @dataclass(frozen=True)
 class Effort:
     """How far the search goes. It is counted in steps, so the same model always gives the same parts."""
 
-    shares: tuple[float, ...]  # of a piece's extent, at which planes are tried
-    thorough: bool  # try slanted planes too, shift the best ones, and slice the parts
-    compared: int  # pieces that are cut before the search stops comparing, and follows the best set alone
-    most: int  # pieces that are cut in all
+    thorough: int  # pieces for which many planes are tried; the rest get few
+    spare: int  # pieces that may be cut in search of better parts
+    most: int  # pieces that may be cut in search of any parts
+    slices: bool  # plan each part's print before it is accepted
 
 
-FULL = Effort((0.5, 0.4, 0.6, 1 / 3, 2 / 3, 0.22, 0.78, 0.1, 0.9), True, 12, 48)
-QUICK = Effort((0.5, 0.25, 0.75), False, 1, 4)
+FULL = Effort(5, 10, 36, True)
+QUICK = Effort(0, 0, 4, False)
 
 
 @dataclass(eq=False)
 class _Piece:
-    """A part, or what may still be cut into parts. Many sets share it, and it keeps what was found out."""
+    """A part, or what may still be cut into parts. It keeps what was found out about it."""
 
     sketch: Mesh
     ups: Floats  # (k, 3) the directions that put one of its flat rims or floors on the bed, the most promising first
-    cost: float
-    parent: "tuple[_Piece, Cut, int] | None" = None  # what it was cut from, how, and which of the parts it is
-    judged: int = 0  # 0: guessed; 1: judged on its sketch; 2: judged as it really is
-    prints: bool = True
-    sound: bool = True  # it has no flaw
+    hope: float  # what it may cost in the end, with any further cuts
+    parent: "tuple[_Piece, Cut, int] | None"  # what it was cut from, how, and which of the parts it is
+    looks_sound: bool = False  # to the quick guess
+    cost: float | None = None  # as it is; inf if it does not print; None until it is judged
+    sound: bool = False  # it prints and has no flaw, so it is not cut further
+    mesh: Mesh | None = None  # the real one
     part: Part | None = None
-    mesh: Mesh | None = None
-    ways: "list[tuple[float, tuple[_Piece, ...]]] | None" = None  # to cut it: the seam's cost, and the pieces
+    ways: "list[_Way] | None" = None
 
 
-@dataclass(order=True)
-class _Set:
-    """Pieces that together make the model."""
+class _Way(NamedTuple):
+    """One way to cut a piece."""
 
-    cost: float
-    order: int
-    seams: float = field(compare=False)
-    pieces: tuple[_Piece, ...] = field(compare=False)
-    final: bool = field(compare=False, default=False)  # cutting it further has been tried
+    seam: float  # its cost
+    pieces: tuple[_Piece, ...]
+    plane: Plane | None
+
+    @property
+    def hope(self) -> float:
+        return self.seam + sum(piece.hope for piece in self.pieces)
 
 
 def split_model(
@@ -78,130 +79,174 @@ def split_model(
     """
     if progress:
         progress("split", 0.0)
-    pieces = _Search(as_printed(mesh, settings), settings, effort, progress).run()
+    parts = _Search(as_printed(mesh, settings), settings, effort, progress).run()
     if progress:
         progress("split", 1.0)
-    return tuple(sorted((piece.part for piece in pieces if piece.part), key=lambda part: -round(part.area)))
+    return tuple(sorted(parts, key=lambda part: -round(part.area)))
 
 
 class _Search:
     def __init__(self, mesh: Mesh, settings: Settings, effort: Effort, progress: Progress | None) -> None:
         self._settings, self._effort, self._progress = settings, effort, progress
-        sketch, self._spacing = sketch_of(mesh)
-        self._mesh, self._size = mesh, math.sqrt(face_areas(mesh).sum())
-        self._creases = find_creases(mesh if effort.thorough else sketch, self._spacing)
+        bodies = Bodies.of(mesh, settings)
+        real, skin = ready_to_cut(mesh, bodies, math.sqrt(face_areas(mesh).sum() / CELLS))
+        sketch, self._spacing = sketch_of(skin)
+        self._hollow, self._size = bool(bodies.walls), self._spacing * math.sqrt(CELLS)
+        self._creases = find_creases(skin if effort.thorough else sketch, self._spacing)
         self._least_area = max(CRUMB * settings.path_width, 2 * self._spacing) ** 2
         self._touching = self._spacing if part_labels(sketch).any() else 0.0
-        self._judge = Judge(settings, slices=effort.thorough)
-        self._cut_so_far, self._steps, self._order = 0, 0, count()
-        sides = outline(mesh.vertices - sketch.vertices.mean(axis=0))[1][:_OWN_SIDES]
-        self._whole = self._piece(sketch, np.array([[0.0, 0.0, 1.0], *sides]), None)
-        self._whole.mesh = mesh
+        self._axes = np.concatenate([np.eye(3)[::-1], main_axes(sketch), *([at.normal] for at in self._creases.planes)])
+        self._judge = Judge(settings, effort.slices)
+        self._cut_so_far = self._steps = 0
+        sides = outline(mesh.vertices - sketch.vertices.mean(axis=0))[1][:_UPS]
+        self._uncut, self._whole = mesh, self._piece(sketch, np.array([[0.0, 0.0, 1.0], *sides]), None)
+        self._whole.mesh = real
 
-    def run(self) -> tuple[_Piece, ...]:
-        """The cheapest set whose pieces all print."""
-        queue = [self._set(0.0, (self._whole,))]
-        fallback: list[_Set] = []
-        while queue or fallback:
-            self._tick()
-            old = heapq.heappop(queue or fallback)
-            best = self._set(old.seams, old.pieces, old.final)
-            failing = [piece for piece in best.pieces if not piece.prints]
-            failing = failing or [piece for piece in best.pieces if not (piece.sound or best.final)]
-            roughest = min(best.pieces, key=lambda piece: (piece.judged, -piece.cost))
-            if best.cost > old.cost + 1e-9:
-                heapq.heappush(queue, best)
-            elif roughest.judged < (1 if failing else 2):
-                self._judge_closer(roughest)
-                heapq.heappush(queue, self._set(best.seams, best.pieces, best.final))
-            elif not failing:
-                return best.pieces
-            else:
-                if self._cut_so_far >= self._effort.compared:
-                    fallback, queue = sorted(fallback + queue)[:20], []
-                for following in self._following(best, max(failing, key=lambda piece: piece.cost)):
-                    heapq.heappush(queue, following)
-        raise Refusal(
-            f"No cuts were found that give up to {MOST_PARTS} parts which each fit the printer and need no support "
-            "on themselves. Scale the model down, or cut it once by hand and split each half."
-        )
+    def run(self) -> list[Part]:
+        """The parts. They are found on the sketch, and sought again whenever the real part proves worse."""
+        while True:
+            cost, pieces = self._cheapest(self._whole, math.inf, 1, self._effort.most)
+            for breadth in (2, 4):
+                budget = self._effort.spare if pieces else self._effort.most
+                cost, pieces = self._cheapest(self._whole, math.inf, breadth, budget)
+            if not 0 < len(pieces) <= MOST_PARTS:
+                raise Refusal(
+                    "No cuts were found that give parts which each fit the printer and need no support on "
+                    "themselves. Scale the model down, or cut it once by hand and split each half."
+                )
+            if all(piece.part for piece in pieces):
+                return [piece.part for piece in pieces if piece.part]
+            for piece in pieces:
+                if not piece.part:
+                    self._weigh(piece, real=True)
+                    if not piece.part:
+                        break
 
-    def _following(self, best: _Set, piece: _Piece) -> Iterator[_Set]:
-        """The sets in which the piece is cut once more; and the same set, if it prints after a fashion."""
-        if piece.ways is None and self._cut_so_far < self._effort.most:
-            self._cut_so_far += 1
+    def _cheapest(self, piece: _Piece, bound: float, breadth: int, budget: int) -> tuple[float, tuple[_Piece, ...]]:
+        """The cost and the parts of a piece, by the `breadth` best cuts. No parts if none cost less than `bound`."""
+        if piece.cost is None:
+            self._weigh(piece, real=False)
+        assert piece.cost is not None
+        best = (piece.cost, (piece,)) if piece.cost < bound else (bound, ())
+        if piece.sound or best[0] <= 2 * PART:
+            return best
+        if piece.ways is None and self._cut_so_far < budget:
             piece.ways = self._ways_to_cut(piece)
-        others = tuple(other for other in best.pieces if other is not piece)
-        for seam, pieces in piece.ways or ():
-            if len(others + pieces) <= MOST_PARTS:
-                yield self._set(best.seams + seam, others + pieces)
-        if piece.prints:
-            yield self._set(best.seams, best.pieces, final=True)
+        for way in (piece.ways or [])[:breadth]:
+            if best[1] and way.hope >= best[0]:
+                continue
+            cost, parts = way.seam, ()
+            for index, each in enumerate(way.pieces):
+                others = PART * (len(way.pieces) - index - 1)
+                more, found = self._cheapest(each, best[0] - cost - others, breadth, budget)
+                cost, parts = cost + more, parts + found
+                if not found:
+                    break
+            else:
+                best = (cost, parts)
+        return best
 
-    def _ways_to_cut(self, piece: _Piece) -> list[tuple[float, tuple[_Piece, ...]]]:
-        sketch, effort = piece.sketch, self._effort
-        axes = np.concatenate([np.eye(3)[::-1], piece.ups[:2], np.linalg.eigh(np.cov(sketch.vertices.T))[1].T])
-        planes = [*self._creases.planes, *even_planes(sketch, axes, effort.shares), *neck_planes(sketch)]
-        if effort.thorough:
-            planes += even_planes(sketch, DIAGONALS, QUICK.shares)
-        ways = [self._way(piece, cut) for cut in loose_shells(sketch, self._least_area)] + self._along(piece, planes)
-        for shift in (self._size / 40, self._size / 100) if effort.thorough else ():
-            leading = [plane for _, _, plane in sorted(ways, key=_total)[:3] if plane]
-            ways += self._along(piece, [Plane(at.normal, at.offset + by) for at in leading for by in (-shift, shift)])
-        return [(seam, pieces) for seam, pieces, _ in sorted(ways, key=_total)[: 16 if effort.thorough else 4]]
+    def _ways_to_cut(self, piece: _Piece) -> list[_Way]:
+        """The best few, as far as their pieces have been judged."""
+        sketch, thorough = piece.sketch, self._cut_so_far < self._effort.thorough
+        self._cut_so_far += 1
+        shares = (0.5, 0.4, 0.6, 1 / 3, 2 / 3, 0.22, 0.78, 0.1, 0.9) if thorough else (0.5, 0.3, 0.7)
+        axes = np.concatenate([np.eye(3)[::-1], piece.ups[:1], main_axes(sketch)])
+        ways = [self._way(piece, cut) for cut in loose_shells(sketch, self._least_area)]
+        ways += self._along(piece, [*self._creases.planes, *even_planes(sketch, axes, shares), *neck_planes(sketch)])
+        if thorough:
+            ways += self._along(piece, even_planes(sketch, DIAGONALS, (0.5, 0.3, 0.7)))
+        ways.sort(key=lambda way: way.hope)
+        for _, _, plane in ways[: 2 * thorough]:
+            if plane:
+                shifts = self._size * np.array([-0.025, -0.01, 0.01, 0.025])
+                ways += self._along(piece, [Plane(plane.normal, plane.offset + by) for by in shifts])
 
-    def _along(self, piece: _Piece, planes: list[Plane]) -> list[tuple[float, tuple[_Piece, ...], Plane | None]]:
+        # Cuts that are much alike would crowd out the rest.
+        ways.sort(key=lambda way: way.hope)
+        chosen: list[_Way] = []
+        for way in ways:
+            if len(chosen) < (8 if thorough else 3) and sum(_alike(way, other) for other in chosen) < 1 + thorough:
+                chosen.append(way)
+                for each in way.pieces:
+                    self._weigh(each, real=False)
+        return sorted(chosen, key=lambda way: way.hope)
+
+    def _along(self, piece: _Piece, planes: list[Plane]) -> list[_Way]:
         ways = []
         for plane in planes:
             self._tick()
-            ways += [self._way(piece, cut) for cut in cuts_along(piece.sketch, plane, self._least_area, self._touching)]
+            cuts = cuts_along(piece.sketch, plane, self._least_area, self._touching)
+            ways += [self._way(piece, cut) for cut in cuts]
         return ways
 
-    def _way(self, piece: _Piece, cut: Cut) -> tuple[float, tuple[_Piece, ...], Plane | None]:
+    def _way(self, piece: _Piece, cut: Cut) -> _Way:
         pieces = []
         for index, sketch in enumerate(cut.parts):
-            ups = piece.ups
             if cut.plane:
-                side = 1 if cut.plane.heights(sketch.vertices).mean() > 0 else -1
-                ups = np.concatenate([[side * cut.plane.normal], ups])
+                new = np.array(
+                    [cut.plane.normal if cut.plane.heights(sketch.vertices).mean() > 0 else -cut.plane.normal]
+                )
             else:
-                ups = np.concatenate([outline(sketch.vertices - sketch.vertices.mean(axis=0))[1][:2], ups])
-            pieces.append(self._piece(sketch, ups, (piece, cut, index)))
-        return SEAM * self._creases.showing(cut.seam) / self._size, tuple(pieces), cut.plane
+                new = outline(sketch.vertices - sketch.vertices.mean(axis=0))[1][:2]
+            pieces.append(self._piece(sketch, np.concatenate([new, piece.ups]), (piece, cut, index)))
+        slanted = cut.plane and np.abs(self._axes @ cut.plane.normal).max() < SAME_NORMAL
+        seam = SEAM * self._creases.showing(cut.seam) / self._size * (SLANTED if slanted else 1)
+        return _Way(seam, tuple(pieces), cut.plane)
 
     def _piece(self, sketch: Mesh, ups: Floats, parent: tuple[_Piece, Cut, int] | None) -> _Piece:
         ups = distinct(ups, SAME_UP, signed=True)
         costs = guess_costs(sketch, ups, self._spacing, self._settings)
-        return _Piece(sketch, ups[np.argsort(costs.round(2), kind="stable")[:_OWN_SIDES]], float(costs.min()), parent)
+        piece = _Piece(sketch, ups[np.argsort(costs.round(2), kind="stable")[:_UPS]], float(costs.min()), parent)
+        piece.looks_sound = piece.hope < PART + FURTHER_CUT
+        # Where the guess saw nothing wrong with a piece that must be cut, it misses the same in the larger part.
+        if not piece.looks_sound or (parent and parent[0].looks_sound):
+            piece.hope += _unfinished(piece)
+        return piece
 
-    def _judge_closer(self, piece: _Piece) -> None:
-        piece.judged += 1
-        real = piece.judged == 2
-        mesh = self._real(piece) if real else piece.sketch
-        cost, option = self._judge.best_way_up(mesh, piece.ups, real)
-        if option is None:
-            piece.prints, piece.cost = False, max(piece.cost, 1 + FURTHER_CUT)
-            return
-        piece.cost, piece.sound = cost, not is_flawed(option)
-        if real:
-            piece.part = finished_part(mesh, option, self._settings)
+    def _weigh(self, piece: _Piece, real: bool) -> None:
+        self._tick()
+        mesh = piece.sketch if not real else self._real(piece) if piece.parent else self._uncut
+        option = self._judge.best_way_up(mesh, piece.ups, real)
+        piece.cost, piece.sound = math.inf, False
+        if option:
+            flaws = flaws_of(option)
+            piece.cost = cost_of(option, float(face_areas(mesh).sum())) + flaws * (0 if piece.parent else WHOLE)
+            piece.sound = not flaws
+            piece.part = finished_part(mesh, option, self._settings) if real else None
+        if not piece.sound:
+            piece.hope = min(piece.cost, max(piece.hope, PART + FURTHER_CUT + _unfinished(piece)))
+        else:
+            piece.hope = piece.cost
 
     def _real(self, piece: _Piece) -> Mesh:
         if piece.mesh is None:
             assert piece.parent
             parent, cut, index = piece.parent
             piece.mesh = repeat(cut, self._real(parent))[index]
+            if self._hollow and cut.plane and len(piece.mesh.faces):
+                piece.mesh = capped(piece.mesh, cut.plane.normal, cut.plane.offset, self._size / 1000)
         return piece.mesh
-
-    def _set(self, seams: float, pieces: tuple[_Piece, ...], final: bool = False) -> _Set:
-        return _Set(seams + sum(piece.cost for piece in pieces), next(self._order), seams, pieces, final)
 
     def _tick(self) -> None:
         """How many steps there will be is not known, so the bar slows down as it goes."""
         self._steps += 1
         if self._progress:
-            self._progress("split", self._steps / (self._steps + 150))
+            self._progress("split", self._steps / (self._steps + 200))
 
 
-def _total(way: tuple[float, tuple[_Piece, ...], Plane | None]) -> float:
-    return way[0] + sum(piece.cost for piece in way[1])
+def _share(piece: _Piece) -> float:
+    """How much of what it was cut from it is. The faces of a sketch are of about one size."""
+    return len(piece.sketch.faces) / len(piece.parent[0].sketch.faces) if piece.parent else 1.0
+
+
+def _unfinished(piece: _Piece) -> float:
+    """A cost for a piece that must be cut again. It makes halving look better than shaving a little off."""
+    return FURTHER_CUT * _share(piece) ** 2
+
+
+def _alike(one: _Way, other: _Way) -> bool:
+    if not (one.plane and other.plane):
+        return False
+    sizes = [max(map(_share, way.pieces)) for way in (one, other)]
+    return bool(abs(one.plane.normal @ other.plane.normal) > 0.98 and abs(sizes[0] - sizes[1]) < 0.08)

@@ -4,10 +4,11 @@ import math
 
 import numpy as np
 
-from ..geometry.arrays import Bools, Floats, expand, offsets
+from ..geometry.arrays import Bools, Floats, Ints, expand, offsets
 from ..geometry.grid import Grid
 from ..geometry.mesh import Mesh
 from ..settings import Settings
+from .tolerances import OFF_THE_EDGES
 
 PAIRS = 200_000  # of a point and a face at a time, to bound the memory
 
@@ -26,8 +27,14 @@ def over_ground(points: Floats, material: Floats, mesh: Mesh, settings: Settings
     free = drop <= own_drop
     doubtful = np.flatnonzero(free & (drop > settings.layer_height))
     if len(doubtful):
-        free[doubtful] = ~_over_faces(points[doubtful] - [0, 0, 1.5 * settings.layer_height], mesh)
+        free[doubtful[_faces_below(points[doubtful] - [0, 0, 1.5 * settings.layer_height], mesh)[0]]] = False
     return free
+
+
+def shells_around(points: Floats, mesh: Mesh) -> Ints:
+    """(n,) how many closed shells, wound outwards, each of the (n, 3) points lies in."""
+    point, facing_up = _faces_below(points + OFF_THE_EDGES, mesh)
+    return np.bincount(point, np.where(facing_up, -1, 1), len(points)).astype(np.int64)
 
 
 def _lowest_around(points: Floats, material: Floats, cell: float) -> Floats:
@@ -37,8 +44,8 @@ def _lowest_around(points: Floats, material: Floats, cell: float) -> Floats:
     return np.asarray(grid.lowest(material, material[:, 2]).ravel()[around].min(axis=1))
 
 
-def _over_faces(points: Floats, mesh: Mesh) -> Bools:
-    """Which of the (n, 3) points lie straight above a face."""
+def _faces_below(points: Floats, mesh: Mesh) -> tuple[Ints, Bools]:
+    """For each face that one of the (n, 3) points lies straight above: that point, and whether the face looks up."""
     grid = Grid.around(points, max(np.ptp(points[:, :2], axis=0).max() / math.sqrt(len(points)), 1e-3))
     size, keys = np.array(grid.shape, np.int64), grid.keys(grid.nearest(points))
     order, starts = np.argsort(keys, kind="stable"), offsets(np.bincount(keys, minlength=size.prod()))
@@ -55,7 +62,7 @@ def _over_faces(points: Floats, mesh: Mesh) -> Bools:
     row_start = (low[faces, 0] + row) * size[1]
     first = starts[row_start + low[faces, 1]]
     counts = starts[row_start + high[faces, 1]] - first
-    over = np.zeros(len(points), bool)
+    found = []
     for runs in np.array_split(np.arange(len(faces)), 1 + counts.sum() // PAIRS):
         run, place = expand(counts[runs])
         face, point = faces[runs][run], order[first[runs][run] + place]
@@ -64,8 +71,9 @@ def _over_faces(points: Floats, mesh: Mesh) -> Bools:
         to_b, to_c, to_point = b[face] - a[face], c[face] - a[face], points[point] - a[face]
         u, v = _cross(to_point, to_c) / turn[face], _cross(to_b, to_point) / turn[face]
         inside = np.minimum(np.minimum(u, v), 1 - u - v) >= -1e-9
-        over[point[inside & (to_point[:, 2] > u * to_b[:, 2] + v * to_c[:, 2])]] = True
-    return over
+        over = inside & (to_point[:, 2] > u * to_b[:, 2] + v * to_c[:, 2])
+        found.append((point[over], turn[face[over]] > 0))
+    return np.concatenate([point for point, _ in found]), np.concatenate([up for _, up in found])
 
 
 def _cross(first: Floats, second: Floats) -> Floats:
