@@ -4,14 +4,16 @@ from dataclasses import replace
 
 from . import pipeline
 from .geometry.mesh import Mesh
+from .mesh.clean import face_areas
 from .plan.model import Note, Plan, Remedy
 from .runtime.errors import Refusal
 from .runtime.progress import Progress
 from .settings import Settings
 from .support.notes import WARNINGS, with_remedy
 
-_SLICED_BEADS = 60_000  # pieces of bead, each a path width long; a larger print is judged by its turned surface alone
-_NOTHING_WORKS = "No support, turn or split that was tried cures it. Make the model steeper or more pointed there."
+# Pieces of bead, each a path width long. A larger print is not planned again when turned, and gets one trial cut.
+_SMALL_PRINT = 100_000
+_NOTHING_WORKS = "A quick trial found no cure. Make the model steeper there, or let Split Model search for longer."
 _ON_A_PLATE = "Plan that object alone, and a turn and a split will be tried on it."
 
 
@@ -41,9 +43,12 @@ def _overhang_warnings(plan: Plan) -> list[Note]:
     return [note for note in plan.notes if note.warning and note.code in WARNINGS]
 
 
+def _is_small(mesh: Mesh, settings: Settings) -> bool:
+    return bool(face_areas(mesh).sum() <= _SMALL_PRINT * settings.path_width * settings.layer_height)
+
+
 def _turn(mesh: Mesh, settings: Settings, progress: Progress | None) -> tuple[Remedy, str] | None:
     """The way up that Find Orientation puts first, if that one stands and leaves no overhang unheld."""
-    from .mesh.clean import face_areas
     from .orientation.search import better_way_up, turned
 
     try:
@@ -52,7 +57,7 @@ def _turn(mesh: Mesh, settings: Settings, progress: Progress | None) -> tuple[Re
             return None
         supported = {"supports": True, "support_pause": True} if best.overhang_area else {}
         changes = {key: value for key, value in supported.items() if not getattr(settings, key)}
-        if face_areas(mesh).sum() <= _SLICED_BEADS * settings.path_width * settings.layer_height:
+        if _is_small(mesh, settings):
             plan = pipeline.plan_paths(turned(mesh, best.rotation), replace(settings, **changes), progress)
             if plan.blocked or _overhang_warnings(plan):
                 return None
@@ -72,7 +77,7 @@ def _split(mesh: Mesh, settings: Settings, progress: Progress | None) -> tuple[R
     from .splitting.search import QUICK, split_model
 
     try:
-        parts = split_model(mesh, settings, progress, QUICK)
+        parts = split_model(mesh, settings, progress, QUICK if _is_small(mesh, settings) else replace(QUICK, most=1))
     except Refusal:
         return None
     if len(parts) == 1:

@@ -14,7 +14,6 @@ from ..pipeline import plan_paths
 from ..runtime.errors import Refusal
 from ..settings import Settings
 from .costs import PART, cost_of
-from .sketch import CELLS
 
 _SLICED_BEADS = 120_000  # pieces of bead, each a path width long, that one search may slice: about ten seconds
 
@@ -54,28 +53,36 @@ def laid_out(parts: Sequence[Part], gap: float) -> Floats:
 
 
 class Judge:
-    """Finds a part's best way up. With `slices` it also plans the print, while its budget lasts."""
+    """Finds a part's best way up. A `careful` one compares all, and plans the print while its budget lasts."""
 
-    def __init__(self, settings: Settings, slices: bool) -> None:
-        self._settings, self._beads_left = settings, _SLICED_BEADS * slices
+    def __init__(self, settings: Settings, careful: bool) -> None:
+        self._settings, self._careful, self._beads_left = settings, careful, _SLICED_BEADS * careful
 
     def best_way_up(self, mesh: Mesh, ups: Floats, real: bool) -> Orientation | None:
         """The best of the (k, 3) directions for a `real` part or for its sketch. None if it prints in none of them."""
         area = float(face_areas(mesh).sum())
         if not area:
             return None
-        model = Model(mesh, self._settings) if real else Model(mesh, replace(self._settings, walls="surface"), CELLS)
-        stances = [model.stance(rotation) for rotation in map(model.fit, ups) if rotation is not None]
+        model = (
+            Model(mesh, self._settings)
+            if real
+            else Model(mesh, replace(self._settings, walls="surface"), len(mesh.faces) // 2)
+        )
+        stances = [
+            model.stance(rotation)
+            for rotation in map(model.fit, ups if self._careful else ups[:2])
+            if rotation is not None
+        ]
         options = []
         for stance in sorted(stances, key=lambda stance: not stance.steady):
             if not stance.steady and any(option.steady for option in options):
                 break
             option = model.assess(stance, rough=not real)
             if option and option.need != "model":
-                if real and model.with_forecast(option).warning.startswith("may topple"):
+                if real and self._careful and model.with_forecast(option).warning.startswith("may topple"):
                     option = replace(option, steady=False)
                 options.append(option)
-                if cost_of(option, area) == PART:
+                if cost_of(option, area) == PART or not self._careful:
                     break
         for option in sorted(options, key=lambda option: cost_of(option, area)):
             if sliced := self._sliced(mesh, option, area) if real else option:

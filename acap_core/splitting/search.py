@@ -21,7 +21,7 @@ from .costs import FURTHER_CUT, PART, SEAM, SLANTED, WHOLE, cost_of, flaws_of, g
 from .cuts import Cut, Plane, cuts_along, loose_shells, repeat
 from .parts import Judge, Part, finished_part
 from .planes import DIAGONALS, distinct, even_planes, find_creases, main_axes, neck_planes
-from .sketch import CELLS, sketch_of
+from .sketch import sketch_of
 from .tolerances import CRUMB, SAME_NORMAL, SAME_UP
 
 MOST_PARTS = 32
@@ -32,14 +32,15 @@ _UPS = 5  # directions that a piece keeps
 class Effort:
     """How far the search goes. It is counted in steps, so the same model always gives the same parts."""
 
+    cells: int  # of the sketch
     thorough: int  # pieces for which many planes are tried; the rest get few
     spare: int  # pieces that may be cut in search of better parts
     most: int  # pieces that may be cut in search of any parts
-    slices: bool  # plan each part's print before it is accepted
+    careful: bool  # find good parts, and plan each before it is accepted; or else only show that there are some
 
 
-FULL = Effort(5, 10, 36, True)
-QUICK = Effort(0, 0, 4, False)
+FULL = Effort(1200, 4, 10, 36, True)
+QUICK = Effort(400, 0, 0, 4, False)
 
 
 @dataclass(eq=False)
@@ -89,14 +90,14 @@ class _Search:
     def __init__(self, mesh: Mesh, settings: Settings, effort: Effort, progress: Progress | None) -> None:
         self._settings, self._effort, self._progress = settings, effort, progress
         bodies = Bodies.of(mesh, settings)
-        real, skin = ready_to_cut(mesh, bodies, math.sqrt(face_areas(mesh).sum() / CELLS))
-        sketch, self._spacing = sketch_of(skin)
-        self._hollow, self._size = bool(bodies.walls), self._spacing * math.sqrt(CELLS)
+        real, skin = ready_to_cut(mesh, bodies, math.sqrt(face_areas(mesh).sum() / FULL.cells))
+        sketch, self._spacing = sketch_of(skin, effort.cells)
+        self._hollow, self._size = bool(bodies.walls), self._spacing * math.sqrt(effort.cells)
         self._creases = find_creases(skin if effort.thorough else sketch, self._spacing)
         self._least_area = max(CRUMB * settings.path_width, 2 * self._spacing) ** 2
         self._touching = self._spacing if part_labels(sketch).any() else 0.0
         self._axes = np.concatenate([np.eye(3)[::-1], main_axes(sketch), *([at.normal] for at in self._creases.planes)])
-        self._judge = Judge(settings, effort.slices)
+        self._judge = Judge(settings, effort.careful)
         self._cut_so_far = self._steps = 0
         sides = outline(mesh.vertices - sketch.vertices.mean(axis=0))[1][:_UPS]
         self._uncut, self._whole = mesh, self._piece(sketch, np.array([[0.0, 0.0, 1.0], *sides]), None)
@@ -128,12 +129,12 @@ class _Search:
             self._weigh(piece, real=False)
         assert piece.cost is not None
         best = (piece.cost, (piece,)) if piece.cost < bound else (bound, ())
-        if piece.sound or best[0] <= 2 * PART:
+        if piece.sound or best[0] <= 2 * PART or (best[1] and piece.parent and not self._effort.careful):
             return best
         if piece.ways is None and self._cut_so_far < budget:
             piece.ways = self._ways_to_cut(piece)
         for way in (piece.ways or [])[:breadth]:
-            if best[1] and way.hope >= best[0]:
+            if best[1] and (way.hope >= best[0] or (len(best[1]) > 1 and not self._effort.careful)):
                 continue
             cost, parts = way.seam, ()
             for index, each in enumerate(way.pieces):
@@ -168,7 +169,7 @@ class _Search:
         for way in ways:
             if len(chosen) < (8 if thorough else 3) and sum(_alike(way, other) for other in chosen) < 1 + thorough:
                 chosen.append(way)
-                for each in way.pieces:
+                for each in way.pieces if self._effort.careful else ():
                     self._weigh(each, real=False)
         return sorted(chosen, key=lambda way: way.hope)
 

@@ -10,15 +10,17 @@ from ..mesh.clean import face_areas, merge_vertices
 from ..mesh.refine import split_long_edges
 from ..support.spots import cube_keys
 
-CELLS = 1200  # squares that would cover the surface; the sketch has two to four times as many faces
 _RIM_WEIGHT = 1e4  # a rim must stay where it is, or the sketch would not stand on it
 
 
-def sketch_of(mesh: Mesh) -> tuple[Mesh, float]:
-    """The mesh with a few thousand faces of even size, and that size in mm. Separate shells stay separate."""
-    spacing = math.sqrt(face_areas(mesh).sum() / CELLS)
+def sketch_of(mesh: Mesh, cells: int) -> tuple[Mesh, float]:
+    """The mesh with two to four faces for each of its `cells` equal squares, and their side in mm.
+
+    Separate shells stay separate.
+    """
+    spacing = math.sqrt(face_areas(mesh).sum() / cells)
     mesh = split_long_edges(mesh, 2 * spacing)
-    if len(mesh.faces) <= 4 * CELLS:
+    if len(mesh.faces) <= 4 * cells:
         return mesh, spacing
     cubes = cube_keys(mesh.vertices, spacing)
     cluster = np.unique(part_labels(mesh) * (cubes.max() + 1) + cubes, return_inverse=True)[1]

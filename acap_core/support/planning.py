@@ -25,6 +25,7 @@ if TYPE_CHECKING:  # they load scipy.ndimage, which is slow, so they are importe
     from .structure import Block
 
 _OPTIONAL = 0.3  # the weight of surface that holds itself: where a support is built anyway, it holds that too
+_LONG_PRINT = 50_000  # moves
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,9 +66,9 @@ def plan_support(
         spots = Spots(np.zeros((0, 3)), np.zeros(0), np.zeros(0, bool), np.zeros(0), settings.path_width / 2, False)
     elif carried:
         spots = spots.also_held(carried(spots.points))
-    surface, beads = judge(spots, settings), None
+    surface = judge(spots, settings)
     if surface.weak.any() or (spots.has_level_face and surface.bridged.any()):
-        beads = Beads.of(moves, settings)
+        beads = Beads.of(moves, settings, around=spots.points[~spots.held])
         if (printed := printed_spots(spots, beads, settings)) is not spots:
             surface = judge(printed, settings)
         surface = excused(surface, carried_spots(surface, moves, beads, settings), settings)
@@ -75,28 +76,21 @@ def plan_support(
     if not overhangs.weak.any():
         bridged = overhangs.bridged
         return SupportResult(moves, notes=(bridge_note(overhangs, bridged, False, settings),) if bridged.any() else ())
-    return _Stage(mesh, moves, beads or Beads.of(moves, settings), surface, overhangs, settings, tick).result()
+    return _Stage(mesh, moves, surface, overhangs, settings, tick).result()
 
 
 class _Stage:
     """The work on a print that overhangs. Supports are tried with and without pauses, each at most once."""
 
     def __init__(
-        self,
-        mesh: Mesh,
-        moves: Moves,
-        beads: Beads,
-        surface: Overhangs,
-        overhangs: Overhangs,
-        settings: Settings,
-        tick: Tick,
+        self, mesh: Mesh, moves: Moves, surface: Overhangs, overhangs: Overhangs, settings: Settings, tick: Tick
     ) -> None:
-        self._moves, self._beads, self._settings, self._tick = moves, beads, settings, tick
+        self._mesh, self._moves, self._settings, self._tick = mesh, moves, settings, tick
         self._surface, self._overhangs = surface, overhangs
-        points = overhangs.spots.points
-        self._targets = overhangs.weak | (points[:, 2] > bed_reach(settings))
-        self._targets[self._targets] = over_ground(points[self._targets], beads.material, mesh, settings)
-        self._best = self._with_held([], self._targets & overhangs.weak)  # were every support possible
+        points, self._grounded = overhangs.spots.points[overhangs.weak], overhangs.weak.copy()
+        material = Beads.of(moves, settings, around=points).material
+        self._grounded[overhangs.weak] = over_ground(points, material, mesh, settings)
+        self._best = self._with_held([], self._grounded)  # were every support possible
         self._trials: dict[bool, _Trial] = {}
 
     def result(self) -> SupportResult:
@@ -104,7 +98,7 @@ class _Stage:
         overhangs, settings = self._overhangs, self._settings
         need = "model" if self._best.falls.any() else "ground" if overhangs.falls.any() else "none"
         figures = {"overhang_mm2": round(float(overhangs.spots.area[overhangs.falls].sum()), 1)}
-        chosen = self._with_held([], np.zeros_like(self._targets))
+        chosen = self._with_held([], np.zeros_like(self._grounded))
         if settings.supports:
             chosen = self._trial(settings.support_pause)
         notes = self._warnings(chosen)
@@ -143,7 +137,10 @@ class _Stage:
         def cures(trial: _Trial) -> bool:
             return not (spots & (trial.weak if sags else trial.falls)).any()
 
-        for pause in sorted({settings.support_pause, True}) if cures(self._best) else ():
+        # A model that overhangs itself must be turned or cut anyway. That is not worth seconds on a long print.
+        if not cures(self._best) or (self._best.falls.any() and len(self._moves) > _LONG_PRINT):
+            return note
+        for pause in sorted({settings.support_pause, True}):
             changes = {"supports": True, "support_pause": pause}
             changes = {key: value for key, value in changes.items() if getattr(settings, key) != value}
             if changes and cures(trial := self._trial(pause)):
@@ -156,7 +153,7 @@ class _Stage:
 
     def _trial(self, pause: bool) -> _Trial:
         if pause not in self._trials:
-            blocks, held = self._blocks(pause), np.zeros_like(self._targets)
+            blocks, held = self._blocks(pause), np.zeros_like(self._grounded)
             if blocks:
                 from .structure import held_by
 
@@ -165,9 +162,9 @@ class _Stage:
         return self._trials[pause]
 
     def _blocks(self, pause: bool) -> "list[Block]":
-        overhangs, targets, settings = self._overhangs, self._targets, self._settings
-        if not overhangs.weak[targets].any():
+        if not self._grounded.any():
             return []
+        overhangs, targets, settings = self._overhangs, self._targets, self._settings
 
         from .structure import build_blocks
         from .timing import pause_rows
@@ -180,6 +177,18 @@ class _Stage:
             return []
         weak, spacing = overhangs.weak[targets], overhangs.spots.spacing
         return build_blocks(self._room, rows, weight[targets], weak, spacing, settings, self._tick)
+
+    @cached_property
+    def _beads(self) -> Beads:
+        return Beads.of(self._moves, self._settings)
+
+    @cached_property
+    def _targets(self) -> Bools:
+        """(n,) the spots that a support may hold: all with only the bed beneath, weak or not."""
+        points, targets = self._overhangs.spots.points, self._grounded.copy()
+        others = ~self._overhangs.weak & (points[:, 2] > bed_reach(self._settings))
+        targets[others] = over_ground(points[others], self._beads.material, self._mesh, self._settings)
+        return targets
 
     @cached_property
     def _room(self) -> "Room":
