@@ -36,6 +36,7 @@ class Job:
     mesh: Mesh | None = None  # in mm, Z up; used in place of the file, and `model` is then only a label
     name: str = ""  # of the model, in the G-code; by default that of its file
     resume: Resume = FROM_START
+    notes: tuple[Note, ...] = ()  # found before the job, such as on turning a plate's models
 
 
 def slice_file(job: Job) -> dict[str, Any]:
@@ -50,7 +51,7 @@ def slice_file(job: Job) -> dict[str, Any]:
     from ..remedies import plan_print  # scipy takes longer to import than a bad file takes to refuse
 
     origin: dict[str, Any] = {"model": str(job.model), "gcode": str(job.gcode)}
-    turn_notes: tuple[Note, ...] = ()
+    turn_notes = job.notes
     if job.orient:
         from .orienting import turn_to_best
 

@@ -110,6 +110,19 @@ def random_settings(rng):
         "support_pause": True,
     }
     changes = {key: value for key, value in choices.items() if rng.random() < 0.25}
+    features = {
+        "alternate_turns": True,
+        "brim_width": base.path_width * rng.uniform(1, 3),
+        "even_wall": True,
+        "first_layer_height": rng.uniform(base.min_thickness, min(base.max_thickness, base.path_width * 0.7)),
+        "nonstop": True,
+        "pause_heights": f"{base.path_width * rng.uniform(0.5, 3):.2f}",
+        "shrinkage": rng.uniform(1, 15),
+        "texture": str(rng.choice(["weave", "ribs", "loops", "bumps"])),
+        "wall_beads": int(rng.integers(2, 4)),
+        "z_offset": rng.uniform(0, 5),
+    }
+    changes |= {key: value for key, value in features.items() if rng.random() < 0.15}
     if changes.get("path_width", base.path_width) < base.layer_height:
         del changes["path_width"]
     return load_settings(preset, changes)
@@ -138,4 +151,6 @@ def test_random_print_is_safe(seed, tmp_path):
     export_gcode(plan, tmp_path / "print.gcode")
     verdict = verify_gcode(tmp_path / "print.gcode", settings)
     assert not [check.message for check in verdict.checks if check.blocking and not check.passed]
+    if plan.support is None:  # a file says nothing of a support
+        assert [check.passed for check in verdict.checks] == [check.passed for check in plan.checks]
     assert verdict.moves.path_count == report(plan)["paths"]
