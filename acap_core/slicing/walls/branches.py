@@ -9,7 +9,7 @@ from scipy.spatial import Delaunay
 from ...geometry.arrays import Floats, Ints, offsets
 from ...geometry.topology import connected_labels
 from .outlines import Island
-from .plane import Line, along, area, at_stops, columns, cross, dense, jitter, unit
+from .plane import Line, along, area, at_stops, columns, cross, dense, sides_of, unit
 from .ribbons import Ribbon, around_middle, between
 
 # A branch with less area than this, in squares on its root, only thickens the wall. Each is tried in turn.
@@ -115,11 +115,8 @@ def _triangulate(island: Island, spacing: float, width: float) -> _Triangles:
     loops = [dense(loop, spacing) for loop in island.loops]
     centre, size = island.outer.mean(), np.abs(island.outer - island.outer[0]).max()
     for attempt in range(_ROUNDS):
-        bounds = offsets(np.array([len(loop) - 1 for loop in loops]))
-        count = int(bounds[-1])
-        points = np.concatenate([loop[:-1] for loop in loops]) + _NUDGE * width * jitter(count)
-        following = np.arange(1, count + 1)
-        following[bounds[1:] - 1] = bounds[:-1]
+        points, following = sides_of(loops, _NUDGE * width)
+        count, bounds = len(points), offsets(np.array([len(loop) - 1 for loop in loops]))
         mesh = Delaunay(columns(np.append(points - centre, 4 * size * np.array([1, 1j, -1, -1j]))))
         corners = mesh.simplices.astype(np.int64)
         missing = np.ones(count, bool)

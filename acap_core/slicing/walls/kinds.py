@@ -96,6 +96,8 @@ def _wall_thickness(body: Body, settings: Settings, tick: Tick) -> float:
     width = settings.path_width
 
     def slender(island: Island) -> bool:
+        if island.pinched:
+            return True
         across = widest_circle(island, width)
         # The two sides of a curved wall have air between them; those of a flat vase do not.
         curved = bool(island.holes) or island.area < 0.6 * ConvexHull(columns(island.outer), qhull_options="QJ").volume

@@ -13,6 +13,8 @@ from .ribbons import Ribbon, quad_areas
 _SPARED = 0.03  # share of the material that one count of beads all round may miss, for being the simplest
 _BULGING = 1.1  # a face that is this much longer than usual beside the other has a bump
 _FLOOR_TURNS = 4  # from the edge in to the middle, or twice as many across; with fewer it is a wall or a handle
+_EVENED = 1.25  # factor by which beads may change, to make up for those that are at the nozzle's limits
+_GAP = 0.1  # path widths that may be missing across a wall, as its beads spread
 _FADE = 0.75  # path widths, either way, over which beads make room for an added pair
 
 
@@ -37,8 +39,8 @@ def bead_counts(ribbon: Ribbon, settings: Settings) -> Ints:
         return np.asarray(np.abs(wall.clip(low * count, high * count) - wall))
 
     def cost(count: Ints) -> Floats:
-        """Keeping within the nozzle's range comes first, and then being near the path width."""
-        return np.asarray(100 * missed(count) + wall * np.abs(np.log(wall / count)))
+        """A gap is worst, then too much material, and then a bead that is far from the path width."""
+        return np.asarray(100 * (missed(count) + 2 * (wall - high * count).clip(0)) + wall * np.abs(np.log(wall / count)))
 
     def total(count: Ints) -> float:
         return float(cost(count) @ run)
@@ -47,7 +49,7 @@ def bead_counts(ribbon: Ribbon, settings: Settings) -> Ints:
     even = min(
         (np.full(len(wall), max(n, 1)) for n in {math.floor(usual), math.ceil(usual), int(usual / high) + 1}), key=total
     )
-    if missed(even) @ run <= _SPARED * material and missed(even).max() < 0.5:
+    if missed(even) @ run <= _SPARED * material and (wall - high * even).max() < _GAP:
         return even
     options = []
     for least in (1, 2):
@@ -57,6 +59,16 @@ def bead_counts(ribbon: Ribbon, settings: Settings) -> Ints:
         pairs = smoothed((count - least) / 2, ribbon.along, settings.path_width, ribbon.closed)
         options.append(least + 2 * np.rint(pairs).astype(np.int64))
     return min([even, *options], key=total)
+
+
+def within_range(widths: Floats, runs: Floats, size: float, settings: Settings) -> Floats:
+    """Widths that the nozzle can lay, and that over their runs cover `size` mm2 as nearly as a small change allows."""
+    low, high = settings.narrowest_bead * settings.path_width, settings.widest_bead * settings.path_width
+    scale = 1.0
+    for _ in range(3):
+        covered = max(float((widths * scale).clip(low, high) @ runs), 1e-12)
+        scale = min(max(scale * size / covered, 1 / _EVENED), _EVENED)
+    return (widths * scale).clip(low, high)
 
 
 def is_floor(ribbon: Ribbon, counts: Ints) -> bool:

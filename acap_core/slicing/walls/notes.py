@@ -14,6 +14,7 @@ from .layers import BodyLayers
 from .sections import Section
 
 _OVERFILLED, _UNDERFILLED = 0.9, 1.15  # wall over beads, beyond which the difference shows
+_PATTERN = 4  # so many thin places in one turn are facets or flutes; the wall is then judged by its mean
 _LONG, _HIGH = 4.0, 4  # path widths and layers; a smaller misfit is the tip of a peak, or a rounded rim
 
 
@@ -70,7 +71,10 @@ def misfit_notes(parts: Parts, walls: list[BodyLayers], heights: LayerHeights, s
     for section in (section for wall in walls for section in wall.sections):
         for branch, count in zip(section.branches, section.counts, strict=True):
             wall = branch.ribbon.thickness
-            for found, off in ((thin, wall < _OVERFILLED * narrowest), (thick, wall > _UNDERFILLED * widest * count)):
+            narrow = wall < _OVERFILLED * narrowest
+            if narrow.any() and np.count_nonzero(narrow[1:] > narrow[:-1]) >= _PATTERN:
+                narrow &= branch.ribbon.areas.sum() < _OVERFILLED * narrowest * branch.ribbon.along[-1]
+            for found, off in ((thin, narrow), (thick, wall > _UNDERFILLED * widest * count)):
                 if off.any() and np.diff(branch.ribbon.along)[off[1:]].sum() > _LONG * width:
                     rung = np.flatnonzero(off)[np.argsort(wall[off])[off.sum() // 2]]
                     found.append((section.level, branch.ribbon.middle[rung], wall[rung]))
@@ -79,7 +83,7 @@ def misfit_notes(parts: Parts, walls: list[BodyLayers], heights: LayerHeights, s
     if len(spots := np.vstack([thin_spots, *films])):
         places = spread_places(spots[:, :3], -spots[:, 3], 8 * width)
         message = (
-            f"The wall is only {spots[:, 3].min():.2g} mm thick at {describe(places[0])}, and the narrowest bead is "
+            f"The wall is only {spots[:, 3].min():.2f} mm thick at {describe(places[0])}, and the narrowest bead is "
             f"{narrowest:g} mm. It is printed thicker than drawn. Thicken the wall, scale the model up, or fit a "
             "finer nozzle and lower Path Width."
         )

@@ -11,12 +11,14 @@ from ...runtime.progress import Tick
 from ...settings import Settings
 from ..heights import LayerHeights
 from ..slicer import trace_levels
-from .plane import Line, along, area, cross, flat, jitter, offset, unit, winding
+from .plane import Line, along, area, centroid, cross, flat, offset, sides_of, unit, winding
 
 # All in path widths.
 _FLUSH = 0.02  # shells this close to each other touch
 _SPECK = 0.1  # an island or a hole that is smaller across is left out
 _NUDGE = 1e-7
+
+_THIN_RING = 0.7  # share of a ring's outer area that its hole takes, at least, if the wall is thin
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +27,7 @@ class Island:
 
     outer: Line
     holes: tuple[Line, ...] = ()
+    pinched: bool = False  # a ring whose two sides pass through each other here and there
 
     @property
     def loops(self) -> tuple[Line, ...]:
@@ -34,7 +37,7 @@ class Island:
     @property
     def area(self) -> float:
         """mm2 of material."""
-        return sum(map(area, self.loops))
+        return abs(sum(map(area, self.loops)))
 
     @property
     def thickness(self) -> float:
@@ -66,7 +69,7 @@ def cut_islands(body: Body, heights: LayerHeights, settings: Settings, tick: Tic
         loops = [line for line, closed in directed if closed]
         loops += _closed_up([line for line, closed in directed if not closed])
         loops = [loop for loop in (_without_repeats(loop, width) for loop in loops) if len(loop) > 3]
-        if found := _islands(_union(loops, flush, width), width):
+        if found := _ring(loops, width) or _islands(_union(loops, flush, width), width):
             islands[level] = found
     return islands
 
@@ -88,6 +91,18 @@ def _closed_up(lines: list[Line]) -> list[Line]:
             chain.append(waiting.pop(int(gaps.argmin())))
         loops.append(np.concatenate([*chain, chain[0][:1]]))
     return loops
+
+
+def _ring(loops: list[Line], width: float) -> list[Island]:
+    """The island of two loops that are the sides of one thin wall. It stays whole, even where they cross."""
+    if len(loops) != 2:
+        return []
+    (inside, hole), (size, outer) = sorted(((area(loop), loop) for loop in loops), key=lambda pair: pair[0])
+    if not _THIN_RING * size < -inside < size / _THIN_RING or abs(centroid(outer) - centroid(hole)) ** 2 > size / 30:
+        return []
+    side = _crossings(*sides_of([outer, hole], _NUDGE * width))[0]
+    one, other = (side >= len(outer) - 1).reshape(2, -1)
+    return [] if (one == other).any() else [Island(outer, (hole,), bool(len(side)) or -inside > size)]
 
 
 def _union(loops: list[Line], flush: float, width: float) -> list[Line]:
@@ -112,10 +127,7 @@ def _union(loops: list[Line], flush: float, width: float) -> list[Line]:
 
 def _uncrossed(loops: list[Line], width: float) -> list[Line] | None:
     """Loops that turn into each other wherever these cross; None if none do."""
-    bounds = offsets(np.array([len(loop) - 1 for loop in loops]))
-    tail = np.concatenate([loop[:-1] for loop in loops]) + _NUDGE * width * jitter(bounds[-1])
-    following = np.arange(1, bounds[-1] + 1)
-    following[bounds[1:] - 1] = bounds[:-1]
+    tail, following = sides_of(loops, _NUDGE * width)
     side, share = _crossings(tail, following)
     if not len(side):
         return None
@@ -123,10 +135,10 @@ def _uncrossed(loops: list[Line], width: float) -> list[Line] | None:
     count = len(tail)
     points = np.append(tail, tail[side] + share * (tail[following] - tail)[side])
     order = np.lexsort((np.append(np.zeros(count), share), np.append(np.arange(count), side)))
-    place = np.argsort(order)
+    place, firsts = np.argsort(order), np.sort(following[following <= np.arange(count)])
     after = np.empty(len(order), np.int64)
     after[order] = np.roll(order, -1)
-    after[order[np.append(place[bounds[1:-1]], len(order)) - 1]] = bounds[:-1]
+    after[order[np.append(place[firsts[1:]], len(order)) - 1]] = firsts
     after[count:] = np.roll(after[count:], len(side) // 2)
     steps, seen, parted = after.tolist(), [False] * len(after), []
     for start in range(len(steps)):

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial import cKDTree
 
-from ...geometry.arrays import Floats, Ints, expand
+from ...geometry.arrays import Floats, Ints, expand, offsets
 
 Line = NDArray[np.complex128]
 
@@ -41,6 +41,24 @@ def along(line: Line) -> Floats:
 def area(loop: Line) -> float:
     """mm2 inside a loop; negative if it runs clockwise."""
     return float(cross(loop[:-1] - loop[0], loop[1:] - loop[0]).sum() / 2)
+
+
+def centroid(loop: Line) -> complex:
+    """The middle of the area inside a loop."""
+    weight = cross(loop[:-1] - loop[0], loop[1:] - loop[0])
+    return complex(loop[0] + (weight * (loop[:-1] + loop[1:] - 2 * loop[0])).sum() / (3 * weight.sum() or 1))
+
+
+def sides_of(loops: Sequence[Line], nudge: float) -> tuple[Line, Ints]:
+    """The start of each side of some loops, and the side that follows each.
+
+    The points move by `nudge` mm, with no pattern but the same every time, off each other's lines and circles.
+    """
+    bounds = offsets(np.array([len(loop) - 1 for loop in loops]))
+    following = np.arange(1, bounds[-1] + 1)
+    jitter = np.exp(1j * np.sqrt(2) * following.astype(float) ** 2)
+    following[bounds[1:] - 1] = bounds[:-1]
+    return np.concatenate([loop[:-1] for loop in loops]) + nudge * jitter, following
 
 
 def stops_within(steps: Floats, spacing: float) -> Floats:
@@ -102,8 +120,3 @@ def smoothed(values: Floats, place: Floats, reach: float, closed: bool) -> Float
     steps = np.diff(place)
     weight = np.maximum(summed_near(steps, place, reach, closed), 1e-30)
     return summed_near(steps * (values[1:] + values[:-1]) / 2, place, reach, closed) / weight
-
-
-def jitter(count: int) -> Line:
-    """Unit vectors with no pattern, the same every time, to keep points off each other's lines and circles."""
-    return np.asarray(np.exp(1j * np.sqrt(2) * np.arange(1, count + 1.0) ** 2))

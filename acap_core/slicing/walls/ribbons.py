@@ -6,7 +6,20 @@ from functools import cached_property
 import numpy as np
 
 from ...geometry.arrays import Floats
-from .plane import Line, along, at_stops, columns, cross, dense, nearest, smoothed, stops_within, summed_near, unit
+from .plane import (
+    Line,
+    along,
+    at_stops,
+    centroid,
+    columns,
+    cross,
+    dense,
+    nearest,
+    smoothed,
+    stops_within,
+    summed_near,
+    unit,
+)
 
 _FOLDED = 0.01  # share of a ribbon's area that may lie over itself
 _ASKEW = 2.0  # a rung this many times as long as the ribbon is thick lies along a rib, and not across the wall
@@ -64,7 +77,7 @@ def quad_areas(right: Line, left: Line) -> Floats:
     return cross(right[..., 1:] - left[..., :-1], left[..., 1:] - right[..., :-1]) / 2
 
 
-def around_hole(outer: Line, hole: Line, thickness: float, width: float) -> Ribbon | None:
+def around_hole(outer: Line, hole: Line, thickness: float, width: float, pinched: bool) -> Ribbon | None:
     """The ribbon of a plain ring that is about `thickness` mm thick; None if a rib or a handle stands on it."""
     spacing = max(width, thickness / 2)
     samples, inner = dense(outer, spacing), dense(hole[::-1], spacing)
@@ -77,15 +90,14 @@ def around_hole(outer: Line, hole: Line, thickness: float, width: float) -> Ribb
         return None
     place = np.minimum(place, place[0] + lap)
     place[-1] = place[0] + lap
-    ribbon = between(outer, hole[::-1], along(samples), place, True, thickness, width)
+    ribbon = between(outer, hole[::-1], along(samples), place, True, max(thickness, width), width)
     askew = np.abs(ribbon.outer - ribbon.inner) > _ASKEW * ribbon.thickness + width / 2
-    return None if ribbon.folded or askew.any() else ribbon
+    return ribbon if pinched or not (ribbon.folded or askew.any()) else None
 
 
 def around_middle(loop: Line, width: float) -> tuple[Ribbon, bool]:
     """The ribbon from a loop in to a straight line along its middle, and whether that suits its shape."""
-    weight = cross(loop[:-1] - loop[0], loop[1:] - loop[0])
-    centre = loop[0] + (weight * (loop[:-1] + loop[1:] - 2 * loop[0])).sum() / (3 * weight.sum())
+    centre = centroid(loop)
     outer = dense(loop, width / 2) - centre
     axis = np.sqrt(unit((np.abs(np.diff(outer)) * ((outer[1:] + outer[:-1]) / 2) ** 2).sum(keepdims=True) + 1e-30))[0]
     turned = outer / axis

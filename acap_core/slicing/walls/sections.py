@@ -79,7 +79,7 @@ def _section(level: int, island: Island, settings: Settings) -> Section | None:
     width, thickness = settings.path_width, island.thickness
     widest, ribbon = settings.widest_bead * width, None
     if len(island.holes) == 1:
-        ribbon = around_hole(island.outer, island.holes[0], thickness, width)
+        ribbon = around_hole(island.outer, island.holes[0], thickness, width, island.pinched)
     elif not island.holes and thickness > widest / 2 and along(island.outer)[-1] < _STUBBY * thickness:
         ribbon, suits = around_middle(island.outer, width)
         ribbon = ribbon if suits and 2 * np.median(ribbon.thickness) > widest else None

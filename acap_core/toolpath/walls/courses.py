@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from ...geometry.arrays import Floats, Ints
 from ...plan.moves import Kind
 from ...settings import Settings
-from ...slicing.walls.lanes import is_floor, lanes_of
+from ...slicing.walls.lanes import is_floor, lanes_of, within_range
 from ...slicing.walls.plane import Line, along
 from ...slicing.walls.ribbons import Ribbon
 from .crossings import ROW, Rows, crossing
@@ -77,7 +77,9 @@ class Strip:
             for rungs in _stretches(self.counts > len(through) + 2 * pair, ribbon.closed):
                 loop = self._to_and_fro(lanes.centres, lanes.areas, added[[pair, -1 - pair]], rungs, False)[1]
                 rows = _with_detour(rows, loop["xy"][0], loop)
-        return _within_range(rows, float(ribbon.areas.sum()), settings)
+        beads, run = rows["kind"] != Kind.LINK, np.abs(np.diff(rows["xy"], prepend=rows["xy"][0]))
+        rows["width"][beads] = within_range(rows["width"][beads], run[beads], float(ribbon.areas.sum()), settings)
+        return rows
 
     def _to_and_fro(self, centres: Line, areas: Floats, order: Ints, rungs: Ints, backwards: bool) -> tuple[Ints, Rows]:
         """The lane of each row, and the rows, of beads along consecutive `rungs` that turn at both ends."""
@@ -167,12 +169,3 @@ def _stretches(marked: NDArray[np.bool_], closed: bool) -> list[Ints]:
         order = np.roll(order[:-1], -int(marked[:-1].argmin()))
     bounds = np.flatnonzero(np.diff(marked[order], prepend=False, append=False)).reshape(-1, 2)
     return [order[first:end] for first, end in bounds if end - first > 1]
-
-
-def _within_range(rows: Rows, size: float, settings: Settings) -> Rows:
-    """The rows with widths that the nozzle can lay, and that together cover `size` mm2 as nearly as those allow."""
-    low, high = settings.narrowest_bead * settings.path_width, settings.widest_bead * settings.path_width
-    beads, run = rows["kind"] != Kind.LINK, np.abs(np.diff(rows["xy"], prepend=rows["xy"][0]))
-    width = rows["width"][beads].clip(low, high)
-    rows["width"][beads] = (width * size / max(width @ run[beads], 1e-12)).clip(low, high)
-    return rows

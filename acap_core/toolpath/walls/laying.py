@@ -14,7 +14,7 @@ from ...runtime.progress import Tick
 from ...settings import Settings
 from ...slicing.elements import Elements
 from ...slicing.heights import LayerHeights
-from ...slicing.walls.lanes import bead_counts, is_floor
+from ...slicing.walls.lanes import bead_counts, is_floor, within_range
 from ...slicing.walls.plane import Line, along, at_stops, columns, cross, flat, smoothed, stops_within, winding
 from ...slicing.walls.ribbons import along_curve
 from ...slicing.walls.sections import Section
@@ -22,6 +22,7 @@ from .courses import Strip, Way, cost_of, lay_course
 from .crossings import Rows, crossing, way_over
 from .profiles import Profile
 
+_GRIP = 1.25  # a narrow bead that is alone on the bed is this much wider, up to the path width, to hold on
 _BESIDE = 1.3  # path widths within which a fill lies beside a wall
 
 
@@ -46,10 +47,10 @@ class Beads:
 
     @cached_property
     def apart(self) -> Bools:
-        """Which elements may be several beads. They need level turns."""
+        """Which elements get level turns: those that may be several beads, and sections on the bed."""
         apart = np.zeros(len(self.elements), bool)
         widest = min(self.settings.widest_bead, math.sqrt(2)) * self.settings.path_width
-        apart[[element for element, section in self.sections.items() if not section.single]] = True
+        apart[[element for element, section in self.sections.items() if not (section.single and section.level)]] = True
         apart[[element for element, profile in self.profiles.items() if profile.thickness.max() > widest]] = True
         return apart
 
@@ -70,6 +71,8 @@ class Beads:
             travels = moves.kind[first] == Kind.TRAVEL
             if block.strips:
                 rows, kept = lay_course(block.strips, way, self.settings), kept[:0]
+                if (section := self.sections.get(moves.element[first])) and section.single:
+                    rows["width"] = np.maximum(rows["width"], (_GRIP * rows["width"]).clip(0, self.settings.path_width))
                 if travels:
                     rows["kind"][0], rows["thickness"][0] = Kind.TRAVEL, 0
                 added = [rows] if travels else [self._crossing(before, laid, (rows["xy"], rows["z"])), rows]
@@ -110,6 +113,7 @@ class Beads:
     def _widened(self, moves: Moves) -> Moves:
         """Walls of one bead, with their own width and along their middle."""
         points, width, nominal = moves.points.copy(), moves.width.copy(), self.settings.path_width
+        runs = moves.runs * moves.printing
         profiles = self.profiles | {
             element: Profile(section.curve, section.branches[0].ribbon.thickness)
             for element, section in self.sections.items() if section.single
@@ -119,7 +123,7 @@ class Beads:
             if element in profiles and not self.apart[element]:
                 thickness, shift = profiles[element].at(flat(points[rows]))
                 thickness[1:] = (thickness[1:] + thickness[:-1]) / 2
-                width[rows] *= (thickness / nominal).clip(self.settings.narrowest_bead, self.settings.widest_bead)
+                width[rows] *= within_range(thickness, runs[rows], thickness @ runs[rows], self.settings) / nominal
                 points[rows, :2] += columns(shift)
         return replace(moves, points=points, width=width)
 
