@@ -40,7 +40,8 @@ def bead_counts(ribbon: Ribbon, settings: Settings) -> Ints:
 
     def cost(count: Ints) -> Floats:
         """A gap is worst, then too much material, and then a bead that is far from the path width."""
-        return np.asarray(100 * (missed(count) + 2 * (wall - high * count).clip(0)) + wall * np.abs(np.log(wall / count)))
+        gap = (wall - high * count).clip(0)
+        return np.asarray(100 * (missed(count) + 2 * gap) + wall * np.abs(np.log(wall / count)))
 
     def total(count: Ints) -> float:
         return float(cost(count) @ run)
