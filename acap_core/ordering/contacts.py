@@ -93,7 +93,7 @@ def merge_pairs(parts: list[Ints], count: int) -> Ints:
 
 def distinct_pairs(first: Ints, second: Ints, count: int) -> Ints:
     """(k, 2) sorted pairs without repeats, of indices under `count`."""
-    if len(first) > 1000 and (np.ptp(first) + 1) * (np.ptp(second) + 1) < 8 * len(first):
+    if len(first) > 1000 and (int(np.ptp(first)) + 1) * (int(np.ptp(second)) + 1) < 8 * len(first):
         low = np.array([first.min(), second.min()])
         table = np.zeros((np.ptp(first) + 1, np.ptp(second) + 1), bool)
         table[first - low[0], second - low[1]] = True
