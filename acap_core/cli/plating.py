@@ -25,13 +25,15 @@ def slice_plate(job: PlateJob) -> dict[str, Any]:
 
     from ..mesh.plates import arranged
 
+    notes = []
     if job.orient:
-        from .orienting import best_turned
+        from .orienting import turn_to_best
 
         for number, model in enumerate(job.models):
             try:
-                meshes[number] = best_turned(meshes[number], job.settings)[0]
+                meshes[number], _, found = turn_to_best(meshes[number], job.settings)
             except Refusal as refusal:
                 raise Refusal(f"{model}: {refusal}") from None
+            notes += [replace(note, message=f"{model.name}: {note.message}") for note in found]
     plate = arranged(meshes, [model.stem for model in job.models], job.settings, job.copies)
-    return slice_file(replace(job, mesh=plate, scale=1.0, orient=False, name=job.model.stem))
+    return slice_file(replace(job, mesh=plate, scale=1.0, orient=False, name=job.model.stem, notes=tuple(notes)))

@@ -62,7 +62,8 @@ def lay_out(shapes: list[Floats], which: Ints, settings: Settings) -> Floats:
 def _demands(heights: Floats, settings: Settings) -> Iterator[tuple[list[Box], bool]]:
     """Boxes to keep clear of the other objects, and whether the objects take turns; the most room first."""
     # How much further than their surfaces two objects reach towards each other.
-    head, swing = Head.of(settings), 2 * settings.texture_depth * (settings.texture != "none")
+    head = Head.of(settings)
+    swing = 2 * settings.texture_depth * bool(settings.textures) + (settings.wall_beads - 1) * settings.path_width
     apart = swing + 2 * (settings.path_width + settings.brim_width)
     beside = max(head.nozzle.reach + swing + settings.path_width, apart)
     nozzle = Box(0, -beside, beside, -beside, beside)

@@ -18,6 +18,7 @@ from .branches import Branches
 from .tolerances import BOX_CELL, HEIGHT_NOISE, SPIRAL_STRAY
 
 _WORD = 64  # blocks that are compared at once, one bit each
+_MOST_WORK = 4e6
 _MOST_CELLS = 400  # along one side of the print
 
 
@@ -44,7 +45,7 @@ def find_box_needs(
     bottom, top = height_ranges(elements, extra)
     if not branches.unordered.any() and (top - bottom).max() < head.lowest - margin - stray:
         return BoxNeeds()
-    cell = max(BOX_CELL, max(float(np.ptp(axis)) for axis in elements.points.T[:2]) / _MOST_CELLS)
+    cell = _cell_size(elements, settings)
     step = cell / 2
     points, starts = subdivide(elements.points, elements.starts, step)
     owner = np.repeat(np.arange(len(elements)), np.diff(starts))
@@ -79,6 +80,13 @@ def find_box_needs(
             near = np.flatnonzero((hit_above[block - first] < blocks.top[piece] + stray) ^ hit)
             tight.append(np.column_stack([near, np.full(len(near), upper)]))
     return BoxNeeds(needs, np.concatenate(tight))
+
+
+def _cell_size(elements: Elements, settings: Settings) -> float:
+    """As fine as the work allows, in mm. It grows with the blocks times the cells."""
+    x, y = (float(np.ptp(axis)) for axis in elements.points.T[:2])
+    affordable = (len(elements) * settings.layer_height * x * y / _MOST_WORK) ** (1 / 3)
+    return max(min(max(affordable, settings.path_width / 2), BOX_CELL), max(x, y) / _MOST_CELLS)
 
 
 def height_ranges(elements: Elements, extra: tuple[Floats, Ints]) -> tuple[Floats, Floats]:

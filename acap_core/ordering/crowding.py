@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..geometry.arrays import Bools, Floats, Ints, expand, offsets
+from ..geometry.arrays import Bools, Floats, Ints, expand, norms, offsets
 from ..geometry.polylines import subdivide
 from ..geometry.trees import quick_tree
 from ..printer.head import Head
@@ -40,10 +40,16 @@ def find_crowding(
     none = np.zeros((0, 2), np.int64)
     if not free.any():
         return Crowding(none, none, none)
-    points, starts = subdivide(elements.points, elements.starts, min(max(nozzle.reach, width / 4), width * 1.01) / 2)
-    owner = np.concatenate([np.repeat(np.arange(count), np.diff(starts)), extra[1]])
-    points = np.concatenate([points, extra[0]])
     reach = nozzle.reach + margin
+    near = _near_other_branches(elements, branches, extra, max(reach, width), nozzle.length)
+    kept, beside = np.flatnonzero(near[: len(elements.points)]), near[len(elements.points) :]
+    if not near.any():
+        return Crowding(none, none, none)
+    firsts = np.flatnonzero((np.diff(kept, prepend=-2) > 1) | (np.diff(elements.owner[kept], prepend=-1) != 0))
+    spacing = min(max(nozzle.reach, width / 4), width * 1.01) / 2
+    points, starts = subdivide(elements.points[kept], np.append(firsts, len(kept)), spacing)
+    owner = np.concatenate([np.repeat(elements.owner[kept[firsts]], np.diff(starts)), extra[1][beside]])
+    points = np.concatenate([points, extra[0][beside]])
     cells = _Cells.of(points, branch[owner], max(reach, width), nozzle.length)
     low, high = cells.neighbours(free, settings.layer_height / 2)
 
@@ -73,6 +79,22 @@ def find_crowding(
             level = (step > 0) & (step <= settings.max_thickness)
             hops.append(distinct_pairs(owner[source[level]], owner[target[level]], count))
     return Crowding(*(merge_pairs(found, count) for found in (strikes, tight, hops)))
+
+
+def _near_other_branches(
+    elements: Elements, branches: Branches, extra: tuple[Floats, Ints], reach: float, height: float
+) -> Bools:
+    """Which of the elements' points, and then of the `extra` ones, are worth a closer look."""
+    steps = norms(np.diff(elements.points, axis=0))
+    steps[elements.starts[1:-1] - 1] = 0
+    step = float(steps.max(initial=0))
+    points, owner = np.concatenate([elements.points, extra[0]]), np.concatenate([elements.owner, extra[1]])
+    cells = _Cells.of(points, branches.of_element[owner], reach + step, height + step)
+    near = np.zeros(len(points), bool)
+    near[cells.members(np.unique(cells.neighbours(branches.unordered, -np.inf)[0]))] = True
+    near[1:] |= near[:-1].copy()  # both ends of each step
+    near[:-1] |= near[1:].copy()
+    return near
 
 
 @dataclass(frozen=True, eq=False)

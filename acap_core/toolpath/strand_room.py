@@ -74,7 +74,7 @@ class Room:
         """The (k, 2) curve as a safe (k, 3) strand, and which points lie on a wall; None if it has no room."""
         along, width = run_lengths(curve), self.settings.path_width
         low, wall = self._floor(curve, self.standing, 1)
-        high = -self._floor(curve, self.to_come * (1, 1, -1), -1)[0]
+        high, next_bead = (-heights for heights in self._floor(curve, self.to_come * (1, 1, -1), -1))
         low, high = np.maximum(low, self.heights[0]), np.minimum(high, self.heights[1])
         # The two ends are safe, however little they have to spare.
         for at, z in ((0, self.start[2]), (-1, self.end[2])):
@@ -85,7 +85,9 @@ class Room:
         low, high = -limit_grade(-low, along, self.grade), limit_grade(high, along, self.grade)
         if (low > high + 1e-6).any():
             return None
-        low = np.maximum(low, -limit_grade(-np.minimum(wall + self.lift, high), along, self.grade))
+        # On a wall the strand lies on top, but leaves room for the next layer.
+        on_top = np.minimum(np.minimum(wall + self.lift, next_bead - self.lift), high)
+        low = np.maximum(low, -limit_grade(-on_top, along, self.grade))
         held = wall > low - self.settings.max_thickness
         held[[0, -1]] = True
         even = np.interp(along, along[held], low[held])
@@ -111,8 +113,11 @@ class Room:
         for part in np.array_split(np.arange(len(curve)), len(curve) * len(points) // 200_000 + 1):
             offset = side * (points[None, :, :2] - curve[part, None])
             floor[part] = (points[:, 2] - self._headroom(offset, _SPARE)).max(axis=1, initial=-np.inf)
-            beneath = norms(offset.reshape(-1, 2)).reshape(offset.shape[:2]) <= width / 2
-            under[part] = np.where(beneath, points[:, 2], -np.inf).max(axis=1, initial=-np.inf)
+            away = norms(offset.reshape(-1, 2)).reshape(offset.shape[:2])
+            # On a sloping wall, a point further along says little about the height here.
+            under[part] = np.where(away <= width / 2, points[:, 2] - self.grade * away, -np.inf).max(
+                axis=1, initial=-np.inf
+            )
         return floor, under
 
     def _headroom(self, offset: Floats, spare: float) -> Floats:

@@ -1,7 +1,7 @@
 """The travels between paths: round or over what is printed, and clear of the walls that a drip would spoil."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -31,8 +31,11 @@ def add_transfers(moves: Moves, settings: Settings) -> Moves:
     arrivals = np.flatnonzero(~moves.printing)[1:]
     if not len(arrivals):
         return moves
+    z = moves.points[:, 2]
+    depth = float((np.maximum.accumulate(z)[arrivals] - np.minimum(z[arrivals], z[arrivals - 1])).max())
     head = Head.of(settings).rigid
-    bed = _Bed.around(moves.points, head, settings)
+    head = replace(head, boxes=tuple(box for box in head.boxes if box.height < depth))  # the others clear everything
+    bed = _Bed.around(moves.points, depth, head, settings)
     tops, ways = np.full(bed.grid.shape, -np.inf), []
     for first, arrival in zip([0, *arrivals[:-1].tolist()], arrivals.tolist(), strict=True):
         beads = _dense(moves.points[first:arrival], bed.grid.cell / 2)
@@ -62,11 +65,12 @@ class _Bed:
     reachable: Bools  # a raster
 
     @classmethod
-    def around(cls, points: Floats, head: Head, settings: Settings) -> "_Bed":
+    def around(cls, points: Floats, depth: float, head: Head, settings: Settings) -> "_Bed":
+        """For a print through (n, 3) points, in which no transfer goes more than `depth` mm below the highest bead."""
         across = max(float(np.ptp(axis)) for axis in points.T[:2])
         sides = [abs(side) for box in head.boxes for side in box[1:] if np.isfinite(side)]
-        # Going round by more than the print's height is longer than going over.
-        margin = min(max([head.nozzle.reach, *sides]), float(points[:, 2].max()), across / 2)
+        # Going round by more than that depth is longer than going over.
+        margin = min(max([head.nozzle.reach, *sides]), depth, across / 2)
         cell = max(across / _CELLS, settings.path_width / 2, head.nozzle.reach / _CELLS_PER_REACH)
         grid = Grid.around(points, cell, int(margin / cell) + _WALL + 1)
         nodes = grid.nodes().reshape(-1, 2)

@@ -20,9 +20,8 @@ SIDE_SLACK = 0.018  # path widths
 _LONGEST_PIECE = 16  # path widths; the box around a longer move would take in too much
 
 
-def check_collisions(moves: Moves | Trace, settings: Settings, supports: Sequence[SupportPiece]) -> Check:
+def check_collisions(moves: Moves, settings: Settings, supports: Sequence[SupportPiece]) -> Check:
     """Test every position of the head, on travels too, against all that is on the bed by then."""
-    moves = moves.moves if isinstance(moves, Trace) else moves
     head, slack = _forgiving_head(settings), DEPTH_SLACK * settings.layer_height
     trace = trace_moves(moves, settings, _worth_tracing(moves, supports, head, slack, settings))
     into_print = intrusions(trace.points, np.ones_like(trace.laid), trace.laid, head, slack)
