@@ -20,7 +20,6 @@ class Trace:
     points: Floats  # (n, 3) mm
     row: Ints  # (n,) the move that each lies on
     laid: Bools  # (n,) whether a bead is left there
-    along: Floats  # (n,) mm since the start of the print
 
 
 def move_lengths(moves: Moves, settings: Settings) -> Floats:
@@ -37,7 +36,7 @@ def trace_moves(moves: Moves, settings: Settings, wanted: Bools | None = None) -
     """
     printing = moves.printing
     if len(printing) < 2:
-        return Trace(np.zeros((0, 3)), np.zeros(0, np.int64), np.zeros(0, bool), np.zeros(0))
+        return Trace(np.zeros((0, 3)), np.zeros(0, np.int64), np.zeros(0, bool))
     lengths = move_lengths(moves, settings)
     reached = np.cumsum(lengths)
     ends_run = np.append(printing[1:] != printing[:-1], True)
@@ -56,7 +55,7 @@ def trace_moves(moves: Moves, settings: Settings, wanted: Bools | None = None) -
     end = moves.points.take(row, axis=0)
     still_to_go = (reached[row] - along) / lengths[row].clip(1e-12)
     points = end + (moves.points.take(before[source], axis=0) - end) * still_to_go.clip(0, 1)[:, None]
-    return Trace(points, row, printing[row], along)
+    return Trace(points, row, printing[row])
 
 
 def surface_points(mesh: Mesh, spacing: float) -> Floats:
