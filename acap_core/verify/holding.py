@@ -35,7 +35,9 @@ def needs_no_hold(beads: Beads, probes: Probes, supports: Sequence[SupportPiece]
     """(n,) probes that lie on the support, or on a strand, which is meant to hang and is cut off afterwards."""
     free = beads.kind[probes.bead] == Kind.STRAND
     for piece in supports:
-        asked = np.flatnonzero(~free & (probes.bond < WEAK) & (beads.row[probes.bead] >= piece.row))
+        asked = np.flatnonzero(
+            ~free & ((probes.bond < WEAK) | np.isinf(probes.holder)) & (beads.row[probes.bead] >= piece.row)
+        )
         free[asked] = held_by_support(piece.mesh, probes.points[asked], settings)
     return np.asarray(free)
 
