@@ -121,7 +121,7 @@ def compare(wall: Wall, folder: Path) -> list[str]:
     if buckles:
         rise = 60 * settings.print_speed / run_lengths(fine)[-1] * settings.layer_height
         exact = buckling_height(Outline(coarse, closed), buckles.height, settings, rise, folder)
-        row[1:4] = f"{buckles.height:.0f}", f"{exact:.0f}", f"{buckles.height / exact - 1:+.0%}"
+        row[1:4] = f"{buckles.height:.0f}", f"{exact:.0f}", f"{buckles.height / exact - 1:+z.0%}"
     if wall.measured and warns and fails:
         row[4] = f"{warns.height:.0f}, {fails.height:.0f} ({fails.mode})"
     return row

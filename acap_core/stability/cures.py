@@ -26,7 +26,7 @@ _SPEEDS = (0.9, 0.8, 0.7, 0.6, 0.5, 0.4, 0.33, 0.25)  # of the print speed
 _MINUTES = (2, 5, 10, 15, 20, 30, 45, 60, 90, 120)
 _MOST_WAITS = 4
 _WIDENING = 0.1  # of the path width, from one try to the next
-_MOST_BEADS = 3
+_MOST_BEADS = 4
 _LEADS = (1 / 2, 1 / 4, 1 / 8)  # of the height by which a branch is ahead when the reserve runs out
 _LEAST_LEAD = 3  # layers
 

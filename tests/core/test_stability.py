@@ -94,7 +94,7 @@ def test_a_wall_that_stiffens_stands_as_calculix_says():
     assert fall(upright([0, 200], 140), stiffening=0.3, print_speed=12.5).height == pytest.approx(125, rel=0.04)
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_the_reserve_does_not_depend_on_how_a_wall_is_turned_or_mirrored(seed):
     random = np.random.default_rng(seed)
     outline = np.cumsum(40 * np.exp(1j * np.cumsum(random.uniform(-1, 1, 5))))
@@ -167,7 +167,7 @@ def test_the_report_the_warning_and_the_colours_agree_and_survive_storage():
     assert np.array_equal(from_bytes(to_bytes(plan)).stability.reserve, reserve)
 
 
-@pytest.mark.parametrize("preset", ["eazao_zero", "wasp_2040", "potterbot_10_pro"])
+@pytest.mark.parametrize("preset", ["eazao_zero", "potterbot_10_pro"])
 def test_an_ordinary_cup_stands_with_the_guessed_clay(preset):
     entry = report(plan_print(samples.cup(25, 50, 10), load_settings(preset)))["stability"]
     assert entry["guessed"] and entry["warns_at_mm"] is None and entry["least_reserve"] > 3

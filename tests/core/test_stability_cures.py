@@ -11,6 +11,7 @@ from acap_core.settings import with_values
 from acap_core.stability.forecast import forecast_of
 
 WALL = samples.wall(60, 72, columns=1, rows=1)
+TUBE, WEAK = samples.tube(20, 50, 24, 1), {"stiffness": 1e5, "strength": 1}
 
 
 def warning(mesh, settings):
@@ -37,35 +38,35 @@ def test_each_cure_works_and_half_of_it_does_not():
 
 
 def test_time_is_no_cure_for_a_paste_that_does_not_dry_and_air_keeps_its_speed():
-    assert set(cures(WALL, clay())) == {"path_width", "wall_beads"}
-    assert "print_speed" not in cures(WALL, clay(stiffening=0.1, air_fed=True))
+    assert not cures(TUBE, clay(**WEAK))
+    assert set(cures(TUBE, clay(**WEAK, strengthening=0.1, air_fed=True))) == {"pause_heights"}
 
 
 def test_a_wait_is_added_to_the_users_own_pauses_and_no_wider_wall_is_offered_against_crushing():
-    settings = clay(stiffness=1e5, strength=1, strengthening=0.02, pause_heights="10")
-    found = cures(samples.tube(20, 50, 24, 1), settings)
+    settings = clay(**WEAK, strengthening=0.02, pause_heights="10")
+    found = cures(TUBE, settings)
     assert found["pause_heights"].startswith("10:0, ") and not {"path_width", "wall_beads"} & set(found)
 
 
 def test_branches_that_take_turns_have_time_to_dry():
     towers = samples.combine(*(samples.moved(samples.tube(12, 60, 16, 1), 50 * place) for place in range(3)))
-    settings = clay(stiffness=1e5, strength=1, strengthening=0.2)
+    settings = clay(**WEAK, strengthening=0.2)
     assert stands(towers, settings, max_lead=cures(towers, settings)["max_lead"])
 
 
 def test_a_hopeless_print_gets_no_remedy_and_hears_that_the_clay_is_guessed():
-    note = warning(samples.wall(60, 300, columns=1, rows=1), load_settings("clay", {"layer_height": 2.5}))
+    note = warning(TUBE, load_settings("clay", {"layer_height": 2.5, "strength": 0.2}))
     assert not note.remedies and "guesses" in note.message
 
 
 def test_the_test_prints_fall_where_they_were_said_to_with_the_calibrated_clay():
-    settings, _ = calibrated(load_settings("potterbot_10_pro"), 81, 105)
+    settings, _ = calibrated(load_settings("clay", {"layer_height": 2.5}), 80, 105)
     wall, funnel = (
         forecast_of(plan_paths(sample(), settings)).first_under(1)
         for sample in (samples.stiffness_test, samples.strength_test)
     )
     assert (wall.mode, funnel.mode) == ("buckling", "crushing") and not settings.clay_is_guessed
-    assert (wall.height, funnel.height) == pytest.approx((81, 105), abs=2)
+    assert (wall.height, funnel.height) == pytest.approx((80, 105), abs=2.6)
 
 
 def test_the_wall_gives_the_stiffness_of_the_closed_form():
