@@ -267,7 +267,7 @@ class _Walker:
             ribbon = between(right, left, on_right, on_left, closed, share * max(reach, self.width), self.width)
             if not ribbon.folded:
                 break
-        return ribbon
+        return ribbon.refined(self.width / 2)
 
 
 def _square_end(outline: Line, right: Ints, left: Ints, size: float, width: float) -> tuple[int, int, int]:

@@ -1,6 +1,7 @@
 """The outlines of a body in each layer. Shells that overlap, and faces that cross, give one outline."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from ...runtime.progress import Tick
 from ...settings import Settings
 from ..heights import LayerHeights
 from ..slicer import trace_levels
-from .plane import Line, along, area, centroid, cross, flat, offset, sides_of, unit, winding
+from .plane import Line, along, area, cross, flat, offset, sides_of, unit, winding
 
 # All in path widths.
 _FLUSH = 0.02  # shells this close to each other touch
@@ -34,12 +35,12 @@ class Island:
         """The outer loop and the holes."""
         return (self.outer, *self.holes)
 
-    @property
+    @cached_property
     def area(self) -> float:
         """mm2 of material."""
         return abs(sum(map(area, self.loops)))
 
-    @property
+    @cached_property
     def thickness(self) -> float:
         """mm that it would measure across as an even strip."""
         return 2 * self.area / sum(float(along(loop)[-1]) for loop in self.loops)
@@ -75,8 +76,8 @@ def cut_islands(body: Body, heights: LayerHeights, settings: Settings, tick: Tic
 
 
 def _without_repeats(loop: Line, width: float) -> Line:
-    kept = loop[:-1][np.abs(np.diff(loop)) > 100 * _NUDGE * width]
-    return np.append(kept, kept[:1])
+    kept = loop[:-1][np.abs(loop[1:] - loop[:-1]) > 100 * _NUDGE * width]
+    return np.concatenate([kept, kept[:1]])
 
 
 def _closed_up(lines: list[Line]) -> list[Line]:
@@ -98,11 +99,17 @@ def _ring(loops: list[Line], width: float) -> list[Island]:
     if len(loops) != 2:
         return []
     (inside, hole), (size, outer) = sorted(((area(loop), loop) for loop in loops), key=lambda pair: pair[0])
-    if not _THIN_RING * size < -inside < size / _THIN_RING or abs(centroid(outer) - centroid(hole)) ** 2 > size / 30:
+    if not _THIN_RING * size < -inside < size / _THIN_RING or not _concentric(outer, hole):
         return []
     side = _crossings(*sides_of([outer, hole], _NUDGE * width))[0]
     one, other = (side >= len(outer) - 1).reshape(2, -1)
     return [] if (one == other).any() else [Island(outer, (hole,), bool(len(side)) or -inside > size)]
+
+
+def _concentric(outer: Line, hole: Line) -> bool:
+    """Whether the boxes of two loops nearly agree."""
+    one, other = (np.array([xy.real.min(), xy.imag.min(), xy.real.max(), xy.imag.max()]) for xy in (outer, hole))
+    return bool(abs(one - other).max() < (1 - _THIN_RING) / 2 * max(one[2:] - one[:2]))
 
 
 def _union(loops: list[Line], flush: float, width: float) -> list[Line]:

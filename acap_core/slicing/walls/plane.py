@@ -11,6 +11,7 @@ from ...geometry.arrays import Floats, Ints, expand, offsets
 Line = NDArray[np.complex128]
 
 _LONGEST_MITRE = 2.0  # of the offset; a sharper corner is blunted
+_JITTER = np.exp(2j * np.pi * (np.sqrt(2) * np.arange(1021.0) ** 2 % 1))
 
 
 def flat(points: Floats) -> Line:
@@ -25,7 +26,7 @@ def columns(line: Line) -> Floats:
 
 def cross(a: Line, b: Line) -> Floats:
     """Positive where `b` points to the left of `a`."""
-    return np.asarray(a.real * b.imag - a.imag * b.real)
+    return (a.conj() * b).imag
 
 
 def unit(vectors: Line) -> Line:
@@ -35,12 +36,14 @@ def unit(vectors: Line) -> Line:
 
 def along(line: Line) -> Floats:
     """(k,) mm from the start to each point."""
-    return np.append(0, np.cumsum(np.abs(line[1:] - line[:-1])))
+    place = np.zeros(len(line))
+    np.abs(line[1:] - line[:-1]).cumsum(out=place[1:])
+    return place
 
 
 def area(loop: Line) -> float:
     """mm2 inside a loop; negative if it runs clockwise."""
-    return float(cross(loop[:-1] - loop[0], loop[1:] - loop[0]).sum() / 2)
+    return float(np.vdot(loop[:-1], loop[1:]).imag / 2)
 
 
 def centroid(loop: Line) -> complex:
@@ -56,7 +59,7 @@ def sides_of(loops: Sequence[Line], nudge: float) -> tuple[Line, Ints]:
     """
     bounds = offsets(np.array([len(loop) - 1 for loop in loops]))
     following = np.arange(1, bounds[-1] + 1)
-    jitter = np.exp(1j * np.sqrt(2) * following.astype(float) ** 2)
+    jitter = _JITTER[following % len(_JITTER)]
     following[bounds[1:] - 1] = bounds[:-1]
     return np.concatenate([loop[:-1] for loop in loops]) + nudge * jitter, following
 
@@ -75,7 +78,8 @@ def at_stops(line: Line, stops: Floats) -> Line:
 
 def dense(line: Line, spacing: float) -> Line:
     """The same polyline with points at most `spacing` mm apart."""
-    return at_stops(line, stops_within(np.abs(np.diff(line)), spacing))
+    steps = np.abs(line[1:] - line[:-1])
+    return line if steps.max(initial=0) <= spacing else at_stops(line, stops_within(steps, spacing))
 
 
 def nearest(points: Line, to: Line) -> Ints:
@@ -104,19 +108,24 @@ def winding(loops: Sequence[Line], points: Line) -> Ints:
     return np.bincount(point, upward * passes, len(points)).astype(np.int64)
 
 
-def summed_near(values: Floats, place: Floats, reach: float, closed: bool) -> Floats:
+def summed_near(values: Line, place: Floats, reach: float, closed: bool) -> Line:
     """(k,) the sum within `reach` mm of each point, of (k - 1,) values that are spread evenly over the steps."""
-    total, length = np.append(0, np.cumsum(values)), max(place[-1], 1e-30)
+    total, stops = np.zeros(len(place), complex), np.add.outer((-reach, reach), place)
+    values.cumsum(out=total[1:])
+    if closed:
+        laps = np.floor(stops / max(place[-1], 1e-30))
+        before, after = np.interp(stops - laps * place[-1], place, total) + laps * total[-1]
+    else:
+        before, after = np.interp(stops, place, total)
+    return np.asarray(after - before)
 
-    def up_to(stop: Floats) -> Floats:
-        laps = np.floor(stop / length) * closed
-        return np.asarray(np.interp(stop - laps * length, place, total) + laps * total[-1])
 
-    return up_to(place + reach) - up_to(place - reach)
+def per_mm(amounts: Floats, place: Floats, reach: float, closed: bool) -> Floats:
+    """(k,) how much of the steps' (k - 1,) amounts falls on one mm, within `reach` mm of each point."""
+    sums = summed_near(amounts + 1j * (place[1:] - place[:-1]), place, reach, closed)
+    return sums.real / np.maximum(sums.imag, 1e-30)
 
 
 def smoothed(values: Floats, place: Floats, reach: float, closed: bool) -> Floats:
     """(k,) the mean of the points' values within `reach` mm along a polyline."""
-    steps = np.diff(place)
-    weight = np.maximum(summed_near(steps, place, reach, closed), 1e-30)
-    return summed_near(steps * (values[1:] + values[:-1]) / 2, place, reach, closed) / weight
+    return per_mm((place[1:] - place[:-1]) * (values[1:] + values[:-1]) / 2, place, reach, closed)

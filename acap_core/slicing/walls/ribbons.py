@@ -1,6 +1,6 @@
 """Ribbons: areas between two edges, tied by rungs like a ladder. Beads run along them, side by side."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -11,10 +11,10 @@ from .plane import (
     along,
     at_stops,
     centroid,
-    columns,
     cross,
     dense,
     nearest,
+    per_mm,
     smoothed,
     stops_within,
     summed_near,
@@ -24,6 +24,7 @@ from .plane import (
 _FOLDED = 0.01  # share of a ribbon's area that may lie over itself
 _ASKEW = 2.0  # a rung this many times as long as the ribbon is thick lies along a rib, and not across the wall
 _UNEVEN = 1.8  # thickest over thinnest, up to which turns round one middle suit an area
+_SAMPLES = 100  # round a ring, besides its corners, at which the other side is sought
 _LONGEST_RUNG = 2.0  # of the thickness, at a sharp corner of a single surface
 
 
@@ -34,14 +35,16 @@ class Ribbon:
     outer: Line
     inner: Line
     closed: bool
-    width: float  # the path width, mm; rungs are at most half of it apart
+    width: float  # the path width, mm
     solid: bool = False  # the inner edge is the middle of the area, and has no air beside it
 
-    @classmethod
-    def of(cls, outer: Line, inner: Line, closed: bool, width: float, solid: bool = False) -> "Ribbon":
-        """The ribbon on the given rungs, with more between them."""
-        stops = stops_within(np.maximum(np.abs(np.diff(outer)), np.abs(np.diff(inner))), width / 2)
-        return cls(at_stops(outer, stops), at_stops(inner, stops), closed, width, solid)
+    def refined(self, spacing: float) -> "Ribbon":
+        """The same ribbon, with rungs at most `spacing` mm apart."""
+        steps = np.maximum(np.abs(self.outer[1:] - self.outer[:-1]), np.abs(self.inner[1:] - self.inner[:-1]))
+        if steps.max() <= spacing:
+            return self
+        stops = stops_within(steps, spacing)
+        return replace(self, outer=at_stops(self.outer, stops), inner=at_stops(self.inner, stops))
 
     @property
     def middle(self) -> Line:
@@ -61,10 +64,7 @@ class Ribbon:
     @cached_property
     def thickness(self) -> Floats:
         """(k,) mm square across, evened out over a bead's width."""
-        size, run = (
-            summed_near(each, self.along, self.width / 2, self.closed) for each in (self.areas, np.diff(self.along))
-        )
-        return np.maximum(size / np.maximum(run, 1e-30), 1e-9)
+        return np.maximum(per_mm(self.areas, self.along, self.width / 2, self.closed), 1e-9)
 
     @property
     def folded(self) -> bool:
@@ -79,13 +79,14 @@ def quad_areas(right: Line, left: Line) -> Floats:
 
 def around_hole(outer: Line, hole: Line, thickness: float, width: float, pinched: bool) -> Ribbon | None:
     """The ribbon of a plain ring that is about `thickness` mm thick; None if a rib or a handle stands on it."""
-    spacing = max(width, thickness / 2)
+    spacing = max(width, thickness / 2, float(along(outer)[-1]) / _SAMPLES)
     samples, inner = dense(outer, spacing), dense(hole[::-1], spacing)
     inner_along, foot = along(inner), nearest(inner[:-1], samples)
     heading = unit(inner[foot + 1] - inner[:-1][foot - 1])
     place = inner_along[foot] + ((samples - inner[foot]) * heading.conj()).real.clip(-spacing / 2, spacing / 2)
     lap = inner_along[-1]
-    place = np.maximum.accumulate(np.unwrap(place, period=lap))
+    place[1:] -= lap * np.rint((place[1:] - place[:-1]) / lap).cumsum()
+    place = np.maximum.accumulate(place)
     if not lap / 2 < place[-1] - place[0] < 1.5 * lap:
         return None
     place = np.minimum(place, place[0] + lap)
@@ -119,7 +120,7 @@ def between(
     both = on_right + on_left - on_left[0]
     drift = (on_right[-1] - on_left[-1] + on_left[0]) / both[-1]
     lag = on_right - on_left - drift * both
-    stops = np.linspace(0, both[-1], int(min(2 * both[-1] / reach, 4 * len(both))) + 2)
+    stops = np.linspace(0, both[-1], int(min(2 * both[-1] / reach, 2 * len(both))) + 2)
     even = smoothed(np.interp(stops, both, lag), stops, reach, closed)
     if not closed:
         even[[0, -1]] = lag[[0, -1]]
@@ -136,9 +137,10 @@ def between(
     period = stops[-1] if closed else None
     left_at = _snapped(left_at, right_at, max(width, reach), period)
     rungs = np.union1d(right_at, left_at)
-    rungs = np.append(rungs, rungs[:1]) if closed else rungs
-    edges = (np.interp(rungs, at, edge, period=period) for at, edge in ((right_at, right), (left_at, left)))
-    return Ribbon.of(*edges, closed, width)
+    if closed:
+        rungs = np.concatenate([rungs, rungs[:1]])
+        (right_at, right), (left_at, left) = _wrapped(right_at, right, stops[-1]), _wrapped(left_at, left, stops[-1])
+    return Ribbon(np.interp(rungs, right_at, right), np.interp(rungs, left_at, left), closed, width)
 
 
 def _round_from(loop: Line, place: Floats, faced: Floats, stops: Floats) -> tuple[Floats, Line]:
@@ -146,6 +148,15 @@ def _round_from(loop: Line, place: Floats, faced: Floats, stops: Floats) -> tupl
     at = np.interp((place[:-1] - faced[0]) % place[-1] + faced[0], faced, stops) % stops[-1]
     order = np.argsort(at, kind="stable")
     return at[order], loop[order]
+
+
+def _wrapped(at: Floats, corners: Line, period: float) -> tuple[Floats, Line]:
+    """A loop's corners by rising stop, with one more at each end."""
+    order = at.argsort(kind="stable")
+    order = np.concatenate([order[-1:], order, order[:1]])
+    at = at[order]
+    at[[0, -1]] += -period, period
+    return at, corners[order]
 
 
 def _snapped(values: Floats, targets: Floats, reach: float, period: float | None) -> Floats:
@@ -169,9 +180,10 @@ def along_curve(curve: Line, closed: bool, right: Floats, left: Floats, width: f
     place = along(curve)
 
     def heading(reach: float) -> Line:
-        x, y = (summed_near(axis, place, reach, closed) for axis in columns(np.diff(curve)).T)
         ends = np.minimum(place + reach, place[-1]) - np.maximum(place - reach, 0)
-        return np.asarray((x + 1j * y) / (2 * reach if closed else np.maximum(ends, 1e-30)))
+        return np.asarray(
+            summed_near(np.diff(curve), place, reach, closed) / (2 * reach if closed else np.maximum(ends, 1e-30))
+        )
 
     # Rungs fan out before a corner, so that they do not cross inside it.
     onward = unit(heading(max(float(np.maximum(right, left).max()), width / 4)))

@@ -17,6 +17,7 @@ from .ribbons import around_hole, around_middle
 
 _ADJOINING = 0.9  # path widths; islands whose curves come this close are printed as one
 _PROBES = 48  # rungs of a ribbon that are tested for what they lie on
+_LEAST_RUNGS, _WIDEST_STEP = 128, 4.0  # of a plain ring, and the most path widths between them
 _STUBBY = 12  # an area with a longer outline, in its own thicknesses, is tried as a strip first
 
 
@@ -37,6 +38,11 @@ class Section:
         return len(self.counts) == 1 and self.counts[0].max() == 1
 
     @cached_property
+    def length(self) -> float:
+        """mm along its curve."""
+        return float(along(self.curve)[-1])
+
+    @cached_property
     def faces(self) -> list[tuple[Line, Line]]:
         """Per branch, its outermost and its innermost bead."""
         return [face_beads(branch.ribbon, count) for branch, count in zip(self.branches, self.counts, strict=True)]
@@ -54,7 +60,9 @@ class Section:
         return points.real.min(), points.imag.min(), points.real.max(), points.imag.max()
 
     def lies_under(self, other: "Section") -> bool:
-        """Whether the two overlap, seen from above."""
+        """Whether the two touch or overlap, seen from above."""
+        if np.abs(self.curve - other.curve[0]).min() < self.branches[0].ribbon.width:
+            return True
         return any(
             winding(one.loops, np.concatenate([probes.ravel() for probes in two.probes])).any()
             for one, two in ((self, other), (other, self))
@@ -63,7 +71,7 @@ class Section:
 
 def sections_of(level: int, islands: list[Island], settings: Settings) -> list[Section]:
     """The sections of one layer."""
-    sections = [section for island in islands if (section := _section(level, island, settings))]
+    sections = [section for island in islands if (section := _section(level, island, len(islands) == 1, settings))]
     return _adjoined(sections, settings.path_width) if len(sections) > 1 else sections
 
 
@@ -75,11 +83,14 @@ def neighbours(sections: list[Section], margin: float) -> list[tuple[int, int]]:
     return sorted(zip(np.minimum(one, other)[near].tolist(), np.maximum(one, other)[near].tolist(), strict=True))
 
 
-def _section(level: int, island: Island, settings: Settings) -> Section | None:
+def _section(level: int, island: Island, alone: bool, settings: Settings) -> Section | None:
     width, thickness = settings.path_width, island.thickness
-    widest, ribbon = settings.widest_bead * width, None
+    widest, spacing, ribbon = settings.widest_bead * width, width / 2, None
     if len(island.holes) == 1:
         ribbon = around_hole(island.outer, island.holes[0], thickness, width, island.pinched)
+        if alone:  # nothing is joined to it, so a large ring needs few points
+            spacing = min(max(island.area / thickness / _LEAST_RUNGS, spacing), _WIDEST_STEP * width)
+        ribbon = ribbon and ribbon.refined(spacing)
     elif not island.holes and thickness > widest / 2 and along(island.outer)[-1] < _STUBBY * thickness:
         ribbon, suits = around_middle(island.outer, width)
         ribbon = ribbon if suits and 2 * np.median(ribbon.thickness) > widest else None
@@ -87,12 +98,14 @@ def _section(level: int, island: Island, settings: Settings) -> Section | None:
     if not branches:
         return None
     counts = tuple(bead_counts(branch.ribbon, settings) for branch in branches)
+    if ribbon and spacing > width / 2 and np.ptp(counts[0]):
+        return _section(level, island, False, settings)
     main = branches[0].ribbon
     if level % 2:
         counts = (staggered(main, counts[0], settings), *counts[1:])
     if len(branches) == 1 and counts[0].max() == 1:
         return Section(level, island.loops, tuple(branches), counts, main.middle, main.closed)
-    curve = dense(offset(island.outer, min(width, thickness) / 2), width / 2)
+    curve = dense(offset(island.outer, min(width, thickness) / 2), spacing if ribbon else width / 2)
     return Section(level, island.loops, tuple(branches), counts, curve, True)
 
 

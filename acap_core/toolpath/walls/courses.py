@@ -60,19 +60,21 @@ class Strip:
         through = lanes.through[::-1] if way.from_inside else lanes.through
         if ribbon.closed:
             period = len(self.z) - 1
-            steps = (way.rung + np.arange(period)) % period
-            # Each turn's last step leads over to the next turn.
-            lane, rung = (
-                np.append(np.repeat(through, period), through[-1]),
-                np.append(np.tile(steps, len(through)), way.rung),
-            )
-            size = np.append(0, lanes.areas[through][:, steps])
-            rows = self._rows(lanes.centres[lane, rung], rung, np.append(1, rung[:-1] + 1), size)
+            rungs = (way.rung + np.arange(period + 1)) % period
+            lane, steps = np.repeat(through, period + 1), np.roll(rungs, 1)
+            rows = self._rows(
+                lanes.centres[through][:, rungs].ravel(), np.tile(rungs, len(through)),
+                np.tile(steps + 1, len(through)), lanes.areas[through][:, steps].ravel(),
+            )  # fmt: skip
+            # Each turn closes, so the wall is tight at its seam. The step to the next turn has nothing left to fill.
+            over = rows[period + 1 :: period + 1]
+            over[:] = crossing(over["xy"], over["z"], self.thickness[-1], ribbon.width)
         else:
             lane, rows = self._to_and_fro(lanes.centres, lanes.areas, through, np.arange(len(self.z)), way.rung > 0)
         if is_floor(ribbon, self.counts):
-            rows["kind"][1:][(lane[:-1] > 0) & (ribbon.solid | (lane[:-1] < lanes.through[-1]))] = self.floor
-        added = np.setdiff1d(np.arange(len(lanes.centres)), through)
+            inner = (lane > 0) & (ribbon.solid | (lane < lanes.through[-1]))
+            rows["kind"][: len(lane)][inner & (rows["kind"][: len(lane)] == Kind.WALL)] = self.floor
+        added = np.delete(np.arange(len(lanes.centres)), through)
         for pair in range(len(added) // 2):
             for rungs in _stretches(self.counts > len(through) + 2 * pair, ribbon.closed):
                 loop = self._to_and_fro(lanes.centres, lanes.areas, added[[pair, -1 - pair]], rungs, False)[1]
@@ -118,8 +120,9 @@ class Strip:
     def spans(self, start: complex, end: complex) -> bool:
         """Whether a straight crossing between two points stays on it, or nearly."""
         ribbon = self.ribbon
-        reach = np.abs(ribbon.outer - ribbon.inner)[np.abs(ribbon.middle - start).argmin()]
-        return bool(abs(end - start) <= reach + _STRAIGHT * ribbon.width)
+        rung = min(int(np.abs(ribbon.middle - start).argmin()), len(ribbon.outer) - 2)
+        across, step = abs(ribbon.outer[rung] - ribbon.inner[rung]), ribbon.along[rung + 1] - ribbon.along[rung]
+        return bool(abs(end - start) <= across + step + _STRAIGHT * ribbon.width)
 
     def guide(self, start: complex, end: complex) -> Rows:
         """A crossing along its middle, between the places nearest to two points; none if they are close."""

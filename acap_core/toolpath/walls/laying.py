@@ -72,7 +72,8 @@ class Beads:
             if block.strips:
                 rows, kept = lay_course(block.strips, way, self.settings), kept[:0]
                 if (section := self.sections.get(moves.element[first])) and section.single:
-                    rows["width"] = np.maximum(rows["width"], (_GRIP * rows["width"]).clip(0, self.settings.path_width))
+                    widened = min(_GRIP * section.branches[0].ribbon.thickness.mean(), self.settings.path_width)
+                    rows["width"] = rows["width"].clip(widened)
                 if travels:
                     rows["kind"][0], rows["thickness"][0] = Kind.TRAVEL, 0
                 added = [rows] if travels else [self._crossing(before, laid, (rows["xy"], rows["z"])), rows]

@@ -19,11 +19,11 @@ from ...slicing.slicer import cuts_below, flat_layers
 from ...slicing.walls.kinds import Parts, sort_parts
 from ...slicing.walls.layers import BodyLayers, cut_outside, cut_solid, cut_wall
 from ...slicing.walls.notes import misfit_notes, parts_note
-from ...slicing.walls.plane import columns, flat
+from ...slicing.walls.plane import flat
 from ...slicing.walls.sections import Section
 from .ground import BodyGround
 from .laying import Beads
-from .profiles import Gauge, match_sections, surface_profiles
+from .profiles import Survey
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,25 +35,16 @@ class Walls:
     faces: Ints  # per element, a face of the ground's mesh that it crosses, or -1
     settings: Settings  # those to fill, order and curve with
     notes: tuple[Note, ...]
+    survey: Survey
     bodies: list[BodyLayers] = field(default_factory=list)
 
     def beads(self, elements: Elements, contacts: Contacts) -> Beads:
         """The beads for the elements that joining, filling and curving have made of the cut."""
-        settings, everything = self.settings, [section for body in self.bodies for section in body.sections]
-        sections = match_sections(elements, everything) if everything else {}
+        sections, profiles = self.survey.walls(elements, contacts)
         layers: dict[int, list[Section]] = {}
-        for section in everything:
+        for section in self.survey.sections:
             layers.setdefault(section.level, []).append(section)
-        profiles = {}
-        others = [element for element in range(len(elements)) if element not in sections]
-        matched = set(sections.values())
-        if others and (changed := [section for section in everything if section not in matched]):
-            profiles = self._gauge(changed).profiles(elements, others)
-        if settings.wall_beads > 1 or settings.even_wall:
-            profiles |= surface_profiles(
-                elements, contacts, [each for each in others if each not in profiles], settings
-            )
-        return Beads(elements, sections, profiles, layers, self.ground.heights, settings)
+        return Beads(elements, sections, profiles, layers, self.ground.heights, self.settings)
 
     def carried(self, points: Floats) -> Bools:
         """Which of the (n, 3) points of the model have its own material right beneath them, or are buried in it."""
@@ -62,21 +53,6 @@ class Walls:
         for body in self.bodies:
             carried |= body.encloses(places, above - 1) & (bool(body.sections) or body.encloses(places, above))
         return carried
-
-    def _gauge(self, sections: list[Section]) -> Gauge:
-        """The sheets, and those of the given sections that lie on none."""
-        sheets = [body.sheet for body in self.bodies if body.sheet and body.sections]
-        on_sheet = {s for body in self.bodies if body.sheet for s in body.sections if s.level >= body.sheet_level}
-        parts = [(sheet.mesh.vertices, sheet.thickness, sheet.to_middle) for sheet in sheets]
-        for section in sections:
-            if section not in on_sheet:
-                ribbon, (outer, _) = section.branches[0].ribbon, section.faces[0]
-                z = np.full(len(outer), self.ground.heights.height(section.level + 1))
-                parts.append((np.column_stack([columns(outer), z]), ribbon.thickness, ribbon.middle - outer))
-        points, thickness, to_middle = map(np.concatenate, zip(*parts, strict=True))
-        return Gauge(
-            points, thickness, to_middle, max([self.settings.path_width, *(sheet.spacing for sheet in sheets)])
-        )
 
 
 def plan_walls(mesh: Mesh, settings: Settings, tick: Tick = lambda: None) -> Walls:
@@ -87,13 +63,14 @@ def plan_walls(mesh: Mesh, settings: Settings, tick: Tick = lambda: None) -> Wal
     if len(parts.surface):
         surfaces = mesh if len(parts.surface) == len(everything) else part_of(mesh, parts.surface)
         notes += thick_wall_note(surfaces, settings)
-    # Beads beside the curves are nearer to the head, on both parts that pass each other.
-    planning = replace(settings, clearance=settings.clearance + (settings.wall_beads - 1) * settings.path_width)
     if not parts.walls and not parts.unions:
-        ground = Ground(mesh, planning)
+        heights = layer_heights(mesh, settings)
+        survey = Survey([], heights, settings)
+        wide = settings.wall_beads > 1 or settings.even_wall
+        ground = BodyGround(mesh, settings, heights, None, [], survey) if wide else Ground(mesh, settings, heights)
         if settings.walls != "surface":
-            notes += [parts_note(mesh, parts, [], settings), *misfit_notes(parts, [], ground.heights, settings)]
-        return Walls(ground, *flat_layers(mesh, settings, ground.heights), planning, tuple(notes))
+            notes += [parts_note(mesh, parts, [], settings), *misfit_notes(parts, [], heights, settings)]
+        return Walls(ground, *flat_layers(mesh, settings, heights), settings, tuple(notes), survey)
 
     filled, width = bool(parts.walls) and settings.walls == "auto", settings.path_width
     # A narrower bead may step out less from layer to layer.
@@ -112,10 +89,10 @@ def plan_walls(mesh: Mesh, settings: Settings, tick: Tick = lambda: None) -> Wal
         cuts.append((cut, np.where(faces < 0, -1, faces + sum(len(each.faces) for each in meshes))))
         meshes += [body.sheet.mesh] if body.sheet else []
     meshes += [body.mesh for body in (*parts.unions, *(() if filled else parts.walls))]
-    floor = None
+    floor, survey = None, Survey(bodies, heights, settings)
     if filled and settings.base_layers:  # filled walls have their base already
-        floor, planning = float(heights.height(settings.base_layers)), replace(planning, base_layers=0)
+        floor, settings = float(heights.height(settings.base_layers)), replace(settings, base_layers=0)
     order = np.argsort(np.concatenate([cut.level for cut, _ in cuts]), kind="stable")
     faces = np.concatenate([faces for _, faces in cuts])[order]
-    ground = BodyGround(combine(*meshes), planning, heights, floor, bodies)
-    return Walls(ground, merge_elements([cut for cut, _ in cuts]), faces, planning, tuple(notes), bodies)
+    ground = BodyGround(combine(*meshes), settings, heights, floor, bodies, survey)
+    return Walls(ground, merge_elements([cut for cut, _ in cuts]), faces, settings, tuple(notes), survey, bodies)

@@ -6,10 +6,13 @@ import numpy as np
 
 from ...geometry.arrays import Floats, norms
 from ...geometry.trees import quick_tree
-from ...ordering.contacts import Contacts
+from ...ordering.contacts import Contacts, find_contacts
 from ...settings import Settings
 from ...slicing.elements import Elements
-from ...slicing.walls.plane import Line, flat, nearest, smoothed, unit
+from ...slicing.heights import LayerHeights
+from ...slicing.walls.lanes import bead_counts, face_beads
+from ...slicing.walls.layers import BodyLayers
+from ...slicing.walls.plane import Line, columns, flat, nearest, smoothed, unit
 from ...slicing.walls.sections import Section
 
 WIDEST_LEAN = 3.0  # an even wall widens by at most this; where it leans more, floors and caps take over
@@ -33,7 +36,7 @@ class Profile:
 
 
 @dataclass(frozen=True, eq=False)
-class Gauge:
+class _Gauge:
     """Two-sided walls as points, for the elements that curving or joining has made anew."""
 
     points: Floats  # (n, 3)
@@ -57,19 +60,57 @@ class Gauge:
         return found
 
 
-def match_sections(elements: Elements, sections: list[Section]) -> dict[int, Section]:
-    """The sections whose curves are still elements."""
-    by_start = {(s.level, complex(s.curve[0]), len(s.curve)): s for s in sections}
-    starts = flat(elements.points[elements.starts[:-1]]).tolist()
-    keys = zip(elements.level.tolist(), starts, np.diff(elements.starts).tolist(), strict=True)
-    return {element: by_start[key] for element, key in enumerate(keys) if key in by_start}
+class Survey:
+    """Finds the wall along any elements that joining, filling and curving make of a model's layers."""
+
+    def __init__(self, bodies: list[BodyLayers], heights: LayerHeights, settings: Settings) -> None:
+        self._bodies, self._heights, self._settings = bodies, heights, settings
+        self.sections = [section for body in bodies for section in body.sections]
+        self._by_start = {(section.level, complex(section.curve[0])): section for section in self.sections}
+
+    def walls(
+        self, elements: Elements, contacts: Contacts | None = None
+    ) -> tuple[dict[int, Section], dict[int, Profile]]:
+        """By element, the sections whose curves are unchanged, and the profiles of others that are not one bead."""
+        settings, sections, profiles = self._settings, {}, {}
+        if self.sections:
+            starts = flat(elements.points[elements.starts[:-1]]).tolist()
+            for element, (level, start, length) in enumerate(zip(elements.level.tolist(), starts, elements.lengths)):
+                section = self._by_start.get((level, start))
+                if section and abs(section.length - length) < _EVEN * settings.path_width:
+                    sections[element] = section
+        others = [element for element in range(len(elements)) if element not in sections]
+        matched = set(sections.values())
+        if others and (changed := [section for section in self.sections if section not in matched]):
+            profiles = self._gauge(changed).profiles(elements, others)
+        if settings.wall_beads > 1 or settings.even_wall:
+            profiles |= _surface_profiles(
+                elements, contacts, [each for each in others if each not in profiles], settings
+            )
+        return sections, profiles
+
+    def _gauge(self, sections: list[Section]) -> _Gauge:
+        """The sheets, and those of the given sections that lie on none."""
+        sheets = [body.sheet for body in self._bodies if body.sheet and body.sections]
+        on_sheet = {s for body in self._bodies if body.sheet for s in body.sections if s.level >= body.sheet_level}
+        parts = [(sheet.mesh.vertices, sheet.thickness, sheet.to_middle) for sheet in sheets]
+        for section in sections:
+            if section not in on_sheet:
+                ribbon = section.branches[0].ribbon.refined(self._settings.path_width / 2)
+                outer = face_beads(ribbon, bead_counts(ribbon, self._settings))[0]
+                z = np.full(len(outer), self._heights.height(section.level + 1))
+                parts.append((np.column_stack([columns(outer), z]), ribbon.thickness, ribbon.middle - outer))
+        points, thickness, to_middle = map(np.concatenate, zip(*parts, strict=True))
+        return _Gauge(points, thickness, to_middle, max([self._settings.path_width, *(s.spacing for s in sheets)]))
 
 
-def surface_profiles(
-    elements: Elements, contacts: Contacts, chosen: list[int], settings: Settings
+def _surface_profiles(
+    elements: Elements, contacts: Contacts | None, chosen: list[int], settings: Settings
 ) -> dict[int, Profile]:
     """The chosen elements of single surfaces, as `wall_beads` and `even_wall` want them."""
-    widening = _widening(elements, contacts) if settings.even_wall else np.ones(len(elements.points))
+    widening = np.ones(len(elements.points))
+    if settings.even_wall:
+        widening = _widening(elements, contacts or find_contacts(elements, settings))
     found = {}
     for element in chosen:
         span = elements.span(element)
