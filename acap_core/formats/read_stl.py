@@ -1,6 +1,7 @@
 """STL files, binary and ASCII."""
 
 import re
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -38,7 +39,7 @@ def read_binary_stl(data: bytes) -> Mesh:
         return _soup(corners[:count].astype(np.float64))
 
 
-def _real_count(data: bytes, corners: NDArray[np.float32], stated: int) -> int:
+def _real_count(data: bytes, corners: NDArray[Any], stated: int) -> int:
     """Some writers state too few triangles, or none, and others add padding, text or colours after the last one."""
     records = np.frombuffer(data, np.uint8, len(corners) * TRIANGLE.itemsize, HEADER_BYTES).reshape(len(corners), -1)
     is_text = ((records[stated:] >= ord("\t")) & (records[stated:] <= ord("~"))).all(axis=1)

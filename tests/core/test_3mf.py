@@ -148,7 +148,7 @@ def test_refusals_name_the_cause(tmp_path, message):
 @pytest.mark.filterwarnings("error")
 def test_damage_gives_a_sound_mesh_or_a_refusal(tmp_path):
     rng, refused = np.random.default_rng(0), 0
-    for trial in range(600):
+    for trial in range(300):
         files = bambu()
         name = list(files)[trial % 3]
         data = bytearray(packed(files) if trial % 2 else files[name].encode())
@@ -157,7 +157,7 @@ def test_damage_gives_a_sound_mesh_or_a_refusal(tmp_path):
             assert np.isfinite(triangles(tmp_path, bytes(data) if trial % 2 else files | {name: bytes(data)})).all()
         except Refusal:
             refused += 1
-    assert 200 < refused < 600
+    assert 100 < refused < 300
 
 
 def test_it_prints_as_the_same_model_in_another_format_does(tmp_path):

@@ -9,6 +9,7 @@ from test_png import png
 
 from acap_core import Refusal, load_settings, plan_print, samples
 from acap_core.formats.report import report
+from acap_core.mesh.plates import plate_of
 from acap_core.pipeline import plan_paths
 
 PATTERNS = ["weave", "ribs", "loops", "bumps"]
@@ -173,6 +174,14 @@ def test_painted_weights_raise_the_wall_or_mask_a_pattern():
     assert np.abs(swing - DEPTH * z / 30)[middle].max() < 0.2 and np.abs(swing[np.abs(angle) > 2]).max() < 0.2
     angle, _, swing = swings(textured(mesh, "ribs"), 29.87)
     assert swing.min() < -1 and np.abs(swing[np.abs(angle) > 2]).max() < 0.2
+
+
+def test_on_a_plate_each_model_has_the_whole_image_and_only_its_own_paint(picture):
+    low, tall = samples.moved(samples.tube(15, 18), -35), samples.moved(samples.tube(15, 40), 35)
+    plate = plate_of([replace(low, weights=low.vertices[:, 2] / 18), tall], ["low", "tall"])
+    for texture, raised in (("image", [True, True]), ("painted", [True, False])):
+        x, y, _ = beads(textured(plate, texture, **picture))[0].T
+        assert [np.hypot(x - side, y)[x * side > 0].max() > 15.7 for side in (-35, 35)] == raised
 
 
 def test_fine_detail_is_slowed_to_the_moves_that_the_printer_takes():

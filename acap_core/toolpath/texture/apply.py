@@ -19,6 +19,8 @@ from .patterns import STAGGERED, Pattern, lay_pattern
 from .tolerances import LARGEST_JUMP, POINT_SPACING, POINTS_PER_WAVE, SAME_POINT
 from .wall import Wall, as_vectors, find_wall
 
+_ROWS_AT_ONCE = 50_000  # bounds the memory
+
 
 def add_texture(
     beads: Moves, single: Moves, settings: Settings, picture: Floats | None = None, painted: Mesh | None = None
@@ -43,17 +45,21 @@ def add_texture(
     pattern = lay_pattern(wall, fading, single.object[wall.row], settings, picture, painted)
     curve, along = _places(beads, single, wall)
     plain, curve, along = _subdivided(beads, curve, along, pattern)
-    on_wall = curve >= 0
     shifts = np.zeros_like(plain.points)
-    shifts[on_wall] = pattern.shifts(curve[on_wall], along[on_wall])
+    for rows in np.array_split(np.flatnonzero(curve >= 0), len(plain) // _ROWS_AT_ONCE + 1):
+        shifts[rows] = pattern.shifts(curve[rows], along[rows])
     shifts *= _away_from(_jumps(plain, curve, along, shifts, pattern), plain, settings)[:, None]
     textured = replace(plain, points=plain.points + shifts)
-    # Beads side by side come closer where they run askew, so they share the material of the plain wall.
-    doubled = on_wall & (np.bincount(curve + 1, plain.runs * plain.printing)[curve + 1] > 1.5 * wall.lengths[curve])
-    if not alike and doubled.any():
-        narrower = ((plain.runs + SAME_POINT) / (textured.runs + SAME_POINT)).clip(0.5, 1)
-        textured = replace(textured, width=plain.width * np.where(doubled, narrower, 1))
+    if not alike:
+        textured = replace(textured, width=plain.width * _narrowing(plain, textured, curve, wall))
     return textured, texture_notes(pattern, fading, single, painted is not None)
+
+
+def _narrowing(plain: Moves, textured: Moves, curve: Ints, wall: Wall) -> Floats:
+    """(n,) beads side by side come closer where they run askew, so they keep the material of the plain wall."""
+    runs = plain.runs
+    doubled = (curve >= 0) & (np.bincount(curve + 1, runs * plain.printing)[curve + 1] > 1.5 * wall.lengths[curve])
+    return np.where(doubled, ((runs + SAME_POINT) / (textured.runs + SAME_POINT)).clip(0.5, 1), 1)
 
 
 def _dense(moves: Moves, settings: Settings) -> Moves:

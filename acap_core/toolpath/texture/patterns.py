@@ -80,7 +80,10 @@ def lay_pattern(
         shown = texture == IMAGE
         strength *= np.where(shown, image_relief(wall, shown, model, picture, settings), 1)
     if painted is not None:
-        strength *= painted_weights(wall, painted, settings)
+        weights = painted_weights(wall, painted, settings)
+        # Beside a painted model, one that has no paint comes with full weights. That is a mask, but no relief.
+        bare = np.bincount(model, weights < 0.999) == 0
+        strength *= weights * ~((texture == PAINTED) & bare[model] & ~bare.all())
     if picture is not None or painted is not None:
         strength = np.where(texture > 0, without_ledges(wall, strength, settings), 0) * (fading.strength > 0)
     return Pattern(wall, texture, strength, waves, settings)
