@@ -48,6 +48,10 @@ def call(function, *arguments, **options):
     return narrowed(result, getattr(function, "__self__", None), arguments, list(options.values()))
 
 
+def summed(left, right, plus):
+    return narrowed(left + right if plus else left - right, left, right)
+
+
 def multiplied(left, right, place):
     result = narrowed(left * right, left, right)
     narrow = getattr(result, "dtype", None) == np.int32 and np.size(result)
@@ -72,6 +76,8 @@ class Narrowing(ast.NodeTransformer):
 
     def visit_BinOp(self, node):
         self.generic_visit(node)
+        if isinstance(node.op, ast.Add | ast.Sub):
+            return self.through("summed", node.left, node.right, ast.Constant(isinstance(node.op, ast.Add)))
         if not isinstance(node.op, ast.Mult):
             return node
         fixed = any(isinstance(side, ast.Constant) and side.value in range(1000) for side in (node.left, node.right))
