@@ -13,10 +13,9 @@ from ..plan.contact import LANDING, TOUCHING
 from ..plan.moves import Kind, Moves
 from ..settings import Settings
 from .graphs import groups
+from .tolerances import BETWEEN_POINTS, KEPT_BEND
 
 _GRAVITY = 9.81e-3  # kPa under each mm of a material of 1 g/ml
-_BEND = np.radians(15)  # a sharper one keeps its point
-_BETWEEN_POINTS = 0.5  # path widths along a bead to its nearest point, at most
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,14 +96,14 @@ def _needed(places: Floats, along: Floats, run: Ints, width: float) -> Bools:
     """Which points to keep of a bead that has many to a width, as every one of them would touch all the others."""
     step = np.diff(places[:, 0] + 1j * places[:, 1])
     needed = np.ones(len(run), bool)
-    needed[1:-1] = (run[2:] != run[:-2]) | (np.abs(np.angle(step[1:] * step[:-1].conj())) > _BEND)
+    needed[1:-1] = (run[2:] != run[:-2]) | (np.abs(np.angle(step[1:] * step[:-1].conj())) > KEPT_BEND)
     needed[1:-1] |= (np.diff(along // (width / 2))[1:] > 0) | (np.diff(along)[:-1] > width / 2)
     return needed
 
 
 def _contacts(points: Floats, width: Floats, layer: Ints, under: Ints, settings: Settings) -> tuple[Ints, Ints]:
     """The pairs that touch within a layer, and each point's nearest in the layer `under` it."""
-    slack = _BETWEEN_POINTS * settings.path_width
+    slack = BETWEEN_POINTS * settings.path_width
     reach, landing = math.hypot(TOUCHING * width.max(), slack), LANDING * settings.max_thickness
     # One tree serves all layers, if they are set further apart than any search reaches.
     apart = 4 * (reach + landing)

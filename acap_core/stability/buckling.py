@@ -9,9 +9,9 @@ from scipy.sparse.linalg import LinearOperator, eigsh, splu
 from ..geometry.arrays import Floats, norms
 from ..settings import Settings
 from .shell import Shell
+from .tolerances import MODE_ERROR
 from .triangles import softening, triangle_matrices
 
-_ACCURACY = 0.02  # of the eigenvector; the reserve's own error is about the square of it
 _SHIFT = 1e-3  # added to 1 / reserve, so that the search also ends where next to nothing is pressed
 _FREE_WALL = 7.837  # Greenhill's number: a column falls when its weight x height^2 / bending stiffness reaches it
 
@@ -50,7 +50,7 @@ def buckle(shell: Shell, clock: Floats, now: float, settings: Settings) -> Buckl
     # Irregular, so that it has some of every mode in it, and the same each time.
     start = solve(np.sin(np.arange(6.0 * count) ** 2))
     inverse = LinearOperator(stiffness.shape, solve, dtype=float)
-    share, mode = eigsh(lost, 1, stiffness, which="LA", v0=start, ncv=min(14, 6 * count), tol=_ACCURACY, Minv=inverse)
+    share, mode = eigsh(lost, 1, stiffness, which="LA", v0=start, ncv=min(14, 6 * count), tol=MODE_ERROR, Minv=inverse)
     movement[free] = mode.reshape(-1, 6)
     moved = norms(movement[:, :3])
     return Buckle(1 / max(float(share[0]) - _SHIFT, 1e-9), moved / max(moved.max(), 1e-300))

@@ -18,10 +18,10 @@ from ..settings.pauses import Stop, stops_text
 from ..toolpath.cooling import cool
 from ..toolpath.speeds import keeps_speed, limited_speeds, with_speeds
 from .forecast import Fall, Forecast, forecast_of
+from .tolerances import SPARE
 
 Replan = Callable[[Settings], Plan]
 
-_SPARE = 1.03  # on top of the safety factor, as the paths of a new plan differ a little
 _SPEEDS = (0.9, 0.8, 0.7, 0.6, 0.5, 0.4, 0.33, 0.25)  # of the print speed
 _MINUTES = (2, 5, 10, 15, 20, 30, 45, 60, 90, 120)
 _MOST_WAITS = 4
@@ -43,7 +43,7 @@ class _Case:
 
     def holds(self, trial: Forecast) -> bool:
         """Whether a trial on the same pieces has enough in reserve at the moments that were worst."""
-        needed = _SPARE * self.plan.settings.safety_factor
+        needed = SPARE * self.plan.settings.safety_factor
         return all(min(trial.bearing(m), trial.buckling(m)) >= needed for m in self.forecast.worst_moments())
 
     def cured_by(self, remedy: Remedy) -> bool:

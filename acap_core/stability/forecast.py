@@ -20,14 +20,14 @@ from .buckling import Buckle, buckle, flat_wall_reserve
 from .sections import Reserves, outlines, section_reserves, telling_moments
 from .shell import Shell, build_shell
 from .stack import Stack, stack_pieces
+from .tolerances import CLOSE
 
 _ROUGH = 2.0  # edges this much longer make a first look, which settles most pots at a fraction of the cost
-_FEW_NODES = 10
-_OTHER_MESHES = (0.85, 0.7)
+_FEW_NODES = 10  # a buckle that moves fewer is sought again
+_OTHER_MESHES = (0.85, 0.7)  # with edges of these lengths
 _EARLIER = 0.72  # of the way through a print: the next moment to look at, going back
 _BRACING = 4.0  # the most that a wall gains in reserve from what is printed on it later
 _MOST_BRANCHES = 4  # the longest are judged on their own, before anything ties them
-_CLOSE = 0.03  # a reserve or a moment this near to the sought one ends the search
 _MOST_TRIES = 8
 
 
@@ -206,8 +206,8 @@ def _crossing(moments: Ints, reserve: Callable[[int], float], known: list[int], 
     for attempt in range(_MOST_TRIES + 1):
         slope = (excess(high) - excess(low)) / math.log(high / low) if low else -3
         guess = high * math.exp(-excess(high) / slope)
-        near = low and min(excess(low), -excess(high)) < _CLOSE and high < 1.5 * low
-        if near or high - low <= max(1, _CLOSE * high) or attempt == _MOST_TRIES:
+        near = low and min(excess(low), -excess(high)) < CLOSE and high < 1.5 * low
+        if near or high - low <= max(1, CLOSE * high) or attempt == _MOST_TRIES:
             break
         # Where branches take turns the reserve jumps, and only halving closes in on that.
         count = min(max(round(guess if attempt < 3 else (low + high) / 2), low + 1), high - 1)

@@ -9,13 +9,9 @@ from ..geometry.arrays import Bools, Floats, Ints, expand, norms
 from ..geometry.polylines import essential_points, points_at
 from .beads import Beads
 from .graphs import groups
+from .tolerances import CORNER, MOST_TURN, PARALLEL, SAG, SAME_PLACE
 
 _MOST_NODES = 1500  # between the corners; the solver then takes about a quarter of a second
-_SAG = 0.1  # wall thicknesses that a straight edge may cut off a curve; it then has four edges to a buckle
-_MOST_TURN = np.radians(24)  # from edge to edge of a curve, so that a slim tube keeps its section
-_CORNER = np.radians(40)
-_PARALLEL = 0.7  # cosine of the angle up to which two beads run side by side
-_SAME_PLACE = 0.3  # of the wall's thickness and of the next edge: a shorter edge becomes one node
 
 
 class Rings(NamedTuple):
@@ -56,7 +52,7 @@ def trace_rings(beads: Beads, chosen: Bools, spacing: float, coarseness: float) 
     length = np.zeros(len(nodes) + 1)
     length[start + 1] = norms(nodes[start] - nodes[start + 1])
     beside = np.maximum(length[start], length[start + 2]).clip(1e-3)
-    short = length[start + 1] < _SAME_PLACE * np.minimum(thickness[nearest[start]], beside)
+    short = length[start + 1] < SAME_PLACE * np.minimum(thickness[nearest[start]], beside)
     label = groups(len(nodes), np.concatenate([at_fixed[ties], edges[short]]))
     # An end that meets a line goes to that line. At a seam the later end lies on the corner.
     order = np.argsort(~(first | last)[nearest], kind="stable")
@@ -80,7 +76,7 @@ def _leaders(beads: Beads, pairs: Ints) -> Ints:
     earlier, later = pairs[_strangers(beads, pairs)].T
     offset, heading = beads.points[later, :2] - beads.points[earlier, :2], beads.heading[earlier]
     ahead = np.abs((offset * heading).sum(axis=1))
-    beside = (np.abs((heading * beads.heading[later]).sum(axis=1)) > _PARALLEL) & (ahead <= 0.6 * beads.width[earlier])
+    beside = (np.abs((heading * beads.heading[later]).sum(axis=1)) > PARALLEL) & (ahead <= 0.6 * beads.width[earlier])
     order = np.flatnonzero(beside)[np.argsort(-norms(offset[beside]), kind="stable")]
     leader = np.arange(len(beads.points))
     leader[later[order]] = earlier[order]
@@ -128,17 +124,17 @@ def _stops(
     points: Floats, thickness: Floats, along: Floats, fixed: Bools, first: Bools, spacing: float, coarseness: float
 ) -> tuple[Floats, Ints]:
     """The mm along the lines at which nodes go, and for each fixed point its node."""
-    sag = _SAG * float(np.median(thickness))
+    sag = SAG * float(np.median(thickness))
     bends = np.flatnonzero(essential_points(points[:, :2], fixed, sag / 6))
     step = np.diff(points[bends, 0] + 1j * points[bends, 1])
     length, turn = np.diff(along[bends]), np.pad(np.abs(np.angle(step[1:] * step[:-1].conj())), 1)
     shorter = np.pad(np.minimum(length[1:], length[:-1]), 1)
-    corner = fixed[bends] | (turn > _CORNER) | (turn * shorter > 4 * sag)
+    corner = fixed[bends] | (turn > CORNER) | (turn * shorter > 4 * sag)
     turn[corner] = 0
     # A bend belongs to the edges on both sides of it, and a gentle corner mostly to the short one.
     rate = turn / np.pad(length[1:] + length[:-1], 1, constant_values=1)
     angle = (rate[1:] + rate[:-1]) * length
-    needed = np.maximum(np.maximum(length / spacing, angle / _MOST_TURN), np.sqrt(angle * length / (8 * sag)))
+    needed = np.maximum(np.maximum(length / spacing, angle / MOST_TURN), np.sqrt(angle * length / (8 * sag)))
     needed[first[bends[1:]]] = 1e-3
     total = np.append(0, np.cumsum(needed / coarseness / max(1, needed.sum() / _MOST_NODES)))
 

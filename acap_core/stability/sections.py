@@ -131,7 +131,8 @@ def _sections(stack: Stack, moment: int) -> tuple[Ints, Ints]:
     for upper, lower in stack.rests[stack.rests.max(axis=1) <= moment].tolist():
         above[lower].append(upper)
     order = np.argsort(-stack.layer[: moment + 1], kind="stable")
-    section, carrier = [0] * (moment + 1), []
+    section = [0] * (moment + 1)
+    carrier: list[int] = []
     parts = DisjointSet(range(moment + 1))
     lowest: dict[int, int] = {}  # by each part's root: its lowest section so far
     for layer in np.split(order, np.flatnonzero(np.diff(stack.layer[order])) + 1):

@@ -13,6 +13,7 @@ from .beads import Beads
 from .graphs import groups
 from .rings import Rings, trace_rings
 from .stack import Stack
+from .tolerances import SLIVER
 
 # A finer mesh changes the height of a fall by a few percent, and costs several times as much.
 _SQUARES = 320  # that the walls are divided into, before curves and corners add to them
@@ -61,7 +62,7 @@ def build_shell(stack: Stack, moment: int, settings: Settings, coarseness: float
     corners = rings.points[triangles]
     normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
     longest = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2).max(axis=1, initial=0)
-    sound = norms(normals) > 0.01 * longest**2
+    sound = norms(normals) > SLIVER * longest**2
     triangles, normals = triangles[sound], normals[sound] / norms(normals[sound])[:, None]
     part = groups(len(fixed), np.concatenate([triangles[:, :2], triangles[:, 1:]]))
     fixed |= on_base
@@ -77,7 +78,7 @@ def build_shell(stack: Stack, moment: int, settings: Settings, coarseness: float
     carried = np.flatnonzero(inside & (beads.layer >= base))
     middles = np.column_stack([beads.middle[carried], beads.points[carried, 2] - settings.layer_height / 2])
     node = quick_tree(rings.points[used]).query(middles)[1]
-    weight = np.bincount(node, beads.weight[carried], len(used))
+    weight = np.bincount(node, beads.weight[carried], len(used)).astype(float)
     return Shell(
         rings.points[used], triangles, thickness, beads.row[rings.bead[used]], weight, fixed[used], carried, node
     )
