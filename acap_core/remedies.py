@@ -59,7 +59,8 @@ def _turn(mesh: Mesh, settings: Settings, progress: Progress | None) -> tuple[Re
         changes = {key: value for key, value in supported.items() if not getattr(settings, key)}
         if _is_small(mesh, settings):
             plan = pipeline.plan_paths(turned(mesh, best.rotation), replace(settings, **changes), progress)
-            if plan.blocked or _overhang_warnings(plan):
+            in_air = any(check.name == "unsupported" and not check.passed for check in plan.checks)
+            if plan.blocked or in_air or _overhang_warnings(plan):
                 return None
         elif supported:
             return None

@@ -12,7 +12,7 @@ from ..acap_core.geometry.mesh import Mesh
 from ..acap_core.runtime.errors import Refusal
 from ..acap_core.settings import Settings
 from ..scene import tasks
-from ..scene.model import Shape, Snapshot, measure
+from ..scene.model import Shape, Snapshot, is_model, measure
 from ..scene.results import current_model
 from ..scene.units import reading_of
 from .base import Action, Computation
@@ -37,6 +37,7 @@ class ACAP_OT_find_orientation(Computation, bpy.types.Operator):
             offer.rotation = Matrix(found["rotation"].tolist()).to_quaternion() @ Quaternion(snapshot.shape.rotation)
             offer.paths, offer.need, offer.steady = int(found["paths"]), found["need"], bool(found["steady"])
             offer.support_volume, offer.height = found["support_volume"], found["height"]
+            offer.turn, offer.warning = found["turn"], found["warning"]
 
 
 class ACAP_OT_apply_orientation(Action, bpy.types.Operator):
@@ -50,7 +51,7 @@ class ACAP_OT_apply_orientation(Action, bpy.types.Operator):
 
     def act(self, context: bpy.types.Context) -> None:
         state, model = context.scene.acap, current_model(context)
-        before = measure(context, model) if model and model.type == "MESH" else None
+        before = measure(context, model) if is_model(model) else None
         if not (model and before) or before.geometry != state.oriented_geometry:
             raise Refusal("No directions are known for the active model as it is now. Click Find Orientation first.")
         if self.index >= len(state.orientations):

@@ -71,14 +71,12 @@ def _progress() -> Progress:
 
 
 def _entry(part: Part, path: Path) -> dict[str, Any]:
-    standing = part.standing().vertices
-    shift = standing[0] - part.rotation @ part.mesh.vertices[0]
     return {
         "file": str(path),
         "support_need": part.need,
         "steady": part.steady,
         "area_mm2": round(part.area, 1),
-        "size_mm": np.ptp(standing, axis=0).round(2).tolist(),
+        "size_mm": np.ptp(part.standing().vertices, axis=0).round(2).tolist(),
         "rotation": (part.rotation.round(9) + 0.0).tolist(),
-        "shift_mm": (shift.round(4) + 0.0).tolist(),
+        "shift_mm": (part.shift.round(4) + 0.0).tolist(),
     }

@@ -49,6 +49,7 @@ class Orientation:
     steady: bool  # it has a real foot, and the centre of mass stays over it throughout the print
     height: float  # mm
     sags: bool = False  # it has a long bridge above itself, where no support can go
+    floats: bool = False  # some of it starts in mid-air, on a support
     on_base: bool = True  # it stands on a rim or a floor, and not on rounded feet
     turn: float = 0.0  # degrees about Z that save paths; they are part of `rotation`
     reserve: float = AMPLE  # by the forecast for paste: how many times its weight it could carry
@@ -158,13 +159,15 @@ class Model:
 
         surface = _without_lids(mesh, open_below) if self._has_lids else mesh
         spots = find_spots(surface, settings, SCREEN_BUDGET if rough else SAMPLE_BUDGET)
-        need, supported, volume, area, sags = "none", np.zeros((0, 3)), 0.0, 0.0, False
+        need, supported, volume, area = "none", np.zeros((0, 3)), 0.0, 0.0
+        sags = floats = False
         if spots is not None:
             unplaced = spots.points - self._moved(np.zeros(3), mesh, stance.rotation)
             carried = self._bodies.carried(unplaced, stance.rotation, settings.layer_height / 2)
             overhangs = judge(spots.also_held(carried), settings)
             supported, area = spots.points[overhangs.falls], float(spots.area[overhangs.weak].sum())
             volume = float(spots.area[overhangs.falls] @ supported[:, 2])
+            floats = bool(overhangs.mid_air.any())
             if overhangs.weak.any():
                 grounded = overhangs.weak.copy()
                 grounded[overhangs.weak] = open_below(spots.points[overhangs.weak])
@@ -176,9 +179,10 @@ class Model:
         x, y, z = (stance.rotation[2].round(9) + 0.0).tolist()
         height = float(mesh.vertices[:, 2].max())
         on_base = stance.on_rim or stance.on_floor or bool(self._bodies.walls and stance.footing.floor)
-        return Orientation(
-            stance.rotation, (x, y, z), 0, need, volume, area, stance.footing.area, stance.steady, height, sags, on_base
+        option = Orientation(
+            stance.rotation, (x, y, z), 0, need, volume, area, stance.footing.area, stance.steady, height
         )
+        return replace(option, sags=sags, floats=floats, on_base=on_base)
 
     def _moved(self, points: Floats, placed: Mesh, rotation: Floats) -> Floats:
         return points @ rotation.T + (placed.vertices[0] - rotation @ self.mesh.vertices[0])

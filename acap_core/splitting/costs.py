@@ -20,27 +20,28 @@ from ..support.spots import bed_reach
 PART = 1.0
 SEAM = 0.5  # for a seam as long as the side of a square with the model's area
 SLANTED = 1.8  # times that, for a seam that follows no axis and no crease of the model
-SUPPORT = 0.8  # for a support of any size, and twice that again for one under the whole part
+SUPPORT = 0.45  # for a support of any size, and twice that again for one under the whole model
 FURTHER_CUT = 2.0  # one more part, with its seam and perhaps a support
-SAGS = 2.5  # worth one more cut
-UNSTEADY = 5.0  # worth two
-WHOLE = 3  # times its flaws again, for the uncut model: whoever asks for a split is not content with it
+FLOATS = 0.6  # for a start in mid-air, where the first bead must stay on the support
+SAGS = 1.0  # for a long bridge where no support can go
+UNSTEADY = 5.0  # worth two more cuts
+WHOLE = 10.0  # for the uncut model if it is unsteady or sags: whoever asks for a split is not content with it
 _SPECK = 0.01  # share of a part's area from which on an overhang surely needs a support
 _CASTS_SHADOW = 0.25  # sine of the lean from which on a face lies under others, rather than beside them
 
 
 def cost_of(option: Orientation, area: float) -> float:
-    """For a part of `area` mm2 that prints this way up."""
+    """For a part that prints this way up, of a model of `area` mm2."""
     held_up = SUPPORT * (1 + 2 * option.overhang_area / area) * (option.need == "ground" or option.overhang_area > 0)
-    return PART + held_up + flaws_of(option)
+    return PART + held_up + FLOATS * option.floats + SAGS * option.sags + UNSTEADY * is_unsteady(option)
 
 
-def flaws_of(option: Orientation) -> float:
-    """For sagging where no support can go, and for toppling or lying on a support with no rim or floor of its own."""
-    return SAGS * option.sags + UNSTEADY * (not option.steady or (option.need == "ground" and not option.on_base))
+def is_unsteady(option: Orientation) -> bool:
+    """Whether it may topple, or lies on a support with no rim or floor of its own."""
+    return not option.steady or (option.need == "ground" and not option.on_base)
 
 
-def guess_costs(mesh: Mesh, ups: Floats, spacing: float, settings: Settings) -> Floats:
+def guess_costs(mesh: Mesh, ups: Floats, spacing: float, area: float, settings: Settings) -> Floats:
     """(k,) for a part's sketch with each of the (k, 3) directions up, with the further cuts that it would need."""
     corners = mesh.vertices[mesh.faces]
     normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]) / 2
@@ -82,8 +83,8 @@ def guess_costs(mesh: Mesh, ups: Floats, spacing: float, settings: Settings) -> 
         grid, shadows = Grid.around(points, 1.5 * spacing), middles[tilt > _CASTS_SHADOW]
         below = grid.read(grid.lowest(shadows, shadows[:, 2]), spots)
         over_itself = shares[spots[:, 2] - below > 2 * spacing].sum()
-        costs[index] += SUPPORT * (min(shares.sum() / _SPECK, 1) + 2 * areas[leaning & ~on_bed].sum() / total)
-        costs[index] += FURTHER_CUT * (min(over_itself / _SPECK, 1) + over_itself)
+        costs[index] += SUPPORT * (min(shares.sum() / _SPECK, 1) + 2 * areas[leaning & ~on_bed].sum() / area)
+        costs[index] += FURTHER_CUT * (min(over_itself / _SPECK, 1) + over_itself) + FLOATS * (not descends.all())
     return costs
 
 
@@ -98,7 +99,10 @@ def _stands(plan: Floats, feet: Ints, settings: Settings) -> bool:
 def _parts_to_fit(points: Floats, settings: Settings) -> int:
     """About how many parts the printer's size asks for, with the (n, 3) points at their best spin about Z."""
     bed, extents = bed_size(settings), np.ptp(COMPASS[:8] @ points[:, :2].T, axis=1)
-    if settings.bed_shape == "round" and extents.max() > bed[0]:
-        bed[:2] /= math.sqrt(2)
     across = np.ceil(extents / bed[0]).clip(1) * np.ceil(np.roll(extents, 4) / bed[1]).clip(1)
+    if settings.bed_shape == "round" and extents.max() > bed[0]:
+        # Strips side by side, each cut into lengths whose diagonal fits.
+        strips = np.arange(1, 9)[:, None]
+        length = np.sqrt((bed[0] ** 2 - (np.roll(extents, 4) / strips) ** 2).clip(1))
+        across = strips * np.ceil(extents / length).clip(1)
     return int(across.min()) * max(math.ceil(points[:, 2].max() / bed[2]), 1)

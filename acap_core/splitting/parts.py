@@ -9,6 +9,7 @@ import numpy as np
 from ..geometry.arrays import Floats
 from ..geometry.mesh import Mesh
 from ..mesh.clean import face_areas
+from ..mesh.placement import bounds
 from ..orientation.stances import Model, Orientation
 from ..pipeline import plan_paths
 from ..runtime.errors import Refusal
@@ -28,11 +29,15 @@ class Part:
     steady: bool
     area: float  # mm2
 
+    @property
+    def shift(self) -> Floats:
+        """(3,) mm that take the turned part onto Z = 0, with the middle of its box over the origin."""
+        low, high = bounds(self.mesh.vertices @ self.rotation.T)
+        return -np.append((low + high)[:2] / 2, low[2])
+
     def standing(self) -> Mesh:
-        """The part as it prints: on Z = 0, with the middle of its box over the origin."""
-        vertices = self.mesh.vertices @ self.rotation.T
-        low, high = vertices.min(axis=0), vertices.max(axis=0)
-        return Mesh(vertices - np.append((low + high)[:2] / 2, low[2]), self.mesh.faces)
+        """The part as it prints: turned, and then shifted."""
+        return Mesh(self.mesh.vertices @ self.rotation.T + self.shift, self.mesh.faces)
 
 
 def finished_part(mesh: Mesh, option: Orientation, settings: Settings) -> Part:
@@ -55,7 +60,8 @@ def laid_out(parts: Sequence[Part], gap: float) -> Floats:
 class Judge:
     """Finds a part's best way up. A `careful` one compares all, and plans the print while its budget lasts."""
 
-    def __init__(self, settings: Settings, careful: bool) -> None:
+    def __init__(self, settings: Settings, model_area: float, careful: bool) -> None:
+        self._model_area = model_area
         self._settings, self._careful, self._beads_left = settings, careful, _SLICED_BEADS * careful
 
     def best_way_up(self, mesh: Mesh, ups: Floats, real: bool) -> Orientation | None:
@@ -82,9 +88,9 @@ class Judge:
                 if real and self._careful and model.with_forecast(option).warning.startswith("may topple"):
                     option = replace(option, steady=False)
                 options.append(option)
-                if cost_of(option, area) == PART or not self._careful:
+                if cost_of(option, self._model_area) == PART or not self._careful:
                     break
-        for option in sorted(options, key=lambda option: cost_of(option, area)):
+        for option in sorted(options, key=lambda option: cost_of(option, self._model_area)):
             if sliced := self._sliced(mesh, option, area) if real else option:
                 return sliced
         return None

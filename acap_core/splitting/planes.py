@@ -22,7 +22,7 @@ _MOST_CREASES = 12
 _LIMBS = 7  # enough for four legs, a head, a tail and an ear
 _RINGS = 24  # measured along a limb
 _WIDENS = 1.2  # from one ring to the next, where a limb meets the body
-_HIDDEN = 0.6  # share of a seam's length that does not count where it runs in a crease
+_HIDDEN = 0.7  # share of a seam's length that does not count where it runs in a crease
 DIAGONALS = np.array([[1, 0, 1], [-1, 0, 1], [0, 1, 1], [0, -1, 1], [1, 1, 0], [-1, 1, 0]]) / math.sqrt(2)
 
 
@@ -69,6 +69,12 @@ def even_planes(mesh: Mesh, normals: Floats, shares: Sequence[float]) -> list[Pl
 def main_axes(mesh: Mesh) -> Floats:
     """(3, 3) the directions in which the surface spreads least to most, one in each row."""
     return np.asarray(np.linalg.eigh(np.cov(mesh.vertices.T, aweights=vertex_areas(mesh) + 1e-12))[1].T)
+
+
+def own_axes(mesh: Mesh) -> Floats:
+    """(3, 3) the directions that look straight on the model: X, Y and Z, unless it lies askew to all of them."""
+    axes = main_axes(mesh)
+    return np.eye(3) if np.abs(axes).max() > SAME_NORMAL else axes
 
 
 def distinct(directions: Floats, cosine: float, signed: bool) -> Floats:

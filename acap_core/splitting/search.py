@@ -10,17 +10,19 @@ from ..geometry.arrays import Floats
 from ..geometry.mesh import Mesh
 from ..geometry.topology import part_labels
 from ..mesh.clean import face_areas
+from ..mesh.placement import check_size
 from ..orientation.bodies import Bodies
 from ..orientation.directions import outline
 from ..orientation.stances import as_printed
+from ..printer.bed import bed_size
 from ..runtime.errors import Refusal
 from ..runtime.progress import Progress
 from ..settings import Settings
 from .bodies import capped, ready_to_cut
-from .costs import FURTHER_CUT, PART, SEAM, SLANTED, WHOLE, cost_of, flaws_of, guess_costs
+from .costs import FURTHER_CUT, PART, SEAM, SLANTED, WHOLE, cost_of, guess_costs, is_unsteady
 from .cuts import Cut, Plane, cuts_along, loose_shells, repeat
 from .parts import Judge, Part, finished_part
-from .planes import DIAGONALS, distinct, even_planes, find_creases, main_axes, neck_planes
+from .planes import DIAGONALS, distinct, even_planes, find_creases, main_axes, neck_planes, own_axes
 from .sketch import sketch_of
 from .tolerances import CRUMB, SAME_NORMAL, SAME_UP
 
@@ -34,12 +36,12 @@ class Effort:
 
     cells: int  # of the sketch
     thorough: int  # pieces for which many planes are tried; the rest get few
-    spare: int  # pieces that may be cut in search of better parts
+    spare: int  # pieces that may be cut in search of better parts, and as many again as the first parts took
     most: int  # pieces that may be cut in search of any parts
     careful: bool  # find good parts, and plan each before it is accepted; or else only show that there are some
 
 
-FULL = Effort(1200, 4, 10, 36, True)
+FULL = Effort(1200, 4, 6, 36, True)
 QUICK = Effort(400, 0, 0, 4, False)
 
 
@@ -53,7 +55,7 @@ class _Piece:
     parent: "tuple[_Piece, Cut, int] | None"  # what it was cut from, how, and which of the parts it is
     looks_sound: bool = False  # to the quick guess
     cost: float | None = None  # as it is; inf if it does not print; None until it is judged
-    sound: bool = False  # it prints and has no flaw, so it is not cut further
+    sound: bool = False  # it prints and stands, so it is not cut further
     mesh: Mesh | None = None  # the real one
     part: Part | None = None
     ways: "list[_Way] | None" = None
@@ -80,7 +82,10 @@ def split_model(
     """
     if progress:
         progress("split", 0.0)
-    parts = _Search(as_printed(mesh, settings), settings, effort, progress).run()
+    mesh = as_printed(mesh, settings)
+    if np.ceil(np.ptp(mesh.vertices, axis=0) / bed_size(settings)).clip(1).prod() > 2 * MOST_PARTS:
+        check_size(mesh.vertices, settings)  # more likely a wrong unit than a monument
+    parts = _Search(mesh, settings, effort, progress).run()
     if progress:
         progress("split", 1.0)
     return tuple(sorted(parts, key=lambda part: -round(part.area)))
@@ -96,8 +101,8 @@ class _Search:
         self._creases = find_creases(skin if effort.thorough else sketch, self._spacing)
         self._least_area = max(CRUMB * settings.path_width, 2 * self._spacing) ** 2
         self._touching = self._spacing if part_labels(sketch).any() else 0.0
-        self._axes = np.concatenate([np.eye(3)[::-1], main_axes(sketch), *([at.normal] for at in self._creases.planes)])
-        self._judge = Judge(settings, effort.careful)
+        self._axes = np.concatenate([own_axes(sketch), *([at.normal] for at in self._creases.planes)])
+        self._judge = Judge(settings, self._size**2, effort.careful)
         self._cut_so_far = self._steps = 0
         sides = outline(mesh.vertices - sketch.vertices.mean(axis=0))[1][:_UPS]
         self._uncut, self._whole = mesh, self._piece(sketch, np.array([[0.0, 0.0, 1.0], *sides]), None)
@@ -105,11 +110,12 @@ class _Search:
 
     def run(self) -> list[Part]:
         """The parts. They are found on the sketch, and sought again whenever the real part proves worse."""
+        spare = 0
         while True:
-            cost, pieces = self._cheapest(self._whole, math.inf, 1, self._effort.most)
+            pieces = self._cheapest(self._whole, math.inf, 1, self._effort.most)[1]
+            spare = spare or min(self._effort.spare + 2 * self._cut_so_far * self._effort.careful, self._effort.most)
             for breadth in (2, 4):
-                budget = self._effort.spare if pieces else self._effort.most
-                cost, pieces = self._cheapest(self._whole, math.inf, breadth, budget)
+                pieces = self._cheapest(self._whole, math.inf, breadth, spare if pieces else self._effort.most)[1]
             if not 0 < len(pieces) <= MOST_PARTS:
                 raise Refusal(
                     "No cuts were found that give parts which each fit the printer and need no support on "
@@ -197,7 +203,7 @@ class _Search:
 
     def _piece(self, sketch: Mesh, ups: Floats, parent: tuple[_Piece, Cut, int] | None) -> _Piece:
         ups = distinct(ups, SAME_UP, signed=True)
-        costs = guess_costs(sketch, ups, self._spacing, self._settings)
+        costs = guess_costs(sketch, ups, self._spacing, self._size**2, self._settings)
         piece = _Piece(sketch, ups[np.argsort(costs.round(2), kind="stable")[:_UPS]], float(costs.min()), parent)
         piece.looks_sound = piece.hope < PART + FURTHER_CUT
         # Where the guess saw nothing wrong with a piece that must be cut, it misses the same in the larger part.
@@ -211,9 +217,8 @@ class _Search:
         option = self._judge.best_way_up(mesh, piece.ups, real)
         piece.cost, piece.sound = math.inf, False
         if option:
-            flaws = flaws_of(option)
-            piece.cost = cost_of(option, float(face_areas(mesh).sum())) + flaws * (0 if piece.parent else WHOLE)
-            piece.sound = not flaws
+            piece.sound = not (is_unsteady(option) or (option.sags and not piece.parent))
+            piece.cost = cost_of(option, self._size**2) + WHOLE * (not piece.sound and not piece.parent)
             piece.part = finished_part(mesh, option, self._settings) if real else None
         if not piece.sound:
             piece.hope = min(piece.cost, max(piece.hope, PART + FURTHER_CUT + _unfinished(piece)))

@@ -25,6 +25,7 @@ if TYPE_CHECKING:  # they load scipy.ndimage, which is slow, so they are importe
     from .structure import Block
 
 _OPTIONAL = 0.3  # the weight of surface that holds itself: where a support is built anyway, it holds that too
+_FOOT = 6  # layers
 _LONG_PRINT = 50_000  # moves
 
 
@@ -71,7 +72,11 @@ def plan_support(
         beads = Beads.of(moves, settings, around=spots.points[~spots.held])
         if (printed := printed_spots(spots, beads, settings)) is not spots:
             surface = judge(printed, settings)
-        surface = excused(surface, carried_spots(surface, moves, beads, settings), settings)
+        bonded = carried_spots(surface, moves, beads, settings)
+        if settings.supports:  # whoever asks for a support gets one under a wide flare too, if not under the foot
+            high = bonded & (printed.points[:, 2] > _FOOT * settings.layer_height)
+            bonded[high] = ~over_ground(printed.points[high], beads.material, mesh, settings)
+        surface = excused(surface, bonded, settings)
     overhangs = with_airborne(surface, airborne_beads(moves, surface, settings), settings)
     if not overhangs.weak.any():
         bridged = overhangs.bridged

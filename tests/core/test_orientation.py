@@ -1,5 +1,6 @@
 """Models with one right way up are stood that way, and hopeless ones get advice."""
 
+import json
 from dataclasses import replace
 
 import numpy as np
@@ -8,6 +9,8 @@ import trimesh
 from scipy.spatial.transform import Rotation
 
 from acap_core import samples
+from acap_core.cli import main
+from acap_core.formats.write import write_stl
 from acap_core.geometry.mesh import Mesh
 from acap_core.mesh.clean import weld
 from acap_core.orientation import stances
@@ -100,7 +103,7 @@ def test_fine_beads_are_counted_with_larger_ones(monkeypatch):
 
 def test_fewer_paths_win():
     # Upright, each leg is a path of its own; on its end the flat arch is one.
-    best = find_orientations(samples.arch(), CLAY).best
+    best = find_orientations(samples.arch(), replace(CLAY, material="plastic")).best
     assert (best[0].paths, abs(best[0].up[0])) == (1, pytest.approx(1))
     assert best[-1].paths == 2
 
@@ -152,3 +155,46 @@ def test_the_search_reports_progress_and_can_be_cancelled():
         find_orientations(VASE, CLAY, progress=progress)
     assert seen == sorted(seen)
     assert len(seen) > 5
+
+
+def test_the_forecast_keeps_a_sheet_off_its_end_although_that_saves_a_path():
+    best = find_orientations(samples.arch(), CLAY, count=5).best
+    on_end = next(option for option in best if abs(option.up[0]) > 0.999)
+    assert on_end.paths == 1 and on_end.reserve < best[0].reserve
+    assert "forecast" in on_end.warning
+    assert abs(best[0].up[2]) == pytest.approx(1)
+
+
+def test_a_hollow_cup_is_stood_on_its_floor_and_needs_no_support():
+    cup = samples.revolve([0, 35, 35, 30, 30, 0], [0, 0, 50, 50, 6, 6], sides=24)
+    best = find_orientations(turned(cup, np.diag([1.0, -1, -1])), CLAY, count=1).best[0]
+    assert (best.need, best.up[2]) == ("none", pytest.approx(-1))
+
+
+def test_the_fit_allows_for_the_shrinkage():
+    small, tube = replace(CLAY, bed_x=100.0, bed_y=100.0, bed_z=100.0), samples.tube(45, 95, 12, 1)
+    assert find_orientations(tube, small, count=1).best
+    assert not find_orientations(tube, replace(small, shrinkage=15.0)).best
+
+
+def test_a_turn_about_z_is_offered_where_the_head_then_needs_fewer_paths():
+    settings = replace(CLAY, material="plastic", nozzle_temperature=200, head_boxes="8 -inf inf -12 12")
+    towers = samples.combine(*(samples.moved(samples.tube(15, 40, 16, 1), x=x) for x in (-40, 40)))
+    best = find_orientations(towers, settings, count=1).best[0]
+    assert (best.paths, best.up) == (2, (0, 0, 1)) and best.turn
+    assert plan_print(turned(towers, best.rotation), settings).moves.path_count == 2
+    assert plan_print(towers, settings).moves.path_count > 2
+
+
+def test_the_command_warns_when_the_way_up_that_it_chose_may_topple(tmp_path, capsys):
+    around, along = np.linspace(0, np.pi, 17), np.linspace(0, np.pi, 25)[:, None]
+    bulge = np.sin(along) ** 0.8
+    boat = samples.grid(35 * bulge * np.cos(around), 25 * bulge * np.sin(around) + 12 * bulge, -60 * np.cos(along))
+    boat = samples.moved(replace(boat, vertices=boat.vertices + np.outer(boat.vertices[:, 2] ** 2, [0, 0.004, 0])))
+    write_stl(boat, tmp_path / "boat.stl")
+    report = tmp_path / "boat.json"
+    assert main(["slice", str(tmp_path / "boat.stl"), "--preset", "clay", "--orient", "--report", str(report)]) == 0
+    result = json.loads(report.read_text())
+    assert not result["orientation"]["steady"]
+    assert any("may topple" in warning for warning in result["warnings"])
+    assert "may topple" in capsys.readouterr().err

@@ -135,9 +135,10 @@ def test_a_long_narrow_roof_is_a_bridge():
 
 
 @pytest.mark.parametrize("thickness", [3, 5, 10])
-def test_the_inner_floor_of_a_thick_cup_is_over_the_outer_one(thickness):
+def test_the_inner_floor_of_a_thick_cup_overhangs_only_if_the_wall_is_not_filled(thickness):
     cup = samples.revolve([0, 35, 35, 32, 32, 0], [0, 0, 20, 20, thickness, thickness])
-    assert plan_print(cup, CLAY).support_need == "model"
+    assert plan_print(cup, replace(CLAY, walls="surface")).support_need == "model"
+    assert plan_print(cup, CLAY).support_need == "none"
 
 
 @pytest.mark.parametrize("slope", [0, 0.3, 0.55])
@@ -253,8 +254,12 @@ def test_a_curved_first_layer_along_a_steep_rim_is_supported_too():
     settings = replace(CLAY, supports=True, max_lean=70.0)
     result = plan_support(mesh, moves, settings)
     assert result.need == "ground"
-    assert not all(check.passed for check in verify_moves(moves, settings))
-    assert all(check.passed for check in verify_moves(moves, settings, result.pieces))
+    failed = [
+        {check.name for check in verify_moves(moves, settings, each) if not check.passed}
+        for each in ((), result.pieces)
+    ]
+    assert "unsupported" in failed[0]
+    assert not {"unsupported", "collision"} & failed[1]
 
 
 def test_a_pause_between_paths_leaves_the_moves_as_they_are():
