@@ -30,6 +30,7 @@ from .stretches import Stretch
 _POINTS_PER_EFFORT = 70_000  # the budget of trials, in points ordered
 _POINTS_PER_ELEMENT = 30
 _FEWEST_TRIALS = 3
+_MANY_PATHS = 20  # a large print with more is slow to order, and gains little from one path less
 _ODD_SHARE = 0.02  # of a band's samples whose true gap may leave the thickness range, beyond flat layers' own
 
 
@@ -57,18 +58,20 @@ def curve_layers(
         settings, ground.heights, ground.floor_layers if any(r.kind == Kind.BASE for r in flat.regions) else 0
     )
     rims = find_rims(ground.mesh, limits)
-    chosen = [rim for rim in rims if rim.sign > 0 or settings.supports]
+    chosen = [
+        rim for rim in rims if (rim.sign > 0 or settings.supports) and _crosses_a_cut(rim.points * rim.sign, limits)
+    ]
     choices = [choose_stretches(rim, limits, settings.smooth_rims, tick) for rim in chosen]
     merging = sorted(
         (s for c in choices for s in c.merging), key=lambda s: (-s.gain, round(s.trim, 2), -len(s.samples))
     )
-    smoothing = [s for c in choices for s in c.smoothing if _crosses_a_cut(s, limits)]
+    smoothing = [s for c in choices for s in c.smoothing if _crosses_a_cut(s.points, limits)]
     partial = [s for c in choices for s in c.partial]
     obstacles = [obstacle for choice in choices for obstacle in choice.obstacles]
     best, reasons = _Trial((), flat, ()), {}
     if merging or smoothing or partial:
         planner = BandPlanner(ground.mesh, rims, limits, _lean(ground.mesh, settings), flat.joined, tick)
-        trials = _Trials(ground, cut, cut_faces, planner, settings, margin, tick)
+        trials = _Trials(ground, cut, cut_faces, planner, _budget(cut, flat, settings), settings, margin, tick)
         best, reasons = trials.search(best, merging, smoothing, partial), trials.reasons
     obstacles += [
         Obstacle(stretch.rim, stretch.first | 1, reasons.get(stretch, "no gain"))
@@ -81,6 +84,15 @@ def curve_layers(
     return Curving(best.layering, notes, {"curved_bands": len(best.cuts), "rim_trim_mm": float(trims.max(initial=0))})
 
 
+def _budget(cut: Elements, flat: Layering, settings: Settings) -> int:
+    """How many trials may be ordered."""
+    size = int(cut.lengths.sum() / (SPACING * settings.path_width)) + _POINTS_PER_ELEMENT * len(cut)
+    affordable = settings.search_effort * _POINTS_PER_EFFORT // size
+    if not affordable and flat.path_count > _MANY_PATHS:
+        return 1
+    return int(np.clip(affordable, _FEWEST_TRIALS, 2 * settings.search_effort + 1))
+
+
 def _lean(mesh: Mesh, settings: Settings) -> Lean | None:
     """What the wall's lean allows, up to the thickest of curved layers; None unless layers are to follow it."""
     if not settings.follow_lean:
@@ -88,9 +100,9 @@ def _lean(mesh: Mesh, settings: Settings) -> Lean | None:
     return Lean.of(mesh, gentle_faces(mesh, settings.max_thickness / (STEP_OUT * settings.path_width)), settings)
 
 
-def _crosses_a_cut(stretch: Stretch, limits: Limits) -> bool:
-    """Whether flat layers would leave a step on it."""
-    return bool(np.ptp(cuts_below(limits.heights.level(stretch.points[:, 2]))))
+def _crosses_a_cut(points: Floats, limits: Limits) -> bool:
+    """Whether flat layers would leave a step on a rim through the (n, 3) points."""
+    return bool(np.ptp(cuts_below(limits.heights.level(points[:, 2]))))
 
 
 def _beside_a_sliver(stretch: Stretch, layering: Layering, settings: Settings) -> bool:
@@ -108,6 +120,7 @@ class _Trials:
         cut: Elements,
         faces: Ints,
         planner: BandPlanner,
+        budget: int,
         settings: Settings,
         margin: float,
         tick: Tick,
@@ -115,10 +128,7 @@ class _Trials:
         self.ground, self.cut, self.faces, self.planner = ground, cut, faces, planner
         self.settings, self.margin, self.tick = settings, margin, tick
         self.reasons: dict[Stretch, str] = {}
-        size = int(cut.lengths.sum() / (SPACING * settings.path_width)) + _POINTS_PER_ELEMENT * len(cut)
-        self.budget = int(
-            np.clip(settings.search_effort * _POINTS_PER_EFFORT // size, _FEWEST_TRIALS, 2 * settings.search_effort + 1)
-        )
+        self.budget = budget
         self._cuts: dict[Band, BandCut | None] = {}
         self._tried: set[frozenset[Stretch]] = {frozenset()}
 

@@ -23,6 +23,8 @@ from .scan_lines import scan_lines
 MAX_AREA = 1_000_000  # square path widths
 
 _FINE_CELLS = 30_000  # beyond this many, cells grow from a sixth of a path width to a third
+_MANY_CELLS = 500_000  # beyond this many they grow further
+_COARSEST = 0.45  # path widths; the middle half of a bead must still part the cells on its two sides
 _STRIDE = 1 << 22  # more than any row or column number
 _GAP_MARGIN = 1.02  # layers that only just touch count as leaving a gap
 _ON_BED = 0.25  # of the first layer; a face that stays lower is far from every cut
@@ -93,7 +95,8 @@ def cell_size(area: float, settings: Settings) -> float:
             f"{MAX_AREA * width**2:,.0f} mm2. Raise the path width, scale the model down, "
             "or set Fill Below, Base Layers and Brim Width to 0."
         )
-    return min(max(math.sqrt(area / _FINE_CELLS), width / 6), width / 3)
+    fine = min(max(math.sqrt(area / _FINE_CELLS), width / 6), width / 3)
+    return min(max(math.sqrt(area / _MANY_CELLS), fine), _COARSEST * width)
 
 
 def _sample_faces(mesh: Mesh, faces: Ints, size: float, heights: LayerHeights) -> Cells | None:

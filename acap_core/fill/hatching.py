@@ -85,7 +85,7 @@ def _stretches(inner: Floats, rows: Floats, least: float = 0.0) -> tuple[Ints, F
 
 def _under_lines(pairs: _Pairs, shape: tuple[int, ...]) -> Bools:
     under = np.zeros(shape, bool)
-    rows = np.ceil(pairs.middle[:, None] + pairs.spacing * np.array([-1, 0, 1])).astype(np.int64).tolist()
+    rows = np.ceil(pairs.middle[:, None] + pairs.spacing * np.array([-1, 0, 1]) + 1e-6).astype(np.int64).tolist()
     for (low, middle, high), (first, second) in zip(rows, np.ceil(pairs.ends).astype(np.int64).tolist(), strict=True):
         under[low:middle, slice(*first)] = under[middle:high, slice(*second)] = True
     return under

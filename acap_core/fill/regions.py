@@ -85,7 +85,8 @@ def _find_base(
     if not layers:
         return elements, Base([])
     crowded = (np.bincount(elements.level[elements.level < layers]) > 1).any()
-    if crowded and (cells := ground.cells(thickest, with_bed=False)):
+    cells = ground.cells(thickest, with_bed=False) if crowded else None
+    if cells := cells and cells.take(cells.band <= layers + 1):
         replaced = find_gaps(cells, Beads(elements, cells.band, ground.heights, settings), settings)[1].replaced
         buried = replaced[elements.level[replaced] < layers]
         walls = _without(elements, buried)

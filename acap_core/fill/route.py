@@ -4,21 +4,21 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ..geometry.arrays import Floats, norms
+from ..geometry.arrays import Floats
 from ..geometry.polylines import run_lengths
-from ..geometry.trees import quick_tree
 from ..plan.moves import Kind
 from ..runtime.progress import Tick
 from ..settings import Settings
 from .clearing import cleared
 from .hosts import Region
-from .rings import Hatch
-from .spacing import WIDTHS, bead_widths, drawn_into_holes, rounded
+from .line_detours import with_lines
+from .rings import Cover
+from .spacing import bead_widths, drawn_into_holes, rounded
 from .spirals import join_rings
 
 _RAMP = 2.0  # path widths over which a route goes from a wall's height to its own
 _THINNEST = 0.25  # of a layer, on that ramp
-_NARROWEST_RING = 0.65  # path widths; beside a line that grazes it, a ring must still be a bead that sticks
+_NARROWEST_RING = 0.65  # path widths; beside a line that grazes it, a ring must still stick to the bed
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,9 +45,14 @@ def route(region: Region, junction: Junction, settings: Settings, tick: Tick = l
     """A way over the whole region that starts on the junction's entry and ends on its exit."""
     way = _over_rings(region, junction, settings, tick)
     if hatch := region.cover.hatch:
-        way = _with_lines(
-            replace(way, width=way.width.clip(_NARROWEST_RING * settings.path_width)), region, hatch, settings, tick
-        )
+        if region.cover.area.band[0, 0] == 0:
+            way = replace(way, width=way.width.clip(_NARROWEST_RING * settings.path_width))
+
+        def around(hole: Cover, start: Floats) -> Floats:
+            return _as_rows(_over_rings(replace(region, cover=hole), Junction(start, start), settings, tick))
+
+        rows = with_lines(_as_rows(way), hatch, region.cover.area, around)
+        way = Route(rows[:, :3], rows[:, 3], rows[:, 4])
     return replace(way, width=way.width * settings.base_flow) if region.kind == Kind.BASE else way
 
 
@@ -73,53 +78,8 @@ def _over_rings(region: Region, junction: Junction, settings: Settings, tick: Ti
     )
 
 
-def _with_lines(way: Route, region: Region, hatch: Hatch, settings: Settings, tick: Tick) -> Route:
-    """The way with a detour along each pair of lines. The first pair that reaches a hole goes round it."""
-    area, waiting, reached = region.cover.area, np.ones(len(hatch.beside), bool), {0}
-    height, thickness = area.layers.height(area.band[0, 0] + 1), area.layers.thickness(area.band[0, 0])
-
-    def with_detours(rows: Floats, own: int) -> Floats:
-        """The same (k, 5) rows of X, Y, Z, thickness and width, with the pairs that end beside these rings."""
-        tick()
-        pairs = np.flatnonzero(waiting & (hatch.beside == own).any(axis=1))
-        waiting[pairs] = False
-        flipped = hatch.beside[pairs, 0] != own
-        corners = np.where(flipped[:, None, None, None], hatch.corners[pairs, :, ::-1], hatch.corners[pairs])
-        level = np.flatnonzero(abs(rows[:, 2] - height) < 0.01 * thickness)  # off the ramps to and from a wall
-        roots = level[quick_tree(rows[level, :2]).query(corners[:, :, 0].mean(axis=1))[1]]
-        far = hatch.beside[pairs, 1 - flipped].tolist()
-        holes = {hole: pair for pair, hole in enumerate(far) if hole not in reached}
-        reached.update(holes)
-        detours = []
-        for pair, (root, lines) in enumerate(zip(roots, corners, strict=True)):
-            detour = _out_and_back(rows[root], rows[max(root - 1, 0)], lines, hatch.spacing)
-            if holes.get(far[pair]) == pair:
-                turn = Junction(detour[1, :3], detour[1, :3])
-                around = _over_rings(replace(region, cover=hatch.holes[far[pair] - 1]), turn, settings, tick)
-                detour = np.insert(detour, 2, with_detours(_as_rows(around), far[pair])[1:], axis=0)
-            detours.append(detour)
-        after = np.repeat(roots + 1, [len(detour) for detour in detours])
-        return np.insert(rows, after, np.concatenate(detours), axis=0) if detours else rows
-
-    rows = with_detours(_as_rows(way), 0)
-    return Route(rows[:, :3], rows[:, 3], rows[:, 4])
-
-
 def _as_rows(way: Route) -> Floats:
     return np.column_stack([way.points, way.thickness, way.width])
-
-
-def _out_and_back(root: Floats, before: Floats, lines: Floats, spacing: float) -> Floats:
-    """Five rows from the row `root` along the (2, 2, 2) lines and back to it, first on the side it comes from."""
-    if (root[:2] - before[:2]) @ (lines[1, 0] - lines[0, 0]) < 0:
-        lines = lines[::-1]
-    rows = np.tile(root, (5, 1))
-    rows[:4, :2] = lines[0, 0], lines[0, 1], lines[1, 1], lines[1, 0]
-    leave, _, turn, _, back = norms(np.diff(rows[:, :2], axis=0, prepend=root[None, :2]))
-    # Each end of the pair has one square of the spacing to fill, however long its moves are.
-    shares = np.array([spacing / (leave + back), 1, spacing / turn, 1, spacing / (leave + back)])
-    rows[:, 4] = spacing * shares.clip(WIDTHS[0], 1)
-    return rows
 
 
 def _plan_view(region: Region, junction: Junction, width: float) -> Floats:

@@ -1,10 +1,11 @@
 """Evening out a fill curve, and giving each stretch of it the width that its share of the area needs."""
 
 import numpy as np
-from scipy.spatial import cKDTree
 
-from ..geometry.arrays import Floats, norms
+from ..geometry.arrays import Floats, Ints, norms
+from ..geometry.grid import Grid
 from ..geometry.polylines import essential_points, resample, run_lengths
+from ..geometry.trees import quick_tree
 from .tolerances import STEP
 
 WIDTHS = (0.15, 1.3)  # the narrowest and the widest bead, in path widths
@@ -13,6 +14,7 @@ _GOLDEN = (5**0.5 - 1) / 2
 _EVEN_OVER = 1.0  # path widths; the spread of the window in which a bead's width is averaged
 _HOLE = 0.6  # path widths from the curve at which a place draws it nearer
 _ROUNDS = 6
+_MANY = 50_000  # searches that are worth sharing among the processor's cores
 _STEADY = 0.04  # square path widths by which the material may run ahead or lag, so that the flow seldom changes
 
 
@@ -30,11 +32,11 @@ def drawn_into_holes(xy: Floats, spots: Floats, width: float) -> Floats:
 
     Holes are left beside U-turns and where the number of rings changes. Elsewhere the curve does not move.
     """
-    from scipy.ndimage import gaussian_filter1d
+    from scipy.ndimage import binary_dilation, gaussian_filter1d
 
     xy = xy.copy()
     for done in range(_ROUNDS):
-        distance, nearest = cKDTree(xy, balanced_tree=False).query(spots)
+        distance, nearest = _nearest(xy, spots)
         bare = distance > _HOLE * width
         if not bare.any():
             return rounded(xy, width) if done else xy
@@ -45,9 +47,15 @@ def drawn_into_holes(xy: Floats, spots: Floats, width: float) -> Floats:
         pull[[0, -1]] = 0
         xy += pull * np.minimum(2, width / 4 / norms(pull).clip(1e-9))[:, None]
         if not done:
-            around = cKDTree(spots[bare]).query(spots, distance_upper_bound=2.5 * width)[0]
-            spots = spots[np.isfinite(around)]
+            around = Grid.around(spots, width, 1)
+            near_holes = binary_dilation(around.marked(spots[bare]), np.ones((5, 5), bool))
+            spots = spots[around.read(near_holes, spots)]
     return rounded(xy, width)
+
+
+def _nearest(xy: Floats, spots: Floats) -> tuple[Floats, Ints]:
+    distance, nearest = quick_tree(xy).query(spots, workers=-1 if len(spots) > _MANY else 1)
+    return distance, nearest
 
 
 def bead_widths(xy: Floats, cells: Floats, size: float, width: float) -> Floats:
@@ -56,7 +64,7 @@ def bead_widths(xy: Floats, cells: Floats, size: float, width: float) -> Floats:
 
     # Sheared rows and columns do not beat against a bead that runs along the grid.
     spots = cells + ((np.rint(cells[:, ::-1] / size) * _GOLDEN) % 1 - 0.5) * size
-    nearest = cKDTree((xy[1:] + xy[:-1]) / 2, balanced_tree=False).query(spots)[1]
+    nearest = _nearest((xy[1:] + xy[:-1]) / 2, spots)[1]
     run = norms(np.diff(xy, axis=0)).clip(1e-9)
     area = gaussian_filter1d(np.bincount(nearest, minlength=len(run)) * size**2, _EVEN_OVER / STEP)
     widths = (area / gaussian_filter1d(run, _EVEN_OVER / STEP)).clip(WIDTHS[0] * width, WIDTHS[1] * width)

@@ -53,7 +53,5 @@ def arrange_layers(
     tick()
     ties = (*fill.regions, *ground.ties(fill.elements))
     ordering = order_elements(fill.elements, ties, settings, margin, tick, prove)
-    # A bead with none beneath it is a whole layer thick, to hold by its side. On the bed it is the first layer.
-    ordering.contacts.rise[: fill.elements.starts[np.searchsorted(fill.elements.level, 1)], 2] = settings.first_layer
     notes = (*fill.notes, *narrow_parts_warning(joined, printable, ground.heights, settings))
     return Layering(fill.elements, fill.regions, ordering, left_out, joined is not cut, notes)

@@ -60,7 +60,8 @@ def layer_heights(mesh: Mesh, settings: Settings) -> LayerHeights:
     floored = faces.footprint[floor].sum() > settings.path_width**2
     fixed = max(settings.base_layers or settings.floor_layers * bool(floored), 1)
     lean = Lean.of(mesh, faces, settings)
-    density = (layer / lean.thickest[(fixed - 1) * _STEPS :]).clip(1)
+    count = round(float(even.level(mesh.vertices[:, 2].max())))
+    density = (layer / lean.thickest[(fixed - 1) * _STEPS : count * _STEPS]).clip(1)
     if not (density[_STEPS:] > 1).any():
         return even
     # The last fixed layer is cut higher up, so that the first thin one lies no further out than the others.

@@ -4,6 +4,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from acap_core import load_settings, plan_print
+from acap_core.plan.moves import Kind
 
 
 def planned(mesh, preset="clay", **values):
@@ -45,3 +46,16 @@ def assert_covered(mesh, plan):
     bare = bareness(mesh, plan)
     assert bare.max() < 0.9
     assert (bare > 0.65).mean() < 0.005
+
+
+def overlaps(plan, above=0):
+    """For spots along the wall of a one-path pot, the share of the bead's width that lies on the turn beneath."""
+    points, width = beads(plan, Kind.WALL)[0], plan.settings.path_width
+    turns = abs(np.unwrap(np.arctan2(points[:, 1], points[:, 0])) - np.arctan2(points[0, 1], points[0, 0])) / (
+        2 * np.pi
+    )
+    # The third coordinate keeps each spot with the turn before its own.
+    chosen = np.flatnonzero((points[:, 2] > above) & (turns > 1))[::7]
+    spots = np.column_stack([points[:, :2], 4 * width * turns])
+    beneath = cKDTree(spots).query(spots[chosen] - (0, 0, 4 * width))[1]
+    return 1 - radius(points[chosen] - points[beneath]) / width

@@ -1,4 +1,4 @@
-"""What is added at the bed: a solid base, a skirt or a prime line."""
+"""What is added at the bed: a solid base, a brim, a skirt or a prime line."""
 
 import numpy as np
 import pytest
@@ -89,3 +89,82 @@ def test_skirt_makes_way_on_a_small_bed(shape):
     assert 36 < radius(beads(on_bed(100), Kind.SKIRT)[0]).min() < 42
     cramped = on_bed(70)
     assert Kind.SKIRT not in cramped.moves.kind and "no_skirt" in note_codes(cramped)
+
+
+def base_tops(plan):
+    return sorted(set(beads(plan, Kind.BASE)[0][:, 2].round().tolist()))
+
+
+@pytest.mark.parametrize(
+    ("mesh", "values", "tops"),
+    [
+        (samples.cup(20, 6), {}, [1, 2, 3]),
+        (samples.revolve([0, 20, 20, 0], [0, 0, 8, 8]), {}, [1, 2, 3]),
+        (samples.revolve([0, 20, 20], [1.2, 0, 8]), {}, [1, 2, 3]),
+        (samples.tube(20, 6), {}, []),
+        (samples.half_pipe(20, 6), {}, []),
+        (samples.revolve([30, 20, 20], [0, 0, 6]), {}, []),
+        (samples.revolve([40, 40, 0], [0, 2, 12]), {}, []),
+        (samples.cup(20, 6), {"base_layers": 0}, []),
+        (samples.cup(20, 6), {"base_layers": 2}, [1, 2]),
+        (samples.tube(20, 6), {"base_layers": 4}, [1, 2, 3, 4]),
+    ],
+    ids=["cup", "solid", "hollow foot", "tube", "sheet", "flange", "roof", "none asked", "two asked", "tube asked"],
+)
+def test_real_printer_gives_a_base_to_a_floor_and_to_nothing_else(mesh, values, tops):
+    plan = planned(mesh, "eazao_zero", **values)
+    assert base_tops(plan) == tops and "no_base" not in note_codes(plan)
+
+
+def test_of_a_cup_and_a_tube_only_the_cup_gets_a_base():
+    pair = samples.combine(samples.moved(samples.cup(15, 6), x=-25), samples.moved(samples.tube(15, 6), x=25))
+    assert beads(planned(pair, "eazao_zero"), Kind.BASE)[0][:, 0].max() < 0
+
+
+@pytest.mark.parametrize("hole", [0, 4], ids=["plain", "drain hole"])
+def test_lines_fill_a_base_and_cross_those_beneath(hole):
+    mesh = samples.revolve([hole, 18, 18], [0, 0, 1])
+    plan = planned(mesh, "prusa_mk4")
+    moves = plan.moves
+    assert moves.path_count == 1 and all(check.passed for check in plan.checks)
+    base, volume = beads(plan, Kind.BASE)
+    assert radius(base).min() > hole
+    assert volume.sum() == pytest.approx(0.6 * np.pi * (17.75**2 - hole**2), rel=0.02)
+    for top, along in ((0.2, 1), (0.4, 0), (0.6, 1)):
+        lines = (moves.kind == Kind.BASE) & np.isclose(moves.points[:, 2], top) & (moves.runs > 8)
+        assert lines.sum() > 50 and np.allclose(moves.steps[lines, 1 - along], 0, atol=0.002)
+    assert_covered(mesh, plan)
+
+
+@pytest.mark.parametrize(
+    ("mesh", "area"),
+    [
+        (samples.tube(20, 5), np.pi * (30.5**2 - 21.5**2)),
+        (samples.cup(20, 5), np.pi * (30.5**2 - 21.5**2)),
+        (samples.wall(60, 5), 2 * 60 * 9 + np.pi * (10.5**2 - 1.5**2)),
+    ],
+    ids=["tube", "cup", "sheet"],
+)
+def test_brim_starts_the_path_and_runs_on_into_the_print(mesh, area):
+    plan = planned(mesh, "eazao_zero", brim_width=9)
+    kinds = plan.moves.kind[plan.moves.printing]
+    brim, volume = beads(plan, Kind.BRIM)
+    assert plan.moves.path_count == 1 and (np.diff((kinds == Kind.BRIM).astype(int)) <= 0).all()
+    assert np.allclose(brim[:, 2], 1) and volume.sum() == pytest.approx(area, rel=0.05)
+    away = cKDTree(beads(plan, Kind.WALL)[0]).query(brim)[0]
+    assert away[0] == pytest.approx(9, abs=0.5) and away[-1] < 0.5
+    assert all(check.passed for check in plan.checks) and not any(note.warning for note in plan.notes)
+
+
+def test_towers_share_a_brim_and_it_costs_no_path():
+    plan = planned(samples.two_towers(12, 6, 12), "eazao_zero", brim_width=12)
+    brim = beads(plan, Kind.BRIM)[0]
+    assert plan.moves.path_count == 2 and brim[:, 0].max() == pytest.approx(-brim[:, 0].min(), abs=0.3)
+
+
+def test_brim_narrows_to_fit_the_bed_and_its_remedy_ends_the_warning():
+    plan = planned(samples.tube(66, 3), "eazao_zero", brim_width=15)
+    (note,) = (note for note in plan.notes if note.code == "no_brim")
+    assert radius(beads(plan, Kind.BRIM)[0]).max() == pytest.approx(72, abs=0.3)
+    assert note.remedies[0].settings == {"brim_width": 6}
+    assert "no_brim" not in note_codes(planned(samples.tube(66, 3), "eazao_zero", brim_width=6))

@@ -218,3 +218,28 @@ def test_a_steep_leg_on_a_support_is_called_a_foot():
     lower = 45 * np.cos(x * np.pi / 120)
     legs = samples.grid(x, 0 * x, lower + np.linspace(0, 1, 8)[:, None] * (90 - lower))
     assert note(planned(legs, supports=True), "separate_slope").message.startswith("One foot stays separate")
+
+
+@pytest.mark.parametrize(
+    ("preset", "size", "peaks", "swing"),
+    [("eazao_zero", 18, 1, 8), ("potterbot_10_pro", 80, 5, 6), ("prusa_mk4", 16, 3, 1.1)],
+    ids=["rim slanted by 24 degrees", "crown", "rim that rises past the heater block"],
+)
+def test_rims_curve_on_real_printers(preset, size, peaks, swing):
+    plan = planned(samples.crown(size, 7 * swing, peaks, swing), preset)
+    assert counts(plan) == (peaks, 1)
+    points, row = beads(plan)
+    last = points[plan.moves.layer[row] == plan.moves.layer.max()]
+    rim = 6 * swing + swing * np.cos(peaks * np.arctan2(last[:, 1], last[:, 0]))
+    assert np.percentile(abs(last[:, 2] - rim), 97) < 0.3 * plan.settings.layer_height  # but for the step up to it
+
+
+@pytest.mark.parametrize("preset", ["eazao_zero", "potterbot_10_pro"])
+@pytest.mark.parametrize("degrees", [33, 50])
+def test_a_rim_too_steep_to_follow_is_printed_whole_in_flat_layers(preset, degrees):
+    size = 6 * load_settings(preset).path_width
+    mesh = samples.tube(size, lambda angle: size * (1.6 + np.tan(np.radians(degrees)) * np.cos(angle)))
+    plan = planned(mesh, preset)
+    assert counts(plan) == (1, 1) and plan.figures["rim_trim_mm"] < plan.settings.layer_height
+    assert volume(plan) == pytest.approx(2 * np.pi * 1.6 * size**2 * plan.settings.path_width, rel=0.02)
+    assert farthest_bare_spot(plan, mesh) < plan.settings.path_width

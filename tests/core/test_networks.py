@@ -13,6 +13,7 @@ from acap_core.plan.moves import Kind, Moves
 from acap_core.settings import Settings
 from acap_core.slicing.elements import Elements
 from acap_core.slicing.networks.joining import join_pieces
+from acap_core.slicing.networks.matching import pair_up
 from acap_core.slicing.slicer import slice_flat
 from acap_core.toolpath.passes import meets_itself, share_passes
 
@@ -182,3 +183,22 @@ def test_second_pass_tops_up_the_first_where_half_layers_are_too_thin_or_could_c
     moves = printed_cross(replace(CLAY, **changes), start_height=start_height)
     assert (moves.points[1:, 2] == 1).all()
     assert moves.width[moves.width < WIDTH][[0, -1]] == pytest.approx([0.8 * WIDTH, 0.2 * WIDTH])
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_loose_ends_are_paired_at_the_least_cost_of_all_ways(seed):
+    rng = np.random.default_rng(seed)
+    places = rng.uniform(0, 20, (2 * rng.integers(1, 5), 2))
+    distance, cost_as_end = np.linalg.norm(places[:, None] - places, axis=2), rng.uniform(0, 3, len(places))
+
+    def least(ends, spare):
+        if not ends:
+            return 0
+        first, *rest = ends
+        paired = [distance[first, other] + least([end for end in rest if end != other], spare) for other in rest]
+        return min([*paired, cost_as_end[first] + least(rest, spare - 1) if spare else np.inf])
+
+    pairs = pair_up(distance, cost_as_end)
+    left = np.setdiff1d(np.arange(len(places)), pairs)
+    cost = sum(distance[pair] for pair in pairs) + cost_as_end[left].sum()
+    assert len(left) in (0, 2) and cost == pytest.approx(least(list(range(len(places))), 2), abs=0.01)

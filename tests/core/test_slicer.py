@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from acap_core import Mesh, load_settings, samples
+from acap_core import Mesh, load_settings, plan_print, samples
 from acap_core.geometry.polylines import essential_points, limit_grade, subdivide
-from acap_core.slicing.slicer import level_sets, slice_flat
+from acap_core.slicing.slicer import densified, level_sets, slice_flat
 
 CLAY = load_settings("clay")
 
@@ -76,3 +76,28 @@ def test_thinning_keeps_every_point_within_the_tolerance(seed):
 
 def test_limit_grade_cuts_a_spike_to_a_tent():
     assert limit_grade(np.array([0, 9, 9, 9, 0.0]), np.arange(5.0), 2).tolist() == [0, 2, 4, 2, 0]
+
+
+def test_a_large_print_is_sampled_sparsely_and_can_be_made_dense_in_part():
+    fine = load_settings("prusa_mk4")
+    elements = slice_flat(samples.tube(60, 60, sides=4, rows=1), fine)
+    assert np.diff(elements.along).max() > fine.path_width
+    dense = densified(elements, elements.level == 7, fine.path_width)
+    assert np.diff(dense.of_levels(7, 8).along).max() <= fine.path_width / 2 + 1e-9
+    assert np.array_equal(dense.of_levels(8, 300).points, elements.of_levels(8, 300).points)
+    assert dense.lengths == pytest.approx(elements.lengths)
+
+
+@pytest.mark.parametrize(("breadth", "top", "warned"), [(4, 40, True), (4, 14, True), (7, 40, False)])
+def test_a_fin_narrower_than_the_bead_gets_a_warning_that_shows_where(breadth, top, warned):
+    fin = samples.moved(samples.wall(breadth, top - 10, columns=1), x=20, z=10)
+    plan = plan_print(samples.combine(samples.wall(80, 10), fin), CLAY)
+    notes = [note for note in plan.notes if note.code == "narrow_part"]
+    assert [note.warning for note in notes] == [True] * warned
+    for note in notes:
+        assert np.subtract(note.places, plan.offset) == pytest.approx(np.array([[20, 0, (10 + top) / 2]]), abs=1.1)
+
+
+def test_the_point_of_a_peak_is_no_narrow_part():
+    plan = plan_print(samples.wall(40, lambda u: 61 - 60 * abs(2 * u - 1), columns=2), CLAY)
+    assert plan.figures["short_pieces"] >= 3 and all(note.code != "narrow_part" for note in plan.notes)

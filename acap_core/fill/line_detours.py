@@ -1,0 +1,69 @@
+"""Printing pairs of lines as detours from the way along the rings. A row is X, Y, Z, thickness and width, in mm."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..geometry.arrays import Floats, norms
+from ..geometry.trees import quick_tree
+from .areas import Area
+from .rings import Cover, Hatch
+from .spacing import WIDTHS
+
+_SKEWED = 3.0  # spacings between the starts of two lines, from which the way to the further one would follow the ring
+
+
+def with_lines(way: Floats, hatch: Hatch, area: Area, around: Callable[[Cover, Floats], Floats]) -> Floats:
+    """The (k, 5) rows with a detour along each pair. The first pair that reaches a hole goes round it.
+
+    `around` gives the rows over a hole's rings, from a (3,) point and back to it.
+    """
+    waiting, reached = np.ones(len(hatch.beside), bool), {0}
+    height = area.layers.height(area.band[0, 0] + 1)
+
+    def with_detours(rows: Floats, own: int) -> Floats:
+        pairs = np.flatnonzero(waiting & (hatch.beside == own).any(axis=1))
+        if not len(pairs):
+            return rows
+        waiting[pairs] = False
+        flipped = hatch.beside[pairs, 0] != own
+        corners = np.where(flipped[:, None, None, None], hatch.corners[pairs, :, ::-1], hatch.corners[pairs])
+        gates = _gates(corners, hatch.spacing)
+        level = np.flatnonzero(abs(rows[:, 2] - height) < 0.01 * area.layers.layer)  # off the ramps to a wall
+        roots = level[quick_tree(rows[level, :2]).query(gates)[1]]
+        far = hatch.beside[pairs, 1 - flipped].tolist()
+        holes = {hole: pair for pair, hole in enumerate(far) if hole not in reached}
+        reached.update(holes)
+        detours = []
+        for pair, root in enumerate(roots):
+            out, back = _out_and_back(rows[root], rows[max(root - 1, 0)], gates[pair], corners[pair], hatch.spacing)
+            if holes.get(far[pair]) == pair:
+                out = np.vstack([out, with_detours(around(hatch.holes[far[pair] - 1], out[-1, :3]), far[pair])[1:]])
+            detours.append(np.vstack([out, back]))
+        return np.insert(rows, np.repeat(roots + 1, [len(each) for each in detours]), np.concatenate(detours), axis=0)
+
+    return with_detours(way, 0)
+
+
+def _gates(corners: Floats, spacing: float) -> Floats:
+    """(h, 2) where each pair is entered from the ring: between its two starts, or at the one that lies further in."""
+    starts, onward = corners[:, :, 0], corners[:, 0, 1] - corners[:, 0, 0]
+    apart = starts[:, 1] - starts[:, 0]
+    further_in = np.where(((apart * onward).sum(axis=1) > 0)[:, None], starts[:, 1], starts[:, 0])
+    return np.where((norms(apart) > _SKEWED * spacing)[:, None], further_in, starts.mean(axis=1))
+
+
+def _out_and_back(root: Floats, before: Floats, gate: Floats, lines: Floats, spacing: float) -> tuple[Floats, Floats]:
+    """The rows from `root` to the far end of one of the (2, 2, 2) lines, and those back along the other."""
+    if (root[:2] - before[:2]) @ (lines[1, 0] - lines[0, 0]) < 0:  # start on the side that the ring comes from
+        lines = lines[::-1]
+    at_first, at_second = (lines[:, 0] == gate).all(axis=1).tolist()
+    xy = [*[gate] * at_second, lines[0, 0], lines[0, 1], lines[1, 1], lines[1, 0], *[gate] * at_first, root[:2]]
+    rows = np.tile(root, (len(xy), 1))
+    rows[:, :2] = xy
+    lengths, out = norms(np.diff(rows[:, :2], axis=0, prepend=root[None, :2])), 1 + at_second
+    # Each end of the pair has one square of the spacing to fill, however long its moves are.
+    shares = np.full(len(rows), spacing / (lengths.sum() - lengths[out : out + 3].sum()))
+    shares[out : out + 3] = 1, spacing / lengths[out + 1], 1
+    rows[:, 4] = spacing * shares.clip(WIDTHS[0], 1)
+    return rows[: out + 1], rows[out + 1 :]
