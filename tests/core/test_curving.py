@@ -222,7 +222,7 @@ def test_a_steep_leg_on_a_support_is_called_a_foot():
 
 @pytest.mark.parametrize(
     ("preset", "size", "peaks", "swing"),
-    [("eazao_zero", 18, 1, 8), ("potterbot_10_pro", 80, 5, 6), ("prusa_mk4", 30, 2, 1.1)],
+    [("eazao_zero", 18, 1, 8), ("potterbot_10_pro", 80, 5, 6), ("prusa_mk4", 16, 3, 1.1)],
     ids=["rim slanted by 24 degrees", "crown", "rim that rises past the heater block"],
 )
 def test_rims_curve_on_real_printers(preset, size, peaks, swing):
