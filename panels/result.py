@@ -7,9 +7,11 @@ import bpy
 from ..acap_core.cli.output import counted, duration
 from ..acap_core.runtime.errors import Refusal
 from ..scene.freshness import as_shown
+from ..scene.live import is_catching_up
 from ..scene.record import Record
 from ..scene.results import current_result, models_of, readable
-from .widgets import SubPanel, current_failure, paragraph
+from .orientation import draw_offers
+from .widgets import SubPanel, draw_failure, draw_progress, paragraph
 
 
 class ResultPanel(SubPanel):
@@ -42,9 +44,8 @@ def draw_result(context: bpy.types.Context, layout: bpy.types.UILayout, result: 
         title.label(text="Unreadable result", icon="CANCEL")
         paragraph(context, box, str(refusal))
         return
-    modes = {model.mode for model in models_of(result)}
-    catching_up = bool(stale and result.acap.live and modes and not current_failure(context, "plan"))
-    if "SCULPT" in modes:
+    catching_up = is_catching_up(context, result)
+    if any(model.mode == "SCULPT" for model in models_of(result)):
         title.label(text="Waiting for Object Mode", icon="TIME")
     elif catching_up:
         title.label(text="Following your change", icon="TIME")
@@ -109,6 +110,12 @@ def draw_note(context: bpy.types.Context, layout: bpy.types.UILayout, record: Re
         state, count = shown(context)[0], len(note.places)
         text = f"Next Place ({state.place + 1} of {count})" if state.note == index and count > 1 else "Show Where"
         buttons.operator("acap.show_place", text=text, icon="VIEWZOOM").index = index
+    # These report in a closed panel, which Python cannot open.
+    for job in sorted({remedy.action for remedy in note.remedies} & {"orient", "split"}):
+        draw_progress(box, job)
+        draw_failure(context, box, job)
+        if job == "orient":
+            draw_offers(box, context)
 
 
 def _draw_export(layout: bpy.types.UILayout, record: Record, stale: bool, catching_up: bool) -> None:

@@ -49,6 +49,11 @@ def is_live(context: bpy.types.Context) -> bool:
     return bool(result and result.acap.live)
 
 
+def is_catching_up(context: bpy.types.Context, result: bpy.types.Collection) -> bool:
+    """Whether a new plan is on its way to this result."""
+    return bool(result.acap.live and _unmet_wish(context, result))
+
+
 def set_live(context: bpy.types.Context, live: bool) -> None:
     """Switch Live for the active model. The click has an undo step, so objects may be made here."""
     result, model = current_result(context), current_model(context)
@@ -104,7 +109,8 @@ def tick() -> float | None:
         try:
             _advance(context, result, _pursuit)
         except Exception as error:  # a timer has nobody to raise it to
-            background.fail("plan", cause_of(context, models_of(result)[0]), error)
+            models, active = models_of(result), current_model(context)
+            background.fail("plan", cause_of(context, active if active in models else models[0]), error)
             _refused[_pursuit.result] = _pursuit.wish
             _give_up()
     return _BUSY

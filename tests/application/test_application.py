@@ -60,7 +60,7 @@ def test_window(application, scenario, size):
     """Leaves its screenshots in out/screenshots."""
     for name in ("window_driver.py", "window_scenario.py", "loop_scenario.py", "xwd.py"):
         shutil.copy(Path(__file__).with_name(name), application.folder)
-    screen = ["xvfb-run", "-a", "-s", f"-screen 0 {size[0]}x{size[1]}x24 -fbdir {application.inside()}"]
+    screen = ["xvfb-run", "-a", "-s", f"-screen 0 {size[0]}x{size[1]}x24 -nocursor -fbdir {application.inside()}"]
     blender = ["blender", "--enable-event-simulate", "--window-geometry", 0, 0, *size, "--python-exit-code", 1]
     try:
         status, output = application.run(*screen, *blender, "--python", f"{scenario}.py", timeout=1200)

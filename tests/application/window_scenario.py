@@ -277,6 +277,12 @@ def orientation():
     assert "model" in [offer.need for offer in bpy.context.scene.acap.orientations]
 
 
+def split():
+    ui.operate(bpy.ops.acap.split_model)
+    yield from ui.screenshot("split")
+    yield from ui.find_button("arrange_parts", across=0.3)
+
+
 def settings_and_menus():
     ui.operate(bpy.ops.acap.load_preset, name="eazao_potter")
     groups = [cls.__name__.removeprefix("ACAP_PT_") for cls in ui.module("panels.settings").GROUP_PANELS]
@@ -307,7 +313,7 @@ def settings_and_menus():
 def scenario():
     ui.watch_panels()
     for part in (first_print, gizmos_and_preview, undo_and_staleness, interruptions, warnings_and_supports,
-                 plate, orientation, settings_and_menus):  # fmt: skip
+                 plate, orientation, split, settings_and_menus):  # fmt: skip
         started = time.monotonic()
         yield from part()
         print(f"{part.__name__}: {time.monotonic() - started:.0f} s", flush=True)

@@ -125,6 +125,7 @@ def test_a_refusal_is_shown_once_and_keeps_the_last_plan(runs):
     tick(5)
     assert "does not fit" in addon("panels.widgets").current_failure(bpy.context, "plan") and len(runs) == 2
     assert top_of(plan_of(result)) == pytest.approx(12)
+    assert not addon("scene.live").is_catching_up(bpy.context, result)
     model.scale.z = 2
     settle()
     assert top_of(plan_of(result)) == pytest.approx(24) and not addon("scene.background").failure

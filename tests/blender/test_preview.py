@@ -129,3 +129,20 @@ def test_a_large_plan_is_thinned_for_drawing_but_keeps_its_transfers(monkeypatch
     for shift in (0, -1):  # both ends of every travel
         ends = [some.points[np.roll(~some.printing, shift)] for some in (thinned, moves)]
         assert (ends[0] == ends[1]).all()
+
+
+def test_each_piece_of_a_support_appears_at_its_pause():
+    add(samples.dome(45))
+    bpy.ops.acap.load_preset(name="eazao_zero")
+    stored = bpy.context.scene.acap.settings
+    stored.supports = stored.support_pause = True
+    result = compute()
+    record, display = addon("scene.results").load(result), addon("scene.display")
+    (support,) = (part for part in result.objects if part["acap_part"] == "support")
+    assert support.visible_get() and not display.support_in_pieces(result, record)
+    for count, piece in enumerate(record.plan.supports):
+        before, after = (100 * record.along[piece.row + step] / record.along[-1] for step in (-2, 2))
+        placed = [len(addon("scene.record").placed_supports(record, percent)) for percent in (before, after)]
+        assert piece.row < 0 or placed == [count, count + 1]
+    result.acap.playback = 1
+    assert not support.visible_get() and display.support_in_pieces(result, record)
