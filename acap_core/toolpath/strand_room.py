@@ -92,7 +92,7 @@ class Room:
         held[[0, -1]] = True
         even = np.interp(along, along[held], low[held])
         offset = curve[None] - curve[:, None]
-        room = np.where(np.tri(len(curve), dtype=bool), self._headroom(offset, _SPARE / 2), np.inf)
+        room = np.where(np.tri(len(curve), dtype=bool), self.head.headroom(offset[..., 0], offset[..., 1]), np.inf)
         # Straight from wall to wall is the gentlest way. A bend may need the descent before it, or after it.
         for z in (np.minimum(np.maximum(limit_grade(even, along, self.grade), low), high), low, high):
             if (z[None] - z[:, None] <= room).all():
@@ -112,14 +112,11 @@ class Room:
         floor, under = np.full((2, len(curve)), -np.inf)
         for part in np.array_split(np.arange(len(curve)), len(curve) * len(points) // 200_000 + 1):
             offset = side * (points[None, :, :2] - curve[part, None])
-            floor[part] = (points[:, 2] - self._headroom(offset, _SPARE)).max(axis=1, initial=-np.inf)
+            x, y = ((axis - _SPARE * width, axis + _SPARE * width) for axis in (offset[..., 0], offset[..., 1]))
+            floor[part] = (points[:, 2] - self.head.least_headroom(x, y)).max(axis=1, initial=-np.inf)
             away = norms(offset.reshape(-1, 2)).reshape(offset.shape[:2])
             # On a sloping wall, a point further along says little about the height here.
             under[part] = np.where(away <= width / 2, points[:, 2] - self.grade * away, -np.inf).max(
                 axis=1, initial=-np.inf
             )
         return floor, under
-
-    def _headroom(self, offset: Floats, spare: float) -> Floats:
-        x, y, by = offset[..., 0], offset[..., 1], spare * self.settings.path_width
-        return self.head.least_headroom((x - by, x + by), (y - by, y + by))

@@ -37,8 +37,8 @@ def nonstop_trials(settings: Settings, height: float) -> Iterator[Settings]:
     lead = min(*limits, settings.max_lead or height)
     while lead >= settings.layer_height:
         yield replace(settings, max_lead=lead)
-        lead *= 0.6
-    yield replace(settings, max_lead=settings.min_thickness / 2)
+        lead /= 2
+    yield replace(settings, max_lead=settings.min_thickness / 2, curved_layers=False)
 
 
 def join_paths(moves: Moves, settings: Settings, tick: Tick) -> Moves:
@@ -56,18 +56,14 @@ def join_paths(moves: Moves, settings: Settings, tick: Tick) -> Moves:
     for arrival, now in zip(arrivals.tolist(), firsts[1:-1].tolist(), strict=True):
         tick()
         start, end = moves.points[arrival - 1], moves.points[arrival]
-        low = max(min(start[2], end[2]) - 2 * settings.max_thickness, lowest_to_come[0])
+        low = max(min(start[2], end[2]) - settings.max_thickness, lowest_to_come[0])
         high = max(start[2], end[2]) + settings.layer_height
         deepest = low - settings.max_thickness
-        printed, later = (
-            beads[np.searchsorted(highest, deepest) : now],
-            beads[now : np.searchsorted(lowest_to_come, high)],
-        )
-        walls, hanging = (
-            _tops(printed[printed[:, 2] > deepest], SPACING * width / 2),
-            hanging[hanging[:, 2] > lowest_to_come[now]],
-        )
-        to_come = _tops(later[later[:, 2] < high] * (1, 1, -1), SPACING * width / 2) * (1, 1, -1)
+        printed = beads[np.searchsorted(highest, deepest) : now]
+        later = beads[now : np.searchsorted(lowest_to_come, high)]
+        walls = _tops(printed[printed[:, 2] > deepest], SPACING * width / 2)
+        to_come = -_tops(-later[later[:, 2] < high], SPACING * width / 2)
+        hanging = hanging[hanging[:, 2] > lowest_to_come[now] - settings.max_thickness]
         room = Room(start, end, np.vstack([walls, hanging]), to_come, (low, high), head, settings)
         strands = map(room.strand, strand_curves(room, _tops(walls[walls[:, 2] < high], width / 3)))
         found = next(filter(None, strands), None)

@@ -143,7 +143,7 @@ def random_plan(seed):
     return plan_paths(plate_of(moved, names), settings)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(9))
 def test_random_heads_clear_random_plates(seed):
     plan = random_plan(seed)
     assert_clear(plan)

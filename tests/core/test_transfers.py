@@ -75,6 +75,18 @@ def test_nonstop_gives_close_towers_room_to_come_down():
     nonstop(samples.two_towers(10, 30, 8), "clay")
 
 
+def test_nonstop_comes_down_where_a_layer_is_thicker_than_the_nozzle_may_graze():
+    plan = nonstop(samples.two_towers(15, 40, 30), "clay", layer_height=2.4)
+    assert plan.figures["strands"] == 1
+
+
+def test_a_strand_on_a_wall_leaves_room_for_the_next_layer():
+    plan = plan_paths(
+        samples.two_towers(16, 40, 48), load_settings("eazao_zero", {"nonstop": True, "pause_heights": "30"})
+    )
+    assert [check.name for check in plan.checks if not check.passed] == []
+
+
 def test_nonstop_follows_a_wall_that_leads_the_way():
     turn = np.linspace(0, np.pi, 40)
     arc = np.column_stack([200 + 40 * np.cos(turn), 200 + 40 * np.sin(turn), np.ones(40)])
