@@ -84,15 +84,15 @@ def _fewest_breaks(waits: list[Ints], budget: int) -> tuple[int, int]:
 
     A state says how far each chain is printed. Each round tries one more break in every state.
     """
-    count, lengths = len(waits), np.array([len(table) for table in waits], np.int32)
+    count, lengths = len(waits), np.array([len(table) for table in waits], np.int64)
     # reach[other, n, chain]: how far `chain` can be printed when n nodes of `other` are.
-    reach = np.empty((count, lengths.max() + 1, count), np.int32)
+    reach = np.empty((count, lengths.max() + 1, count), np.int64)
     for chain, table in enumerate(waits):
         for other in range(count):
             reach[other, :, chain] = np.searchsorted(table[:, other], np.arange(reach.shape[1]), "right")
         reach[chain, :, chain] = lengths[chain]
 
-    states, breaks, steps = np.zeros((1, count), np.int32), 0, 0
+    states, breaks, steps = np.zeros((1, count), np.int64), 0, 0
     while True:
         # To finish a chain costs no break and never does harm.
         while True:
@@ -109,11 +109,11 @@ def _fewest_breaks(waits: list[Ints], budget: int) -> tuple[int, int]:
         steps += _steps_for(len(states))
         best = _unbeaten(states)
         states, furthest = states[best], furthest[best]
-        state, chain = np.nonzero(furthest > states)
+        state, moved = np.nonzero(furthest > states)
         if len(state) > _MOST_STATES or steps + _steps_for(len(state)) > budget:
             return breaks, steps
         states = states[state]
-        states[np.arange(len(state)), chain] = furthest[state, chain]
+        states[np.arange(len(state)), moved] = furthest[state, moved]
 
 
 def _steps_for(states: int) -> int:

@@ -36,15 +36,13 @@ def find_box_needs(
 ) -> BoxNeeds:
     """Compare all elements under all boxes, with `margin` mm to spare.
 
-    `extra` holds further (k, 3) points and the elements they are printed with. An element that is too steep
-    or too tall for a box needs itself.
+    `extra` holds further (k, 3) points and the elements they are printed with. The order within a branch is fixed, so a
+    branch is not compared with itself: curving keeps its layers under the boxes, more exactly than cells could.
     """
     head, stray = Head.of(settings), SPIRAL_STRAY * settings.layer_height
-    if not head.boxes:
+    if not (head.boxes and branches.unordered.any()):
         return BoxNeeds()
-    bottom, top = height_ranges(elements, extra)
-    if not branches.unordered.any() and (top - bottom).max() < head.lowest - margin - stray:
-        return BoxNeeds()
+    bottom = height_ranges(elements, extra)[0]
     cell = _cell_size(elements, settings)
     step = cell / 2
     points, starts = subdivide(elements.points, elements.starts, step)
@@ -73,6 +71,9 @@ def find_box_needs(
         hit_above = room.take(blocks.of_piece[lower], axis=1) + (blocks.bottom[lower] - margin + HEIGHT_NOISE)
         if lower.stop > count:
             hit_above = np.minimum.reduceat(hit_above, first_pieces[:count], axis=1)
+        own_branch = np.zeros(_WORD, np.int64)
+        own_branch[blocks.of_piece[pieces] - first] = branches.of_element[blocks.element[pieces]]
+        hit_above[own_branch[:, None] == branches.of_element[:count]] = np.inf
         for piece, block, upper in zip(pieces, blocks.of_piece[pieces].tolist(), blocks.element[pieces].tolist()):
             hit = hit_above[block - first] < blocks.top[piece]
             mask = int.from_bytes(np.packbits(hit, bitorder="little").tobytes(), "little")
@@ -120,7 +121,7 @@ class _Blocks:
         x, y, slab = (((axis - axis.min()) / cell).astype(np.int64) for axis in points.T)
         shape, slabs = (int(x.max()) + 1, int(y.max()) + 1), int(slab.max()) + 1
         # Points come in long runs of one piece, so only the runs are sorted.
-        key, place = owner * slabs + slab, x * shape[1] + y
+        key, place = owner.astype(np.int64) * slabs + slab, x * shape[1] + y
         new_run = np.diff(key, prepend=-1) != 0
         runs = np.flatnonzero(new_run)
         keys, piece = np.unique(key[runs], return_inverse=True)

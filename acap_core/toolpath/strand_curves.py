@@ -13,7 +13,7 @@ from ..geometry.trees import quick_tree
 from ..printer.bed import inside_volume
 from .strand_room import SPACING, Room
 
-_WALL_PRICE = 0.15  # of a mm along a wall, against one through the air
+_WALL_PRICE = 0.25  # of a mm along a wall, against one through the air
 _MISFIT_PRICE = 8.0  # of a mm of room that a curve seems to lack
 _PLACES = 24  # on either wall, at which a straight strand may leave or land
 _BOW_PLACES = 3

@@ -26,11 +26,17 @@ class Room:
 
     start: Floats  # (3,)
     end: Floats  # (3,)
-    standing: Floats  # (n, 3) the tops of what is printed
+    walls: Floats  # (n, 3) the tops of what is printed
+    hanging: Floats  # (h, 3) earlier strands
     to_come: Floats  # (m, 3) the lowest positions of the tip from now on
     heights: tuple[float, float]  # between which the strand stays
     head: Head
     settings: Settings
+
+    @cached_property
+    def standing(self) -> Floats:
+        """(n + h, 3) all that the head must clear."""
+        return np.vstack([self.walls, self.hanging])
 
     @cached_property
     def grade(self) -> float:
@@ -73,7 +79,8 @@ class Room:
     def strand(self, curve: Floats) -> tuple[Floats, Bools] | None:
         """The (k, 2) curve as a safe (k, 3) strand, and which points lie on a wall; None if it has no room."""
         along, width = run_lengths(curve), self.settings.path_width
-        low, wall = self._floor(curve, self.standing, 1)
+        low, wall = self._floor(curve, self.walls, 1)
+        low = np.maximum(low, self._floor(curve, self.hanging, 1)[0])
         high, next_bead = (-heights for heights in self._floor(curve, self.to_come * (1, 1, -1), -1))
         low, high = np.maximum(low, self.heights[0]), np.minimum(high, self.heights[1])
         # The two ends are safe, however little they have to spare.
@@ -90,7 +97,7 @@ class Room:
         low = np.maximum(low, -limit_grade(-on_top, along, self.grade))
         held = wall > low - self.settings.max_thickness
         held[[0, -1]] = True
-        even = np.interp(along, along[held], low[held])
+        even = np.minimum(np.interp(along, along[held], low[held]), next_bead - self.lift)
         offset = curve[None] - curve[:, None]
         room = np.where(np.tri(len(curve), dtype=bool), self.head.headroom(offset[..., 0], offset[..., 1]), np.inf)
         # Straight from wall to wall is the gentlest way. A bend may need the descent before it, or after it.

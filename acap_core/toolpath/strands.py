@@ -5,9 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..geometry.arrays import Bools, Floats
+from ..geometry.arrays import Bools, Floats, Ints, norms
 from ..geometry.grid import Grid
 from ..geometry.polylines import essential_points, subdivide
+from ..geometry.trees import quick_tree
 from ..plan.moves import Kind, Moves
 from ..printer.head import Head
 from ..runtime.progress import Tick
@@ -64,7 +65,7 @@ def join_paths(moves: Moves, settings: Settings, tick: Tick) -> Moves:
         walls = _tops(printed[printed[:, 2] > deepest], SPACING * width / 2)
         to_come = -_tops(-later[later[:, 2] < high], SPACING * width / 2)
         hanging = hanging[hanging[:, 2] > lowest_to_come[now] - settings.max_thickness]
-        room = Room(start, end, np.vstack([walls, hanging]), to_come, (low, high), head, settings)
+        room = Room(start, end, walls, hanging, to_come, (low, high), head, settings)
         strands = map(room.strand, strand_curves(room, _tops(walls[walls[:, 2] < high], width / 3)))
         found = next(filter(None, strands), None)
         if found is None:
@@ -80,13 +81,36 @@ def join_paths(moves: Moves, settings: Settings, tick: Tick) -> Moves:
     joined.thickness[rows], joined.width[rows] = room.lift, width
     to_another = np.repeat(moves.object[arrivals] != moves.object[arrivals - 1], list(map(len, on_walls)))
     joined.object[rows[to_another & (joined.kind[rows] == Kind.STRAND)]] = -1
-    return joined
+    return _thinner_over(joined, rows[joined.kind[rows] == Kind.LINK], settings)
 
 
 def strand_figures(moves: Moves) -> dict[str, float]:
     """The number of strands to cut off, and their length."""
     strand = moves.kind == Kind.STRAND
     return {"strands": int((strand[1:] & ~strand[:-1]).sum()), "strand_mm": float(moves.lengths[strand].sum())}
+
+
+def _thinner_over(moves: Moves, links: Ints, settings: Settings) -> Moves:
+    """The moves with less material where a later bead is laid on one of the rows `links`."""
+    if not len(links):
+        return moves
+    width = settings.path_width
+    ends = np.stack([moves.points[links - 1], moves.points[links]], axis=1).reshape(-1, 3)
+    points, starts = subdivide(ends, 2 * np.arange(len(links) + 1), SPACING * width)
+    tree, laid_at = quick_tree(points), np.repeat(links, np.diff(starts))
+
+    # Only moves that pass near a link are cut into parts.
+    near = tree.query(moves.points - moves.steps / 2, distance_upper_bound=moves.lengths.max() + width)[0]
+    near = (near < moves.lengths / 2 + width) & moves.printing & ~np.isin(moves.kind, [Kind.LINK, Kind.STRAND])
+    counts = np.where(near, np.ceil(moves.lengths / width), 1).astype(np.int64).clip(1)
+    parts, source = moves.split(counts), np.repeat(np.arange(len(moves)), counts)
+    rows = np.flatnonzero(near[source])
+    middle, thickness = (parts.points - parts.steps / 2)[rows], parts.thickness[rows]
+    found = tree.query(middle - np.outer(thickness / 2, [0, 0, 1]))[1]
+    offset = middle - points[found]
+    on_link = (laid_at[found] < source[rows]) & (norms(offset[:, :2]) < width / 3) & (offset[:, 2] > 0)
+    parts.thickness[rows] = np.where(on_link, offset[:, 2].clip(thickness / 4, thickness), thickness)
+    return parts
 
 
 def _tops(points: Floats, cell: float) -> Floats:

@@ -84,6 +84,10 @@ def test_a_box_that_spans_the_bed_acts_as_the_plane():
     )
 
 
+def test_a_rim_that_just_fits_under_the_heater_block_is_curved():
+    assert planned(samples.crown(16, 7, 3, 1.1), "prusa_mk4").moves.path_count == 1
+
+
 def test_a_turn_takes_the_towers_out_from_under_one_gantry():
     settings = load_settings("clay", GANTRY)
     turn = best_turn(prepare_mesh(towers(60, 0), settings).mesh, settings, count_flat_paths)
