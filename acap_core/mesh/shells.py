@@ -7,8 +7,11 @@ import numpy as np
 from ..geometry.arrays import Bools, Floats, Ints, expand, norms
 from ..geometry.mesh import Mesh
 from ..geometry.topology import boundary_edges, connected_labels, edges, part_labels, without_strays
+from .clean import face_areas
 
-_PINHOLE = 4.0  # path widths of open edge that a part may have and still count as closed
+# A part counts as closed if its openings are under this share of its area, and their edges under this many times
+# the square root of that area. A missing face or a crack does not hide which side is inside.
+_PINHOLES, _CRACKS = 0.002, 1.5
 _PROBES = 24  # vertices of a shell that are tested for lying inside another
 _MOST_OF = 0.5  # a shell that takes this share of the one around it is its inner side, however it is wound
 
@@ -53,13 +56,11 @@ def closed_groups(mesh: Mesh, width: float) -> tuple[list[Ints], Ints]:
     vertex_part = part_labels(mesh)
     part, count = vertex_part[mesh.faces[:, 0]], int(vertex_part.max()) + 1
     tail, head = boundary_edges(mesh).T
-    opening = np.bincount(vertex_part[tail], norms(mesh.vertices[tail] - mesh.vertices[head]), count)
-    if opening.min() >= _PINHOLE * width:
+    closed = _nearly_closed(mesh, vertex_part, tail, head)
+    if not closed.any():
         return [], part
     low, high = _boxes(mesh.vertices, vertex_part, count)
-    # A scrap of surface has little edge too, but that is long for its size.
-    closed = opening < np.minimum(_PINHOLE * width, norms(high - low))
-    if closed.any() and not closed.all():
+    if not closed.all():
         around, reach = part_of(mesh, closed[part]), (low[closed].min(axis=0), high[closed].max(axis=0))
         for each in np.flatnonzero(~closed & (high > reach[0]).all(axis=1) & (low < reach[1]).all(axis=1)):
             closed[each] = _mostly_inside(mesh.vertices[tail[vertex_part[tail] == each]], around)
@@ -70,8 +71,23 @@ def closed_groups(mesh: Mesh, width: float) -> tuple[list[Ints], Ints]:
     return np.split(order, np.searchsorted(group[part][order], np.arange(group.max() + 1)))[1:], part
 
 
+def _nearly_closed(mesh: Mesh, vertex_part: Ints, tail: Ints, head: Ints) -> Bools:
+    """For each part, whether the open edges from `tail` to `head` leave its inside plain."""
+    count = int(vertex_part.max()) + 1
+    if not len(tail):
+        return np.ones(count, bool)
+    size = np.bincount(vertex_part[mesh.faces[:, 0]], face_areas(mesh), count)
+    start, end = mesh.vertices[tail], mesh.vertices[head]
+    hole = np.unique(connected_labels(len(vertex_part), tail, head)[tail], return_inverse=True)[1]
+    middle = np.column_stack([np.bincount(hole, axis) / np.bincount(hole) for axis in (start + end).T / 2])[hole]
+    opening = np.bincount(vertex_part[tail], norms(np.cross(start - middle, end - middle)) / 2, count)
+    edge = np.bincount(vertex_part[tail], norms(end - start), count)
+    return np.asarray((opening <= _PINHOLES * size) & (edge <= _CRACKS * np.sqrt(size)))
+
+
 def turned_outwards(mesh: Mesh, faces: Ints, part: Ints) -> Body:
     """The body that the given faces of the model make. A shell inside another is a void, or buried in it."""
+    faces = faces[~_shared_faces(part_of(mesh, faces))]
     own = part_of(mesh, faces)
     shell = np.unique(part[faces], return_inverse=True)[1]
     flipped = _against_neighbours(own)
@@ -92,6 +108,27 @@ def turned_outwards(mesh: Mesh, faces: Ints, part: Ints) -> Body:
                     break
         inward ^= void
     return Body(_flip(even, inward[shell]), faces, shell)
+
+
+def _shared_faces(mesh: Mesh) -> Bools:
+    """(m,) the faces that two welded shells have in common. Only one copy is left, so its border has three faces."""
+    edge = edges(mesh)[1].ravel()
+    uses, shared = np.bincount(edge), np.zeros(len(mesh.faces), bool)
+    if not (uses[uses > 2] % 2).any():
+        return shared
+    patch = connected_labels(len(shared), *(side // 3 for side in shared_sides(mesh)))
+    border = np.flatnonzero(uses[edge] != 2)
+    borders = np.split(
+        edge[border[np.argsort(patch[border // 3], kind="stable")]],
+        np.bincount(patch[border // 3], minlength=patch.max() + 1).cumsum(),
+    )
+    dropped = []
+    for each in np.argsort(np.bincount(patch, face_areas(mesh)), kind="stable").tolist():
+        # A loose flap has free edges too, and goes the same way.
+        if (uses[borders[each]] > 2).any() and (uses[borders[each]] % 2 == 1).all():
+            np.subtract.at(uses, borders[each], 1)
+            dropped.append(each)
+    return np.isin(patch, dropped)
 
 
 def _flip(mesh: Mesh, flipped: Bools) -> Mesh:

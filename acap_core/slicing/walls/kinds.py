@@ -20,7 +20,8 @@ from .plane import along, area, columns, flat
 _HEIGHTS = 11  # at which a part is cut to judge it
 _SLENDER = 5.0  # a wall runs on for this many times its thickness; a rod or a block does not
 _WALLED = 0.35  # share of those heights at which a part must be slender
-_TALL = 2.5  # a wall is this many times as high as it is thick; a ring that lies on the bed is not
+_HOLLOW = 2  # or the number at which it must be a slender ring, as the bowl of a goblet is
+_TALL = 2.2  # a wall is this many times as high as it is thick; a ring that lies on the bed is not
 _SLAB = 8.0  # mm, or three path widths if that is more: a thicker part with no hollow is a flat vase
 _PLUMP = 24.0  # an outline's length squared over its area, up to which it cannot be slender; a circle has 4 pi
 _FILM = 0.03  # path widths; the sides of a thinner wall cannot be told apart
@@ -104,7 +105,9 @@ def _wall_thickness(body: Body, settings: Settings, tick: Tick) -> float:
         return island.area >= _SLENDER * across**2 and (curved or across <= max(_SLAB, 3 * width))
 
     layers = cut_islands(body, _few_layers(body.mesh), settings, tick).values()
-    walled = sum(sum(island.area * (1 if slender(island) else -1) for island in layer) > 0 for layer in layers)
-    if walled < _WALLED * _HEIGHTS:
+    votes = [[(island, slender(island)) for island in layer] for layer in layers]
+    walled = [layer for layer in votes if sum(island.area * (2 * vote - 1) for island, vote in layer) > 0]
+    hollow = sum(any(vote and island.holes for island, vote in layer) for layer in walled)
+    if len(walled) < _WALLED * _HEIGHTS and hollow < _HOLLOW:
         return 0.0
     return float(np.median([max(layer, key=lambda island: island.area).thickness for layer in layers]))

@@ -8,6 +8,7 @@ import numpy as np
 from ...geometry.arrays import Bools, Floats, Ints, offsets
 from ...geometry.trees import quick_tree
 from ...mesh.shells import Body
+from ...runtime.limits import check_points
 from ...runtime.progress import Tick
 from ...settings import Settings
 from ..elements import Elements
@@ -19,6 +20,7 @@ from .sections import Section, sections_of
 from .sheets import Sheet, outer_sheet
 
 _DRAIN = 0.5  # a hole at the bed with less than this share of the pot's hollow is a drain
+_FLAT_TOP = 0.9  # share of a hollow that is left in its last layer, under a flat ceiling
 _FLOOR = 2.5  # a layer that is this many times as thick as the wall, and two beads more, is a floor
 
 
@@ -40,6 +42,7 @@ class BodyLayers:
     sheet: Sheet | None = None
     sheet_level: int = 0  # the lowest that the sheet stands for
     rims: frozenset[int] = frozenset()  # levels at which only one side of an open strip is printed
+    lid: Line | None = None  # the outline of a flat top over a closed hollow, which is left open
 
     def elements(self, heights: LayerHeights, settings: Settings) -> tuple[Elements, Ints]:
         """The curves as elements, and for each the nearest face of the sheet, or -1."""
@@ -71,10 +74,14 @@ class BodyLayers:
 def cut_wall(body: Body, heights: LayerHeights, settings: Settings, tick: Tick) -> BodyLayers:
     """A wall with two sides, to be filled."""
     islands = _with_base(cut_islands(body, heights, settings, tick), settings.base_layers)
+    lid = {} if settings.close_lids else _opened_lid(islands, heights, settings)
+    islands |= lid
     sections = _sections(islands, settings, tick)
+    check_points(sum(len(counts) * int(counts.max()) for section in sections for counts in section.counts))
     curves = [Curve(section.level, section.curve, section.closed) for section in sections]
     enclosed = {level: [loop for island in found for loop in island.loops] for level, found in islands.items()}
-    return BodyLayers(curves, enclosed, sections, *_sheet(body, sections, heights, True, settings))
+    sheet, first = _sheet(body, sections, heights, True, settings)
+    return BodyLayers(curves, enclosed, sections, sheet, first, lid=lid[max(lid)][0].holes[0] if lid else None)
 
 
 def cut_solid(body: Body, heights: LayerHeights, settings: Settings, tick: Tick) -> BodyLayers:
@@ -139,6 +146,22 @@ def _with_base(islands: dict[int, list[Island]], layers: int) -> dict[int, list[
         return Island(island.outer, tuple(drain for drain in drains if winding([island.outer], drain).all()))
 
     return islands | {n: [closed(island) for island in _outermost(islands[n])] for n in range(layers) if n in islands}
+
+
+def _opened_lid(islands: dict[int, list[Island]], heights: LayerHeights, settings: Settings) -> dict[int, list[Island]]:
+    """The top layers with the hollow carried on through them, if they are a flat lid on it that no bead can span."""
+    hollow = [level for level, found in islands.items() if len(found) == 1 and len(found[0].holes) == 1]
+    if len(hollow) < 2 or hollow[0] == min(islands):
+        return {}
+    (lower,), (ring,) = islands[hollow[-2]], islands[hollow[-1]]
+    hole, top = ring.holes[0], {level: found for level, found in islands.items() if level > hollow[-1]}
+    flat_top = area(hole) < _FLAT_TOP * area(lower.holes[0]) and -area(hole) > settings.max_bridge**2
+    thin = heights.height(max(islands)) - heights.height(hollow[-1]) <= _FLOOR * ring.thickness + settings.layer_height
+    if not (
+        flat_top and thin and all(len(found) == 1 and winding([found[0].outer], hole).all() for found in top.values())
+    ):
+        return {}
+    return {level: [Island(found[0].outer, (hole,))] for level, found in top.items()}
 
 
 def _sheet(

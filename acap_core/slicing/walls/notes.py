@@ -11,9 +11,11 @@ from ...settings import Settings
 from ..heights import LayerHeights
 from .kinds import Parts
 from .layers import BodyLayers
+from .plane import centroid
 from .sections import Section
 
 _OVERFILLED, _UNDERFILLED = 0.9, 1.15  # wall over beads, beyond which the difference shows
+_CRAMMED = 0.8  # the same for several beads, whose count cannot follow the wall closely
 _PATTERN = 4  # so many thin places in one turn are facets or flutes; the wall is then judged by its mean
 _LONG, _HIGH = 4.0, 4  # path widths and layers; a smaller misfit is the tip of a peak, or a rounded rim
 
@@ -36,11 +38,11 @@ def parts_note(mesh: Mesh, parts: Parts, walls: list[BodyLayers], settings: Sett
         message = f"The model is taken for {found[0][1]}{found[0][2]}."
     else:
         message = (
-            ", ".join(f"{n} {'part is' if n == 1 else 'parts are'} taken for {what}{how}" for n, what, how in found)
+            "; ".join(f"{n} {'part is' if n == 1 else 'parts are'} taken for {what}{how}" for n, what, how in found)
             + "."
         )
     if any(body.shell.any() for body in (*parts.walls, *parts.unions)):
-        message += " Shells that overlap count as one part."
+        message += " Shells that overlap, or lie inside each other, count as one."
     places = [
         _middle(mesh.vertices[mesh.faces[faces, 0]])
         for faces in [*(b.faces for b in parts.walls), *solids][:MAX_PLACES]
@@ -62,6 +64,19 @@ def _filling(sections: list[Section]) -> str:
     return f"mostly {thickness:.2g} mm thick: " + ("one bead" if beads == 1 else f"{beads} beads side by side")
 
 
+def lid_notes(walls: list[BodyLayers], heights: LayerHeights) -> list[Note]:
+    """Tells the user which hollows are left open."""
+    lids = [
+        (centroid(wall.lid), float(heights.height(max(wall.enclosed) + 1))) for wall in walls if wall.lid is not None
+    ]
+    message = (
+        "The flat top of a closed hollow is left open, as there is only air beneath. "
+        "Turn on Close Lids to print it all the same."
+    )
+    places = tuple((round(xy.real, 3), round(xy.imag, 3), round(z, 3)) for xy, z in lids[:MAX_PLACES])
+    return [Note("open_lid", message, places, warning=False)] if lids else []
+
+
 def misfit_notes(parts: Parts, walls: list[BodyLayers], heights: LayerHeights, settings: Settings) -> list[Note]:
     """Warnings for walls that are thinner than the narrowest bead, or that no number of beads fills."""
     width = settings.path_width
@@ -72,9 +87,12 @@ def misfit_notes(parts: Parts, walls: list[BodyLayers], heights: LayerHeights, s
         for branch, count in zip(section.branches, section.counts, strict=True):
             wall = branch.ribbon.thickness
             narrow = wall < _OVERFILLED * narrowest
-            if narrow.any() and np.count_nonzero(narrow[1:] > narrow[:-1]) >= _PATTERN:
-                narrow &= branch.ribbon.areas.sum() < _OVERFILLED * narrowest * branch.ribbon.along[-1]
-            for found, off in ((thin, narrow), (thick, wall > _UNDERFILLED * widest * count)):
+            between = (count > 1) & ~narrow & (wall < _CRAMMED * narrowest * count)
+            between |= wall > _UNDERFILLED * widest * count
+            for found, off in ((thin, narrow), (thick, between)):
+                if off.any() and np.count_nonzero(off[1:] > off[:-1]) >= _PATTERN:
+                    mean = branch.ribbon.areas.sum() / branch.ribbon.along[-1]
+                    off = off & (mean < _OVERFILLED * narrowest)
                 if off.any() and np.diff(branch.ribbon.along)[off[1:]].sum() > _LONG * width:
                     rung = np.flatnonzero(off)[np.argsort(wall[off])[off.sum() // 2]]
                     found.append((section.level, branch.ribbon.middle[rung], wall[rung]))
@@ -91,8 +109,8 @@ def misfit_notes(parts: Parts, walls: list[BodyLayers], heights: LayerHeights, s
     if len(spots := _lasting(thick, heights)):
         places = spread_places(spots[:, :3], spots[:, 3], 8 * width)
         message = (
-            f"The wall is {spots[:, 3].max():.2g} mm thick at {describe(places[0])}. That is too thick for its beads, "
-            f"which are at most {widest:g} mm wide, and leaves no room for more. It is printed thinner than drawn. "
+            f"The wall is {spots[:, 3].max():.2f} mm thick at {describe(places[0])}. No number of beads from "
+            f"{narrowest:g} to {widest:g} mm wide fills that: it is too thick for one count and too thin for the next. "
             "Raise Widest Bead or lower Narrowest Bead, if the nozzle can lay that."
         )
         usual = Settings()

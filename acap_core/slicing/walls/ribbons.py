@@ -96,10 +96,10 @@ def around_hole(outer: Line, hole: Line, thickness: float, width: float, pinched
     return ribbon if pinched or not (ribbon.folded or askew.any()) else None
 
 
-def around_middle(loop: Line, width: float) -> tuple[Ribbon, bool]:
+def around_middle(loop: Line, width: float, spacing: float = 0) -> tuple[Ribbon, bool]:
     """The ribbon from a loop in to a straight line along its middle, and whether that suits its shape."""
     centre = centroid(loop)
-    outer = dense(loop, width / 2) - centre
+    outer = dense(loop, max(spacing, width / 2)) - centre
     axis = np.sqrt(unit((np.abs(np.diff(outer)) * ((outer[1:] + outer[:-1]) / 2) ** 2).sum(keepdims=True) + 1e-30))[0]
     turned = outer / axis
     half = np.ptp(turned.imag) / 2

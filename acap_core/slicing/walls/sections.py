@@ -86,13 +86,13 @@ def neighbours(sections: list[Section], margin: float) -> list[tuple[int, int]]:
 def _section(level: int, island: Island, alone: bool, settings: Settings) -> Section | None:
     width, thickness = settings.path_width, island.thickness
     widest, spacing, ribbon = settings.widest_bead * width, width / 2, None
+    if alone:  # nothing is joined to it, so a large ring or floor needs few points
+        spacing = min(max(island.area / max(thickness, 1e-9) / _LEAST_RUNGS, spacing), _WIDEST_STEP * width)
     if len(island.holes) == 1:
         ribbon = around_hole(island.outer, island.holes[0], thickness, width, island.pinched)
-        if alone:  # nothing is joined to it, so a large ring needs few points
-            spacing = min(max(island.area / thickness / _LEAST_RUNGS, spacing), _WIDEST_STEP * width)
         ribbon = ribbon and ribbon.refined(spacing)
     elif not island.holes and thickness > widest / 2 and along(island.outer)[-1] < _STUBBY * thickness:
-        ribbon, suits = around_middle(island.outer, width)
+        ribbon, suits = around_middle(island.outer, width, spacing)
         ribbon = ribbon if suits and 2 * np.median(ribbon.thickness) > widest else None
     branches = [Branch(ribbon)] if ribbon else branches_of(island, width, widest)
     if not branches:

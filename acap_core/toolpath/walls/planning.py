@@ -18,7 +18,7 @@ from ...slicing.heights import layer_heights
 from ...slicing.slicer import cuts_below, flat_layers
 from ...slicing.walls.kinds import Parts, sort_parts
 from ...slicing.walls.layers import BodyLayers, cut_outside, cut_solid, cut_wall
-from ...slicing.walls.notes import misfit_notes, parts_note
+from ...slicing.walls.notes import lid_notes, misfit_notes, parts_note
 from ...slicing.walls.plane import flat
 from ...slicing.walls.sections import Section
 from .ground import BodyGround
@@ -79,6 +79,7 @@ def plan_walls(mesh: Mesh, settings: Settings, tick: Tick = lambda: None) -> Wal
     walls = [(cut_wall if filled else cut_outside)(body, heights, settings, tick) for body in parts.walls]
     bodies = walls + [cut_solid(body, heights, settings, tick) for body in parts.unions]
     notes += [parts_note(mesh, parts, walls, settings), *misfit_notes(parts, walls, heights, settings)]
+    notes += lid_notes(walls, heights)
 
     # The ground's mesh is the plain parts, then the sheets, then the solids whose floors and caps are filled.
     plain = np.sort(np.concatenate([parts.surface, *parts.solids, *(film.faces for film in parts.films)]))

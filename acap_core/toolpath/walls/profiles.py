@@ -16,6 +16,7 @@ from ...slicing.walls.plane import Line, columns, flat, nearest, smoothed, unit
 from ...slicing.walls.sections import Section
 
 WIDEST_LEAN = 3.0  # an even wall widens by at most this; where it leans more, floors and caps take over
+_ON_WALL = 0.25  # share of an element that must lie on a wall; with less it only passes by
 _EVEN = 0.01  # share by which a thickness may vary and be taken for one value
 
 
@@ -44,17 +45,18 @@ class _Gauge:
     to_middle: Line  # (n,)
     spacing: float
 
-    def profiles(self, elements: Elements, chosen: list[int]) -> dict[int, Profile]:
-        """Those of the chosen elements that lie on such a wall."""
+    def profiles(self, elements: Elements, chosen: list[int], width: float) -> dict[int, Profile]:
+        """Those of the chosen elements that lie on such a wall. A surface joined to it stays `width` mm thick."""
         tree, found = quick_tree(self.points), {}
         for element in chosen:
             span, closed = elements.span(element), bool(elements.closed[element])
             distance, near = tree.query(elements.points[span])
-            if np.median(distance) <= 0.75 * self.spacing:
-                shift = self.to_middle[near]
+            on_wall = distance <= 0.75 * self.spacing
+            if on_wall.mean() > _ON_WALL:
+                shift = self.to_middle[near] * on_wall
                 thickness, x, y = (
                     smoothed(column, elements.along[span], self.spacing, closed)
-                    for column in (self.thickness[near], shift.real, shift.imag)
+                    for column in (np.where(on_wall, self.thickness[near], width), shift.real, shift.imag)
                 )
                 found[element] = Profile(flat(elements.points[span]), thickness, x + 1j * y)
         return found
@@ -82,7 +84,7 @@ class Survey:
         others = [element for element in range(len(elements)) if element not in sections]
         matched = set(sections.values())
         if others and (changed := [section for section in self.sections if section not in matched]):
-            profiles = self._gauge(changed).profiles(elements, others)
+            profiles = self._gauge(changed).profiles(elements, others, settings.path_width)
         if settings.wall_beads > 1 or settings.even_wall:
             profiles |= _surface_profiles(
                 elements, contacts, [each for each in others if each not in profiles], settings
