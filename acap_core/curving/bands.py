@@ -96,8 +96,12 @@ class BandPlanner:
         return self._bands[key]
 
     def _solve_leaning(self, stretches: tuple[Stretch, ...], anchors: list[Anchor], rates: Rates) -> Band | None:
-        """The band whose layers are no thicker than the lean of its wall allows."""
-        band, thin = self._solve(stretches, anchors, rates), self.limits.rates[-1].thin
+        """The band whose layers are no thicker than the lean of its wall allows.
+
+        If there is none, the plain band. Often only a saddle leans so far, and the trial measures what is lost.
+        """
+        band = plain = self._solve(stretches, anchors, rates)
+        thin = self.limits.rates[-1].thin
         highest = max(anchor.points[:, 2].max() for anchor in anchors)
         # Thinner layers make the band deeper, where the wall may lean further still.
         while band and self.lean:
@@ -105,11 +109,11 @@ class BandPlanner:
             if thick >= band.rates.thick:
                 break
             if thick <= thin:
-                return None
+                return plain
             rates = Rates(thin, thick)
             balanced = [anchor._replace(wanted=self._balanced_level(anchor.points[:, 2], rates)) for anchor in anchors]
             band = self._solve(stretches, balanced, rates)
-        return band
+        return band or plain
 
     def _balanced_level(self, z: Floats, rates: Rates) -> float:
         """The level for a layer through the heights `z` that needs the fewest curved layers beneath it."""

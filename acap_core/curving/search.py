@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from ..fill.cells import Ground
-from ..geometry.arrays import Floats, Ints
+from ..geometry.arrays import Floats, Ints, norms
 from ..geometry.mesh import Mesh
 from ..ordering.graph import Deadlock
 from ..ordering.layering import Layering, arrange_layers
@@ -15,7 +15,7 @@ from ..plan.moves import Kind
 from ..runtime.progress import Tick
 from ..settings import Settings
 from ..slicing.elements import Elements, merge_elements
-from ..slicing.heights import STEP_OUT, Lean
+from ..slicing.heights import OVERLAP, STEP_OUT, Lean
 from ..slicing.slicer import cuts_below
 from ..slicing.slopes import gentle_faces
 from ..slicing.tolerances import SPACING
@@ -211,8 +211,14 @@ class _Trials:
         return _Trial(tuple(kept), layering, tuple(cuts.values()))
 
     def _odd_gaps(self, layering: Layering) -> int:
-        """Samples whose true gap is out of range: on a leaning wall it is not the field's own thickness."""
-        gap: Floats = layering.ordering.contacts.rise[:, 2]
-        return int(
-            np.count_nonzero((gap < 0.95 * self.settings.min_thickness) | (gap > 1.05 * self.settings.max_thickness))
-        )
+        """Samples whose true gap is out of range: on a leaning wall it is not the field's own thickness.
+
+        Where layers follow the lean, those count too that keep too little of their width on the bead beneath.
+        """
+        contacts, settings, elements = layering.ordering.contacts, self.settings, layering.elements
+        gap: Floats = contacts.rise[:, 2]
+        odd = (gap < 0.95 * settings.min_thickness) | (gap > 1.05 * settings.max_thickness)
+        if settings.follow_lean:
+            odd |= norms(contacts.rise[:, :2]) > (1 - OVERLAP) * settings.path_width
+            odd |= (contacts.below < 0) & (elements.level > 0)[elements.owner]
+        return int(np.count_nonzero(odd))

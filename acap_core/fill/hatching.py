@@ -14,6 +14,7 @@ _EDGE_RINGS = 2  # between the wall and the lines, besides those that lie over a
 _LEAST_DEPTH = 4.0  # path widths from the rings to the middle; a smaller area is quicker to print in rings alone
 _SHORTEST = 2.0  # path widths; the rings widen to cover what a shorter pair would have
 _INSET = 0.15  # path widths that a pair's middle keeps from the rings, so that no line runs along the top of one
+_GIVE_WAY = 2.5  # the rings give up this many times as much as a line's middle lies under them
 _SKEW = 10.0  # path widths by which a line may run further than its pair does on average, along a slanted edge
 
 
@@ -36,8 +37,11 @@ def hatched_covers(area: Area, beneath: Area | None, width: float) -> list[Cover
     pairs = _line_pairs(inner, width / area.grid.cell)
     if not len(pairs.middle):
         return []
-    hatched = _under_lines(pairs, inner.shape)
-    covers = rings_at_edge(area, border, (area.depth > 0) & ~(hatched.T if turned else hatched), width)
+    hatched, taken = _under_lines(pairs, inner.shape), _taken_from_rings(pairs, inner, border / area.grid.cell)
+    hatched, taken = (hatched.T, taken.T) if turned else (hatched, taken)
+    # Stretching the depth moves the rings aside.
+    depth = np.minimum(area.depth * border / (border - (taken * area.grid.cell).clip(max=width)), border)
+    covers = rings_at_edge(area, depth, (area.depth > 0) & ~hatched, width)
 
     half = pairs.spacing / 2
     across = np.broadcast_to(pairs.middle[:, None, None] + [[-half], [half]], pairs.ends.shape)
@@ -89,6 +93,18 @@ def _under_lines(pairs: _Pairs, shape: tuple[int, ...]) -> Bools:
     for (low, middle, high), (first, second) in zip(rows, np.ceil(pairs.ends).astype(np.int64).tolist(), strict=True):
         under[low:middle, slice(*first)] = under[middle:high, slice(*second)] = True
     return under
+
+
+def _taken_from_rings(pairs: _Pairs, inner: Floats, border: float) -> Floats:
+    """A raster of the cells that the rings must give up, where a line runs along the edge and partly under them."""
+    from scipy.ndimage import maximum_filter, uniform_filter
+
+    taken = np.zeros(inner.shape)
+    rows = (pairs.middle[:, None] + pairs.spacing * np.array([-0.5, 0.5])).ravel()
+    for row, (first, end) in zip(rows.tolist(), np.ceil(pairs.ends).astype(np.int64).reshape(-1, 2), strict=True):
+        low, high = inner[int(row) : int(row) + 2, first:end]
+        taken[round(row), first:end] = _GIVE_WAY * (-low - row % 1 * (high - low)).clip(0)
+    return np.asarray(uniform_filter(maximum_filter(taken, 2 * int(border) + 5), 5))
 
 
 def _linked(covers: list[Cover], corners: Floats, spacing: float) -> list[Cover]:

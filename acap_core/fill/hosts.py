@@ -101,7 +101,9 @@ def _within(first: Floats, second: Floats, reach: float) -> bool:
 
 
 def _samples(cover: Cover) -> Floats:
-    return cover.area.lifted(np.concatenate([ring[::2] for ring in cover.rings]))
+    """Places on all rings. Lines lie between rings, and come no nearer to any wall."""
+    covers = [cover, *(cover.hatch.holes if cover.hatch else ())]
+    return cover.area.lifted(np.concatenate([ring[::2] for each in covers for ring in each.rings]))
 
 
 def _neighbours(cover: Cover, beads: Beads, settings: Settings) -> tuple[Ints, Ints]:

@@ -58,9 +58,9 @@ def lay_covers(area: Area, width: float, fit: Fit) -> list[Cover]:
     return covers_along(area, _turns_inward(area, width, fit) if turns is None else turns, width)
 
 
-def rings_at_edge(area: Area, border: float, bare: Bools, width: float) -> list[Cover]:
-    """The same for the `border` mm along the area's edge, which are to cover the `bare` entries of its grid."""
-    turns = _turns_inward(replace(area, depth=np.minimum(area.depth, border)), width, Fit.RESTING)
+def rings_at_edge(area: Area, depth: Floats, bare: Bools, width: float) -> list[Cover]:
+    """The same as far in as a raster of `depth` rises. The rings are to cover the `bare` entries of the grid."""
+    turns = _turns_inward(replace(area, depth=depth), width, Fit.RESTING)
     return covers_along(area, turns, width, bare)
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..fill.cells import Ground
+from ..fill.cells import Ground, Tie
 from ..fill.regions import Region, find_fill
 from ..geometry.arrays import Floats
 from ..plan.model import Note
@@ -51,7 +51,7 @@ def arrange_layers(
         )
     check_elements(len(fill.elements))
     tick()
-    ties = (*fill.regions, *ground.ties(fill.elements))
+    ties: list[Region | Tie] = [*fill.regions, *ground.ties(fill.elements)]
     ordering = order_elements(fill.elements, ties, settings, margin, tick, prove)
     notes = (*fill.notes, *narrow_parts_warning(joined, printable, ground.heights, settings))
     return Layering(fill.elements, fill.regions, ordering, left_out, joined is not cut, notes)

@@ -12,9 +12,10 @@ from ..runtime.limits import check_layers
 from ..settings import Settings
 from .slopes import GentleFaces, gentle_faces
 
-# Path widths by which a layer may lie beside the one beneath. A bead is to keep 40% of its width on that one,
-# and a spiral's first and last turns lie up to a quarter further apart than its layers.
-STEP_OUT = 0.6 / 1.25
+OVERLAP = 0.4  # share of its width that a bead is to keep on the one beneath
+# Path widths by which a layer may lie beside the one beneath. A spiral's first and last turns lie up to a quarter
+# further apart than their layers.
+STEP_OUT = (1 - OVERLAP) / 1.25
 
 _STEPS = 4  # heights within one layer at which the lean is measured
 _RELIEF = 0.3  # path widths; a leaning patch that juts out less is relief on the wall, and no lean of it

@@ -168,3 +168,16 @@ def test_brim_narrows_to_fit_the_bed_and_its_remedy_ends_the_warning():
     assert radius(beads(plan, Kind.BRIM)[0]).max() == pytest.approx(72, abs=0.3)
     assert note.remedies[0].settings == {"brim_width": 6}
     assert "no_brim" not in note_codes(planned(samples.tube(66, 3), "eazao_zero", brim_width=6))
+
+
+def test_a_line_along_an_inner_edge_does_not_run_on_the_ring():
+    x, y = np.array([(0, 0), (24, 0), (24, 10), (11.2, 10), (11.2, 24), (0, 24)]).T
+    for shift in np.arange(0, 1, 0.125):
+        wall = samples.grid(x + shift * (x == 11.2), y, np.array([[0], [0.2]]), closed=True)
+        plan = planned(wall, "prusa_mk4", base_layers=1)
+        assert all(check.passed for check in plan.checks)
+
+
+def test_lines_wait_for_a_wall_that_stands_among_them():
+    planter = samples.revolve([3, 3, 16, 16], [1, 0, 0, 1])
+    assert radius(beads(planned(planter, "prusa_mk4"), Kind.BASE)[0]).min() > 3.3
