@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,6 +19,14 @@ SPACING = 1 / 6  # path widths between the points of beads and of strands that a
 _SPARE = 1 / 8  # path widths by which a bead may be nearer than the points that stand for it
 _SLOPE_SHARE = 0.95  # of the slope limit; the rest is for bends and rounding
 _MOST_CELLS = 160
+
+
+class Strand(NamedTuple):
+    """One extruded transfer."""
+
+    points: Floats  # (k, 3)
+    on_wall: Bools  # (k,)
+    in_the_way: float  # mm of it that lie where a later bead belongs
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,8 +85,8 @@ class Room:
         backward = np.maximum.accumulate((low - ramp)[:, ::-1], axis=1)[:, ::-1] + ramp
         return np.asarray((np.maximum(forward, backward) - high).max(axis=1))
 
-    def strand(self, curve: Floats) -> tuple[Floats, Bools] | None:
-        """The (k, 2) curve as a safe (k, 3) strand, and which points lie on a wall; None if it has no room."""
+    def strand(self, curve: Floats) -> Strand | None:
+        """The (k, 2) curve as a safe strand; None if it has no room."""
         along, width = run_lengths(curve), self.settings.path_width
         low, wall = self._floor(curve, self.walls, 1)
         low = np.maximum(low, self._floor(curve, self.hanging, 1)[0])
@@ -103,7 +112,8 @@ class Room:
         # Straight from wall to wall is the gentlest way. A bend may need the descent before it, or after it.
         for z in (np.minimum(np.maximum(limit_grade(even, along, self.grade), low), high), low, high):
             if (z[None] - z[:, None] <= room).all():
-                return np.column_stack([curve, z]), wall > z - self.settings.max_thickness
+                in_the_way = float(np.mean(z > next_bead - self.lift / 2) * along[-1])
+                return Strand(np.column_stack([curve, z]), wall > z - self.settings.max_thickness, in_the_way)
         return None
 
     def _floor(self, curve: Floats, points: Floats, side: int) -> tuple[Floats, Floats]:
@@ -123,7 +133,6 @@ class Room:
             floor[part] = (points[:, 2] - self.head.least_headroom(x, y)).max(axis=1, initial=-np.inf)
             away = norms(offset.reshape(-1, 2)).reshape(offset.shape[:2])
             # On a sloping wall, a point further along says little about the height here.
-            under[part] = np.where(away <= width / 2, points[:, 2] - self.grade * away, -np.inf).max(
-                axis=1, initial=-np.inf
-            )
+            here = points[:, 2] - self.grade * (away - SPACING * width).clip(0)
+            under[part] = np.where(away <= width / 2, here, -np.inf).max(axis=1, initial=-np.inf)
         return floor, under

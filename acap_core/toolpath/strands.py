@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
@@ -14,10 +15,12 @@ from ..printer.head import Head
 from ..runtime.progress import Tick
 from ..settings import Settings
 from .strand_curves import strand_curves
-from .strand_room import SPACING, Room
+from .strand_room import SPACING, Room, Strand
 from .transfers import with_ways
 
 _DEEPEST_DROP = 10  # path widths. A strand goes down no steeper than a path, so a deeper one would be long.
+_HARMLESS = 1.5  # path widths in the way of a later bead: every strand has to meet the path that it leads to
+_MOST_COMPARED = 12
 _SHORTEST_STRAND = 0.5  # path widths over air; across less, the two walls hold the bead
 
 
@@ -66,12 +69,9 @@ def join_paths(moves: Moves, settings: Settings, tick: Tick) -> Moves:
         to_come = -_tops(-later[later[:, 2] < high], SPACING * width / 2)
         hanging = hanging[hanging[:, 2] > lowest_to_come[now] - settings.max_thickness]
         room = Room(start, end, walls, hanging, to_come, (low, high), head, settings)
-        strands = map(room.strand, strand_curves(room, _tops(walls[walls[:, 2] < high], width / 3)))
-        found = next(filter(None, strands), None)
-        if found is None:
-            raise NoStrand
-        hanging = np.vstack([hanging, found[0]])
-        way, on_wall = _thinned(*found, settings)
+        strand = _best_strand(room)
+        hanging = np.vstack([hanging, strand.points])
+        way, on_wall = _thinned(strand, settings)
         ways.append(way[1:-1])
         on_walls.append(on_wall[1:])
 
@@ -88,6 +88,19 @@ def strand_figures(moves: Moves) -> dict[str, float]:
     """The number of strands to cut off, and their length."""
     strand = moves.kind == Kind.STRAND
     return {"strands": int((strand[1:] & ~strand[:-1]).sum()), "strand_mm": float(moves.lengths[strand].sum())}
+
+
+def _best_strand(room: Room) -> Strand:
+    """The first safe strand that keeps out of the way of later beads, or else the best of the first few."""
+    width, safe = room.settings.path_width, []
+    curves = strand_curves(room, _tops(room.walls[room.walls[:, 2] < room.heights[1]], width / 3))
+    for strand in islice(filter(None, map(room.strand, curves)), _MOST_COMPARED):
+        if strand.in_the_way <= _HARMLESS * width:
+            return strand
+        safe.append(strand)
+    if not safe:
+        raise NoStrand
+    return min(safe, key=lambda strand: strand.in_the_way)
 
 
 def _thinner_over(moves: Moves, links: Ints, settings: Settings) -> Moves:
@@ -123,9 +136,9 @@ def _tops(points: Floats, cell: float) -> Floats:
     return points[order[np.diff(key[order], prepend=-1) != 0]]
 
 
-def _thinned(points: Floats, on_wall: Bools, settings: Settings) -> tuple[Floats, Bools]:
+def _thinned(strand: Strand, settings: Settings) -> tuple[Floats, Bools]:
     """The points that the strand needs, and whether the move to each runs on a wall."""
-    on_wall = on_wall & np.roll(on_wall, 1)
+    points, on_wall = strand.points, strand.on_wall & np.roll(strand.on_wall, 1)
     on_wall[0] = True
     stretch = np.cumsum(on_wall)
     on_wall |= np.bincount(stretch)[stretch] * SPACING <= _SHORTEST_STRAND
