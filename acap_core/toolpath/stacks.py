@@ -13,7 +13,7 @@ from ..printer.nozzle import path_slope_limit
 from ..settings import Settings
 from ..slicing.elements import Elements
 from .passes import meets_itself
-from .tolerances import LEVEL
+from .tolerances import FARTHEST_STEP, LEVEL
 
 # The pitch changes by at most this much from turn to turn, which keeps a bead within a quarter of its thickness.
 _PITCH_STEP = 0.5
@@ -54,7 +54,8 @@ def find_stacks(
     is_trail = meets_itself(elements)
     level = ~spirals_on | ordering.tight | (climb > spare) | is_trail
     # A change of pitch draws two turns apart, and those that only just touch would lose each other.
-    strained = norms(contacts.rise[:, :2]) * (1 + _PITCH_STEP / 2) > touching(settings)
+    farthest = FARTHEST_STEP * settings.path_width if settings.follow_lean else touching(settings)
+    strained = norms(contacts.rise[:, :2]) * (1 + _PITCH_STEP / 2) > farthest
     parting = (np.add.reduceat(strained * norms(step), first) > SELF_CARRYING * settings.path_width)[order]
     level[order] |= parting | np.roll(parting, 1) | np.roll(parting, -1)
     level[order] |= ~np.append(spirals_on[order][1:], False)

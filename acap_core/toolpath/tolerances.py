@@ -14,5 +14,6 @@ DESIGNED_CORNER = math.radians(35)  # a sharper bend is the designer's, and is n
 
 LEVEL = 0.01  # layers of height range within which an element counts as flat; more than rounding gives
 ON_TOP = 0.6  # path widths to the side within which a bead is pressed onto the last; further out it holds by its side
+FARTHEST_STEP = 0.75  # path widths to the side at which a bead still has a quarter of its width on the last
 LEAST_FLOW = 0.02  # of a layer: a flow ramp stops short of zero, which would end the path
 WIPE_FLOW = 0.1  # of a layer: the flow of a link that runs over a finished bead, at that bead's own height
