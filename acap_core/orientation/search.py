@@ -96,6 +96,8 @@ def _search(model: Model, count: int, progress: Progress | None) -> Orientations
     standing = [option for option in search.counted if option.reserve >= 1]
     if len(standing) < count and all(option.need != "none" for option in standing):
         others = search.screen([stance for stance in stances if not stance.steady], (0.7, 0.9))
+        # The lowest lies on its support, and may be the only one that does not fall.
+        others[1:1] = sorted(others, key=lambda stance: np.ptp(model.corners @ stance.rotation[2]))[:1]
         search.count(others, len(search.counted) + max(count, UNSTEADY), (0.9, 1.0))
     report(1.0)
     if search.refusal and not search.counted:
@@ -123,7 +125,7 @@ def _rank(option: Orientation) -> tuple[int, ...]:
 
     return (
         not option.steady,
-        option.reserve < 1,
+        -min(int(4 * option.reserve), 4),
         NEEDS.index(option.need) + (option.need != "none" or option.overhang_area > 0),
         bool(option.warning),
         option.paths,

@@ -32,6 +32,7 @@ from .footing import Footing, balances, centres_of_mass, find_footing, stands
 
 MATERIAL_SAMPLES = 5000
 SCREEN_BUDGET = 400
+_PROPS = 0.05  # share of the surface from which on a support also keeps the print from tipping
 COUNT_BEADS = 20_000  # pieces of bead, each a path width long; a finer print has its paths counted with larger beads
 
 
@@ -88,7 +89,7 @@ class Model:
             check_size(mesh.vertices, settings)
         self.corners, self.resting = outline(self.mesh.vertices)
         self._rim = mesh.faces[boundary_sides(mesh)]
-        self._bodies = Bodies.of(self.mesh, settings)
+        self._area, self._bodies = float(areas.sum()), Bodies.of(self.mesh, settings)
         self._has_lids = not (settings.close_lids or len(self._rim) or self._bodies.walls)
         spacing = max(settings.path_width, math.sqrt(areas.sum() / samples))
         self._coarse = replace(settings, path_width=spacing)
@@ -125,15 +126,17 @@ class Model:
 
     def with_forecast(self, option: Orientation) -> Orientation:
         """The option with its reserve, and with a warning if it may fall."""
+        propped = option.need != "none" and option.overhang_area > _PROPS * self._area
         if not option.steady:
             size = f"{option.height:.0f} mm high on {option.footing / 100:.1f} cm2"
-            option = replace(option, warning=f"may topple: it stands {size}, with no real foot")
+            needs = ", so it needs its support" if propped else ""
+            option = replace(option, warning=f"may topple: it stands {size}, with no real foot{needs}")
         if self.settings.material != "paste":
             return option
         from ..stability.quick import quick_forecast
 
         forecast = quick_forecast(self.placed(option.rotation), self.settings)
-        if forecast.mode == "tipping" and option.need != "none":  # the forecast does not know of the support
+        if forecast.mode == "tipping" and propped:  # the forecast does not know of the support
             return option
         if forecast.warns_at_mm is not None:
             how = "topple" if forecast.mode == "tipping" else "collapse"

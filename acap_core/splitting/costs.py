@@ -24,6 +24,7 @@ SUPPORT = 0.45  # for a support of any size, and twice that again for one under 
 FURTHER_CUT = 2.0  # one more part, with its seam and perhaps a support
 FLOATS = 0.6  # for a start in mid-air, where the first bead must stay on the support
 SAGS = 1.0  # for a long bridge where no support can go
+FALLS = 1.5  # if the forecast has it collapse. The clay may be firmer than its guess
 UNSTEADY = 5.0  # worth two more cuts
 WHOLE = 10.0  # for the uncut model if it is unsteady or sags: whoever asks for a split is not content with it
 _SPECK = 0.01  # share of a part's area from which on an overhang surely needs a support
@@ -33,7 +34,8 @@ _CASTS_SHADOW = 0.25  # sine of the lean from which on a face lies under others,
 def cost_of(option: Orientation, area: float) -> float:
     """For a part that prints this way up, of a model of `area` mm2."""
     held_up = SUPPORT * (1 + 2 * option.overhang_area / area) * (option.need == "ground" or option.overhang_area > 0)
-    return PART + held_up + FLOATS * option.floats + SAGS * option.sags + UNSTEADY * is_unsteady(option)
+    risks = FLOATS * option.floats + SAGS * option.sags + FALLS * (option.reserve < 1)
+    return PART + held_up + risks + UNSTEADY * is_unsteady(option)
 
 
 def is_unsteady(option: Orientation) -> bool:

@@ -77,14 +77,15 @@ def cuts_along(mesh: Mesh, plane: Plane, least_area: float, touching: float) -> 
                 yield Cut(plane, parts, both.vertices[rims[fragment[rims[:, 0]] == loose]])
 
 
-def loose_shells(mesh: Mesh, least_area: float) -> Iterator[Cut]:
-    """The ways to take off one shell, such as a handle that is only pushed into a pot."""
+def loose_shells(mesh: Mesh, least_area: float, touching: float) -> Iterator[Cut]:
+    """The ways to take off one shell, such as a handle that is only pushed into a pot. Its seam is where it touches."""
     shell, areas = part_labels(mesh)[mesh.faces[:, 0]], face_areas(mesh)
     size = np.bincount(shell, areas)
     for loose in np.argsort(-size, kind="stable")[: min(_MOST_FRAGMENTS, 1 if len(size) == 2 else len(size))]:
         parts = _parts(mesh, (shell == loose).astype(np.int64), areas, least_area)
         if len(parts) > 1:
-            yield Cut(None, parts, np.zeros((0, 2, 3)))
+            rim = parts[1].vertices[boundary_edges(parts[1])]
+            yield Cut(None, parts, rim[quick_tree(parts[0].vertices).query(rim.mean(axis=1))[0] < touching])
 
 
 def repeat(cut: Cut, mesh: Mesh) -> Sequence[Mesh]:

@@ -85,8 +85,9 @@ class Judge:
                 break
             option = model.assess(stance, rough=not real)
             if option and option.need != "model":
-                if real and self._careful and model.with_forecast(option).warning.startswith("may topple"):
-                    option = replace(option, steady=False)
+                if real and self._careful:
+                    option = model.with_forecast(option)
+                    option = replace(option, steady=not option.warning.startswith("may topple"))
                 options.append(option)
                 if cost_of(option, self._model_area) == PART or not self._careful:
                     break

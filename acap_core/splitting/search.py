@@ -27,6 +27,7 @@ from .sketch import sketch_of
 from .tolerances import CRUMB, SAME_NORMAL, SAME_UP
 
 MOST_PARTS = 32
+_PROVEN = 3  # sets of real parts that print, after which the best of them is taken
 _UPS = 5  # directions that a piece keeps
 
 
@@ -111,23 +112,33 @@ class _Search:
     def run(self) -> list[Part]:
         """The parts. They are found on the sketch, and sought again whenever the real part proves worse."""
         spare = 0
-        while True:
-            pieces = self._cheapest(self._whole, math.inf, 1, self._effort.most)[1]
+        proven: list[tuple[float, list[Part]]] = []
+        while len(proven) < _PROVEN:
+            cost, pieces = self._cheapest(self._whole, math.inf, 1, self._effort.most)
             spare = spare or min(self._effort.spare + 2 * self._cut_so_far * self._effort.careful, self._effort.most)
             for breadth in (2, 4):
-                pieces = self._cheapest(self._whole, math.inf, breadth, spare if pieces else self._effort.most)[1]
+                cost, pieces = self._cheapest(self._whole, math.inf, breadth, spare if pieces else self._effort.most)
             if not 0 < len(pieces) <= MOST_PARTS:
-                raise Refusal(
-                    "No cuts were found that give parts which each fit the printer and need no support on "
-                    "themselves. Scale the model down, or cut it once by hand and split each half."
-                )
-            if all(piece.part for piece in pieces):
-                return [piece.part for piece in pieces if piece.part]
+                break
+            expected = cost
             for piece in pieces:
                 if not piece.part:
+                    cost -= piece.cost or 0
                     self._weigh(piece, real=True)
+                    cost += piece.cost or 0
                     if not piece.part:
                         break
+            else:
+                if all(piece.sound for piece in pieces) or cost <= expected + 1e-9:
+                    proven.append((cost, [piece.part for piece in pieces if piece.part]))
+                if cost <= expected + 1e-9 or (proven and not self._effort.careful):
+                    break
+        if not proven:
+            raise Refusal(
+                "No cuts were found that give parts which each fit the printer and need no support on "
+                "themselves. Scale the model down, or cut it once by hand and split each half."
+            )
+        return min(proven, key=lambda found: found[0])[1]
 
     def _cheapest(self, piece: _Piece, bound: float, breadth: int, budget: int) -> tuple[float, tuple[_Piece, ...]]:
         """The cost and the parts of a piece, by the `breadth` best cuts. No parts if none cost less than `bound`."""
@@ -159,7 +170,7 @@ class _Search:
         self._cut_so_far += 1
         shares = (0.5, 0.4, 0.6, 1 / 3, 2 / 3, 0.22, 0.78, 0.1, 0.9) if thorough else (0.5, 0.3, 0.7)
         axes = np.concatenate([np.eye(3)[::-1], piece.ups[:1], main_axes(sketch)])
-        ways = [self._way(piece, cut) for cut in loose_shells(sketch, self._least_area)]
+        ways = [self._way(piece, cut) for cut in loose_shells(sketch, self._least_area, self._touching)]
         ways += self._along(piece, [*self._creases.planes, *even_planes(sketch, axes, shares), *neck_planes(sketch)])
         if thorough:
             ways += self._along(piece, even_planes(sketch, DIAGONALS, (0.5, 0.3, 0.7)))
@@ -173,10 +184,13 @@ class _Search:
         ways.sort(key=lambda way: way.hope)
         chosen: list[_Way] = []
         for way in ways:
-            if len(chosen) < (8 if thorough else 3) and sum(_alike(way, other) for other in chosen) < 1 + thorough:
+            if len(chosen) < (7 if thorough else 3) and sum(_alike(way, other) for other in chosen) < 1 + thorough:
                 chosen.append(way)
-                for each in way.pieces if self._effort.careful else ():
-                    self._weigh(each, real=False)
+        if thorough:  # the halves of a figure often print, although the guess takes their limbs for overhangs
+            chosen += self._along(piece, even_planes(sketch, self._axes[:3], (0.5,)))[:4]
+        for way in chosen if self._effort.careful else ():
+            for each in way.pieces:
+                self._weigh(each, real=False)
         return sorted(chosen, key=lambda way: way.hope)
 
     def _along(self, piece: _Piece, planes: list[Plane]) -> list[_Way]:
@@ -238,7 +252,7 @@ class _Search:
         """How many steps there will be is not known, so the bar slows down as it goes."""
         self._steps += 1
         if self._progress:
-            self._progress("split", self._steps / (self._steps + 200))
+            self._progress("split", self._steps / (self._steps + 100))
 
 
 def _share(piece: _Piece) -> float:
