@@ -65,11 +65,6 @@ def _remarks(option: Orientation) -> str:
     return turn + (f"  {option.warning.partition(':')[0]}" if option.warning else "")
 
 
-def best_turned(mesh: Mesh, settings: Settings) -> tuple[Mesh, dict[str, Any]]:
-    """`turn_to_best` without its warning."""
-    return turn_to_best(mesh, settings)[:2]
-
-
 def turn_to_best(mesh: Mesh, settings: Settings) -> tuple[Mesh, dict[str, Any], tuple[Note, ...]]:
     """The mesh in its best orientation, that orientation as it stands in a report, and a warning if it may fall."""
     best = find_orientations(mesh, settings, 1).best_or_refuse()[0]

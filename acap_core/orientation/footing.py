@@ -9,12 +9,10 @@ from ..geometry.arrays import Floats
 from ..geometry.mesh import Mesh
 from ..mesh.clean import face_areas
 from ..settings import Settings
+from .tolerances import LEAST_FOOT, UNEVEN, WIDENING
 
 STAGES = 10  # heights at which the unfinished print is weighed
-UNEVEN = 0.005  # share of its size by which a model's underside may miss the bed and still count as resting on it
-HIGHER = 4  # times that depth, at which a rounded underside is twice as wide and a pointed one four times
-WIDENING = 0.6  # share by which a real foot may widen up to there
-LEAST_FOOT = 0.15  # of the model's reach from its centre of mass, on every side
+HIGHER = 4  # times the depth of what rests on the bed, at which a rounded underside is twice as wide
 
 
 @dataclass(frozen=True, eq=False)

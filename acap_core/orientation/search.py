@@ -8,12 +8,14 @@ import numpy as np
 
 from ..geometry.arrays import Floats
 from ..geometry.mesh import Mesh
+from ..ordering.graph import Deadlock
 from ..plan.model import Note
 from ..runtime.errors import Refusal
 from ..runtime.progress import Progress, Tick
 from ..settings import Settings
 from .directions import other_directions, rough_overhang
 from .stances import Model, Orientation, Stance, as_printed
+from .tolerances import APART, SAME
 
 SCREENED = 48  # directions that get a coarse support analysis
 ANALYSED = 10  # of those, the most that get the full one
@@ -21,8 +23,6 @@ COUNTED = 5  # of those, the ones whose paths are counted
 UNSTEADY = 4  # the same, of those with no real foot
 NEEDS = ("none", "ground", "model")
 HALVED = 3  # steps of size
-APART = math.cos(math.radians(12))  # closer directions count as the same choice
-SAME = math.cos(math.radians(0.05))
 
 
 @dataclass(frozen=True, eq=False)
@@ -175,6 +175,8 @@ class _Search:
                     self.counted.append(self._model.with_forecast(option))
                 except Refusal as error:
                     self.refusal = error
+                except Deadlock:  # no order keeps the head clear this way up
+                    continue
         return self.counted[before:]
 
 

@@ -10,8 +10,8 @@ from ..geometry.mesh import Mesh
 from ..geometry.topology import boundary_sides
 from ..geometry.trees import quick_tree
 from ..orientation.directions import upright
-from ..orientation.footing import LEAST_FOOT, UNEVEN
 from ..orientation.stances import Orientation
+from ..orientation.tolerances import LEAST_FOOT, UNEVEN
 from ..printer.bed import bed_size
 from ..settings import Settings
 from ..support.analysis import COMPASS
