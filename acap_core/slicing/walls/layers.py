@@ -155,7 +155,7 @@ def _opened_lid(islands: dict[int, list[Island]], heights: LayerHeights, setting
         return {}
     (lower,), (ring,) = islands[hollow[-2]], islands[hollow[-1]]
     hole, top = ring.holes[0], {level: found for level, found in islands.items() if level > hollow[-1]}
-    flat_top = area(hole) < _FLAT_TOP * area(lower.holes[0]) and -area(hole) > settings.max_bridge**2
+    flat_top = area(hole) < _FLAT_TOP * area(lower.holes[0]) and -area(hole) > np.pi * (settings.max_bridge / 2) ** 2
     thin = heights.height(max(islands)) - heights.height(hollow[-1]) <= _FLOOR * ring.thickness + settings.layer_height
     if not (
         flat_top and thin and all(len(found) == 1 and winding([found[0].outer], hole).all() for found in top.values())

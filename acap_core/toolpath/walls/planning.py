@@ -16,6 +16,7 @@ from ...settings import Settings
 from ...slicing.elements import Elements, merge_elements
 from ...slicing.heights import layer_heights
 from ...slicing.slicer import cuts_below, flat_layers
+from ...slicing.walls.fins import with_fins
 from ...slicing.walls.kinds import Parts, sort_parts
 from ...slicing.walls.layers import BodyLayers, cut_outside, cut_solid, cut_wall
 from ...slicing.walls.notes import lid_notes, misfit_notes, parts_note
@@ -72,19 +73,30 @@ def plan_walls(mesh: Mesh, settings: Settings, tick: Tick = lambda: None) -> Wal
             notes += [parts_note(mesh, parts, [], settings), *misfit_notes(parts, [], heights, settings)]
         return Walls(ground, *flat_layers(mesh, settings, heights), settings, tuple(notes), survey)
 
+    return _with_bodies(mesh, parts, notes, settings, tick)
+
+
+def _with_bodies(mesh: Mesh, parts: Parts, notes: list[Note], settings: Settings, tick: Tick) -> Walls:
     filled, width = bool(parts.walls) and settings.walls == "auto", settings.path_width
     # A narrower bead may step out less from layer to layer.
     narrowest = float(np.clip(parts.thinnest, settings.narrowest_bead * width, width)) if filled else width
     heights = layer_heights(mesh, replace(settings, path_width=narrowest))
     walls = [(cut_wall if filled else cut_outside)(body, heights, settings, tick) for body in parts.walls]
-    bodies = walls + [cut_solid(body, heights, settings, tick) for body in parts.unions]
     notes += [parts_note(mesh, parts, walls, settings), *misfit_notes(parts, walls, heights, settings)]
     notes += lid_notes(walls, heights)
 
     # The ground's mesh is the plain parts, then the sheets, then the solids whose floors and caps are filled.
     plain = np.sort(np.concatenate([parts.surface, *parts.solids, *(film.faces for film in parts.films)]))
-    meshes = [part_of(mesh, plain)]
-    cuts = [flat_layers(meshes[0], settings, heights)] if len(plain) else []
+    meshes, cuts = [part_of(mesh, plain)], []
+    if len(plain):
+        cut, faces = flat_layers(meshes[0], settings, heights)
+        for number, wall in enumerate(walls):
+            sections, taken = with_fins(wall.sections, cut, settings)
+            if taken.any():  # curving would cut those surfaces anew, apart from their wall
+                walls[number], settings = replace(wall, sections=sections), replace(settings, curved_layers=False)
+                cut, faces = cut.take(np.flatnonzero(~taken)), faces[~taken]
+        cuts.append((cut, faces))
+    bodies = walls + [cut_solid(body, heights, settings, tick) for body in parts.unions]
     for body in bodies:
         cut, faces = body.elements(heights, settings)
         cuts.append((cut, np.where(faces < 0, -1, faces + sum(len(each.faces) for each in meshes))))

@@ -1,0 +1,43 @@
+"""One layer each of three walls with two sides, for docs/walls.md."""
+
+from pathlib import Path
+
+import numpy as np
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+
+from acap_core import Mesh, load_settings, plan_print, samples
+from acap_core.plan.moves import Kind
+
+_SPAN = 72.0  # mm across each picture
+_POINTS_PER_MM = 2.3
+
+
+def draw(folder: Path) -> None:
+    """A thin wall, a wall that is thicker on one side, and a wall with two solids pushed into it."""
+    thick = _cup(7)
+    shifted = thick.vertices + np.outer(np.hypot(*thick.vertices[:, :2].T) < 20, [4, 0, 0])
+    post = samples.revolve([0, 6, 6, 0], [0, 0, 12, 12])
+    models = {
+        "Thin": _cup(3),
+        "Thicker on one side": Mesh(shifted, thick.faces),
+        "Shells that overlap": samples.combine(_cup(6), samples.moved(post, 27), samples.moved(post, -27)),
+    }
+    figure = Figure(figsize=(7.5, 2.9), layout="constrained")
+    for axes, (title, model) in zip(figure.subplots(1, 3), models.items()):
+        plan = plan_print(model, load_settings("eazao_zero"))
+        moves, points = plan.moves, plan.moves.points - plan.offset
+        rows = np.flatnonzero(moves.printing & (moves.layer == 8))
+        lines, beads = np.stack([points[rows - 1, :2], points[rows, :2]], axis=1), moves.kind[rows] != Kind.LINK
+        widths = moves.width[rows[beads]] * _POINTS_PER_MM
+        axes.add_collection(LineCollection(list(lines[beads]), linewidths=widths, colors="#d9a679", capstyle="round"))
+        axes.add_collection(
+            LineCollection(list(lines), linewidths=0.7, colors=np.where(beads, "#5a3018", "#1f5fa8").tolist())
+        )
+        axes.set(title=title, aspect=1, xlim=(-_SPAN / 2, _SPAN / 2), ylim=(-_SPAN / 2, _SPAN / 2))
+        axes.set_axis_off()
+    figure.savefig(folder / "walls.png", dpi=100)
+
+
+def _cup(wall: float) -> Mesh:
+    return samples.revolve([0, 25, 25, 25 - wall, 25 - wall, 0], [0, 0, 12, 12, 3, 3])
