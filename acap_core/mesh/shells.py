@@ -52,6 +52,7 @@ def closed_groups(mesh: Mesh, width: float) -> tuple[list[Ints], Ints]:
     """The faces of each group of closed parts whose boxes overlap, and the (m,) part of every face.
 
     A part whose openings all lie inside a closed one, as the ends of a handle may, counts as closed.
+    One that lies inside altogether is a rib, and stays a surface.
     """
     vertex_part = part_labels(mesh)
     part, count = vertex_part[mesh.faces[:, 0]], int(vertex_part.max()) + 1
@@ -63,7 +64,8 @@ def closed_groups(mesh: Mesh, width: float) -> tuple[list[Ints], Ints]:
     if not closed.all():
         around, reach = part_of(mesh, closed[part]), (low[closed].min(axis=0), high[closed].max(axis=0))
         for each in np.flatnonzero(~closed & (high > reach[0]).all(axis=1) & (low < reach[1]).all(axis=1)):
-            closed[each] = _mostly_inside(mesh.vertices[tail[vertex_part[tail] == each]], around)
+            openings, all_over = mesh.vertices[tail[vertex_part[tail] == each]], mesh.vertices[mesh.faces[part == each]]
+            closed[each] = _mostly_inside(openings, around) and not _mostly_inside(all_over.mean(axis=1), around, 0.95)
     shells = np.flatnonzero(closed)
     group = np.full(count, -1)
     group[shells] = connected_labels(len(shells), *_overlapping(low[shells] - width / 100, high[shells]))

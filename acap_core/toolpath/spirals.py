@@ -9,11 +9,13 @@ from ..ordering.contacts import Contacts
 from ..plan.contact import SELF_CARRYING
 from ..settings import Settings
 from ..slicing.elements import Elements
+from ..slicing.heights import OVERLAP
 from .stacks import Stacks
 from .tolerances import ON_TOP
 
 _RAMP_WIDTHS = 3.0  # least length of the ramp from a level turn up to the next one
 _RAMP_SHARE = 1 / 60  # of a spiral's length: a long ramp hides the seam, but the bead over it is too thin
+_FIRST_TURN_ASIDE = (1 - OVERLAP) / 1.5  # path widths; the ramp takes a first turn half a layer further out
 _SEAM_WIDTHS = 1.5  # length over which a turn with a relief of its own bends over to the next one
 
 
@@ -53,7 +55,8 @@ def spiral_shifts(
         _RAMP_WIDTHS * settings.path_width, _RAMP_SHARE * np.bincount(spiral, length)[spiral] * eases
     )
     # A turn that holds by its side, on a fill or a base, must not leave it for longer than a bead carries itself.
-    aside = (contacts.below[turns.sample] < 0) | (norms(rise[:, :2]) > ON_TOP * settings.path_width)
+    furthest = np.where(turns.continues, ON_TOP, _FIRST_TURN_ASIDE)[run] * settings.path_width
+    aside = (contacts.below[turns.sample] < 0) | (norms(rise[:, :2]) > furthest)
     by_its_side = np.logical_or.reduceat(aside, turns.first_row) & (elements.level[turns.element] > 0)
     ramp_length = np.minimum(np.where(by_its_side, SELF_CARRYING * settings.path_width, ramp_length), length / 2)
     gap = np.maximum.reduceat(np.maximum(up[:, 2], rise[:, 2]), turns.first_row).clip(1e-9)

@@ -78,6 +78,16 @@ def test_a_wall_gets_the_beads_that_fill_it(wall, count):
     assert np.median(width) == pytest.approx(wall / count, rel=0.02)
 
 
+@pytest.mark.parametrize(("wall", "floor", "run"), [(0.37, 0.6, 1), (0.6, 0.4, 3), (1.2, 0.4, 3)])
+def test_a_thin_floor_with_a_leaning_foot_holds_its_wall(wall, floor, run):
+    z = np.linspace(0, 1.0, 11) ** (2 if run > 1 else 1)
+    radius = 12 + run * (np.sqrt(z * (2 - z)) if run > 1 else z)
+    inner = np.append(floor, z[z > floor + 0.01])[::-1]
+    radii = [0, *radius, radius[-1], radius[-1] - wall, *(np.interp(inner, z, radius) - wall), 0]
+    mesh = samples.revolve(radii, [0, *z, 4, 4, *inner, floor], 48)
+    assert_sound(planned(mesh, "prusa_mk4"), solid_volume(mesh))
+
+
 def test_a_floor_is_solid_and_a_drain_stays_open():
     mesh = samples.revolve([5, 22, 25, 20, 17.5, 5, 5], [0, 0, 14, 14, 3, 3, 0], 32)
     plan = planned(mesh, base_layers=3)
@@ -187,6 +197,14 @@ def test_a_solid_prints_as_a_vase_without_its_buried_faces():
     points = points[points[:, 2] > 5, :2]
     assert plan.moves.path_count == 1
     assert np.minimum(np.hypot(*points.T), np.hypot(*(points - [16, 0]).T)).min() > 14.8
+
+
+def test_an_open_sheet_inside_a_solid_is_printed_as_a_rib():
+    rib = samples.grid(*np.meshgrid(np.linspace(-18, 18, 5), [0.0, 0.0])[:2], np.array([[0.2] * 5, [19.8] * 5]))
+    plan = planned(combine(block((-20, 20), (-15, 15), (0, 20)), rib))
+    assert "a solid" in taken_for(plan) and "a surface" in taken_for(plan)
+    points = beads(plan)[0]
+    assert np.linalg.norm(points - [0, 0, 10], axis=1).min() < WIDTH / 2
 
 
 def test_a_pinhole_is_no_obstacle_but_a_broken_shell_is_a_surface():

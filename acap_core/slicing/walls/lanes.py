@@ -14,7 +14,7 @@ _SPARED = 0.03  # share of the material that one count of beads all round may mi
 _BULGING = 1.1  # a face that is this much longer than usual beside the other has a bump
 _FLOOR_TURNS = 4  # from the edge in to the middle, or twice as many across; with fewer it is a wall or a handle
 _EVENED = 1.25  # factor by which beads may change, to make up for those that are at the nozzle's limits
-_USUAL = 0.95  # path widths; of two counts that fit equally well, the narrower beads follow corners better
+_USUAL = 0.93  # path widths; of two counts that fit equally well, the narrower beads follow corners better
 _GAP = 0.1  # path widths that may be missing across a wall, as its beads spread
 _FADE = 0.75  # path widths, either way, over which beads make room for an added pair
 

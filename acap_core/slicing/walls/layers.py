@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...geometry.arrays import Bools, Floats, Ints, offsets
+from ...geometry.arrays import Bools, Floats, Ints, norms, offsets
 from ...geometry.trees import quick_tree
-from ...mesh.shells import Body
+from ...mesh.shells import Body, area_vectors
 from ...runtime.limits import check_points
 from ...runtime.progress import Tick
 from ...settings import Settings
@@ -21,6 +21,7 @@ from .sheets import Sheet, outer_sheet
 
 _DRAIN = 0.5  # a hole at the bed with less than this share of the pot's hollow is a drain
 _FLAT_TOP = 0.9  # share of a hollow that is left in its last layer, under a flat ceiling
+_LEVEL = 0.95  # cosine of the tilt up to which a face is a floor
 _FLOOR = 2.5  # a layer that is this many times as thick as the wall, and two beads more, is a floor
 
 
@@ -69,6 +70,18 @@ class BodyLayers:
         for each, own in zip(levels.tolist(), np.split(order, firsts[1:]), strict=False):
             inside[own] = winding(self.enclosed.get(each, ()), points[own]) > 0
         return inside
+
+
+def own_floor_layers(body: Body, settings: Settings) -> int:
+    """The whole layers under the inside of a pot's floor; `floor_layers` if it has none."""
+    facing, z = area_vectors(body.mesh), body.mesh.vertices[body.mesh.faces, 2].max(axis=1)
+    upwards = np.flatnonzero(facing[:, 2] > _LEVEL * norms(facing))
+    if not len(upwards):
+        return settings.floor_layers
+    upwards = upwards[np.argsort(z[upwards], kind="stable")]
+    covered = np.cumsum(facing[upwards, 2])
+    top = z[upwards[np.searchsorted(covered, covered[-1] / 2)]]
+    return round(float(LayerHeights.even(settings).level(top)))
 
 
 def cut_wall(body: Body, heights: LayerHeights, settings: Settings, tick: Tick) -> BodyLayers:

@@ -17,6 +17,7 @@ from .sections import Section
 _OVERFILLED, _UNDERFILLED = 0.9, 1.15  # wall over beads, beyond which the difference shows
 _CRAMMED = 0.8  # the same for several beads, whose count cannot follow the wall closely
 _PATTERN = 4  # so many thin places in one turn are facets or flutes; the wall is then judged by its mean
+_NO_THICKNESS = 0.005  # mm; less would be shown as 0.00
 _LONG, _HIGH = 4.0, 4  # path widths and layers; a smaller misfit is the tip of a peak, or a rounded rim
 
 
@@ -61,6 +62,8 @@ def _filling(sections: list[Section]) -> str:
     upright = [section for section in sections if not section.branches[0].ribbon.solid] or sections
     usual = sorted(upright, key=lambda section: float(section.branches[0].ribbon.thickness.mean()))[len(upright) // 2]
     beads, thickness = round(float(np.median(usual.counts[0]))), np.median(usual.branches[0].ribbon.thickness)
+    if thickness < _NO_THICKNESS:
+        return "its sides mostly meet or cross: one bead"
     return f"mostly {thickness:.2g} mm thick: " + ("one bead" if beads == 1 else f"{beads} beads side by side")
 
 
@@ -100,8 +103,12 @@ def misfit_notes(parts: Parts, walls: list[BodyLayers], heights: LayerHeights, s
     films = [(*film.mesh.vertices[0], film.thickness) for film in parts.films]
     if len(spots := np.vstack([thin_spots, *films])):
         places = spread_places(spots[:, :3], -spots[:, 3], 8 * width)
+        least = spots[:, 3].min()
+        what = (
+            "The wall's two sides meet or cross" if least < _NO_THICKNESS else f"The wall is only {least:.2f} mm thick"
+        )
         message = (
-            f"The wall is only {spots[:, 3].min():.2f} mm thick at {describe(places[0])}, and the narrowest bead is "
+            f"{what} at {describe(places[0])}, and the narrowest bead is "
             f"{narrowest:g} mm. It is printed thicker than drawn. Thicken the wall, scale the model up, or fit a "
             "finer nozzle and lower Path Width."
         )

@@ -18,7 +18,7 @@ from ...slicing.heights import layer_heights
 from ...slicing.slicer import cuts_below, flat_layers
 from ...slicing.walls.fins import with_fins
 from ...slicing.walls.kinds import Parts, sort_parts
-from ...slicing.walls.layers import BodyLayers, cut_outside, cut_solid, cut_wall
+from ...slicing.walls.layers import BodyLayers, cut_outside, cut_solid, cut_wall, own_floor_layers
 from ...slicing.walls.notes import lid_notes, misfit_notes, parts_note
 from ...slicing.walls.plane import flat
 from ...slicing.walls.sections import Section
@@ -80,7 +80,12 @@ def _with_bodies(mesh: Mesh, parts: Parts, notes: list[Note], settings: Settings
     filled, width = bool(parts.walls) and settings.walls == "auto", settings.path_width
     # A narrower bead may step out less from layer to layer.
     narrowest = float(np.clip(parts.thinnest, settings.narrowest_bead * width, width)) if filled else width
-    heights = layer_heights(mesh, replace(settings, path_width=narrowest))
+    base = (
+        min(settings.floor_layers, *(own_floor_layers(b, settings) for b in parts.walls))
+        if filled
+        else settings.floor_layers
+    )
+    heights = layer_heights(mesh, replace(settings, path_width=narrowest, floor_layers=base))
     walls = [(cut_wall if filled else cut_outside)(body, heights, settings, tick) for body in parts.walls]
     notes += [parts_note(mesh, parts, walls, settings), *misfit_notes(parts, walls, heights, settings)]
     notes += lid_notes(walls, heights)
