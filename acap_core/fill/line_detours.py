@@ -11,6 +11,8 @@ from .rings import Cover, Hatch
 from .spacing import WIDTHS
 
 _SKEWED = 3.0  # spacings between the starts of two lines, from which the way to the further one would follow the ring
+_ALONGSIDE = 9.0  # spacings; a longer way between two ends runs on the ring or on the line, and needs no material
+_SHARED = 0.65  # of the flow, for two beads in the room of one; with less, a long bead does not stick to the bed
 
 
 def with_lines(way: Floats, hatch: Hatch, area: Area, around: Callable[[Cover, Floats], Floats]) -> Floats:
@@ -58,12 +60,34 @@ def _out_and_back(root: Floats, before: Floats, gate: Floats, lines: Floats, spa
     if (root[:2] - before[:2]) @ (lines[1, 0] - lines[0, 0]) < 0:  # start on the side that the ring comes from
         lines = lines[::-1]
     at_first, at_second = (lines[:, 0] == gate).all(axis=1).tolist()
-    xy = [*[gate] * at_second, lines[0, 0], lines[0, 1], lines[1, 1], lines[1, 0], *[gate] * at_first, root[:2]]
+    (out, out_shares), (back, back_shares) = _line(*lines, spacing), _line(*lines[::-1, ::-1], spacing)
+    xy = [*[gate] * at_second, lines[0, 0], *out, lines[1, 1], *back, *[gate] * at_first, root[:2]]
     rows = np.tile(root, (len(xy), 1))
     rows[:, :2] = xy
-    lengths, out = norms(np.diff(rows[:, :2], axis=0, prepend=root[None, :2])), 1 + at_second
+    lengths, first = norms(np.diff(rows[:, :2], axis=0, prepend=root[None, :2])), 1 + at_second
+    turn = first + len(out)
+    across = slice(first, turn + 1 + len(back))
     # Each end of the pair has one square of the spacing to fill, however long its moves are.
-    shares = np.full(len(rows), spacing / (lengths.sum() - lengths[out : out + 3].sum()))
-    shares[out : out + 3] = 1, spacing / lengths[out + 1], 1
+    shares = np.full(len(rows), spacing / (lengths.sum() - lengths[across].sum()))
+    shares[across] = *out_shares, spacing / lengths[turn], *back_shares
+    shares = np.where([_is_slant(length, spacing) for length in lengths], shares.clip(_SHARED), shares)
     rows[:, 4] = spacing * shares.clip(WIDTHS[0], 1)
-    return rows[: out + 1], rows[out + 1 :]
+    return rows[:turn], rows[turn:]
+
+
+def _line(own: Floats, other: Floats, spacing: float) -> tuple[list[Floats], list[float]]:
+    """The points of a (2, 2) line after its start, with their shares of the flow.
+
+    Where it outruns the `other`, the slanted way between their ends lies beside it, and the two share one bead's room.
+    """
+    length = float(np.linalg.norm(own[1] - own[0]))
+    onward = (own[1] - own[0]) / max(length, 1e-12)
+    first, last = np.sort((other - own[0]) @ onward).clip(0, length)
+    early, late = _is_slant(first, spacing), _is_slant(length - last, spacing)
+    points = [*[own[0] + first * onward] * early, *[own[0] + last * onward] * late, own[1]]
+    return points, [*[_SHARED] * early, 1.0, *[_SHARED] * late]
+
+
+def _is_slant(length: float, spacing: float) -> bool:
+    """Whether a way of this length between two lines' ends is a bead of its own."""
+    return bool(_SKEWED * spacing < length < _ALONGSIDE * spacing)

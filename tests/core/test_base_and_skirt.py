@@ -178,6 +178,15 @@ def test_a_line_along_an_inner_edge_does_not_run_on_the_ring():
         assert all(check.passed for check in plan.checks)
 
 
+def test_no_long_bead_of_a_base_is_too_starved_to_stick():
+    angle = np.linspace(0, 2 * np.pi, 14, endpoint=False)
+    reach = 12 - 2.4 * (np.arange(14) % 2)
+    star = samples.grid(reach * np.cos(angle), reach * np.sin(angle), np.array([[0], [0.2]]), closed=True)
+    moves = planned(star, "prusa_mk4", base_layers=1).moves
+    long = (moves.kind == Kind.BASE) & (moves.runs > 1.6)
+    assert 0.3 < moves.width[long].min() < 0.4
+
+
 def test_lines_wait_for_a_wall_that_stands_among_them():
     planter = samples.revolve([3, 3, 16, 16], [1, 0, 0, 1])
     assert radius(beads(planned(planter, "prusa_mk4"), Kind.BASE)[0]).min() > 3.3
