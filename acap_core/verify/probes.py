@@ -17,6 +17,7 @@ _BATCH = 4096  # probes; their neighbours fit the processor's cache
 _FLATTEST = 8  # a bead's width over its height, beyond which the search for neighbours stretches Z
 _DEEPEST = 3.0  # thickest layers down to which a bead straight beneath is taken for the layer below
 _NEAR_MISS = 2.0  # path widths to the side within which a bead was meant to meet another
+_TRACE = 0.2  # share of a bead's section up to which an earlier one in its place leaves it room
 _HASH_SIZE = 1 << 22
 
 
@@ -89,7 +90,8 @@ class _Surroundings:
     def __init__(self, beads: Beads, points: Floats, settings: Settings) -> None:
         first, last = beads.ends_of(_slots_around(beads, points, settings))
         self._settings, self._along = settings, (first + last) / 2
-        self._middle = beads.at(self._along)[0]
+        self._middle, bead = beads.at(self._along)
+        self._section = beads.section[bead]
         chord = beads.at(last)[0] - beads.at(first)[0]
         run = np.sqrt(chord[0] ** 2 + chord[1] ** 2).clip(1e-9)
         self._heading, self._grade, self._half = chord[:2] / run, (chord[2] / run).clip(-1, 1), 0.55 * run
@@ -132,13 +134,14 @@ class _Surroundings:
         landing &= turned | (other < along - (_NEAR_MISS + 0.6) * nominal)
         close = landing & (aside <= 1.25 * SIDE_REACH * np.maximum(width, nominal))
         bond = np.where(z <= expected + thinnest, 1, np.where(close, shared, 0).max(axis=0))
+        in_its_place = abreast & (aside < 0.3 * width) & (rise <= thinnest / 4) & (rise > -thickest)
         return (
             np.where(on_bed, z, gap),
             np.where(np.isfinite(gap) & ~on_bed, other[lowest, probes], -1),
             np.where(grounded, -1, np.where(touching, other, np.inf).min(axis=0)),
             bond,
             np.where(landing & (aside <= _NEAR_MISS * nominal), other, np.inf).min(axis=0),
-            (abreast & (aside < 0.3 * width) & (rise <= thinnest / 4) & (rise > -thickest)).any(axis=0),
+            (in_its_place & (self._section[near] > _TRACE * section)).any(axis=0),
         )
 
     def _neighbours(self, points: Floats, expected: Floats) -> tuple[Floats, Floats, Bools, Ints]:
