@@ -21,7 +21,7 @@ import numpy as np
 from acap_core import Mesh, Refusal, samples
 from acap_core.formats.write import write_stl
 from acap_core.mesh.placement import bed_offset
-from acap_core.runtime.workers import cores
+from acap_core.runtime.threads import cores
 
 from .bench_cases import Case, full_size_cases, further_cases, paper_cases
 from .bench_runs import Run, acap_slice, cura_definitions, read_print, run_acap, run_cura

@@ -14,6 +14,9 @@ from .arguments import parser
 from .console import expand_wildcards, sturdy_output
 from .output import INTERRUPTED, REFUSED, complain
 
+# By their numbers in malloc.h: spare memory that is kept, the size served from it, and one heap for all threads.
+_MALLOC_OPTIONS = {-1: 128 << 20, -3: 32 << 20, -8: 1}
+
 
 @sturdy_output()
 def main(argv: Sequence[str] | None = None, folders: Sequence[str | Path] = (), prog: str = "acap") -> int:
@@ -53,6 +56,17 @@ def run() -> NoReturn:
     """`main` in a process of its own, which may cut corners that a host could not."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # starting its threads takes longer than they save
     gc.set_threshold(200_000)  # importing scipy makes many objects and no garbage
+    _keep_freed_memory()
     status = main()
     gc.freeze()  # spares the interpreter a last walk over every module
     sys.exit(status)
+
+
+def _keep_freed_memory() -> None:
+    """Have glibc use large arrays' memory again. By default it asks the system anew, and each page costs a fault."""
+    if sys.platform == "linux":
+        import ctypes
+
+        if tune := getattr(ctypes.CDLL(None), "mallopt", None):
+            for option, value in _MALLOC_OPTIONS.items():
+                tune(option, value)

@@ -106,7 +106,8 @@ def distinct(paths: list[Path]) -> list[Path]:
 
 def _results(jobs: list[Job], workers: int | None) -> Iterator[Callable[[], Report]]:
     """For each job in turn, a call that gives its report or raises what stopped it."""
-    from ..runtime.workers import cores, run_all
+    from ..runtime.threads import cores
+    from ..runtime.workers import run_all
 
     calls = [partial(_run, job) for job in jobs]
     count = min(workers or cores(), len(jobs))

@@ -31,6 +31,7 @@ _POINTS_PER_EFFORT = 70_000  # the budget of trials, in points ordered
 _POINTS_PER_ELEMENT = 30
 _FEWEST_TRIALS = 3
 _MANY_PATHS = 20  # a large print with more is slow to order, and gains little from one path less
+_WORTH_A_TRIAL = 0.1  # stretches per path, from which such a print is still ordered a second time
 _ODD_SHARE = 0.02  # of a band's samples whose true gap may leave the thickness range, beyond flat layers' own
 
 
@@ -71,7 +72,8 @@ def curve_layers(
     best, reasons = _Trial((), flat, ()), {}
     if merging or smoothing or partial:
         planner = BandPlanner(ground.mesh, rims, limits, _lean(ground.mesh, settings), flat.joined, tick)
-        trials = _Trials(ground, cut, cut_faces, planner, _budget(cut, flat, settings), settings, margin, tick)
+        budget = _budget(cut, flat, len(merging) + len(smoothing), settings)
+        trials = _Trials(ground, cut, cut_faces, planner, budget, settings, margin, tick)
         best, reasons = trials.search(best, merging, smoothing, partial), trials.reasons
     obstacles += [
         Obstacle(stretch.rim, stretch.first | 1, reasons.get(stretch, "no gain"))
@@ -84,12 +86,12 @@ def curve_layers(
     return Curving(best.layering, notes, {"curved_bands": len(best.cuts), "rim_trim_mm": float(trims.max(initial=0))})
 
 
-def _budget(cut: Elements, flat: Layering, settings: Settings) -> int:
-    """How many trials may be ordered."""
+def _budget(cut: Elements, flat: Layering, stretches: int, settings: Settings) -> int:
+    """How many trials may be ordered, of that many `stretches`."""
     size = int(cut.lengths.sum() / (SPACING * settings.path_width)) + _POINTS_PER_ELEMENT * len(cut)
     affordable = settings.search_effort * _POINTS_PER_EFFORT // size
     if not affordable and flat.path_count > _MANY_PATHS:
-        return 1
+        return int(stretches >= _WORTH_A_TRIAL * flat.path_count)
     return int(np.clip(affordable, _FEWEST_TRIALS, 2 * settings.search_effort + 1))
 
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..geometry.arrays import Bools, Floats, Ints, expand
+from ..geometry.boxes import in_boxes
 from ..geometry.mesh import Mesh
 from ..geometry.topology import connected_labels
 from ..printer.nozzle import path_slope_limit
@@ -27,6 +28,7 @@ _MANY_CELLS = 500_000  # beyond this many they grow further
 _COARSEST = 0.45  # path widths; the middle half of a bead must still part the cells on its two sides
 _STRIDE = 1 << 22  # more than any row or column number
 _GAP_MARGIN = 1.02  # layers that only just touch count as leaving a gap
+_NEAR_FILL = 4.0  # path widths from a filled face within which its rings look for beads
 _ON_BED = 0.25  # of the first layer; a face that stays lower is far from every cut
 
 
@@ -152,12 +154,18 @@ class Ground:
         return self._cells[key]
 
     def reaches(self, elements: Elements, thickest: float) -> Bools:
-        """Which elements lie at about the height of some of those cells."""
-        if not self._leave_gaps(self._faces, thickest):
-            return np.zeros(len(elements), bool)
+        """(n,) the points from which the step to the next one may pass near some of those cells."""
+        if not len(elements) or not self._leave_gaps(self._faces, thickest):
+            return np.zeros(len(elements.points), bool)
         z, first, reach = elements.points[:, 2], elements.starts[:-1], (BANDS_ACROSS + 2) * self._settings.layer_height
         begun = np.searchsorted(np.sort(self._faces.bottom), np.maximum.reduceat(z, first) + reach)
-        return begun > np.searchsorted(np.sort(self._faces.top), np.minimum.reduceat(z, first) - reach)
+        near = (begun > np.searchsorted(np.sort(self._faces.top), np.minimum.reduceat(z, first) - reach))[
+            elements.owner
+        ]
+        aside = _NEAR_FILL * self._settings.path_width + np.diff(elements.along).max(initial=0)
+        corners, margin = self._triangles(np.ones(len(self._faces), bool)), np.array([aside, aside, 2 * reach])
+        near[near] = in_boxes(elements.points[near], corners.min(axis=1) - margin, corners.max(axis=1) + margin)
+        return np.asarray(near)
 
     def floor(self, layers: int) -> Floats:
         """(m, 3, 3) the gentle faces that begin within the lowest `layers`, give or take half of one."""

@@ -44,7 +44,8 @@ def find_fill(ground: Ground, elements: Elements, settings: Settings, tick: Tick
     thickest = settings.max_thickness if curved else settings.layer_height
     base_layers = settings.base_layers or ground.floor_layers
     # Beads are searched by their samples, so those that fill may come near need them close together.
-    near_fill = ground.reaches(elements, thickest) | (elements.level < max(base_layers, settings.brim_width > 0))
+    near_fill = ground.reaches(elements, thickest)
+    near_fill |= (elements.level < max(base_layers, settings.brim_width > 0))[elements.owner]
     elements = densified(elements, near_fill, settings.path_width)
     elements, (base, covers_bed) = _find_base(ground, elements, base_layers, thickest, settings, tick)
     regions: list[Region] = []

@@ -1,7 +1,7 @@
 """The lines of the print itself: its moves, and the comments and commands between them."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from ..geometry.arrays import Bools, Ints
 from ..plan.model import Plan
 from ..plan.moves import Kind, Moves
 from ..printer.extruder import E_DECIMALS, volume_per_e
+from ..runtime.threads import in_threads
 from ..settings import Settings
 from ..toolpath.lifts import path_objects
 from ..toolpath.pauses import by_row
@@ -80,10 +81,10 @@ def body(plan: Plan, part: Part, values: Mapping[str, str], minutes: float) -> t
     # Every travel and the start of every path state their speed and height, whatever the lines before them did.
     afresh = ~printing
     afresh[starts] = True
-    return list(_spell(moves, e, afresh, inserts)), layers
+    return _spell(moves, e, afresh, inserts), layers
 
 
-def _spell(moves: Moves, e: Ints, afresh: Bools, inserts: Inserts) -> Iterator[bytes]:
+def _spell(moves: Moves, e: Ints, afresh: Bools, inserts: Inserts) -> list[bytes]:
     """The lines of the moves, some thousands at a time."""
     printing = moves.printing
     rate = np.maximum(np.floor(moves.speed * 60 + 1e-6), 1).astype(np.int64)
@@ -92,7 +93,8 @@ def _spell(moves: Moves, e: Ints, afresh: Bools, inserts: Inserts) -> Iterator[b
     by_batch: dict[int, Inserts] = defaultdict(dict)
     for row, lines in inserts.items():
         by_batch[row // _ROWS_AT_ONCE][row % _ROWS_AT_ONCE] = lines
-    for first in range(0, len(moves), _ROWS_AT_ONCE):
+
+    def spelt(first: int) -> bytes:
         rows = slice(first, first + _ROWS_AT_ONCE)
         x, y = np.rint(moves.points[rows, :2].T * 10**XYZ_DECIMALS).astype(np.int64)
         columns = [
@@ -104,7 +106,9 @@ def _spell(moves: Moves, e: Ints, afresh: Bools, inserts: Inserts) -> Iterator[b
             word("E", e[rows], E_DECIMALS, printing[rows]),
             word("F", rate[rows], 0, new_rate[rows]),
         ]
-        yield join_lines(columns, by_batch[first // _ROWS_AT_ONCE])
+        return join_lines(columns, by_batch.get(first // _ROWS_AT_ONCE, {}))
+
+    return in_threads(spelt, range(0, len(moves), _ROWS_AT_ONCE))
 
 
 def _running_total(e: Ints, starts: Ints, settings: Settings) -> tuple[Ints, Ints]:
@@ -130,6 +134,7 @@ def _announce(moves: Moves, settings: Settings, minutes: float, inserts: Inserts
 
     new_layer = changes(moves.layer)
     elapsed = np.cumsum(moves.lengths / moves.speed) if prusa else moves.time
+    bead = [f";HEIGHT:{number(settings.layer_height)}", f";WIDTH:{number(settings.path_width)}"]
     for count, row in enumerate(new_layer.tolist()):
         inserts[row].append(f";LAYER:{count}")
         if prusa:  # RepRapFirmware would take ;HEIGHT: for the layer's Z
@@ -137,8 +142,7 @@ def _announce(moves: Moves, settings: Settings, minutes: float, inserts: Inserts
             inserts[row] += [
                 ";LAYER_CHANGE",
                 f";Z:{number(moves.points[row, 2])}",
-                f";HEIGHT:{number(settings.layer_height)}",
-                f";WIDTH:{number(settings.path_width)}",
+                *bead,
                 f"M73 P{int(100 * done)} R{round(minutes * (1 - done))}",
             ]
     for row in np.union1d(new_layer, changes(moves.kind)).tolist():

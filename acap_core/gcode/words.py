@@ -12,7 +12,7 @@ Letters = NDArray[np.uint8]  # (places, lines); 0 is a place left empty
 
 def number(value: float, decimals: int = 3) -> str:
     """Such as "12.5": no exponent, no trailing zeros, no negative zero."""
-    return f"{round(value, decimals) + 0.0:.{decimals}f}".rstrip("0").rstrip(".")
+    return f"{round(float(value), decimals) + 0.0:.{decimals}f}".rstrip("0").rstrip(".")
 
 
 def constant(text: str, lines: int) -> Letters:

@@ -10,6 +10,9 @@ Bools = NDArray[np.bool_]
 
 def norms(vectors: Floats) -> Floats:
     """Lengths of (n, d) vectors."""
+    if vectors.shape[1] == 2:  # mostly a view of X and Y, on which einsum is slow
+        x, y = vectors.T
+        return np.sqrt(x * x + y * y)
     return np.sqrt(np.einsum("ij,ij->i", vectors, vectors))
 
 

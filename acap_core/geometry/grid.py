@@ -26,7 +26,7 @@ class Grid:
 
     def nearest(self, points: Floats) -> Ints:
         """(n, 2) the node nearest to each point. It may lie outside the grid."""
-        return np.rint((points[:, :2] - self.origin) / self.cell).astype(np.int64)
+        return np.rint(self._in_cells(points)).astype(np.int64).T
 
     def contains(self, nodes: Ints) -> Bools:
         """Which of the (n, 2) nodes are part of the grid."""
@@ -64,12 +64,22 @@ class Grid:
 
     def read(self, raster: NDArray[Any], points: Floats) -> NDArray[Any]:
         """(n,) a raster's value at the node nearest to each point; beyond the grid, that of its edge."""
-        return raster.ravel().take(self.keys(self.nearest(points).clip(0, np.subtract(self.shape, 1))))
+        return raster.ravel().take(self.keys(np.rint(self._within(points)).astype(np.int64).T))
 
     def interpolate(self, raster: Floats, points: Floats) -> Floats:
         """(n,) a raster's bilinear value at each point; beyond the grid, that of its edge. It must be 2 x 2 or more."""
-        place = ((points[:, :2] - self.origin) / self.cell).clip(0, np.subtract(self.shape, 1))
-        node = np.minimum(place.astype(np.int64), np.subtract(self.shape, 2))
-        flat, near, (u, v) = raster.ravel(), self.keys(node), (place - node).T
+        place = self._within(points)
+        node = np.minimum(place.astype(np.int64), np.subtract(self.shape, 2)[:, None])
+        flat, near, (u, v) = raster.ravel(), self.keys(node.T), place - node
         low, high = (flat[row] + v * (flat[row + 1] - flat[row]) for row in (near, near + self.shape[1]))
         return np.asarray(low + u * (high - low))
+
+    def _in_cells(self, points: Floats) -> Floats:
+        """(2, n) places in cells from the origin. numpy is several times faster along long rows than short ones."""
+        place = np.subtract(points.T[:2], self.origin[:, None], order="C")
+        place /= self.cell
+        return np.asarray(place)
+
+    def _within(self, points: Floats) -> Floats:
+        """`_in_cells`, drawn in to the grid's edge."""
+        return np.minimum(np.maximum(self._in_cells(points), 0), np.subtract(self.shape, 1)[:, None])

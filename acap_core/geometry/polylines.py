@@ -1,8 +1,11 @@
 """Measuring polylines, and thinning and subdividing many at once."""
 
+from itertools import pairwise
+
 import numpy as np
 
-from .arrays import Bools, Floats, Ints, expand, norms
+from ..runtime.threads import CHUNK_POINTS, in_threads
+from .arrays import Bools, Floats, Ints, expand, norms, offsets
 
 # Fixing every so-manieth point bounds the depth of the search, and with it the time.
 _LONGEST_SPAN = 48
@@ -32,6 +35,15 @@ def essential_points(points: Floats, fixed: Bools, tolerance: float) -> Bools:
     keep = fixed.copy()
     index = np.arange(len(points))
     keep[(index - np.maximum.accumulate(np.where(fixed, index, 0))) % _LONGEST_SPAN == 0] = True
+    kept = np.flatnonzero(keep)
+    bounds = np.unique(np.append(kept[np.searchsorted(kept, index[::CHUNK_POINTS])], kept[-1:])).tolist()
+    chunks = [slice(first, last + 1) for first, last in pairwise(bounds)]
+    in_threads(lambda rows: _keep_bends(points[rows], keep[rows], tolerance), chunks)
+    return keep
+
+
+def _keep_bends(points: Floats, keep: Bools, tolerance: float) -> None:
+    """Add to `keep` the points that lie too far off the line between the kept ones."""
     columns = np.ascontiguousarray((points - points[:1]).T, dtype=np.float32)
     kept = np.flatnonzero(keep)
     left, right = kept[:-1], kept[1:]
@@ -39,7 +51,7 @@ def essential_points(points: Floats, fixed: Bools, tolerance: float) -> Bools:
         wide = right - left > 1
         left, right = left[wide], right[wide]
         if not len(left):
-            return keep
+            return
         counts = right - left - 1
         first = np.cumsum(counts) - counts
         inner = np.arange(counts.sum()) + np.repeat(left + 1 - first, counts)
@@ -64,9 +76,18 @@ def subdivide(points: Floats, starts: Ints, spacing: float | Floats) -> tuple[Fl
     step[:-1] = np.diff(points, axis=0)
     step[starts[1:] - 1] = 0
     parts = np.ceil(norms(step) / spacing).astype(np.int64).clip(1)
-    source, place = expand(parts)
-    dense = points.take(source, axis=0) + step.take(source, axis=0) * (place / parts[source])[:, None]
-    return dense, np.concatenate([[0], np.cumsum(parts)])[starts]
+    bounds = offsets(parts)
+    dense = np.empty((bounds[-1], points.shape[1]))
+
+    def fill_in(first: int) -> None:
+        rows = slice(first, first + CHUNK_POINTS)
+        source, place = expand(parts[rows])
+        into = dense[bounds[first] : bounds[first] + len(source)]
+        np.multiply(step[rows].take(source, axis=0), (place / parts[rows][source])[:, None], out=into)
+        into += points[rows].take(source, axis=0)
+
+    in_threads(fill_in, range(0, len(points), CHUNK_POINTS))
+    return dense, bounds[starts]
 
 
 def limit_grade(height: Floats, along: Floats, grade: float) -> Floats:

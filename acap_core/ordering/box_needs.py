@@ -11,7 +11,6 @@ import numpy as np
 from ..geometry.arrays import Floats, Ints
 from ..geometry.polylines import subdivide
 from ..printer.head import Head, under_box
-from ..runtime.progress import Tick
 from ..settings import Settings
 from ..slicing.elements import Elements
 from .branches import Branches
@@ -32,7 +31,7 @@ class BoxNeeds:
 
 
 def find_box_needs(
-    elements: Elements, branches: Branches, extra: tuple[Floats, Ints], settings: Settings, margin: float, tick: Tick
+    elements: Elements, branches: Branches, extra: tuple[Floats, Ints], settings: Settings, margin: float
 ) -> BoxNeeds:
     """Compare all elements under all boxes, with `margin` mm to spare.
 
@@ -58,7 +57,6 @@ def find_box_needs(
     bounds = np.searchsorted(blocks.of_piece[by_block], np.arange(0, blocks.count + _WORD, _WORD))
     first_pieces = np.flatnonzero(np.diff(blocks.element, prepend=-1))
     for word, first in enumerate(range(0, blocks.count, _WORD)):
-        tick()
         pieces = by_block[bounds[word] : bounds[word + 1]]
         # Elements are sorted by level, so those that are low enough come first.
         count = (

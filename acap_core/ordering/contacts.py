@@ -1,12 +1,14 @@
 """What each sample of a layer lies on."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
 from ..geometry.arrays import Floats, Ints, norms
 from ..geometry.trees import quick_tree
 from ..plan.contact import touching
+from ..runtime.threads import CHUNK_POINTS, in_threads
 from ..settings import Settings
 from ..slicing.elements import Elements
 
@@ -29,10 +31,25 @@ def layer_space(points: Floats, level: Ints, width: float) -> Floats:
 
 
 def find_contacts(elements: Elements, settings: Settings) -> Contacts:
-    """The contacts of all samples."""
+    """The contacts of all samples, found some layers at a time."""
+    count, longest = len(elements.points), float(np.diff(elements.along).max(initial=0))
+    contacts = Contacts(np.empty(count, np.int64), np.empty(count), np.empty((count, 3)))
+    levels = np.unique(elements.level[elements.owner[::CHUNK_POINTS]]).tolist()
+
+    def fill_in(span: tuple[int, int]) -> None:
+        lower, own, end = elements.starts[np.searchsorted(elements.level, [span[0] - 1, *span])].tolist()
+        found = _contacts_among(elements.of_levels(span[0] - 1, span[1]), longest, settings)
+        contacts.below[own:end] = np.where(found.below < 0, -1, found.below + lower)[own - lower :]
+        contacts.past[own:end], contacts.rise[own:end] = found.past[own - lower :], found.rise[own - lower :]
+
+    in_threads(fill_in, list(pairwise([*levels, int(elements.level[-1]) + 1])))
+    return contacts
+
+
+def _contacts_among(elements: Elements, longest: float, settings: Settings) -> Contacts:
+    """The contacts of samples that lie at most `longest` mm apart."""
     points, width = elements.points, settings.path_width
     level, (ahead, behind) = elements.level[elements.owner], _edges(elements)
-    longest = float(np.sqrt((ahead[:, 0] ** 2 + ahead[:, 1] ** 2).max()))
     reach = float(np.hypot(touching(settings), max(longest, width / 2) / 2)) * 1.02
     places = layer_space(points, level, reach)
     tree, lowered = quick_tree(places), places - [0, 0, 2.0 * reach]
@@ -47,15 +64,16 @@ def find_contacts(elements: Elements, settings: Settings) -> Contacts:
         past = np.sqrt(np.maximum(gain, other_gain)) * np.where(back, -1, 1)
         return past, rise, np.where(nearest < len(points), norms(rise[:, :2]), np.inf)
 
-    below = tree.query(lowered, distance_upper_bound=reach, workers=-1)[1].astype(np.int64)
+    below = tree.query(lowered, distance_upper_bound=reach)[1].astype(np.int64)
     past, rise, away = beside(slice(None), below)
     if longest > 0.51 * width:  # the nearest sample may then belong to another stretch than the nearest spot
         unsure = np.flatnonzero((away > _SURELY_NEAREST * width) & (below < len(points)))
-        for other in tree.query(lowered[unsure], range(2, _RIVALS + 2), distance_upper_bound=reach)[1].T:
-            new = beside(unsure, other)
-            nearer = new[2] < away[unsure] - 1e-9
+        for rivals in tree.query(lowered[unsure], range(2, _RIVALS + 2), distance_upper_bound=reach)[1].T:
+            samples, other = unsure[rivals < len(points)], rivals[rivals < len(points)]
+            new = beside(samples, other)
+            nearer = new[2] < away[samples] - 1e-9
             for column, values in zip((below, past, rise, away), (other, *new)):
-                column[unsure[nearer]] = values[nearer]
+                column[samples[nearer]] = values[nearer]
     found = away <= touching(settings)
     rise[~found] = 0, 0, settings.layer_height
     rise[level == 0, 2] = settings.first_layer

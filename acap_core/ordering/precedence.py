@@ -11,6 +11,7 @@ from ..fill.cells import Tie
 from ..fill.regions import Region
 from ..geometry.arrays import Bools, Floats, Ints
 from ..runtime.progress import Tick
+from ..runtime.threads import meanwhile
 from ..settings import Settings
 from ..slicing.elements import Elements
 from .box_needs import find_box_needs, height_ranges
@@ -70,12 +71,12 @@ def order_elements(
         np.repeat([region.host for region in regions], [len(region.samples) for region in regions]).astype(np.int64),
     )
     branches = find_branches(resting, count)
-    crowding = find_crowding(elements, branches, extra, settings, margin, tick)
+    with meanwhile(lambda: find_box_needs(elements, branches, extra, settings, margin)) as box_needs:
+        crowding, under_boxes = find_crowding(elements, branches, extra, settings, margin, tick), box_needs()
 
     bottom, top = height_ranges(elements, extra)
     limit = top - (settings.nozzle_length - margin)
     needs = _all_lower_than(np.maximum(limit, bottom - settings.max_lead) if settings.max_lead else limit, bottom)
-    under_boxes = find_box_needs(elements, branches, extra, settings, margin, tick)
     for upper, mask in under_boxes.needs.items():
         needs[upper] |= mask
     for lower, upper in np.concatenate([resting, earlier, crowding.strikes]).tolist():

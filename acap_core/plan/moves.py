@@ -54,7 +54,8 @@ class Moves:
         for column in fields(self):
             if getattr(self, column.name) is None:
                 blank = column.metadata["blank"]
-                filled = np.full(len(self.points), blank, np.int64 if isinstance(blank, int) else np.float64)
+                shape, kind = len(self.points), np.int64 if isinstance(blank, int) else np.float64
+                filled = np.full(shape, blank, kind) if blank else np.zeros(shape, kind)  # untouched zeros cost nothing
                 object.__setattr__(self, column.name, filled)
 
     def __len__(self) -> int:
@@ -74,7 +75,9 @@ class Moves:
     @property
     def steps(self) -> Floats:
         """(n, 3) from the start of each move to its end; zero in row 0."""
-        return np.diff(self.points, axis=0, prepend=self.points[:1])
+        steps = np.zeros_like(self.points)
+        np.subtract(self.points[1:], self.points[:-1], out=steps[1:])
+        return steps
 
     @property
     def lengths(self) -> Floats:

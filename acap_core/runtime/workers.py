@@ -129,11 +129,6 @@ class Worker:
         self._scratch.cleanup()
 
 
-def cores() -> int:
-    """How many processor cores this process may use."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 def run_all(calls: Sequence[Callable[[], Any]], count: int) -> Iterator[Outcome]:
     """The outcome of each call in turn, from up to `count` workers. A worker that dies takes only its call along."""
     waiting = list(enumerate(calls))[::-1]

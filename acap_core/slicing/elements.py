@@ -56,7 +56,11 @@ class Elements:
 
     def of_levels(self, first: int, end: int) -> "Elements":
         """The elements of the levels from `first` up to, and without, `end`."""
-        return self.take(np.arange(*np.searchsorted(self.level, [first, end])))
+        low, high = np.searchsorted(self.level, [first, end])
+        starts = self.starts[low : high + 1]
+        return Elements(
+            self.points[starts[0] : starts[-1]], starts - starts[0], self.level[low:high], self.closed[low:high]
+        )
 
     def span(self, element: int) -> slice:
         """Where an element's points lie in `points`."""

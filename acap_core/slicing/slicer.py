@@ -91,10 +91,10 @@ def resample(elements: Elements, settings: Settings, dense: bool = False) -> Ele
 
 
 def densified(elements: Elements, chosen: Bools, width: float) -> Elements:
-    """The elements, with the chosen ones sampled half a width apart. The same object if they already are."""
-    if np.diff(elements.take(np.flatnonzero(chosen)).along).max(initial=0) <= SPACING * width * (1 + 1e-6):
+    """The elements, sampled half a width apart after each of the (n,) chosen points. The same object if they are."""
+    sparse = chosen & (np.diff(elements.along, append=0) > SPACING * width * (1 + 1e-6))
+    if not sparse.any():
         return elements
-    sparse = chosen[elements.owner] & (np.diff(elements.along, append=0) > SPACING * width * (1 + 1e-6))
     points, starts = subdivide(elements.points, elements.starts, np.where(sparse, SPACING * width, np.inf))
     return replace(elements, points=points, starts=starts)
 

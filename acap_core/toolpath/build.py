@@ -55,6 +55,7 @@ def build_toolpath(
     # A trail through a network of walls passes the very same points twice. Any other curve may have slits.
     if stacks.is_trail.any():
         moves = share_passes(moves, elements.points[strokes.sample], settings)
+    del strokes  # as large as the table, which is about to be copied
     moves = share_slits(moves, ~stacks.is_trail & ~apart, settings)
     return Toolpath(splice_fills(moves, regions, settings, tick), figures)
 

@@ -1,12 +1,11 @@
 """Slits: where a curve turns and comes back less than a bead's width away, the two passes share their material."""
 
-from dataclasses import replace
-
 import numpy as np
 
-from ..geometry.arrays import Bools, Floats, Ints, norms
+from ..geometry.arrays import Bools, Floats, Ints, expand, norms, offsets
 from ..geometry.trees import quick_tree
 from ..plan.moves import Kind, Moves
+from ..runtime.threads import CHUNK_POINTS, in_threads
 from ..settings import Settings
 from .passes import TOPPING
 
@@ -19,44 +18,54 @@ _NEIGHBOURS = 8
 def share_slits(moves: Moves, chosen: Bools, settings: Settings) -> Moves:
     """Narrow the two passes of each slit in the `chosen` elements, so that together they fill it once."""
     width = settings.path_width
-    doubles_back = _in_hairpin_elements(moves, width) & chosen[moves.element]
-    if not doubles_back.any():
-        return moves
-    counts = np.where(doubles_back, np.ceil(2 * moves.runs / width - 1e-9), 1).astype(np.int64).clip(1)
-    fine = moves.split(counts)
-    rows = np.flatnonzero(np.repeat(doubles_back, counts) & (fine.runs > 1e-9))
-    apart, is_second = _other_pass(fine, rows, width)
-    shared = apart < _WIDEST * width
-    if not shared.any():
-        return moves
-    overlap, widths = 1 - apart[shared] / width, fine.width.copy()
-    widths[rows[shared]] *= 1 - overlap * np.where(is_second[shared], 1 - TOPPING, TOPPING)
-    return replace(fine, width=widths)
-
-
-def _in_hairpin_elements(moves: Moves, width: float) -> Bools:
-    """(n,) the wall's rows on those curves that turn right round somewhere."""
     steps = moves.steps[:, :2]
-    runs, wall = norms(steps), moves.kind == Kind.WALL
-    along = np.cumsum(runs)
+    runs = norms(steps)
+    rows = np.flatnonzero(_in_hairpin_elements(moves, steps, runs, width) & chosen[moves.element] & (runs > 1e-9))
+    if not len(rows):
+        return moves
+    counts = np.ceil(2 * runs[rows] / width - 1e-9).astype(np.int64).clip(1)
+    source, part = expand(counts)
+    row, pieces = rows[source], (steps[rows] / counts[:, None]).take(source, axis=0)
+    middle = moves.points[row, :2] - pieces * (counts[source] - part - 0.5)[:, None]
+    apart, is_second = _other_pass(middle, pieces, moves.element[row], width)
+    shared = np.flatnonzero(apart < _WIDEST * width)
+    if not len(shared):
+        return moves
+    parts = np.ones(len(moves), np.int64)
+    parts[row[shared]] = counts[source[shared]]
+    fine, overlap = moves.split(parts), 1 - apart[shared] / width
+    narrowed = offsets(parts)[row[shared]] + part[shared]
+    fine.width[narrowed] *= 1 - overlap * np.where(is_second[shared], 1 - TOPPING, TOPPING)
+    return fine
+
+
+def _in_hairpin_elements(moves: Moves, steps: Floats, runs: Floats, width: float) -> Bools:
+    """(n,) the wall's rows on those curves that turn right round somewhere."""
+    wall, along = moves.kind == Kind.WALL, np.cumsum(runs)
     ahead = np.searchsorted(along, along + _HAIRPIN * width).clip(max=len(along) - 1)
     against = np.einsum("ij,ij->i", steps, steps.take(ahead, axis=0)) < _OPPOSITE * runs * runs[ahead]
     turns = against & wall & wall[ahead] & (moves.element == moves.element[ahead])
     return np.asarray(wall & np.isin(moves.element, moves.element[turns]))
 
 
-def _other_pass(moves: Moves, rows: Ints, width: float) -> tuple[Floats, Bools]:
-    """For each of the short moves: mm to a pass that runs against it, or inf, and whether that came first."""
-    steps = moves.steps[rows, :2]
+def _other_pass(middle: Floats, steps: Floats, element: Ints, width: float) -> tuple[Floats, Bools]:
+    """For each of the (n, 2) short pieces: mm to a pass that runs against it, or inf, and whether that came first."""
     runs = norms(steps)
-    heading, middle = steps / runs[:, None], moves.points[rows, :2] - steps / 2
-    places = np.column_stack([middle, moves.element[rows] * 2 * width])
-    near = quick_tree(places).query(places, _NEIGHBOURS, distance_upper_bound=width)[1]
-    own = np.arange(len(rows))
-    near = np.where(near < len(rows), near, own[:, None])
-    offset, other = middle[:, None] - middle[near], heading[near]
-    aside = np.abs(offset[..., 0] * other[..., 1] - offset[..., 1] * other[..., 0])
-    abreast = np.abs((offset * other).sum(axis=2)) <= 0.55 * runs[near]
-    aside[~abreast | ((heading[:, None] * other).sum(axis=2) > _OPPOSITE)] = np.inf
-    nearest = aside.argmin(axis=1)
-    return aside[own, nearest], near[own, nearest] < own
+    heading, places = steps / runs[:, None], np.column_stack([middle, element * 2 * width])
+    tree = quick_tree(places)
+    apart, is_second = np.full(len(runs), np.inf), np.zeros(len(runs), bool)
+
+    def fill_in(first: int) -> None:
+        near = tree.query(places[first : first + CHUNK_POINTS], _NEIGHBOURS, distance_upper_bound=width)[1]
+        own, rank = np.nonzero(near < len(runs))
+        own, other = own + first, near[own, rank]
+        against = np.einsum("ij,ij->i", heading.take(own, axis=0), heading.take(other, axis=0)) <= _OPPOSITE
+        own, other = own[against], other[against]
+        (x, y), (u, v) = (middle[own] - middle[other]).T, heading[other].T
+        aside = np.where(np.abs(x * u + y * v) <= 0.55 * runs[other], np.abs(x * v - y * u), np.inf)
+        np.minimum.at(apart, own, aside)
+        nearest = aside == apart[own]
+        is_second[own[nearest]] = (other < own)[nearest]
+
+    in_threads(fill_in, range(0, len(runs), CHUNK_POINTS))
+    return apart, is_second

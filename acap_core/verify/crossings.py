@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..geometry.arrays import Bools, Floats, Ints, expand
+from ..runtime.threads import in_threads
 from ..settings import Settings
 from .beads import Beads
 from .tolerances import NARROWEST, SQUARELY, THICKNESS_SLACK, WIDEST
@@ -52,10 +53,8 @@ def cross_planes(beads: Beads, axis: int, settings: Settings) -> Crossings:
 def doubtful_stretches(beads: Beads, families: list[Crossings], settings: Settings) -> tuple[Floats, Floats]:
     """Where the stretches start and end that are not shown to be sound. The ends of each path are among them."""
     marks, sound = [beads.path_start, beads.path_end], [np.zeros(2 * len(beads.path_start), bool)]
-    for crossings in families:
-        judged = crossings.cosine >= _SQUARE
-        marks.append(crossings.along[judged])
-        sound.append(_lies_squarely(crossings, judged, beads, settings)[judged])
+    marks += [crossings.along[crossings.cosine >= _SQUARE] for crossings in families]
+    sound += in_threads(lambda crossings: _lies_squarely(crossings, beads, settings), families)
     along = np.concatenate(marks)
     order = np.argsort(along, kind="stable")
     along, is_sound = along[order], np.concatenate(sound)[order]
@@ -69,9 +68,9 @@ def doubtful_stretches(beads: Beads, families: list[Crossings], settings: Settin
     return along[doubtful[opens]], along[doubtful[np.append(opens[1:], True)] + 1]
 
 
-def _lies_squarely(crossings: Crossings, judged: Bools, beads: Beads, settings: Settings) -> Bools:
-    """(n,) whether the last bead laid at each judged crossing, or the bed, is a sound layer below it."""
-    width, count = settings.path_width, len(crossings.z)
+def _lies_squarely(crossings: Crossings, beads: Beads, settings: Settings) -> Bools:
+    """For each square crossing, whether the last bead laid there, or the bed, is a sound layer below it."""
+    width, count, judged = settings.path_width, len(crossings.z), crossings.cosine >= _SQUARE
     gap = np.zeros(count)
     if not count:
         return gap > 0
@@ -94,7 +93,7 @@ def _lies_squarely(crossings: Crossings, judged: Bools, beads: Beads, settings: 
         asking = asking[going]
         if not len(asking):
             break
-    section = beads.section[crossings.bead]
+    gap, section = gap[judged], beads.section[crossings.bead[judged]]
     return (
         (gap >= thinnest)
         & (gap <= thickest)

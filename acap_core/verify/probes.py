@@ -6,6 +6,7 @@ import numpy as np
 
 from ..geometry.arrays import Bools, Floats, Ints, expand
 from ..geometry.trees import quick_tree
+from ..runtime.threads import in_threads
 from ..settings import Settings
 from .beads import BLOCK, Beads
 from .tolerances import DOWN_REACH, OWN_STRETCH, SIDE_REACH, SQUARELY
@@ -59,10 +60,12 @@ def probe(beads: Beads, starts: Floats, ends: Floats, settings: Settings) -> Pro
     length = np.minimum(stride * beads.slot, beads.path_end[path] - first).clip(0)
     points, bead = beads.at(along)
     surroundings = _Surroundings(beads, points, settings)
-    parts = [
-        surroundings.measure(points[:, batch], along[batch], beads.section[bead[batch]], beads.step[:2, bead[batch]])
-        for batch in (slice(at, at + _BATCH) for at in range(0, len(along), _BATCH))
-    ]
+
+    def measured(first: int) -> tuple[Floats, Floats, Floats, Floats, Floats, Bools]:
+        rows = slice(first, first + _BATCH)
+        return surroundings.measure(points[:, rows], along[rows], beads.section[bead[rows]], beads.step[:2, bead[rows]])
+
+    parts = in_threads(measured, range(0, len(along), _BATCH))
     follows = np.diff(slots, prepend=-2 * BLOCK) <= stride
     return Probes(points.T, bead, along, length, follows, *map(np.concatenate, zip(*parts)))
 
@@ -148,7 +151,7 @@ class _Surroundings:
         """(k, n) for the pieces nearest each underside: mm to the side and down, whether it is abreast, its index."""
         undersides = (points.T - np.outer(expected, [0, 0, 1])) * self._stretch
         count = min(_NEIGHBOURS, len(self._along))
-        near = np.ascontiguousarray(self._tree.query(undersides, k=range(1, count + 1), workers=-1)[1].T)
+        near = np.ascontiguousarray(self._tree.query(undersides, k=range(1, count + 1))[1].T)
         dx, dy, dz = (own - column[near] for own, column in zip(points, self._middle))
         lengthwise, half = dx * self._heading[0][near] + dy * self._heading[1][near], self._half[near]
         on_piece = lengthwise.clip(-half, half)

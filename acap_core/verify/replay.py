@@ -13,6 +13,7 @@ from ..plan.places import describe, spread_places
 from ..printer.bed import bed_size, inside_volume
 from ..printer.extruder import filament_area, longest_extrusion
 from ..printer.nozzle import path_slope_limit
+from ..runtime.threads import in_threads, meanwhile
 from ..settings import Settings
 from .beads import Beads
 from .collisions import check_collisions
@@ -33,13 +34,14 @@ def verify_moves(
     """
     if not np.isfinite(moves.points).all():
         moves = replace(moves, points=np.nan_to_num(moves.points, nan=-1e6, posinf=1e6, neginf=-1e6))
-    return (
-        check_collisions(moves, settings, supports),
-        _check_volume(moves, parking, settings),
-        _check_slope(moves, settings),
-        *_check_beads(moves, supports, settings),
-        _check_extrusions(moves, settings),
-    )
+    with meanwhile(lambda: _check_beads(moves, supports, settings)) as beads:
+        return (
+            check_collisions(moves, settings, supports),
+            _check_volume(moves, parking, settings),
+            _check_slope(moves, settings),
+            *beads(),
+            _check_extrusions(moves, settings),
+        )
 
 
 def _check_beads(moves: Moves, supports: Sequence[SupportPiece], settings: Settings) -> tuple[Check, ...]:
@@ -48,7 +50,7 @@ def _check_beads(moves: Moves, supports: Sequence[SupportPiece], settings: Setti
     if settings.woven:  # between two crossings a woven bead lies over the last layer but one
         settings = replace(settings, max_thickness=2 * settings.max_thickness)
     beads = Beads.of(moves, settings)
-    families = [cross_planes(beads, axis, settings) for axis in (0, 1)]
+    families = in_threads(lambda axis: cross_planes(beads, axis, settings), (0, 1))
     probes = probe(beads, *doubtful_stretches(beads, families, settings), settings)
     excused = needs_no_hold(beads, probes, supports, settings)
     return (

@@ -82,7 +82,7 @@ def test_a_large_print_is_sampled_sparsely_and_can_be_made_dense_in_part():
     fine = load_settings("prusa_mk4")
     elements = slice_flat(samples.tube(60, 60, sides=4, rows=1), fine)
     assert np.diff(elements.along).max() > fine.path_width
-    dense = densified(elements, elements.level == 7, fine.path_width)
+    dense = densified(elements, (elements.level == 7)[elements.owner], fine.path_width)
     assert np.diff(dense.of_levels(7, 8).along).max() <= fine.path_width / 2 + 1e-9
     assert np.array_equal(dense.of_levels(8, 300).points, elements.of_levels(8, 300).points)
     assert dense.lengths == pytest.approx(elements.lengths)

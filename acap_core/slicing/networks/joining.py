@@ -26,7 +26,7 @@ def join_pieces(elements: Elements, settings: Settings, tick: Tick = lambda: Non
     check_elements(len(elements))
     width = settings.path_width
     crowded = find_crowded(elements, width)
-    given, elements = elements, densified(elements, crowded, width)
+    given, elements = elements, densified(elements, crowded[elements.owner], width)
     junctions = find_junctions(elements, crowded, width, path_slope_limit(settings), settings.layer_height / 4)
     if len(junctions.shared):
         return join_pieces(_without_stretches(elements, junctions.shared), settings, tick)
