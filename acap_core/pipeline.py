@@ -213,7 +213,8 @@ def _finish(job: _Job, walls: Walls, flat: Layering, curving: Curving) -> Plan:
 
 def _lay_beads(job: _Job, single: Moves, moves: Moves) -> tuple[Moves, list[Note]]:
     """From one bead on each curve to all beads and the transfers between them."""
-    settings, notes = job.settings, []
+    settings = job.settings
+    notes: list[Note] = []
     if settings.textures:
         from .toolpath.texture.apply import add_texture
 
@@ -226,7 +227,8 @@ def _lay_beads(job: _Job, single: Moves, moves: Moves) -> tuple[Moves, list[Note
 
 def _slow_down(final: Finished, settings: Settings) -> tuple[Moves, list[Note]]:
     """The same rows, slower where the firmware or the material needs more time."""
-    moves, notes = final.moves, []
+    moves = final.moves
+    notes: list[Note] = []
     if settings.textures:
         from .toolpath.texture.rate import keep_move_rate
 

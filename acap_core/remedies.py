@@ -1,6 +1,7 @@
 """Planning as the user gets it: an overhang that no support cures comes with a turn or a split that was tried."""
 
 from dataclasses import replace
+from typing import Any
 
 from . import pipeline
 from .geometry.mesh import Mesh
@@ -56,7 +57,7 @@ def _turn(mesh: Mesh, settings: Settings, progress: Progress | None) -> tuple[Re
         if best is None:
             return None
         supported = {"supports": True, "support_pause": True} if best.overhang_area else {}
-        changes = {key: value for key, value in supported.items() if not getattr(settings, key)}
+        changes: dict[str, Any] = {key: value for key, value in supported.items() if not getattr(settings, key)}
         if _is_small(mesh, settings):
             plan = pipeline.plan_paths(turned(mesh, best.rotation), replace(settings, **changes), progress)
             in_air = any(check.name == "unsupported" and not check.passed for check in plan.checks)

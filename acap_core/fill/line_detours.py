@@ -60,7 +60,8 @@ def _out_and_back(root: Floats, before: Floats, gate: Floats, lines: Floats, spa
     if (root[:2] - before[:2]) @ (lines[1, 0] - lines[0, 0]) < 0:  # start on the side that the ring comes from
         lines = lines[::-1]
     at_first, at_second = (lines[:, 0] == gate).all(axis=1).tolist()
-    (out, out_shares), (back, back_shares) = _line(*lines, spacing), _line(*lines[::-1, ::-1], spacing)
+    out, out_shares = _line(lines[0], lines[1], spacing)
+    back, back_shares = _line(lines[1, ::-1], lines[0, ::-1], spacing)
     xy = [*[gate] * at_second, lines[0, 0], *out, lines[1, 1], *back, *[gate] * at_first, root[:2]]
     rows = np.tile(root, (len(xy), 1))
     rows[:, :2] = xy

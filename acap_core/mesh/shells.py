@@ -39,7 +39,7 @@ def area_vectors(mesh: Mesh) -> Floats:
 def vertex_normals(mesh: Mesh) -> Floats:
     """(n, 3) unit normals of an evenly wound mesh."""
     corners, count = mesh.faces.ravel(), len(mesh.vertices)
-    sums = np.column_stack([np.bincount(corners, np.repeat(axis, 3), count) for axis in area_vectors(mesh).T])
+    sums = np.asarray([np.bincount(corners, np.repeat(axis, 3), count) for axis in area_vectors(mesh).T], float).T
     return np.asarray(sums / norms(sums).clip(1e-30)[:, None])
 
 

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from .declaration import Section, setting
@@ -78,7 +78,7 @@ class TextureSettings(Section):
         """Whether beads swing against the layer beneath. Between two crossings they then lie over the last but one."""
         return bool(self.textures & {"weave", "loops"})
 
-    def contradictions(self) -> Iterator[str]:
+    def contradictions(self) -> Iterable[str]:
         """Lists that cannot be read, an image texture with no image, and waves too short for the bead."""
         for key, example in (("texture_by_height", "30: ribs, 60: none"), ("texture_by_path", "2: ribs, 3: bumps")):
             text = getattr(self, key)

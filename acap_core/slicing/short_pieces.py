@@ -61,7 +61,7 @@ def narrow_parts_warning(elements: Elements, printable: Bools, heights: LayerHei
         return []
     order = np.lexsort((middles[:, 2], part))
     halfway = order[np.searchsorted(part[order], lost) + np.bincount(part)[lost] // 2]
-    places = spread_places(middles[halfway], tall[lost], width)
+    places = spread_places(middles[halfway], tall[lost].astype(float), width)
     subject = "A part of the model is" if len(lost) == 1 else f"{len(lost)} parts of the model are"
     message = (
         f"{subject} narrower than the bead ({width:g} mm) and left out: {tall[lost].max():.1f} mm of height at "

@@ -79,7 +79,7 @@ class Judge:
             for rotation in map(model.fit, ups if self._careful else ups[:2])
             if rotation is not None
         ]
-        options = []
+        options: list[Orientation] = []
         for stance in sorted(stances, key=lambda stance: not stance.steady):
             if not stance.steady and any(option.steady for option in options):
                 break

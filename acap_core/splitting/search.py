@@ -145,7 +145,7 @@ class _Search:
         if piece.cost is None:
             self._weigh(piece, real=False)
         assert piece.cost is not None
-        best = (piece.cost, (piece,)) if piece.cost < bound else (bound, ())
+        best: tuple[float, tuple[_Piece, ...]] = (piece.cost, (piece,)) if piece.cost < bound else (bound, ())
         if piece.sound or best[0] <= 2 * PART or (best[1] and piece.parent and not self._effort.careful):
             return best
         if piece.ways is None and self._cut_so_far < budget:
@@ -153,7 +153,8 @@ class _Search:
         for way in (piece.ways or [])[:breadth]:
             if best[1] and (way.hope >= best[0] or (len(best[1]) > 1 and not self._effort.careful)):
                 continue
-            cost, parts = way.seam, ()
+            cost = way.seam
+            parts: tuple[_Piece, ...] = ()
             for index, each in enumerate(way.pieces):
                 others = PART * (len(way.pieces) - index - 1)
                 more, found = self._cheapest(each, best[0] - cost - others, breadth, budget)

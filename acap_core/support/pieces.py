@@ -65,7 +65,8 @@ def placing_note(blocks: Sequence[Block], pieces: Sequence[SupportPiece], moves:
     """When and where each piece goes in."""
     stops = sorted({piece.row for piece in pieces} - {-1})
     highest = np.maximum.accumulate(np.where(moves.printing, moves.points[:, 2], 0))
-    sentences, places = [], []
+    sentences = []
+    places: list[tuple[float, float, float]] = []
     for number, (block, piece) in enumerate(zip(blocks, pieces, strict=True), 1):
         points = piece.mesh.vertices
         (west, south, low), (east, north, high) = points.min(axis=0), points.max(axis=0)

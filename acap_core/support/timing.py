@@ -31,7 +31,7 @@ def pause_rows(room: Room, weight: Floats, moves: Moves, settings: Settings) -> 
     while len(first := np.unique(cubes := cube_keys(points, size), return_index=True)[1]) > _WINDOWS:
         size *= 1.3
     # In each cube, the target that is printed first stands for all.
-    weight, chosen = np.bincount(np.searchsorted(cubes[first], cubes), weight[usable]), usable[first]
+    weight, chosen = np.bincount(np.searchsorted(cubes[first], cubes), weight[usable]).astype(float), usable[first]
 
     printing = moves.printing
     starts = np.flatnonzero(printing[1:] & ~printing[:-1]) + 1

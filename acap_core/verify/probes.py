@@ -41,7 +41,7 @@ class Probes:
     def runs(self, flag: Bools) -> tuple[Ints, Floats]:
         """For the flagged probes: the number of each one's unbroken run, and that run's length in mm."""
         run = np.cumsum(flag & ~(self.follows & np.roll(flag, 1)))[flag] - 1
-        return run, np.bincount(run, self.length[flag])[run]
+        return run, np.asarray(np.bincount(run, self.length[flag]), float)[run]
 
     def in_long_runs(self, flag: Bools, longest: float) -> Bools:
         """The flagged probes whose unbroken run is longer than `longest` mm."""

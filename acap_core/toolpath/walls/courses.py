@@ -105,7 +105,7 @@ class Strip:
         turns = np.abs(points[:, 0] - np.roll(points[:, -1], 1)) * 2 * margin
         size = np.column_stack([turns, np.where(back, size[:, ::-1], size)])
         step = np.where(back, rung + 1, rung).clip(1, len(self.z) - 1)
-        table = [each.ravel() for each in (points, rung, step, size)]
+        table: list[np.ndarray] = [each.ravel() for each in (points, rung, step, size)]
         if len(order) == 2:  # a pair turns at its start too, and so is a loop
             table = [np.append(column, column[0]) for column in table]
         return np.repeat(order, len(rungs)), self._rows(*table)
@@ -114,7 +114,7 @@ class Strip:
         rows = np.empty(len(xy), ROW)
         rows["xy"], rows["z"], rows["thickness"], rows["kind"] = xy, self.z[rung], self.thickness[step], Kind.WALL
         rows["width"][1:] = size[1:] / np.maximum(np.abs(np.diff(xy)), 1e-12)
-        rows[:1] = crossing(xy[:1], rows["z"][:1], self.thickness[step[0]], self.ribbon.width)
+        rows[:1] = crossing(xy[:1], self.z[rung[:1]], self.thickness[step[0]], self.ribbon.width)
         return rows
 
     def spans(self, start: complex, end: complex) -> bool:

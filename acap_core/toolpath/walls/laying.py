@@ -124,7 +124,8 @@ class Beads:
             if element in profiles and not self.apart[element]:
                 thickness, shift = profiles[element].at(flat(points[rows]))
                 thickness[1:] = (thickness[1:] + thickness[:-1]) / 2
-                width[rows] *= within_range(thickness, runs[rows], thickness @ runs[rows], self.settings) / nominal
+                size = float(thickness @ runs[rows])
+                width[rows] *= within_range(thickness, runs[rows], size, self.settings) / nominal
                 points[rows, :2] += columns(shift)
         return replace(moves, points=points, width=width)
 
