@@ -23,9 +23,11 @@ from .printer.head import Head
 from .printer.nozzle import path_slope_limit
 from .runtime.errors import Refusal
 from .runtime.progress import Progress, Stopwatch
+from .runtime.threads import meanwhile
 from .settings import Settings, validate
 from .slicing.baseline import layer_by_layer
 from .support.planning import plan_support
+from .support.spots import find_spots
 from .toolpath.build import build_toolpath
 from .toolpath.cooling import cool
 from .toolpath.finishing import Finished, finish_moves
@@ -165,7 +167,7 @@ def _finish(job: _Job, walls: Walls, flat: Layering, curving: Curving) -> Plan:
     prepared, settings, watch, layering = job.prepared, job.settings, job.watch, curving.layering
     notes = [*walls.notes, *layering.notes, *curving.notes, *_left_out(layering, settings)]
     figures = {"curved_bands": 0, "rim_trim_mm": 0.0, "short_pieces": len(layering.left_out)}
-    with watch.stage("toolpath"):
+    with watch.stage("toolpath"), meanwhile(lambda: find_spots(prepared.mesh, settings)) as spots:
         if job.plate:
             layering, objects = by_objects(layering, job.plate, prepared.offset)
         beads = walls.beads(layering.elements, layering.ordering.contacts)
@@ -182,7 +184,7 @@ def _finish(job: _Job, walls: Walls, flat: Layering, curving: Curving) -> Plan:
             figures |= strand_figures(moves)
         notes += [*found, *guessed_head_notes(moves, settings)]
     with watch.stage("support"):
-        support = plan_support(prepared.mesh, moves, settings, watch.tick, walls.carried)
+        support = plan_support(prepared.mesh, moves, settings, watch.tick, walls.carried, spots)
         moves = support.moves
     with watch.stage("toolpath"):
         pauses, pause_notes = plan_pauses(moves, settings, support.pauses)

@@ -57,12 +57,14 @@ def plan_support(
     settings: Settings,
     tick: Tick = lambda: None,
     carried: Callable[[Floats], Bools] | None = None,
+    found: Callable[[], Spots | None] | None = None,
 ) -> SupportResult:
     """Find what overhangs in the placed mesh that `moves` print, and support it if the settings ask for that.
 
     `carried` tells which (n, 3) points of a model with filled walls have its own material right beneath them.
+    `found` gives the mesh's spots, if the caller has begun to look for them.
     """
-    spots = find_spots(mesh, settings)
+    spots = found() if found else find_spots(mesh, settings)
     if spots is None:
         spots = Spots(np.zeros((0, 3)), np.zeros(0), np.zeros(0, bool), np.zeros(0), settings.path_width / 2, False)
     elif carried:

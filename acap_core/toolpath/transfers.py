@@ -103,6 +103,8 @@ class _Bed:
         prices = self.grid.read(price, way)
         paid = np.append(0, np.cumsum(norms(np.diff(way, axis=0)) * np.maximum(prices[1:], prices[:-1])))
         shares = np.linspace(0, 1, 2 * len(way))[:, None, None]
+        bends = np.concatenate([[True], norms(np.diff(way, 2, axis=0)) > self.grid.cell / 100, [True]])
+        way, paid = way[bends], paid[bends]
         corners = [0]
         while (at := corners[-1]) < len(way) - 1:
             chords = way[at + 1 :] - way[at]
