@@ -7,6 +7,7 @@ import numpy as np
 
 from acap_core import Mesh, Settings, load_settings, read_mesh, samples
 from acap_core.formats.read import scaled
+from acap_core.mesh.plates import arranged
 
 
 @dataclass(frozen=True)
@@ -49,9 +50,9 @@ def full_size_cases(models: Path | None) -> list[Case]:
 def further_cases() -> list[Case]:
     """A wall with two sides, a plate, a large floor, and a potter's usual pot."""
     hollow = samples.revolve([0, 40, 50, 43, 33, 0], [0, 0, 100, 100, 5, 5])
-    cups = [samples.moved(samples.cup(12, 30), x, y) for x in (-80, 0, 80) for y in (-60, 60)]
+    cups = arranged([samples.cup(12, 30)], ["cup"], load_settings("prusa_mk4"), copies=6)
     return [
-        Case("Six cups, prusa_mk4", samples.combine(*cups), "prusa_mk4"),
+        Case("Six cups, prusa_mk4", Mesh(cups.vertices, cups.faces), "prusa_mk4"),
         Case("Floor of 200 mm, prusa_mk4", samples.cup(100, 10), "prusa_mk4", {"path_width": 0.45}),
         Case("Cup, eazao_zero", samples.cup(45, 100, 10), "eazao_zero"),
         Case("Hollow cup, eazao_zero", hollow, "eazao_zero"),
