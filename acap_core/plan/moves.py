@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..geometry.arrays import Bools, Floats, Ints, expand, norms, offsets
+from ..runtime.threads import CHUNK_POINTS, in_threads
 
 
 class Kind(IntEnum):
@@ -99,28 +100,36 @@ class Moves:
     def take(self, rows: Ints | Bools) -> "Moves":
         """A copy of the given rows, in any order. What rested on a row that is left out rests on the next one kept."""
         index = np.flatnonzero(rows) if rows.dtype == bool else rows
-        columns = {column.name: getattr(self, column.name).take(index, axis=0) for column in fields(self)}
-        count = len(self)
-        new_row = np.full(count + 1, -1, np.int64)  # the spare item serves index -1
-        new_row[index[::-1]] = np.arange(len(index))[::-1]
-        next_kept = np.minimum.accumulate(np.where(new_row >= 0, np.arange(count + 1), count)[::-1])[::-1]
-        return Moves(**columns | {"beneath": new_row[next_kept[columns["beneath"]]]})
+        names = ["beneath", *(column.name for column in fields(self) if column.name != "beneath")]  # slowest first
+
+        def taken(name: str) -> Any:
+            column = getattr(self, name).take(index, axis=0)
+            return _renumbered(column, index, len(self)) if name == "beneath" else column
+
+        return Moves(**dict(zip(names, in_threads(taken, names) if len(index) > CHUNK_POINTS else map(taken, names))))
 
     def split(self, counts: Ints) -> "Moves":
         """Each move cut into its (n,) count of equal parts, each at least 1. Row 0 must stay whole."""
         source, part = expand(counts)
-        still_to_go = 1 - (part + 1) / counts[source]
-        parts = self.take(source)
-        return replace(
-            parts,
-            points=parts.points - self.steps.take(source, axis=0) * still_to_go[:, None],
-            volume=parts.volume / counts[source],
-            time=parts.time - np.diff(self.time, prepend=0)[source] * still_to_go,
-        )
+        parts, inner = self.take(source), np.flatnonzero(part + 1 < counts[source])
+        whole = source[inner]
+        still_to_go = 1 - (part[inner] + 1) / counts[whole]
+        parts.points[inner] -= (self.points[whole] - self.points[whole - 1]) * still_to_go[:, None]
+        parts.time[inner] -= (self.time[whole] - self.time[whole - 1]) * still_to_go
+        parts.volume[:] /= counts[source]
+        return parts
 
     def raised(self, height: float) -> "Moves":
         """The same moves, `height` mm higher."""
         return replace(self, points=self.points + [0, 0, height]) if height else self
+
+
+def _renumbered(rows: Ints, kept: Ints, count: int) -> Ints:
+    """Where `rows` of a table of `count` lie among those `kept`; for one that is left out, the next one kept."""
+    new_row = np.full(count + 1, -1, np.int64)  # the spare item serves index -1
+    new_row[kept[::-1]] = np.arange(len(kept))[::-1]
+    next_kept = np.minimum.accumulate(np.where(new_row >= 0, np.arange(count + 1), count)[::-1])[::-1]
+    return np.asarray(new_row[next_kept[rows]])
 
 
 def concatenate(parts: Sequence[Moves]) -> Moves:

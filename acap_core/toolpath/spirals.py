@@ -7,6 +7,7 @@ import numpy as np
 from ..geometry.arrays import Bools, Floats, Ints, norms
 from ..ordering.contacts import Contacts
 from ..plan.contact import SELF_CARRYING
+from ..runtime.threads import CHUNK_POINTS, in_threads
 from ..settings import Settings
 from ..slicing.elements import Elements
 from ..slicing.heights import OVERLAP
@@ -39,15 +40,9 @@ def spiral_shifts(
     A turn crosses its contour half way round. What its pitch leaves of the way to the next turn's start
     is climbed in a ramp at its end, as far as slope and thickness allow.
     """
-    run, seam = turns.run, turns.sample[turns.first_row]
-    leads_on = np.append(turns.continues[1:], False)
+    seam, leads_on = turns.sample[turns.first_row], np.append(turns.continues[1:], False)
     pitch = np.where(turns.continues, stacks.pitch[turns.element], 0)
     length = elements.lengths[turns.element].clip(1e-9)
-    done = (elements.along[turns.sample] - elements.along[seam][run]) * turns.direction[run] % length[run]
-    closing = turns.last_row[turns.sample[turns.last_row] == seam]
-    done[closing] = length[run[closing]]
-    phase = done / length[run] - 0.5
-
     up = _way_up(elements, contacts, stacks.spirals_on).take(turns.sample, axis=0)
     spiral = np.cumsum(~turns.continues)
     eases = pitch + np.roll(pitch, -1) > 0  # between two level turns, as much as possible must stay level
@@ -55,7 +50,7 @@ def spiral_shifts(
         _RAMP_WIDTHS * settings.path_width, _RAMP_SHARE * np.bincount(spiral, length)[spiral] * eases
     )
     # A turn that holds by its side, on a fill or a base, must not leave it for longer than a bead carries itself.
-    furthest = np.where(turns.continues, ON_TOP, _FIRST_TURN_ASIDE)[run] * settings.path_width
+    furthest = np.where(turns.continues, ON_TOP, _FIRST_TURN_ASIDE)[turns.run] * settings.path_width
     aside = (contacts.below[turns.sample] < 0) | (norms(rise[:, :2]) > furthest)
     by_its_side = np.logical_or.reduceat(aside, turns.first_row) & (elements.level[turns.element] > 0)
     ramp_length = np.minimum(np.where(by_its_side, SELF_CARRYING * settings.path_width, ramp_length), length / 2)
@@ -63,22 +58,33 @@ def spiral_shifts(
     room = np.minimum(stacks.spare_grade[turns.element] * ramp_length, settings.max_thickness - 1.25 * gap)
     ramp = np.minimum(1 - (pitch + np.roll(pitch, -1)) / 2, room / gap).clip(0) * leads_on
 
-    def layers_up(turn: Ints) -> Floats:
-        return pitch[turn] * phase + ramp[turn] * (1 - (length[run] - done) / ramp_length[turn]).clip(0)
+    closes = np.zeros(len(rise), bool)
+    closes[turns.last_row] = turns.sample[turns.last_row] == seam
+    shift, relief, left, thicker = np.zeros_like(rise), np.zeros((len(rise), 2)), *np.zeros((2, len(rise)))
+    along, in_spiral = elements.along, np.flatnonzero((turns.continues | leads_on)[turns.run])
 
-    own = layers_up(run)
-    rising = (own > 0)[:, None]
-    towards, away = np.where(rising, up, rise), np.where(rising, rise, up)
-    shift = towards * own[:, None]
-    # Sideways a turn follows the wall's lean, but not a relief that changes from layer to layer: that would fade it.
-    relief = shift[:, :2] * (_unsteadiness(towards, away) * (turns.continues & leads_on)[run])[:, None]
+    def fill_in(first: int) -> None:
+        rows = in_spiral[first : first + CHUNK_POINTS]
+        run, from_below, onward = turns.run[rows], rise.take(rows, axis=0), up.take(rows, axis=0)
+        done = (along[turns.sample[rows]] - along[seam[run]]) * turns.direction[run] % length[run]
+        done = np.where(closes[rows], length[run], done)
+        phase, to_go = done / length[run] - 0.5, length[run] - done
+        own, lower = (pitch[at] * phase + ramp[at] * (1 - to_go / ramp_length[at]).clip(0) for at in (run, run - 1))
+        rising = (own > 0)[:, None]
+        towards, away = np.where(rising, onward, from_below), np.where(rising, from_below, onward)
+        shift[rows] = moved = towards * own[:, None]
+        # Sideways a turn follows the wall's lean, but not a relief that changes with each layer: that would fade it.
+        relief[rows] = moved[:, :2] * (_unsteadiness(towards, away) * (turns.continues & leads_on)[run])[:, None]
+        left[rows], thicker[rows] = to_go, moved[:, 2] - from_below[:, 2] * lower * turns.continues[run]
+
+    in_threads(fill_in, range(0, len(in_spiral), CHUNK_POINTS))
     if relief.any():
         mismatch = (relief[turns.last_row] - np.roll(relief[turns.first_row], -1, axis=0)) * leads_on[:, None]
-        closing_in = (1 - (length[run] - done) / np.minimum(_SEAM_WIDTHS * settings.path_width, length / 4)[run]).clip(
-            0
-        )
-        shift[:, :2] += mismatch.take(run, axis=0) * closing_in[:, None] - relief
-    return shift, shift[:, 2] - rise[:, 2] * layers_up(run - 1) * turns.continues[run]
+        bend = np.minimum(_SEAM_WIDTHS * settings.path_width, length / 4)[turns.run]
+        near = np.flatnonzero(left < bend)
+        relief[near] -= mismatch[turns.run[near]] * (1 - left[near] / bend[near])[:, None]
+        shift[:, :2] -= relief
+    return shift, thicker
 
 
 def _unsteadiness(one: Floats, other: Floats) -> Floats:
