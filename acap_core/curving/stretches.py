@@ -113,11 +113,10 @@ def _gentle_part(stretch: Stretch, end: int, direction: int, limits: Limits) -> 
     )
     to_earlier = np.tril(np.abs(height[:, None] - height) - limits.slope * cdist(points[:, :2], points[:, :2]))
     excess = np.maximum(to_known.max(axis=1), to_earlier.max(axis=1, initial=0))
-    placed = points * [1, 1, rim.sign]
-    struck = limits.meets_head(placed, stretch.points).any(axis=1) | np.tril(limits.meets_head(placed, placed)).any(
-        axis=1
-    )
-    return beyond[np.logical_and.accumulate(rim.facing[beyond] & (excess <= SLOPE_SLACK * limits.layer) & ~struck)]
+    gentle = np.logical_and.accumulate(rim.facing[beyond] & (excess <= SLOPE_SLACK * limits.layer))
+    placed = points[gentle] * [1, 1, rim.sign]
+    struck = np.hstack([limits.meets_head(placed, stretch.points), np.tril(limits.meets_head(placed, placed))])
+    return beyond[gentle][np.logical_and.accumulate(~struck.any(axis=1))]
 
 
 def _with(stretch: Stretch, more: Ints) -> Stretch:

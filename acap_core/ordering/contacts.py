@@ -13,6 +13,7 @@ from ..settings import Settings
 from ..slicing.elements import Elements
 
 _SURELY_NEAREST = 0.4  # path widths to a spot within which no other wall can be nearer, or the two would be one
+_LAYERS_APART = 1000.0  # mm; wider than a layer, so that a tree parts the layers first and is quick to search
 _RIVALS = 5  # further samples that are tried otherwise
 
 
@@ -25,9 +26,9 @@ class Contacts:
     rise: Floats  # (n, 3) from the spot up to the sample; straight up where there is no spot
 
 
-def layer_space(points: Floats, level: Ints, width: float) -> Floats:
-    """(n, 3) coordinates in which a search of one width's radius stays inside one layer."""
-    return np.column_stack([points[:, :2], level * (2.0 * width)])
+def layer_space(points: Floats, level: Ints) -> Floats:
+    """(n, 3) coordinates in which a search stays inside one layer."""
+    return np.column_stack([points[:, :2], level * _LAYERS_APART])
 
 
 def find_contacts(elements: Elements, settings: Settings) -> Contacts:
@@ -51,8 +52,8 @@ def _contacts_among(elements: Elements, longest: float, settings: Settings) -> C
     points, width = elements.points, settings.path_width
     level, (ahead, behind) = elements.level[elements.owner], _edges(elements)
     reach = float(np.hypot(touching(settings), max(longest, width / 2) / 2)) * 1.02
-    places = layer_space(points, level, reach)
-    tree, lowered = quick_tree(places), places - [0, 0, 2.0 * reach]
+    places = layer_space(points, level)
+    tree, lowered = quick_tree(places), layer_space(points, level - 1)
 
     def beside(samples: Ints | slice, nearest: Ints) -> tuple[Floats, Floats, Floats]:
         """`past`, `rise` and its level length, for the samples over the two edges at their `nearest` ones."""

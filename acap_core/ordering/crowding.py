@@ -70,8 +70,8 @@ def find_crowding(
             strikes[-1] = strikes[-1][np.diff(strikes[-1][:, 0], prepend=-1) != 0]
         lower, upper = lower[lower < starts[-1]], upper[upper < starts[-1]]
         if len(lower) and len(upper):
-            tree = quick_tree(layer_space(points[upper], elements.level[owner[upper]], width))
-            above = layer_space(points[lower], elements.level[owner[lower]] + 1, width)
+            tree = quick_tree(layer_space(points[upper], elements.level[owner[upper]]))
+            above = layer_space(points[lower], elements.level[owner[lower]] + 1)
             nearest = tree.query(above, distance_upper_bound=LONGEST_HOP * width)[1]
             source, target = lower[nearest < len(upper)], upper[nearest[nearest < len(upper)]]
             # Equal level numbers mean equal heights only within one band.

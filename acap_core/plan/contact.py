@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..geometry.arrays import Floats, Ints, expand, norms
+from ..geometry.boxes import pass_near
 from ..geometry.trees import quick_tree
 from ..settings import Settings
 from .moves import Moves
@@ -30,7 +31,7 @@ def rests_on(moves: Moves, rows: Ints, settings: Settings) -> Ints:
     asked = np.flatnonzero(found == AIR)
     if not len(asked):
         return found
-    points, row, along = _samples(moves, moves.points[rows[asked], 2], settings)
+    points, row, along = _samples(moves, moves.points[rows[asked]], settings)
     if not len(points):
         return found
     tips, tip_along = moves.points[rows[asked]], np.cumsum(moves.lengths)[rows[asked], None]
@@ -44,13 +45,11 @@ def rests_on(moves: Moves, rows: Ints, settings: Settings) -> Ints:
     return found
 
 
-def _samples(moves: Moves, heights: Floats, settings: Settings) -> tuple[Floats, Ints, Floats]:
-    """Points half a width apart on the beads that could carry any of `heights`; their rows, and mm from the start."""
-    z, steps, heights = moves.points[:, 2], moves.steps, np.sort(heights)
-    low, high = np.minimum(z, z - steps[:, 2]), np.maximum(z, z - steps[:, 2])
-    first = np.searchsorted(heights, low - settings.layer_height)
-    last = np.searchsorted(heights, high + LANDING * settings.max_thickness, "right")
-    rows, lengths = np.flatnonzero(moves.printing & (last > first)), norms(steps)
+def _samples(moves: Moves, tips: Floats, settings: Settings) -> tuple[Floats, Ints, Floats]:
+    """Points half a width apart on the beads that could carry any of the `tips`; their rows, and mm from the start."""
+    reach = touching(settings), LANDING * settings.max_thickness, settings.layer_height
+    rows, steps = pass_near(moves.points, np.flatnonzero(moves.printing), tips, *reach), moves.steps
+    lengths = norms(steps)
     counts = np.ceil(2 * lengths[rows] / settings.path_width).astype(np.int64)
     run, part = expand(counts)
     row, back = rows[run], part / counts[run]

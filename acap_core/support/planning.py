@@ -71,7 +71,7 @@ def plan_support(
         spots = spots.also_held(carried(spots.points))
     surface = judge(spots, settings)
     if surface.weak.any() or (spots.has_level_face and surface.bridged.any()):
-        beads = Beads.of(moves, settings, around=spots.points[~spots.held])
+        beads = Beads.of(moves, settings, spots.points[~spots.held], np.inf if settings.supports else 0)
         if (printed := printed_spots(spots, beads, settings)) is not spots:
             surface = judge(printed, settings)
         bonded = carried_spots(surface, moves, beads, settings)

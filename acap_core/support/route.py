@@ -7,7 +7,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..geometry.arrays import Bools, Floats, Ints, norms
-from ..geometry.grid import Grid
+from ..geometry.boxes import pass_near
 from ..geometry.polylines import subdivide
 from ..geometry.trees import quick_tree
 from ..plan.contact import AIR, BED, LANDING, SELF_CARRYING, rests_on, touching
@@ -18,7 +18,6 @@ from .spots import Spots
 from .tolerances import BONDED
 
 _FEW_WALLS = 500  # moves
-_MOST_CELLS = 300  # along one side of the grid that picks the moves near an overhang
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,12 +29,12 @@ class Beads:
     of_model: Bools  # (n,) not a skirt, a brim or a strand
 
     @classmethod
-    def of(cls, moves: Moves, settings: Settings, around: Floats | None = None) -> "Beads":
-        """Those of a table of beads: all, or at least those near the (m, 3) points `around`, as seen from above."""
+    def of(cls, moves: Moves, settings: Settings, around: Floats | None = None, depth: float = np.inf) -> "Beads":
+        """Those of a table: all, or at least those near the (m, 3) points `around`, give or take `depth` mm in Z."""
         rows = np.flatnonzero(moves.printing)
         if around is not None:
             reach = 3 * settings.path_width + settings.max_thickness
-            rows = rows[_pass_near(moves.points[rows - 1], moves.points[rows], around, reach)]
+            rows = pass_near(moves.points, rows, around, reach, depth + reach, depth + reach)
         ends = moves.points[np.column_stack([rows - 1, rows]).ravel()]
         points, starts = subdivide(ends, 2 * np.arange(len(rows) + 1), settings.path_width / 2)
         row = np.repeat(rows, np.diff(starts))
@@ -52,15 +51,6 @@ class Beads:
     def material(self) -> Floats:
         """(m, 3) the points that are part of the model."""
         return self.points[self.of_model]
-
-
-def _pass_near(starts: Floats, ends: Floats, points: Floats, reach: float) -> Bools:
-    """Which of the moves have a point within `reach` mm of their box, as seen from above. A few more may be marked."""
-    grid = Grid.around(points, max(reach / 2, np.ptp(points[:, :2], axis=0).max() / _MOST_CELLS))
-    sums = np.pad(grid.marked(points).cumsum(axis=0).cumsum(axis=1), ((1, 0), (1, 0)))
-    west, south = grid.nearest(np.minimum(starts, ends) - reach).clip(0, grid.shape).T
-    east, north = (grid.nearest(np.maximum(starts, ends) + reach) + 1).clip(0, grid.shape).T
-    return np.asarray(sums[east, north] - sums[west, north] - sums[east, south] + sums[west, south] > 0)
 
 
 @dataclass(frozen=True, eq=False)

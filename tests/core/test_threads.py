@@ -1,10 +1,10 @@
-"""Work that is shared between threads gives what one thread gives."""
+"""Work that is shared between threads gives what one thread gives, and quick filters miss nothing."""
 
 import numpy as np
 import pytest
 
 from acap_core import load_settings, pipeline, samples
-from acap_core.geometry.boxes import in_boxes
+from acap_core.geometry.boxes import in_boxes, pass_near
 from acap_core.ordering import contacts
 from acap_core.runtime import threads
 from acap_core.slicing.slicer import slice_flat
@@ -48,3 +48,16 @@ def test_no_point_in_a_box_is_missed_and_none_far_from_all_is_taken(seed):
     assert (outside_by <= 0).any()
     assert found[outside_by <= 0].all()
     assert not found[outside_by > 1.01].any()
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_no_step_near_a_point_is_missed(seed):
+    random = np.random.default_rng(seed)
+    way, points = np.cumsum(random.normal(0, 1, (3000, 3)), axis=0), random.normal(0, 8, (40, 3))
+    rows = np.arange(1, len(way))
+    offset = (way[rows] + way[rows - 1])[:, None] / 2 - points
+    near = (np.hypot(offset[..., 0], offset[..., 1]) <= 3) & (offset[..., 2] >= -2) & (offset[..., 2] <= 1)
+    found = pass_near(way, rows, points, 3, 2, 1)
+    assert near.any()
+    assert set(rows[near.any(axis=1)]) <= set(found)
+    assert len(found) < len(rows)
