@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import reduce
+from operator import or_
 from typing import NamedTuple
 
 import numpy as np
@@ -94,7 +96,9 @@ class _Search:
         self.unlocks: list[list[int]] = [[] for _ in graph.needs]
         self.side_entries: dict[int, int] = {}
         for node, needs in enumerate(graph.needs):
-            for need in bits(needs):
+            # What another of its needs waits for is never the last to be printed.
+            earlier = reduce(or_, (graph.needs[need] for need in bits(needs)), 0)
+            for need in bits(needs & ~earlier):
                 self.unlocks[need].append(node)
             for target in graph.follows[node]:
                 if not graph.needs[target] >> node & 1:

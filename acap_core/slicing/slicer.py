@@ -13,8 +13,9 @@ from .elements import Elements
 from .heights import LayerHeights, layer_heights
 from .tolerances import ON_CUT, SPACING
 
-_DENSE_POINTS = 150_000  # a print that would have more samples gets them further apart where it runs straight
-_WIDEST_SPACING = 4.0  # path widths
+_DENSE_POINTS = 70_000  # a print that would have more samples gets them further apart where it runs straight
+_WIDEST_SPACING = 8.0  # path widths
+_SAMPLES_PER_CORNER = 2 / 3  # on a print full of corners, fewer would save little and widen every search
 _LEAST_SAMPLES = 64  # on one curve, so that its seam and its links find a good place
 
 
@@ -83,9 +84,8 @@ def resample(elements: Elements, settings: Settings, dense: bool = False) -> Ele
     keep = essential_points(elements.points[:, :2], fixed, settings.path_tolerance * settings.path_width / 2)
     starts = offsets(keep.astype(np.int64))[elements.starts]
     closest, widest = settings.path_width * np.array([SPACING, SPACING if dense else _WIDEST_SPACING])
-    spacing = np.minimum(elements.lengths / _LEAST_SAMPLES, elements.lengths.sum() / _DENSE_POINTS).clip(
-        closest, widest
-    )
+    even = elements.lengths.sum() / max(_DENSE_POINTS, _SAMPLES_PER_CORNER * starts[-1])
+    spacing = np.minimum(elements.lengths / _LEAST_SAMPLES, even).clip(closest, widest)
     points, starts = subdivide(elements.points[keep], starts, np.repeat(spacing, np.diff(starts)))
     return replace(elements, points=points, starts=starts)
 
