@@ -11,6 +11,7 @@ from ..geometry.topology import connected_labels
 from ..runtime.limits import check_layers
 from ..settings import Settings
 from .slopes import GentleFaces, gentle_faces
+from .tolerances import ON_CUT
 
 OVERLAP = 0.4  # share of its width that a bead is to keep on the one beneath
 # Path widths by which a layer may lie beside the one beneath. A spiral's first and last turns lie up to a quarter
@@ -18,6 +19,7 @@ OVERLAP = 0.4  # share of its width that a bead is to keep on the one beneath
 STEP_OUT = (1 - OVERLAP) / 1.25
 
 _STEPS = 4  # heights within one layer at which the lean is measured
+_SHARING = 3  # top layers that get thinner to make room for one more
 _RELIEF = 0.3  # path widths; a leaning patch that juts out less is relief on the wall, and no lean of it
 _BRIDGED = 2.0  # path widths; a bead carries itself across a leaning patch that is shorter
 
@@ -53,9 +55,29 @@ class LayerHeights:
 
 def layer_heights(mesh: Mesh, settings: Settings) -> LayerHeights:
     """The layers of a placed mesh. The first layer and the base keep their heights, whatever the lean."""
+    if not settings.follow_lean or settings.min_thickness >= settings.layer_height:
+        return LayerHeights.even(settings)
+    return _up_to_rim(_following_lean(mesh, settings), mesh.vertices[:, 2], settings)
+
+
+def _up_to_rim(heights: LayerHeights, z: Floats, settings: Settings) -> LayerHeights:
+    """One layer more under a level top, where rounding would leave off as much as a thin layer of it."""
+    top = float(z.max())
+    count = round(float(heights.level(top)))
+    first, is_level = count - _SHARING, np.count_nonzero(z > top - ON_CUT * heights.layer) >= 3
+    if not is_level or top - heights.height(count) < settings.min_thickness:
+        return heights
+    if first < max(settings.base_layers, settings.floor_layers, 1):
+        return heights
+    if (heights.thickness(np.arange(first, count)) < (1 - ON_CUT) * heights.layer).any():
+        return heights  # the lean has set those layers
+    below = heights.levels < first
+    levels = np.append(heights.levels[below], [first, count + 1])
+    return LayerHeights(levels, np.append(heights.heights[below], [heights.height(first), top]), heights.layer)
+
+
+def _following_lean(mesh: Mesh, settings: Settings) -> LayerHeights:
     even, layer = LayerHeights.even(settings), settings.layer_height
-    if not settings.follow_lean or settings.min_thickness >= layer:
-        return even
     faces = gentle_faces(mesh, layer / (STEP_OUT * settings.path_width))
     floor = (faces.bottom < settings.first_layer / 2) & (faces.slope < _gentlest(settings))
     floored = faces.footprint[floor].sum() > settings.path_width**2

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from fill_helpers import assert_covered, beads, overlaps, planned, radius
 
-from acap_core import Mesh, Refusal, load_settings, samples
+from acap_core import Mesh, Refusal, load_settings, plan_print, samples
 from acap_core.plan.moves import Kind
 from acap_core.slicing.heights import layer_heights
 from acap_core.slicing.slicer import slice_flat
@@ -102,3 +102,11 @@ def test_curved_layers_start_from_a_thick_first_layer():
 def test_first_layer_outside_the_thickness_range_is_refused(values):
     with pytest.raises(Refusal, match=r"First Layer Height .* from 0.5 to 1.6 mm"):
         load_settings("eazao_zero", values)
+
+
+@pytest.mark.parametrize(("height", "printed"), [(8.69, 8.69), (8.65, 8.6), (8.6, 8.6), (8.72, 8.8)])
+def test_a_level_rim_is_not_left_a_whole_thin_layer_short(height, printed):
+    plan = plan_print(samples.tube(15, height), load_settings("prusa_mk4"))
+    assert plan.moves.points[plan.moves.printing, 2].max() == pytest.approx(printed, abs=1e-3)
+    assert plan.moves.path_count == 1
+    assert all(check.passed for check in plan.checks)
