@@ -10,7 +10,7 @@ demo: environment
 	$(PYTHON) -m tools.demo out
 
 test: environment
-	$(PYTHON) -m pytest $(ARGS)
+	OPENBLAS_NUM_THREADS=1 $(PYTHON) -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(ARGS)
 
 test-application: build
 	$(SETUP) application "$(CACHE)/application"
