@@ -99,7 +99,7 @@ class Moves:
 
     def take(self, rows: Ints | Bools) -> "Moves":
         """A copy of the given rows, in any order. What rested on a row that is left out rests on the next one kept."""
-        index = np.flatnonzero(rows) if rows.dtype == bool else rows
+        index = np.asarray(np.flatnonzero(rows) if rows.dtype == bool else rows, np.int64)
         names = ["beneath", *(column.name for column in fields(self) if column.name != "beneath")]  # slowest first
 
         def taken(name: str) -> Any:

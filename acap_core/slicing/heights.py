@@ -73,7 +73,8 @@ def _up_to_rim(heights: LayerHeights, z: Floats, settings: Settings) -> LayerHei
         return heights  # the lean has set those layers
     below = heights.levels < first
     levels = np.append(heights.levels[below], [first, count + 1])
-    return LayerHeights(levels, np.append(heights.heights[below], [heights.height(first), top]), heights.layer)
+    shared = [float(heights.height(first)), top]
+    return LayerHeights(levels, np.append(heights.heights[below], shared), heights.layer)
 
 
 def _following_lean(mesh: Mesh, settings: Settings) -> LayerHeights:
