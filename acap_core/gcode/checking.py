@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..geometry.arrays import Floats
+from ..geometry.mesh import Mesh
 from ..plan.model import Plan
 from ..plan.moves import Kind
 from ..runtime.errors import Refusal
@@ -16,8 +17,11 @@ from .interpreter import follow_lines
 from .read import as_moves
 
 
-def with_checks(plan: Plan) -> Plan:
-    """The plan with the checks of its table and of the travels in its pause code and end code."""
+def with_checks(plan: Plan, model: Mesh | None = None) -> Plan:
+    """The plan with the checks of its table and of the travels in its pause code and end code.
+
+    `model` is the prepared mesh.
+    """
     settings, moves = plan.settings, plan.moves
     ways = [(row, _way(lines, moves.points[row - 1], settings)) for row, lines in custom_code(plan)]
     before = np.repeat([row for row, _ in ways], [len(way) for _, way in ways])
