@@ -13,7 +13,7 @@ from .parts import COPY, MARK, OWNER, is_part, list_parts, listed_parts
 from .plate import Job
 from .record import Record, record_from_bytes
 
-STORAGE_VERSION = 2
+STORAGE_VERSION = 3
 _KEPT_RECORDS = 8
 
 # By the digest of the stored bytes, so an entry stays true through undo and in other files.

@@ -18,7 +18,7 @@ from . import ADDON
 from .migration import KEYS_OF_VERSION_1, digest_of_version_1
 from .texture import image_file
 
-STORAGE_VERSION = 2
+STORAGE_VERSION = 3
 REFERENCE_PRESETS = ("clay", "fdm")  # for comparing results; no real machine's own
 # From 4.5 on, a path that starts with "//" draws a warning unless the property declares it.
 PATH_OPTIONS = {"PATH_SUPPORTS_BLEND_RELATIVE"} if bpy.app.version >= (4, 5) else set()
@@ -72,17 +72,17 @@ def pin_settings(scene: bpy.types.Scene) -> None:
 
 
 def migrate(scene: bpy.types.Scene) -> None:
-    """Bring settings of version 1 up to date. Each newer setting gets what a stored plan or preset without it gets."""
-    state = scene.acap
-    if state.version != 1 or scene.library:
+    """Bring older settings up to date. Each newer setting gets what a stored plan or preset without it gets."""
+    state, version = scene.acap, scene.acap.version
+    if not 0 < version < STORAGE_VERSION or scene.library:
         return
     state.version = STORAGE_VERSION
     for key, declaration in declarations().items():
-        if key not in KEYS_OF_VERSION_1 and not state.settings.is_property_set(key):
+        if not state.settings.is_property_set(key) and (version > 1 or key not in KEYS_OF_VERSION_1):
             setattr(state.settings, key, declaration.default)
     with suppress(Refusal):  # settings that contradict each other are no preset's
         settings = read_settings(scene)
-        if state.preset_digest == digest_of_version_1(settings):
+        if version == 1 and state.preset_digest == digest_of_version_1(settings):
             state.preset_digest = _digest(settings)
 
 

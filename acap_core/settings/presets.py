@@ -17,7 +17,7 @@ from .declaration import GROUPS
 from .model import Settings
 from .validation import declarations, normal_word, read_values, suggestion, validate, with_values
 
-PRESET_VERSION = 2
+PRESET_VERSION = 3
 # In version 1 these printers' heads had no boxes. A preset of that version which is based on one keeps that head.
 _VERSION_1_NOZZLE_LENGTHS = {"potterbot_10_pro": 30.0, "potterbot_micro_10": 30.0, "prusa_mk3s": 1.0, "prusa_mk4": 1.5}
 _MAX_BYTES = 1_000_000

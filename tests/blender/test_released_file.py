@@ -31,8 +31,8 @@ def test_it_is_saved_in_todays_version_and_still_exports_the_same(tmp_path):
     activate(bpy.data.objects["Cup"])
     before = export(tmp_path)
     reopen(tmp_path)
-    assert bpy.context.scene.acap.version == 2 and export(tmp_path) == before
-    assert compute()["acap_result"] == 2
+    assert bpy.context.scene.acap.version == 3 and export(tmp_path) == before
+    assert compute()["acap_result"] == 3
 
 
 def test_the_star_shows_only_where_the_preset_was_changed(tmp_path):

@@ -96,7 +96,7 @@ def test_an_own_preset_is_saved_loaded_read_by_the_command_line_and_deleted():
     path = addon("scene.settings").preset_folder() / "Studio ø4.toml"
     command = [sys.executable, "-m", "acap_core", "settings", "--toml", "--preset", path]
     listed = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=True).stdout
-    assert "version = 2\n" in listed and "path_width = 4.2\n" in listed
+    assert "version = 3\n" in listed and "path_width = 4.2\n" in listed
     bpy.ops.acap.delete_preset()
     assert not path.exists() and current() == mine
 

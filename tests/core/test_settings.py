@@ -153,8 +153,8 @@ def test_loose_toml_is_read_as_meant():
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("version = 3\nfrom_the_future = 1", "version 3.*Update"),
-        ("version = 0", "Write version = 2"),
+        ("version = 4\nfrom_the_future = 1", "version 4.*Update"),
+        ("version = 0", "Write version = 3"),
         ("# nothing", "empty"),
         ("flow = 1\nflow = 2", "not valid TOML"),
         ("flow = 1\n[a]\nFlow = 2", "twice"),
