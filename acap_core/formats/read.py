@@ -49,7 +49,7 @@ def read_mesh(path: str | Path, scale: float = 1.0, up: str = "z") -> Mesh:
         raise Refusal(f"{path}: {refusal}") from None
     if up == "y":
         vertices = vertices[:, [0, 2, 1]] * [1, -1, 1]
-    return scaled(Mesh(np.ascontiguousarray(vertices), mesh.faces), scale)
+    return scaled(replace(mesh, vertices=np.ascontiguousarray(vertices)), scale)
 
 
 def scaled(mesh: Mesh, scale: float) -> Mesh:

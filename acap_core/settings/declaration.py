@@ -8,8 +8,8 @@ Value = TypeVar("Value", bool, int, float, str)
 
 # The order in which groups are shown: what shapes the print first, the machine last.
 GROUPS = (
-    "Bead", "Walls", "Texture", "Curving", "Paths", "Floors", "Supports", "Clay", "Pauses", "Printer", "Nozzle",
-    "Speed", "Extrusion", "Heating", "G-code",
+    "Bead", "Walls", "Texture", "Curving", "Paths", "Floors", "Drawn Paths", "Supports", "Clay", "Pauses", "Printer",
+    "Nozzle", "Speed", "Extrusion", "Heating", "G-code",
 )  # fmt: skip
 
 
