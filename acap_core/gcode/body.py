@@ -14,7 +14,7 @@ from ..settings import Settings
 from ..toolpath.lifts import path_objects
 from ..toolpath.pauses import by_row
 from ..toolpath.rounding import XYZ_DECIMALS
-from . import firmware, marks, waiting
+from . import firmware, marks, path_ends, waiting
 from .parts import Part
 from .words import constant, join_lines, number, word
 
@@ -55,16 +55,25 @@ def body(plan: Plan, part: Part, values: Mapping[str, str], minutes: float) -> t
     # Z goes first: a delta cannot move sideways from its home, and a low nozzle would drag over the bed.
     inserts[0].append(firmware.to_height(moves.points[0, 2], settings))
     marked = marks.marked_spans(plan, starts, ends, objects, gaps)
+    openings = {span.start: span.opening for span in marked}
+    fed = moves.volume > 0
+    feed_ends = np.maximum.accumulate(np.where(fed, np.arange(len(moves)), 0))[ends - 1] + 1
+    start_code, end_code = (
+        path_ends.own_code(code, values, settings) for code in (settings.path_start_gcode, settings.path_end_gcode)
+    )
     for span in marked:
         inserts[span.end] += span.closing
-    for count, (start, end) in enumerate(zip(starts.tolist(), ends.tolist())):
-        inserts[start] += firmware.feed(pulls[count], settings, "unretract")
+    for count, (start, feed_end, end) in enumerate(zip(starts.tolist(), feed_ends.tolist(), ends.tolist())):
+        inserts[start] += start_code
+        inserts[start] += path_ends.start_flow(
+            pulls[count], openings.get(start, []), bool(count or part.opening), settings
+        )
+        inserts[feed_end] += end_code
         inserts[end] += firmware.feed(
             -pulls[count + 1], settings, "retract" if end < ends[-1] else "relieve the pressure"
         )
     for span in marked:
-        inserts[span.start] += span.opening
-        inserts[span.end].append(firmware.to_height(moves.points[span.end, 2], settings))
+        inserts[span.end] += marks.way_out(moves.points[span.end], settings)
     for gap, (row, pauses) in zip(gaps, stops.items()):
         waited = [] if part.opening and row == 1 else waiting.wait(pauses, moves.points[row - 1], values, settings)
         inserts[row][:0] = waited + waiting.restart_flow(pauses, pulls[gap], settings)
@@ -80,7 +89,7 @@ def body(plan: Plan, part: Part, values: Mapping[str, str], minutes: float) -> t
 
     # Every travel and the start of every path state their speed and height, whatever the lines before them did.
     afresh = ~printing
-    afresh[starts] = True
+    afresh[starts] = afresh[feed_ends] = True
     return _spell(moves, e, afresh, inserts), layers
 
 
@@ -103,7 +112,7 @@ def _spell(moves: Moves, e: Ints, afresh: Bools, inserts: Inserts) -> list[bytes
             word("X", x, XYZ_DECIMALS),
             word("Y", y, XYZ_DECIMALS),
             word("Z", z[rows], XYZ_DECIMALS, new_z[rows]),
-            word("E", e[rows], E_DECIMALS, printing[rows]),
+            word("E", e[rows], E_DECIMALS, moves.volume[rows] > 0),
             word("F", rate[rows], 0, new_rate[rows]),
         ]
         return join_lines(columns, by_batch.get(first // _ROWS_AT_ONCE, {}))

@@ -9,6 +9,7 @@ from .words import number
 
 FLAVOURS = {"marlin": "Marlin", "prusa": "Marlin", "reprapfirmware": "RepRap", "klipper": "Marlin"}
 
+_LONGEST_DWELL = 10_000  # ms
 _COLD_EXTRUSION = {
     "marlin": "M302 S0 ; allow cold extrusion",
     "prusa": "M302 S0 ; allow cold extrusion",
@@ -88,6 +89,12 @@ def feed(filament: float, settings: Settings, purpose: str) -> list[str]:
     if settings.e_mode == "relative":
         return [f"G1 E{number(piece, 5)} F{rate} ; {purpose}"] * count
     return ["G92 E0", *(f"G1 E{number(piece * (i + 1), 5)} F{rate} ; {purpose}" for i in range(count)), "G92 E0"]
+
+
+def dwell(seconds: float) -> list[str]:
+    """A wait, in pieces: no firmware can cancel within one. In milliseconds, because Klipper does not read G4 S."""
+    whole, rest = divmod(round(1000 * seconds), _LONGEST_DWELL)
+    return [f"G4 P{_LONGEST_DWELL}"] * whole + [f"G4 P{rest}"] * bool(rest)
 
 
 def _switches_to_volume(settings: Settings) -> bool:

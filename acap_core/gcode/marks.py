@@ -4,16 +4,23 @@ Firmware skips every move between an object's marks. So they lie inside the retr
 the object, and the first move after them goes straight up: it is safe wherever the nozzle was left.
 """
 
+import math
 import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from ..geometry.arrays import Ints
+from ..geometry.arrays import Floats, Ints
 from ..plan.model import Plan
+from ..printer.bed import bed_centre
+from ..printer.cancelling import has_marks
+from ..settings import Settings
 from ..settings.templates import display_text
+from .firmware import to_height, to_place
 from .words import number
+
+_NUDGE = 0.001  # mm
 
 
 class Span(NamedTuple):
@@ -47,17 +54,32 @@ def marked_spans(plan: Plan, starts: Ints, ends: Ints, objects: Ints, paused: Se
     spans = []
     for start, end, index in zip(starts[first], ends[np.append(first[1:], len(starts)) - 1], objects[first]):
         if index >= 0:
-            marks = f"M486 S{index}", "M486 S-1"
-            if plan.settings.firmware == "klipper":
-                marks = f"EXCLUDE_OBJECT_START NAME={names[index]}", f"EXCLUDE_OBJECT_END NAME={names[index]}"
-            spans.append(Span(int(start), int(end), [marks[0]], [marks[1]]))
+            spans.append(Span(int(start), int(end), *_marks(index, names[index], plan.settings)))
     return spans
+
+
+def way_out(lifted: Floats, settings: Settings) -> list[str]:
+    """From wherever a cancelled object left the nozzle, straight up to the height of the (3,) end of the next move.
+
+    Klipper goes on skipping X and Y until a move names another place than the last one skipped. So it gets one, up
+    there. Otherwise the next descent would come where the user cancelled, and the travel would start low from it.
+    """
+    x, y, z = lifted.tolist()
+    aside = math.copysign(_NUDGE, bed_centre(settings)[0] - x)
+    return [to_height(z, settings), *[to_place(x + aside, y, settings)] * (settings.firmware == "klipper")]
+
+
+def _marks(index: int, name: str, settings: Settings) -> tuple[list[str], list[str]]:
+    if settings.firmware == "klipper":
+        return [f"EXCLUDE_OBJECT_START NAME={name}"], [f"EXCLUDE_OBJECT_END NAME={name}"]
+    # RepRapFirmware counts skipped moves as made, so even a retraction would travel. M400 reloads the real place.
+    return [f"M486 S{index}"], ["M486 S-1", *["M400"] * (settings.firmware == "reprapfirmware")]
 
 
 def _names(plan: Plan) -> list[str]:
     """One word for each object, none the same; nothing if the print has no marks."""
     objects = plan.objects
-    if len(objects) < 2 or not plan.settings.cancel_marks or plan.settings.nonstop:
+    if len(objects) < 2 or not has_marks(plan.settings):
         return []
     words = (re.sub(r"[\W_]+", "_", display_text(name)).strip("_").lower() or "object" for name in objects)
     return [f"{word}_{count}" for count, word in enumerate(words, 1)]

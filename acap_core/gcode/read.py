@@ -10,9 +10,11 @@ from ..plan.moves import Kind, Moves
 from ..printer.bed import inside_volume
 from ..runtime.errors import Refusal
 from ..settings import Settings
+from ..toolpath.cutting import SNAP
 from .interpreter import follow
 
 MAX_PURGE_MOVES = 12
+_RATE_ROUNDING = 0.04  # of the slowest speed, as F is a whole number
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +54,26 @@ def read_gcode(text: str, settings: Settings) -> Program:
         notes.append(Note("purge_line", message, warning=False))
     kept = slice(printed[purge] - 1, None)
     parking = ended if trail.own_end_line is not None else np.arange(len(points)) > printed[-1]
-    return Program(as_moves(points[kept], volume[kept], trail.kind[rows][kept], settings), tuple(notes), parking[kept])
+    # A retraction or a wipe takes the pressure away.
+    eased = np.diff(np.cumsum(trail.fed < 0)[rows], prepend=0) > 0
+    laid = (volume > 0) | _runs_on(points, volume, trail.feedrate[rows] / 60, eased | ended, settings)
+    kind = np.where(laid, trail.kind[rows], Kind.TRAVEL)
+    return Program(as_moves(points[kept], volume[kept], kind[kept], settings), tuple(notes), (parking & ~laid)[kept])
+
+
+def _runs_on(points: Floats, volume: Floats, speed: Floats, dry: Bools, settings: Settings) -> Bools:
+    """(n,) the unfed moves that end a path, for as long as `stop_early` says that paste still flows. None is `dry`."""
+    if not settings.stop_early:
+        return np.zeros(len(points), bool)
+    steps = np.diff(points, axis=0, prepend=points[:1])
+    speed, last_fed = np.where(speed > 0, speed, settings.print_speed), _last_fed(volume)
+    clock, ends = np.cumsum(norms(steps) / speed), np.cumsum(dry | ~steps[:, :2].any(axis=1))  # a lift ends it
+    in_time = clock - clock[last_fed] <= settings.stop_early * (1 + _RATE_ROUNDING) + 2 * SNAP / speed
+    return np.asarray((volume[last_fed] > 0) & (ends == ends[last_fed]) & in_time)
+
+
+def _last_fed(volume: Floats) -> Ints:
+    return np.maximum.accumulate(np.where(volume > 0, np.arange(len(volume)), 0))
 
 
 def _purge_moves(printed: Ints, inside: Bools) -> int:
@@ -64,11 +85,15 @@ def _purge_moves(printed: Ints, inside: Bools) -> int:
 
 
 def as_moves(points: Floats, volume: Floats, kind: Ints, settings: Settings) -> Moves:
-    """The table of what a file tells: (n, 3) points above the bed, the mm3 of each move, and its kind."""
-    printing = volume > 0
+    """The table of what a file tells: (n, 3) points above the bed, the mm3 of each move, and its kind.
+
+    A bead without feed is the run-on of an early stop, and is as thick as the last one that was fed.
+    """
+    printing = kind != Kind.TRAVEL
     printing[0] = False
     run = np.append(0.0, norms(np.diff(points[:, :2], axis=0)))
     section = np.where(run > 0, volume / np.maximum(run, 1e-9), settings.path_width * settings.layer_height)
+    section = section[_last_fed(volume)]
     layer = np.maximum(np.round(points[:, 2] / settings.layer_height) - 1, 0).astype(np.int64)
     paths_ended = np.cumsum(np.append(False, printing[:-1] & ~printing[1:]))
     return Moves(

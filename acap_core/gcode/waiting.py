@@ -45,7 +45,7 @@ def restart_flow(pauses: Sequence[Pause], pulled_back: float, settings: Settings
     if not prime:
         return []
     lines = firmware.feed(pulled_back + prime, settings, "prime") + firmware.feed(-pulled_back, settings, "retract")
-    return [*lines, "M117 Wipe the nozzle", _dwell(_TIME_TO_WIPE), "M117"]
+    return [*lines, "M117 Wipe the nozzle", *firmware.dwell(_TIME_TO_WIPE), "M117"]
 
 
 def end_of_part(part: Part, settings: Settings) -> list[str]:
@@ -74,9 +74,4 @@ def _message(pauses: Sequence[Pause]) -> str:
 def _timed(pauses: Sequence[Pause], settings: Settings) -> list[str]:
     seconds = max(pause.seconds for pause in pauses)
     cool = ["M104 S0"] * bool(settings.nozzle_temperature and seconds > _LONGEST_HOT_WAIT)
-    return [*cool, _dwell(seconds)] if seconds else []
-
-
-def _dwell(seconds: float) -> str:
-    """In milliseconds, because Klipper does not read G4 S."""
-    return f"G4 P{round(1000 * seconds)}"
+    return [*cool, *firmware.dwell(seconds)]

@@ -1,10 +1,15 @@
 """Settings of the printer and its G-code. Defaults are those of the `clay` preset."""
 
+import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from .declaration import Section, setting
 
 COLDEST_PLASTIC = 50  # °C; polycaprolactone melts at 60
+_MOVES_NOZZLE = re.compile(
+    r"(?im)^\s*G0*(?:(?:[01]|92)(?!\d)(?:\{\w*\}|[^;\n{])*[XYZ]|(?:[235]|28|29|30)(?!\d))[^;\n]*"
+)
 
 
 @dataclass(frozen=True)
@@ -45,6 +50,10 @@ class MachineSettings(Section):
         unit="%", low=5, high=100,
     )  # fmt: skip
     travel_speed: float = setting(25.0, "Travel Speed", "Speed between paths", "Speed", unit="mm/s", low=0.5, high=1000)
+    bridge_speed: float = setting(
+        100.0, "Bridge Speed", "Speed of a bead over air, as a share of the print speed", "Speed",
+        unit="%", low=5, high=400,
+    )  # fmt: skip
     max_z_speed: float = setting(
         0.0, "Z Speed Limit", "Sloping moves slow down to keep the Z axis under this; 0 means no limit", "Speed",
         unit="mm/s", low=0, high=1000,
@@ -65,6 +74,10 @@ class MachineSettings(Section):
     flow: float = setting(
         1.0, "Flow", "Multiplies all extrusion. Raise it if the wall comes out too thin", "Extrusion",
         unit="x", low=0.05, high=20,
+    )  # fmt: skip
+    bridge_flow: float = setting(
+        1.0, "Bridge Flow", "Multiplies the extrusion of a bead over air. Less pulls it tighter", "Extrusion",
+        unit="x", low=0.2, high=5,
     )  # fmt: skip
     filament_diameter: float = setting(
         1.75, "Filament Diameter", "For paste, the diameter of the imaginary filament that the firmware counts in",
@@ -97,6 +110,18 @@ class MachineSettings(Section):
     retraction_speed: float = setting(
         25.0, "Retraction Speed", "Filament speed for retraction, priming and pressure relief", "Extrusion",
         unit="mm/s", low=0.1, high=5000, gcode_only=True,
+    )  # fmt: skip
+    stop_early: float = setting(
+        0.0, "Stop Early", "The feed ends this long before each path does, and the nozzle runs on. It cures a blob",
+        "Extrusion", unit="s", low=0, high=10,
+    )  # fmt: skip
+    start_wait: float = setting(
+        0.0, "Wait at Start", "After each transfer, the nozzle waits this long for the flow. It cures a gap",
+        "Extrusion", unit="s", low=0, high=60, gcode_only=True,
+    )  # fmt: skip
+    restart_extra: float = setting(
+        0.0, "Extra at Start", "Filament pushed after each transfer, beyond the retraction. It cures a gap",
+        "Extrusion", unit="mm", low=0, high=5000,
     )  # fmt: skip
     max_extrude_length: float = setting(
         0.0, "Longest Extrusion", "Most filament that the firmware feeds in one move; 0 takes its usual limit",
@@ -144,6 +169,14 @@ class MachineSettings(Section):
         "", "Pause Code", "Waits until you resume the print. If empty, the firmware's usual command is used",
         "G-code", multiline=True, gcode_only=True,
     )  # fmt: skip
+    path_start_gcode: str = setting(
+        "", "Path Start Code", "Runs before each path, to open a valve or start a pump. It must not move the nozzle",
+        "G-code", multiline=True, gcode_only=True,
+    )  # fmt: skip
+    path_end_gcode: str = setting(
+        "", "Path End Code", "Runs where the feed of each path ends, to close a valve or stop a pump", "G-code",
+        multiline=True, gcode_only=True,
+    )  # fmt: skip
     pause_lift: float = setting(
         30.0, "Pause Lift", "Room above the print and the support while the printer waits", "Pauses",
         unit="mm", low=1, high=1000,
@@ -154,5 +187,14 @@ class MachineSettings(Section):
     )  # fmt: skip
     cancel_marks: bool = setting(
         True, "Cancel Marks", "Mark the objects of a plate, so that the printer can cancel one and print the others",
-        "G-code", gcode_only=True,
+        "G-code",
     )  # fmt: skip
+
+    def contradictions(self) -> Iterable[str]:
+        """Code round a path that would take the nozzle off it. No check would see that."""
+        for key in ("path_start_gcode", "path_end_gcode"):
+            if moving := _MOVES_NOZZLE.search(getattr(self, key)):
+                yield (
+                    f"{self.named(key)} has '{moving[0].strip()}', which would take the nozzle off its path. "
+                    "Remove that line: ACAP lifts and travels by itself."
+                )

@@ -96,7 +96,8 @@ def _eased(moves: Moves, slowing: Floats, settings: Settings) -> Floats:
     ramp, lengths = _RAMP_WIDTHS * settings.path_width, moves.lengths
     # A travel ends the flow, so no ramp reaches across it.
     along = np.cumsum(np.where(moves.printing, lengths, ramp + lengths)) - lengths / 2
-    eased = limit_grade(np.where(slowing > 1, slowed, settings.print_speed), along, settings.print_speed / ramp)
+    fastest = moves.speed[moves.printing].max(initial=settings.print_speed)
+    eased = limit_grade(np.where(slowing > 1, slowed, fastest), along, settings.print_speed / ramp)
     return np.where(moves.printing, np.minimum(slowed, eased.round(6)), moves.speed)
 
 

@@ -7,14 +7,16 @@ from typing import NamedTuple
 import numpy as np
 
 from ..geometry.arrays import Ints, expand, offsets
-from ..plan.model import Pause, SupportPiece
+from ..plan.model import Note, Pause, SupportPiece
 from ..plan.moves import Moves
 from ..printer.extruder import SAFE_SHARE, filament_area, longest_extrusion, volume_per_e
 from ..runtime.errors import Refusal
 from ..runtime.limits import MAX_POINTS
 from ..settings import Settings
+from .cooling import cool
 from .lifts import with_lifts
 from .rounding import XYZ_DECIMALS, round_moves
+from .running_on import stop_feed_early
 from .speeds import limited_speeds, with_speeds, with_volumes
 
 
@@ -44,16 +46,45 @@ def finish_moves(
     moves, kept = round_moves(moves.raised(settings.z_offset), slope_limit)
     if not moves.printing.any():
         raise Refusal("The plan prints nothing. Scale the model up, or lower the path width and the layer height.")
-    moves = with_volumes(moves, settings)
     rows = np.searchsorted(kept, np.array(list(waits.values()), np.int64))
+    bridge = np.zeros(len(moves), bool)
+    if settings.bridge_speed != 100 or settings.bridge_flow != 1:
+        from .bridges import cut_at_bridges  # it imports scipy, which enabling the add-on must not
+
+        moves, firsts, bridge = cut_at_bridges(moves, supports, settings)
+        moves, rows = replace(moves, width=moves.width * np.where(bridge, settings.bridge_flow, 1)), firsts[rows]
+    moves = with_volumes(moves, settings)
     if split:
         moves, firsts = _split_long_beads(moves, settings)
-        rows = firsts[rows]
-    new_row = dict(zip(waits, rows.tolist())) | {-1: -1}
+        rows, bridge = firsts[rows], np.repeat(bridge, np.diff(firsts))
+    moves = with_speeds(moves, limited_speeds(moves, settings, bridge).within_z, settings)
+    return _at_new_rows(moves, pauses, supports, dict(zip(waits, rows.tolist())))
+
+
+def with_final_pace(final: Finished, settings: Settings) -> tuple[Finished, list[Note]]:
+    """Slower where the firmware or the material needs more time, and with the early stop that fits those speeds."""
+    moves = final.moves
+    notes: list[Note] = []
+    if settings.textures:
+        from .texture.rate import keep_move_rate
+
+        moves, notes = keep_move_rate(moves, settings)
+    moves, too_young = cool(moves, final.pauses, settings)
+    if not settings.stop_early:
+        return final._replace(moves=moves), [*notes, *too_young]
+    moves, firsts = stop_feed_early(moves, settings)
+    new_row = {pause.row: int(firsts[pause.row]) for pause in final.pauses}
+    return _at_new_rows(moves, final.pauses, final.supports, new_row), [*notes, *too_young]
+
+
+def _at_new_rows(
+    moves: Moves, pauses: Sequence[Pause], supports: Sequence[SupportPiece], new_row: dict[int, int]
+) -> Finished:
+    """`new_row` has the row of each pause. A piece of the support is put in at one, or stands from the start."""
     return Finished(
-        with_speeds(moves, limited_speeds(moves, settings).within_z, settings),
+        moves,
         tuple(replace(pause, row=new_row[pause.row]) for pause in sorted(pauses, key=lambda pause: pause.row)),
-        tuple(replace(piece, row=new_row[piece.row]) for piece in supports),
+        tuple(piece if piece.row < 0 else replace(piece, row=new_row[piece.row]) for piece in supports),
     )
 
 

@@ -12,6 +12,7 @@ from ..printer.extruder import filament_area
 from ..settings import Settings
 from ..settings.pauses import stops_text
 from .levelling import SAME_HEIGHT
+from .lifts import path_objects
 from .parking import room_to_park
 from .refills import refill_rows
 from .speeds import with_volumes
@@ -108,12 +109,13 @@ def _stop_before(row: int, building: Bools, others: list[Pause]) -> int:
 
 def _refills(moves: Moves, building: Bools, others: list[Pause], settings: Settings) -> tuple[list[Pause], list[Note]]:
     area, volume = filament_area(settings), with_volumes(moves, settings).volume
+    volume[path_objects(moves)[0][1:]] += settings.restart_extra * area
     for row, stop in by_row(others).items():
         volume[row] += prime_after(stop, settings) * area
     used = np.cumsum(volume)
     if used[-1] + settings.prime * area <= 1000 * settings.cartridge:
         return [], []
-    filling = 1000 * settings.cartridge - max(settings.prime, settings.pause_prime) * area
+    filling = 1000 * settings.cartridge - (max(settings.prime, settings.pause_prime) + settings.restart_extra) * area
     attended: Ints = np.array(sorted(pause.row for pause in others if not pause.seconds), np.int64)
     rows = refill_rows(used, filling, [attended, np.flatnonzero(building[:-1] & ~building[1:]) + 1])
     if rows is None:

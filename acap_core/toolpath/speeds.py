@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..geometry.arrays import Floats
+from ..geometry.arrays import Bools, Floats
 from ..plan.model import Pause
 from ..plan.moves import Moves
 from ..printer.extruder import E_DECIMALS, filament_area, volume_per_e
@@ -28,11 +28,13 @@ def with_volumes(moves: Moves, settings: Settings) -> Moves:
     return replace(moves, volume=np.maximum(volume, volume_per_e(settings) / 10**E_DECIMALS) * moves.printing)
 
 
-def limited_speeds(moves: Moves, settings: Settings) -> Speeds:
-    """The speeds of moves that have their volumes."""
+def limited_speeds(moves: Moves, settings: Settings, bridge: Bools | None = None) -> Speeds:
+    """The speeds of moves that have their volumes. (n,) `bridge` are the beads over air."""
     printing, lengths = moves.printing, moves.lengths
     wanted = np.where(printing, settings.print_speed, settings.travel_speed)
     wanted[printing & (moves.layer == 0)] *= settings.first_layer_speed / 100
+    if bridge is not None:
+        wanted[bridge] *= settings.bridge_speed / 100
     within_feed = _limited(wanted, settings.max_e_speed, moves.volume / filament_area(settings), lengths)
     if not keeps_speed(settings):
         within_feed = _limited(within_feed, settings.max_flow_rate, moves.volume, lengths)

@@ -6,7 +6,9 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from ..plan.model import Note, Plan, Remedy
+from ..printer.cancelling import has_marks, most_cancellable
 from ..printer.extruder import feeder_speed, filament_area
+from ..settings import Settings
 from ..toolpath.pauses import primed_at_pauses
 from ..toolpath.speeds import limited_speeds
 
@@ -55,14 +57,13 @@ def _estimate(plan: Plan) -> Estimate:
     print_mm = float(lengths[printing].sum())
     primed = settings.prime + primed_at_pauses(plan.pauses, settings)
     fed_alone, waiting = primed + settings.relief, sum(pause.seconds for pause in plan.pauses)
-    volume = float(moves.volume.sum()) + primed * filament_area(settings)
+    volume = float(moves.volume.sum()) + (primed + settings.restart_extra * (paths - 1)) * filament_area(settings)
     in_patch = printing & (moves.patch >= 0)
     patch_mm = np.bincount(moves.patch[in_patch], lengths[in_patch], len(plan.patch_types))
 
     def minutes(moving: float, paths: int) -> float:
-        return (
-            float(moving + waiting + (fed_alone + 2 * settings.retraction * (paths - 1)) / feeder_speed(settings)) / 60
-        )
+        restart = (2 * settings.retraction + settings.restart_extra) / feeder_speed(settings) + settings.start_wait
+        return float(moving + waiting + fed_alone / feeder_speed(settings) + restart * (paths - 1)) / 60
 
     # Plain layers are given this print's own pace, and a start and a stop for each of their travels.
     layer_paths = int(plan.figures.get("layer_paths", 0))
@@ -95,7 +96,8 @@ def _printer_notes(plan: Plan) -> tuple[Note, ...]:
         x, y, z = moves.points[row].tolist()
         return ((x, y, z - settings.z_offset),)
 
-    used = (np.cumsum(moves.volume) + settings.prime * filament_area(settings)) / 1000
+    restarts = (np.cumsum(moves.printing & ~np.roll(moves.printing, 1)) - 1).clip(0) * settings.restart_extra
+    used = (np.cumsum(moves.volume) + (settings.prime + restarts) * filament_area(settings)) / 1000
     if 0 < settings.cartridge < used[-1] and not any(pause.reason == "refill" for pause in plan.pauses):
         empty_at = place(int((used > settings.cartridge).argmax()))
         message = (
@@ -127,4 +129,15 @@ def _printer_notes(plan: Plan) -> tuple[Note, ...]:
             f"at about {np.median(speeds.within_feed[held_back]):.3g} mm/s. The time allows for that."
         )
         notes.append(Note("extruder_speed", message, warning=False))
-    return tuple(notes)
+    return (*notes, *_cancel_notes(len(plan.objects), settings))
+
+
+def _cancel_notes(count: int, settings: Settings) -> list[Note]:
+    most = most_cancellable(settings)
+    if count > 1 and settings.cancel_marks and not has_marks(settings):
+        message = "The printer cannot cancel one of these objects, because the flow would go on while it skips them."
+    elif count > most and has_marks(settings):
+        message = f"Of these {count} objects, the printer's firmware can cancel only the first {most}."
+    else:
+        return []
+    return [Note("cancel", message, warning=False)]

@@ -10,7 +10,7 @@ from acap_core.plan.model import Pause, Plan, SupportPiece
 from acap_core.plan.moves import Kind, Moves
 from acap_core.printer.nozzle import path_slope_limit
 from acap_core.settings import load_settings
-from acap_core.toolpath.finishing import finish_moves
+from acap_core.toolpath.finishing import finish_moves, with_final_pace
 from acap_core.toolpath.pauses import plan_pauses
 
 FILAMENT_AREA = math.pi * 1.75**2 / 4
@@ -33,9 +33,10 @@ def plan_of(*paths, preset="clay", thickness=None, pause=-1, support=None, objec
         moves.object[:] = np.take(objects, moves.patch)
     planned, notes = plan_pauses(moves, settings)
     pieces = [SupportPiece(support, pause)] if support else []
-    moves, pauses, pieces = finish_moves(
+    final = finish_moves(
         moves, settings, path_slope_limit(settings), [*planned, *[Pause(pause)] * (pause >= 0)], pieces
     )
+    moves, pauses, pieces = with_final_pace(final, settings)[0] if settings.stop_early else final
     count = len(paths)
     return Plan(
         moves, settings, (0.0, 0.0, 0.0), ("I",) * count, count, count, tuple(notes), supports=pieces, pauses=pauses

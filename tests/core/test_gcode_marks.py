@@ -8,6 +8,7 @@ import pytest
 from gcode_helpers import commands, helix, plan_of, run
 
 from acap_core.gcode.export import gcode_text
+from acap_core.verify.estimate import all_notes
 
 NAMES = ("Cup P1", "壺", 'a"b\nG28')
 
@@ -67,6 +68,55 @@ def test_each_firmware_gets_names_that_stay_names():
     )
 
 
-@pytest.mark.parametrize("overrides", [{"cancel_marks": False}, {"nonstop": True}])
+@pytest.mark.parametrize("overrides", [{"cancel_marks": False}, {"nonstop": True}, {"path_start_gcode": "M42 P4"}])
 def test_no_marks_when_they_are_off_or_the_flow_cannot_stop(overrides):
     assert "M486" not in gcode_text(plate(**overrides))
+
+
+def nozzle_after_cancel(text, firmware, index, from_line):
+    """(n, 3) places of the nozzle, where skipped moves leave the firmware with a wrong idea of its place."""
+    told, real, skipped, inside = np.zeros(3), [np.zeros(3)], None, False
+    for number, line in enumerate(text.splitlines()):
+        if mark := re.match(r"M486 S(-?\d)|EXCLUDE_OBJECT_(START|END) NAME=\w+_(\d)", line):
+            inside = mark[1] == str(index) or (mark[2], mark[3]) == ("START", str(index + 1))
+        elif line == "M400" and firmware == "reprapfirmware" and not inside:
+            told = real[-1].copy()
+        elif re.match(r"G[01] ", line):
+            for axis, value in re.findall(r" ([XYZ])(\S+)", line):
+                told["XYZ".index(axis)] = float(value)
+            if inside and number >= from_line:
+                skipped = told.copy()
+                continue
+            if firmware != "klipper" or skipped is None or (told[:2] != skipped[:2]).any():
+                skipped = None
+                real.append(told.copy())
+            else:  # Klipper holds X and Y where they are, and Z until it changes
+                real.append(np.append(real[-1][:2], real[-1][2] if told[2] == skipped[2] else told[2]))
+    return np.array(real)
+
+
+@pytest.mark.parametrize("firmware", ["klipper", "reprapfirmware"])
+@pytest.mark.parametrize("lines_in", [20, 100, 130])
+def test_after_a_cancel_the_nozzle_leaves_the_place_only_over_the_top(firmware, lines_in):
+    text = gcode_text(plate(firmware=firmware))
+    whole = nozzle_after_cancel(text, firmware, 1, np.inf)
+    rest = nozzle_after_cancel(text, firmware, 1, text[: text.index(";PATH:2")].count("\n") + lines_in)
+    planned = {tuple(row) for row in np.hstack([whole[:-1], whole[1:]])}
+    new = np.array([tuple(row) not in planned for row in np.hstack([rest[:-1], rest[1:]])])
+    new &= (rest[:-1] != rest[1:])[:, :2].any(axis=1)
+    assert new.any() and np.minimum(rest[:-1], rest[1:])[new, 2].min() > 5
+
+
+def test_a_cancelled_object_gets_no_extra_feed():
+    text = gcode_text(plate(restart_extra=3))
+    alone = [moves.fed[moves.length == 0].sum() for moves in (run(text), run(cancelled(text, 1)))]
+    assert alone[0] - alone[1] == pytest.approx(2 * 3)
+
+
+@pytest.mark.parametrize(("firmware", "most"), [("marlin", 32), ("prusa", 64), ("reprapfirmware", 20), ("klipper", 0)])
+def test_a_plate_says_how_many_objects_can_be_cancelled(firmware, most):
+    def said(count):
+        plan = replace(plate(firmware=firmware), objects=tuple(map(str, range(count))))
+        return [note.message.split()[-1] for note in all_notes(plan) if note.code == "cancel"]
+
+    assert said(most or 200) == [] and said(most + 1) == [f"{most}."] * bool(most)

@@ -96,15 +96,15 @@ def test_a_timed_wait_needs_nobody_and_no_pause_code():
     plan = pot(pause_heights="4:15", separate_files=True)
     (text,) = texts(plan)
     lines = commands(text)
-    assert [line for line in lines if re.match(r"G4|M25|M0\b", line)] == ["G4 P900000"]
-    assert lines.index("M84 S0") < lines.index("G4 P900000")
+    assert [line for line in lines if re.match(r"G4|M25|M0\b", line)] == ["G4 P10000"] * 90
+    assert lines.index("M84 S0") < lines.index("G4 P10000")
     assert not any(note.warning for note in plan.notes)
 
 
 def test_plastic_does_not_cook_in_a_long_wait_and_is_hot_again_after_it():
     lines = commands(gcode_text(pot("generic_marlin", pause_heights="1:10")))
-    at = lines.index("G4 P600000")
-    assert lines[at - 1] == "M104 S0" and "M109 S210" in lines[at : at + 6]
+    at = lines.index("G4 P10000")
+    assert lines[at - 1] == "M104 S0" and "M109 S210" in lines[at + 60 : at + 65]
 
 
 def test_a_height_outside_the_print_is_named_and_its_remedy_removes_it():
