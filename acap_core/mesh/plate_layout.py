@@ -59,11 +59,21 @@ def lay_out(shapes: list[Floats], which: Ints, settings: Settings) -> Floats:
     )
 
 
+def _swing(settings: Settings) -> float:
+    """How much wider than its surface a texture and a wall of several beads make an object, in mm."""
+    return 2 * settings.texture_depth * bool(settings.textures) + (settings.wall_beads - 1) * settings.path_width
+
+
+def _margins(settings: Settings) -> float:
+    """The room between the objects and the bed's edge, on both sides together."""
+    return settings.path_width + _swing(settings) + 2 * settings.brim_width
+
+
 def _demands(heights: Floats, settings: Settings) -> Iterator[tuple[list[Box], bool]]:
     """Boxes to keep clear of the other objects, and whether the objects take turns; the most room first."""
     # How much further than their surfaces two objects reach towards each other.
     head = Head.of(settings)
-    swing = 2 * settings.texture_depth * bool(settings.textures) + (settings.wall_beads - 1) * settings.path_width
+    swing = _swing(settings)
     apart = swing + 2 * (settings.path_width + settings.brim_width)
     beside = max(head.nozzle.reach + swing + settings.path_width, apart)
     nozzle = Box(0, -beside, beside, -beside, beside)
@@ -83,7 +93,7 @@ def _packed(
 
     The rows run along the axis `across`, and take `share` of the bed.
     """
-    room = bed_size(settings)[:2] - settings.path_width - 2 * settings.brim_width
+    room = bed_size(settings)[:2] - _margins(settings)
     step = room.max() / _PLACES
     room[across] *= share
     # Mirrored, so that the first corner is at the origin: (box, axis, from and to).
@@ -119,5 +129,5 @@ def _share_of_bed(reach: Floats, settings: Settings) -> float:
     right, back, left, front = whole[:: _SIDES // 4]
     if settings.bed_shape == "round":
         radius = (whole - _DIRECTIONS @ [(right - left) / 2, (back - front) / 2]).max() / math.cos(math.pi / _SIDES)
-        return float((2 * radius + settings.path_width) / settings.bed_x)
-    return float(((np.array([right + left, back + front]) + settings.path_width - 1e-9) / bed_size(settings)[:2]).max())
+        return float((2 * radius + _margins(settings)) / settings.bed_x)
+    return float(((np.array([right + left, back + front]) + _margins(settings) - 1e-9) / bed_size(settings)[:2]).max())

@@ -10,6 +10,8 @@ from .declaration import Section, setting
 
 LONGEST_WAIT = 1440.0  # minutes
 _NUMBER = r"(\d+\.?\d*|\.\d+)"
+_MM = r"mm\b"
+_MINUTES = r"min(?:ute)?s?\b"
 
 
 class Stop(NamedTuple):
@@ -47,20 +49,23 @@ class PauseSettings(Section):
         False, "Separate Files", "End the file at each pause that waits for you, and go on in the next file", "Pauses"
     )
     resume_homing: str = setting(
-        "xy", "Homing to Resume",
+        "auto", "Homing to Resume",
         "How a file that starts over a standing print finds its place. xy: homes X and Y, and trusts Z. all: homes Z "
-        "too, only if Z homes away from the bed. touch: you set the nozzle on the print's top first. none: trusts all",
-        "Pauses", choices=("xy", "all", "touch", "none"), gcode_only=True,
+        "too, only if Z homes away from the bed. touch: you set the nozzle on the print's top first. none: trusts all. "
+        "auto: none on Klipper, else xy",
+        "Pauses", choices=("xy", "all", "touch", "none", "auto"), gcode_only=True,
     )  # fmt: skip
 
     def stops(self) -> list[Stop]:
         """What `pause_heights` asks for, from the lowest up. Raises ValueError with the cause and the remedy."""
         text = unicodedata.normalize("NFKC", self.pause_heights).lower()
-        text = re.sub(r"\s*:\s*", ":", re.sub(r"\s*(mm|min)\b", "", text))
+        text = re.sub(r"\s*:\s*", ":", re.sub(rf"\s*{_MM}", " ", text))
+        text = re.sub(rf"(?<=[\d.])(?:\s*,)?\s+{_NUMBER}\s*{_MINUTES}", r":\1", text)  # 25 mm 15 min
+        text = re.sub(rf":{_NUMBER}\s*{_MINUTES}", r":\1", text)
         stops = []
         for group in re.findall(r"[^\s;、]+", text):
             entries = [self._stop(entry) for entry in group.split(",") if entry]
-            if entries != sorted(entries):
+            if entries != sorted(entries) or re.fullmatch(r"(\d+\.?\d*:)?\d+,\d(:[\d.]+)?,?", group):
                 raise ValueError(f"'{group}' may be one number. Write decimals with a point, and a space after a comma")
             stops += entries
         return sorted(set(stops))
@@ -68,7 +73,7 @@ class PauseSettings(Section):
     def _stop(self, entry: str) -> Stop:
         found = re.fullmatch(f"{_NUMBER}(?::{_NUMBER})?", entry)
         if not found or not float(found[1]):
-            raise ValueError(f"'{entry}' is not a height. Write heights above 0 in mm, such as 40, 80")
+            raise ValueError(f"'{entry}' is not a height. Write heights above 0 in mm, such as 40, 80:15")
         stop = Stop(float(found[1]), float(found[2] or self.pause_minutes))
         if stop.minutes > LONGEST_WAIT:
             raise ValueError(f"'{entry}' waits too long. Give at most {LONGEST_WAIT:g} minutes")
@@ -85,3 +90,11 @@ class PauseSettings(Section):
 def stops_text(stops: Iterable[Stop]) -> str:
     """A value for `pause_heights`."""
     return ", ".join(f"{stop.height:g}:{stop.minutes:g}" for stop in sorted(stops))
+
+
+def upgraded_heights(text: str) -> str:
+    """A `pause_heights` that was stored before version 3. What is now refused as unclear keeps its old meaning."""
+    if not any(PauseSettings(pause_heights=text).contradictions()):
+        return text
+    plain = re.sub(r"\s*(mm|min)\b", "", unicodedata.normalize("NFKC", text).lower())
+    return re.sub(r",\s*", ", ", plain)
