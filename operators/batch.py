@@ -35,9 +35,10 @@ def main(arguments: list[str]) -> int:
         if not jobs:
             return REFUSED
         make_folder(args.output)
+        in_parts = any(job.settings.separate_files for job in jobs)
         jobs = [
             replace(job, gcode=gcode, support=gcode.with_name(f"{gcode.stem}_support.stl"))
-            for job, gcode in zip(jobs, distinct([job.gcode for job in jobs]))
+            for job, gcode in zip(jobs, distinct([job.gcode for job in jobs], in_parts))
         ]
         return run_jobs(jobs, args.jobs and max(args.jobs, 1), args.report, args.quiet) or (REFUSED if refused else 0)
     except Refusal as refusal:

@@ -7,6 +7,7 @@ from bpy.props import BoolProperty, FloatProperty, IntProperty, StringProperty
 
 from ..acap_core.formats.write import stl_bytes
 from ..acap_core.gcode.export import gcode_files
+from ..acap_core.gcode.part_files import remove_old_parts
 from ..acap_core.gcode.restarting import what_it_needs
 from ..acap_core.gcode.resuming import Resume, first_row
 from ..acap_core.runtime.errors import Refusal
@@ -63,6 +64,10 @@ class _Export(SavesFile, Action):
         files = self.files(record, name, self.chosen_path())
         write_together(files)
         self.report({"INFO"}, f"Wrote {', '.join(map(str, files))}")
+        self.tidy(list(files))
+
+    def tidy(self, written: list[Path]) -> None:
+        """Clear away what the new files have outdated."""
 
     def draw(self, context: bpy.types.Context) -> None:
         if self.allow_stale:
@@ -110,6 +115,10 @@ class ACAP_OT_export_gcode(_Export, bpy.types.Operator):
         if len(files) > 1 or self.from_height or self.from_path:
             self.report({"WARNING"}, f"A file starts over the print. {what_it_needs(record.plan.settings)}")
         return files
+
+    def tidy(self, written: list[Path]) -> None:
+        for message in remove_old_parts(written[0], len(written)):
+            self.report({"WARNING"}, message)
 
 
 class ACAP_OT_resume_print(Action, bpy.types.Operator):

@@ -8,9 +8,10 @@ from typing import Any
 from ..formats.read import MESH_SUFFIXES, read_mesh, scaled
 from ..formats.report import report
 from ..formats.write import stl_bytes
-from ..gcode.export import gcode_files
+from ..gcode.export import files_of
+from ..gcode.part_files import remove_old_parts
 from ..gcode.restarting import what_it_needs
-from ..gcode.resuming import FROM_START, Resume
+from ..gcode.resuming import FROM_START, Resume, resumed
 from ..geometry.mesh import Mesh
 from ..plan.model import Note
 from ..runtime.errors import Refusal
@@ -65,7 +66,9 @@ def slice_file(job: Job) -> dict[str, Any]:
 
     started = time.perf_counter()
     name = job.name or (str(job.model) if job.mesh else job.model.stem)
-    files: dict[Path, bytes | str] = dict(gcode_files(plan, job.gcode, name, job.force, job.resume))
+    left = resumed(plan, job.resume)
+    files: dict[Path, bytes | str] = dict(files_of(left, job.gcode, name, job.force))
+    plan = left.rest()
     if len(files) > 1:
         check_outputs([*files, job.report], [job.model])
         origin["gcode_parts"] = list(map(str, files))
@@ -80,4 +83,5 @@ def slice_file(job: Job) -> dict[str, Any]:
     if job.report:
         files[job.report] = as_json(result)
     write_together(files)
+    result["warnings"] += remove_old_parts(job.gcode, len(left.parts))
     return result

@@ -7,7 +7,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from ..gcode.resuming import Resume
+from ..gcode.part_files import first_of, is_further_file
+from ..gcode.resuming import FROM_START, Resume
 from ..runtime.errors import Refusal
 from ..runtime.files import make_folder, write_atomically
 from ..settings import Settings
@@ -56,7 +57,7 @@ def run_jobs(jobs: list[Job], workers: int | None, report: Path | None, quiet: b
 def _jobs(args: Namespace, settings: Settings) -> list[Job]:
     whole_plate = args.plate and len(args.models) > 1
     labels = [args.models[0].parent / "plate"] if whole_plate else args.models
-    single, output = len(labels) == 1, args.output
+    single, output, resume = len(labels) == 1, args.output, Resume(args.from_height, args.from_path)
     if output and single and not (os.path.isdir(output) or output.endswith(("/", os.sep))):
         targets = [Path(output)]
     else:
@@ -64,7 +65,9 @@ def _jobs(args: Namespace, settings: Settings) -> list[Job]:
             raise Refusal(f"Several models cannot share the file {output}. Give -o a folder, or add --plate.")
         if output:
             make_folder(Path(output))
-        targets = distinct([Path(output or model.parent) / f"{model.stem}.gcode" for model in labels])
+        ending = "_resume" * (resume != FROM_START)  # the whole print's file stays
+        wanted = [Path(output or model.parent) / f"{model.stem}{ending}.gcode" for model in labels]
+        targets = distinct(wanted, settings.separate_files)
     jobs = [
         Job(
             model=model,
@@ -76,7 +79,7 @@ def _jobs(args: Namespace, settings: Settings) -> list[Job]:
             up=args.up,
             orient=args.orient,
             force=args.force,
-            resume=Resume(args.from_height, args.from_path),
+            resume=resume,
         )
         for model, gcode in zip(labels, targets)
     ]
@@ -92,15 +95,27 @@ def _run(job: Job) -> Report:
     return slice_plate(job) if isinstance(job, PlateJob) else slice_file(job)
 
 
-def distinct(paths: list[Path]) -> list[Path]:
-    """a/vase.stl and b/vase.obj give vase.gcode and vase-2.gcode."""
+def distinct(paths: list[Path], in_parts: bool) -> list[Path]:
+    """a/vase.stl and b/vase.obj give vase.gcode and vase-2.gcode.
+
+    vase_part2.obj gives way to a further file of vase, be it there already or, with `in_parts`, still to come.
+    """
+
+    def key(path: Path) -> str:
+        return os.path.abspath(path).casefold()
+
+    def is_reserved(path: Path) -> bool:
+        first = first_of(path)
+        return first is not None and (is_further_file(path) or (in_parts and key(first) in wanted | taken.keys()))
+
+    wanted = set(map(key, paths))
     taken: dict[str, Path] = {}
     for path in paths:
         free, count = path, 1
-        while os.path.abspath(free).casefold() in taken:
+        while key(free) in taken or is_reserved(free):
             count += 1
             free = path.with_stem(f"{path.stem}-{count}")
-        taken[os.path.abspath(free).casefold()] = free
+        taken[key(free)] = free
     return list(taken.values())
 
 

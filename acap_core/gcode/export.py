@@ -14,9 +14,10 @@ from ..toolpath.pauses import by_row
 from ..verify.estimate import all_notes, estimate
 from . import firmware, marks, restarting, waiting
 from .body import body
-from .parts import Part, ends_file, parts_of, whole
+from .part_files import part_path, refuse_other_files, remove_old_parts
+from .parts import Part, ends_file, whole
 from .placeholders import placeholders
-from .resuming import FROM_START, Resume, resumed
+from .resuming import FROM_START, Resume, Resumed, resumed
 
 # What lies outside these lines is the user's start and end code, which may purge beside the bed.
 BEGIN, END = ";ACAP:BEGIN", ";ACAP:END"
@@ -26,9 +27,11 @@ def export_gcode(plan: Plan, path: str | Path, name: str = "", force: bool = Fal
     """Write the plan as G-code, whole or not at all. `name` labels the model in the file's header.
 
     A plan that collides or leaves the build volume is refused unless `force` is set. With `separate_files`, further
-    files are written beside `path`.
+    files are written beside `path`, and those that an earlier print of that name has left are deleted.
     """
-    write_together(gcode_files(plan, Path(path), name, force))
+    files = gcode_files(plan, Path(path), name, force)
+    write_together(files)
+    remove_old_parts(Path(path), len(files))
 
 
 def gcode_files(
@@ -36,12 +39,16 @@ def gcode_files(
 ) -> dict[Path, bytes]:
     """The files to print, in their order: `path`, then such as pot_part2.gcode. Refuses as `export_gcode` does."""
     validate(plan.settings)
-    plan = resumed(plan, resume)
+    return files_of(resumed(plan, resume), path, name, force)
+
+
+def files_of(left: Resumed, path: Path, name: str, force: bool) -> dict[Path, bytes]:
+    """`gcode_files` of what is `left` to print."""
     if not force:
-        _refuse_if_blocked(plan)
-    parts = parts_of(plan)
-    paths = [path, *(path.with_stem(f"{path.stem}_part{part.number}") for part in parts[1:])]
-    return {each: _gcode(plan, part, name) for each, part in zip(paths, parts)}
+        _refuse_if_blocked(left.plan)
+    paths = [part_path(path, part.number) for part in left.parts]
+    refuse_other_files(paths[1:])
+    return {each: _gcode(left.plan, part, name) for each, part in zip(paths, left.parts)}
 
 
 def checked_gcode(plan: Plan, name: str = "", force: bool = False) -> bytes:
@@ -88,17 +95,17 @@ def _refuse_if_blocked(plan: Plan) -> None:
 
 def _gcode(plan: Plan, part: Part, name: str) -> bytes:
     settings, figures = plan.settings, estimate(plan)
-    values = placeholders(plan.moves, settings, one_line(name)[:60], figures.minutes, figures.grams)
     minutes, volume_ml = figures.minutes, figures.volume_ml
     if part.opening or part.closing:
         waits = sum(pause.seconds for pause in plan.pauses if 0 < pause.row - part.first < len(part.moves))
         minutes = float(part.moves.time[-1] - part.moves.time[0] + waits) / 60
         volume_ml = float(part.moves.volume.sum()) / 1000
+    values = placeholders(plan.moves, settings, one_line(name)[:60], minutes, volume_ml * settings.density)
     moves, layers = body(plan, part, values, minutes)
 
     head = [*_header(plan, part, values, minutes, volume_ml, layers), *marks.definitions(plan)]
     if part.opening:
-        head += restarting.start_over_print(plan, part, values)
+        head += restarting.start_over_print(part, values, settings)
     else:
         head += [*firmware.set_up(settings), *firmware.heat(settings, settings.start_gcode)]
         head += [*fill_template(settings.start_gcode, values), *firmware.after_start(settings)]
@@ -107,6 +114,8 @@ def _gcode(plan: Plan, part: Part, name: str) -> bytes:
         tail = waiting.end_of_part(part, settings)
     else:
         tail = [*firmware.before_end(settings), *fill_template(settings.end_gcode, values), *firmware.modes(settings)]
+    if part.opening:
+        tail[:0] = restarting.limits_on_again(settings)
     return b"".join([_text([*head, BEGIN]), *moves, _text([END, *tail])])
 
 

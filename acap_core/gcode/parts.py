@@ -22,6 +22,7 @@ class Part:
     count: int = 1  # of files
     opening: Sequence[Pause] = ()  # the pauses after which it starts, over a print that stands
     closing: Sequence[Pause] = ()  # the pauses at which it ends
+    top: float = 0.0  # Z of the highest point that stands when it starts
 
 
 def whole(plan: Plan) -> Part:
@@ -48,5 +49,6 @@ def parts_of(plan: Plan) -> list[Part]:
         first = max(start - 1, 0)
         moves = plan.moves.take(np.arange(first, end))
         part = Part(moves, first, int(paths[first]), number, len(cuts) + 1)
-        parts.append(replace(part, opening=stops.get(start, ()), closing=stops.get(end, ())))
+        top = float(plan.moves.points[:start, 2].max(where=printing[:start], initial=plan.settings.z_offset))
+        parts.append(replace(part, opening=stops.get(start, ()), closing=stops.get(end, ()), top=top))
     return parts

@@ -13,11 +13,14 @@ from ..runtime.errors import Refusal
 from ..toolpath.levelling import SAME_HEIGHT
 from ..toolpath.lifts import Skyline, way_by_park, with_detours
 from ..toolpath.parking import outline
-from ..toolpath.pauses import building_beads
+from ..toolpath.pauses import building_beads, prime_after
 from ..toolpath.rounding import XYZ_DECIMALS
 from ..toolpath.speeds import limited_speeds, with_speeds
+from .parts import Part, parts_of
 
 _MOST_NAMED = 6  # paths in a refusal
+_HARMLESS_DIP = 0.5  # layers below the cut; a link or a relaxed bead dips less, and is only pressed flatter
+_NOTES_OF_PAUSES = {"pauses": "height", "pause_uneven": "height", "refills": "refill"}
 
 
 @dataclass(frozen=True)
@@ -35,13 +38,34 @@ class Resume:
 FROM_START = Resume()
 
 
-def resumed(plan: Plan, resume: Resume) -> Plan:
-    """The plan with a pause where it stopped, and with the checks of the new way there.
+@dataclass(frozen=True, eq=False)
+class Resumed:
+    """A plan with a pause where it stopped, and with the checks of the new way there. All before that pause stands."""
 
-    All that comes before that pause is taken to stand. `parts_of` leaves it out of the file.
-    """
+    plan: Plan
+    parts: list[Part]  # the files that are still to be printed
+
+    def rest(self) -> Plan:
+        """Only what those files print, for its figures."""
+        plan, first = self.plan, self.parts[0].first
+        if not self.parts[0].opening:
+            return plan
+        pauses = tuple(replace(pause, row=pause.row - first) for pause in plan.pauses if pause.row > first + 1)
+        gone = {code for code, reason in _NOTES_OF_PAUSES.items() if all(pause.reason != reason for pause in pauses)}
+        return replace(
+            plan,
+            moves=plan.moves.take(np.arange(first, len(plan.moves))),
+            settings=replace(plan.settings, prime=prime_after(self.parts[0].opening, plan.settings)),
+            pauses=pauses,
+            notes=tuple(note for note in plan.notes if note.code not in gone),
+            figures={key: value for key, value in plan.figures.items() if not key.startswith("layer_")},
+        )
+
+
+def resumed(plan: Plan, resume: Resume) -> Resumed:
+    """What is left to print. Raises Refusal."""
     if resume == FROM_START:
-        return plan
+        return Resumed(plan, parts_of(plan))
     from ..verify.replay import verify_moves  # it imports scipy, which enabling the add-on must not
 
     settings, on_bed = plan.settings, plan.moves_on_bed
@@ -62,9 +86,13 @@ def resumed(plan: Plan, resume: Resume) -> Plan:
     supports = tuple(replace(piece, row=shifted(piece.row)) for piece in plan.supports)
     again = {check.name: check for check in verify_moves(moves.raised(-settings.z_offset), settings, supports)}
     checks = tuple((again | {check.name: check for check in plan.checks if not check.passed}).values())
-    return replace(
-        plan, moves=moves, pauses=tuple(sorted(pauses, key=lambda pause: pause.row)), supports=supports, checks=checks
+    pauses.sort(key=lambda pause: pause.row)
+    paused = replace(plan, moves=moves, pauses=tuple(pauses), supports=supports, checks=checks)
+    # Both halves of the path in which it stopped keep its number, so that the print can be resumed again.
+    first, *others = (
+        replace(part, paths_before=part.paths_before - int(on_bed.printing[row - 1])) for part in parts_of(paused)
     )
+    return Resumed(paused, [replace(first, top=max(first.top, (resume.height or 0) + settings.z_offset)), *others])
 
 
 def first_row(plan: Plan, resume: Resume) -> int:
@@ -88,6 +116,7 @@ def first_row(plan: Plan, resume: Resume) -> int:
             )
         above = z > resume.height + SAME_HEIGHT
         _refuse_several_paths(moves, path, wanted & above, wanted & ~above, resume.height)
+        _refuse_uneven_cut(plan, wanted & (path == path[(wanted & above).argmax()]), resume.height)
         wanted &= above
     row = int(wanted.argmax())
     if not building[:row].any():
@@ -116,6 +145,33 @@ def _refuse_several_paths(moves: Moves, path: Ints, above: Bools, below: Bools, 
             f"The print is at {height:g} mm more than once: {', '.join(named)}. "
             "Give the path in which it stopped as well (--from-path on the command line)."
         )
+
+
+def _refuse_uneven_cut(plan: Plan, beads: Bools, height: float) -> None:
+    """The print is cut level. A path that comes down below that height again would plough through what stands."""
+    settings, rows = plan.settings, np.flatnonzero(beads)
+    z, start = plan.moves_on_bed.points[rows, 2], plan.moves_on_bed.points[rows - 1, 2]
+    lowest_to_come = np.minimum.accumulate(z[::-1])[::-1]
+
+    def lowest(heights: Floats) -> Floats:
+        """Of the nozzle, from the first bead above each height. That bead may start on the layer beneath."""
+        first = np.searchsorted(np.maximum.accumulate(z), heights + SAME_HEIGHT, "right")
+        return np.minimum(lowest_to_come[first], start[first] + settings.max_thickness)
+
+    slack, deepest = _HARMLESS_DIP * settings.layer_height, float(lowest(np.array([height]))[0])
+    if deepest >= height - slack:
+        return
+    lower = (np.arange(np.ceil(height / settings.layer_height)) * settings.layer_height).round(1)
+    lower = lower[(lower >= z[0]) & (lower < height)]
+    level = lower[lowest(lower) >= lower - slack]
+    cures = [f"Cut the print down to {level[-1]:g} mm, and resume from there."] if len(level) else []
+    cures = cures or ["Take all of that path off the print, and give the path alone."]
+    if settings.curved_layers and any(kind != "I" for kind in plan.patch_types):
+        cures.append(f"Or turn off {settings.named('curved_layers')}, compute again, and resume from {height:g} mm.")
+    raise Refusal(
+        f"The layers are not level at {height:g} mm: the nozzle would go down to {deepest:.1f} mm, through what "
+        f"stands. {' '.join(cures)}"
+    )
 
 
 def _with_travels(plan: Plan, row: int, points: list[Floats]) -> Moves:

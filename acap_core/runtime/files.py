@@ -126,9 +126,14 @@ def check_writable(path: Path) -> None:
     _refuse_read_only(path)
 
 
+def is_read_only(path: Path) -> bool:
+    """Whether the user has protected a file."""
+    return os.path.isfile(path) and not os.stat(path).st_mode & 0o222
+
+
 def _refuse_read_only(path: Path) -> None:
-    """The user has protected it. Windows could neither replace it nor delete a scratch file with its permissions."""
-    if os.path.isfile(path) and not os.stat(path).st_mode & 0o222:
+    """Windows could neither replace it nor delete a scratch file with its permissions."""
+    if is_read_only(path):
         raise Refusal(f"Cannot write {path}: it is read-only. Allow writing to it, or choose another name.")
 
 

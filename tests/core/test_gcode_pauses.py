@@ -52,6 +52,10 @@ def towers():
         ("80, 40", [(40, 2), (80, 2)]),
         ("40,80", [(40, 2), (80, 2)]),
         ("12.5 mm; 30 : 15 min", [(12.5, 2), (30, 15)]),
+        ("25mm 15min", [(25, 15)]),
+        ("25 mm, 15 minutes, 40mm 60mm 1.5 mins", [(25, 15), (40, 2), (60, 1.5)]),
+        ("40mm,80mm", [(40, 2), (80, 2)]),
+        ("2,5,8", [(2, 2), (5, 2), (8, 2)]),
         ("\uff14\uff10:0", [(40, 0)]),
     ],
 )
@@ -59,7 +63,25 @@ def test_heights_as_people_type_them(text, stops):
     assert load_settings("clay", {"pause_heights": text, "pause_minutes": 2}).stops() == [Stop(*s) for s in stops]
 
 
-@pytest.mark.parametrize("text", ["40,5", "-3", "0", "forty", "nan", "40:9999", "40\nG28"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "40,5",
+        "2,5",
+        "2,5 mm, 40",
+        "2,5:10",
+        "1:1,5",
+        "25 mm 1,5 min",
+        "15 min",
+        "25:5 15min",
+        "-3",
+        "0",
+        "forty",
+        "nan",
+        "40:9999",
+        "40\nG28",
+    ],
+)
 def test_heights_that_cannot_be_read_are_refused(text):
     with pytest.raises(Refusal, match="pause_heights"):
         load_settings("clay", {"pause_heights": text})
@@ -177,12 +199,11 @@ def test_separate_files_add_up_and_start_over_the_print(preset):
     assert [re.findall(r";PATH:(\d)", text) for text in files] == [["1"], ["2"], ["3"]]
     for earlier, later in zip(files, files[1:]):
         assert not re.search(r"(?m)^(G28|M84$|M18|M25|M140 S0)", earlier[earlier.index(";ACAP:BEGIN") :])
-        start = [
-            line for line in commands(later[: later.index(";ACAP:BEGIN")]) if re.match(r"G(0|1|28|29 [^S]|80)", line)
-        ]
-        assert re.fullmatch(r"G0 Z\S+ F\d+", start[0]) and start[1] == "G28 X Y" and len(start) == 4
+        start = commands(later[: later.index(";ACAP:BEGIN")])
+        start = [line for line in start if re.match(r"G(0|1|28|29 [^SA]|80)", line)]
+        assert re.fullmatch(r"G0 Z\S+ F\d+", start[0]) and start[1:-2] == ["G28 X Y"] * (preset != "generic_klipper")
         assert float(start[0].split()[1][1:]) == pytest.approx(beads(earlier)[:, 5].max() + 30)
-    for kept in ("M163 S0 P0.8", "G29 S1", "BED_MESH_PROFILE LOAD=default", "M109 S210"):
+    for kept in ("M163 S0 P0.8", "G29 S1", "G29 A", "BED_MESH_PROFILE LOAD=default", "M109 S210"):
         assert (kept in files[0]) == (kept in files[2])
 
 
@@ -253,6 +274,6 @@ def test_the_command_line_resumes_and_writes_separate_files(tmp_path, capsys):
     command = ["slice", str(tmp_path / "pot.stl"), "--preset", "wasp_2040", "--from-height", "4"]
     assert main([*command, "--set", "pause_heights=2, 8", "--set", "separate_files=true"]) == 0
     files = sorted(tmp_path.glob("*.gcode"))
-    assert [file.name for file in files] == ["pot.gcode", "pot_part2.gcode"]
+    assert [file.name for file in files] == ["pot_resume.gcode", "pot_resume_part2.gcode"]
     assert [beads(file.read_text())[0, 2] for file in files] == pytest.approx([4, 8], abs=0.1)
     assert "only if Z homes away from the bed" in capsys.readouterr().err
