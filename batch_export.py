@@ -7,6 +7,7 @@ Add --help for the options. The exit status is 0 if every model was written, 2 i
 
 import importlib
 import importlib.util
+import runpy
 import sys
 import traceback
 from collections.abc import Iterator
@@ -18,28 +19,20 @@ import bpy
 
 @contextmanager
 def addon() -> Iterator[str]:
-    """The name of the enabled add-on. Without one, the copy around this script is loaded for the run."""
+    """The name of the enabled add-on. Without one, the clone around this script is loaded for the run."""
     for name in bpy.context.preferences.addons.keys():  # noqa: SIM118
         if name.rpartition(".")[2] == "acap" and name in sys.modules:
             yield name
             return
-    entry = Path(__file__).resolve().with_name("__init__.py")
-    spec = importlib.util.spec_from_file_location("acap", entry)
-    if not (spec and spec.loader and entry.with_name("acap_core").is_dir() and importlib.util.find_spec("scipy")):
+    root = Path(__file__).resolve().parent
+    loader = root / "tools/uninstalled.py"
+    if not (loader.is_file() and importlib.util.find_spec("scipy")):
         print(
             "acap: ACAP is not enabled here. Install its zip in Blender, and omit --factory-startup.", file=sys.stderr
         )
         sys.exit(2)
-    package = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(package)
-    package.register()
-    try:
-        yield spec.name
-    finally:
-        # The bpy module crashes on exit if anything still refers to it, as the globals of our callbacks do.
-        package.unregister()
-        for name in [name for name in sys.modules if name.partition(".")[0] == spec.name]:
-            vars(sys.modules.pop(name)).pop("bpy", None)
+    with runpy.run_path(str(loader))["loaded"](root) as name:
+        yield name
 
 
 def main() -> int:

@@ -2,6 +2,7 @@
 
 import gc
 import os
+import signal
 import sys
 from argparse import Namespace
 from collections.abc import Sequence
@@ -57,6 +58,7 @@ def run() -> NoReturn:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # starting its threads takes longer than they save
     gc.set_threshold(200_000)  # importing scipy makes many objects and no garbage
     _keep_freed_memory()
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # so that workers and scratch files go
     status = main()
     gc.freeze()  # spares the interpreter a last walk over every module
     sys.exit(status)

@@ -7,13 +7,14 @@ main script must not run twice. Messages are files in a private folder, as Windo
 import os
 import pickle
 import shutil
+import signal
 import subprocess
 import sys
 import tempfile
 import time
 import traceback
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, closing, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -22,20 +23,8 @@ from typing import Any
 from .errors import Refusal
 from .files import HELD_SECONDS, patiently
 
-# Gives the child the parent's import path, and empty stand-ins for the packages above this one.
-_BOOTSTRAP = """
-import importlib, sys, types
-_, module, root, folder, *path = sys.argv
-sys.path[:] = path
-parents = module.split(".")[:-3]
-for depth in range(len(parents)):
-    name = ".".join(parents[: depth + 1])
-    sys.modules[name] = types.ModuleType(name)
-    sys.modules[name].__path__ = [root]
-if not parents:
-    sys.path.append(root)
-importlib.import_module(module)._serve(folder)
-"""
+_BOOTSTRAP = "import importlib, sys; importlib.import_module(sys.argv[1])._serve(sys.argv[2], int(sys.argv[3]))"
+_ORPHAN_SECONDS = 0.1  # between a worker's looks at whether its parent is still there
 
 
 @dataclass(frozen=True)
@@ -60,12 +49,12 @@ class Worker:
         self._folder = Path(self._scratch.name)
         self._progress = ("", 0.0)
         self._held_since: float | None = None
-        root = Path(__file__).parents[2]
+        own = {name: value for name, value in os.environ.items() if not name.startswith("PYTHON")}
         self._process = subprocess.Popen(
-            [sys.executable, "-I", "-c", _BOOTSTRAP, __name__, str(root), str(self._folder), *map(str, sys.path)],
+            [sys.executable, "-s", "-P", "-c", _BOOTSTRAP, __name__, str(self._folder), str(os.getpid())],
             stdin=subprocess.PIPE,
             bufsize=0,
-            env={"OPENBLAS_NUM_THREADS": "1", **os.environ},
+            env={"OPENBLAS_NUM_THREADS": "1", **own, "PYTHONPATH": _import_path(self._folder / "packages")},
             creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
         )
 
@@ -129,6 +118,21 @@ class Worker:
         self._scratch.cleanup()
 
 
+def _import_path(stand_ins: Path) -> str:
+    """Where a child finds this package by the same name, and the same libraries.
+
+    Blender makes up the packages above this one. The child gets empty ones, in the folder `stand_ins`.
+    """
+    root, above = str(Path(__file__).parents[2]), __name__.split(".")[:-3]
+    for depth in range(1, len(above) + 1):
+        package = stand_ins.joinpath(*above[:depth])
+        package.mkdir(parents=True)
+        text = f"__path__ = [{root!a}]" * (depth == len(above))
+        patiently(partial((package / "__init__.py").write_text, text))
+    known = [os.path.abspath(folder) for folder in sys.path]
+    return os.pathsep.join([str(stand_ins), *known] if above else [*known, root])
+
+
 def run_all(calls: Sequence[Callable[[], Any]], count: int) -> Iterator[Outcome]:
     """The outcome of each call in turn, from up to `count` workers. A worker that dies takes only its call along."""
     waiting = list(enumerate(calls))[::-1]
@@ -152,7 +156,7 @@ def run_all(calls: Sequence[Callable[[], Any]], count: int) -> Iterator[Outcome]
             yield finished.pop(wanted)
 
 
-def _serve(folder_name: str) -> None:
+def _serve(folder_name: str, parent: int) -> None:
     folder = Path(folder_name)
     told = None
 
@@ -165,10 +169,31 @@ def _serve(folder_name: str) -> None:
     with suppress(KeyboardInterrupt):
         while sys.stdin.readline():
             told = None
-            data = pickle.dumps(_attempt(folder / "call", tell), pickle.HIGHEST_PROTOCOL)
+            with _ending_with(parent):
+                data = pickle.dumps(_attempt(folder / "call", tell), pickle.HIGHEST_PROTOCOL)
             patiently(partial((folder / "scratch").write_bytes, data))
             patiently(partial((folder / "scratch").replace, folder / "outcome"))
     shutil.rmtree(folder, ignore_errors=True)  # the parent has gone without closing this worker
+
+
+@contextmanager
+def _ending_with(parent: int) -> Iterator[None]:
+    """Interrupt the block when that process has gone. Windows has no such timer, and there the call runs to its end."""
+    if sys.platform == "win32":
+        yield
+        return
+
+    def look(*_: object) -> None:
+        if os.getppid() != parent:
+            signal.setitimer(signal.ITIMER_REAL, 0)
+            raise KeyboardInterrupt
+
+    signal.signal(signal.SIGALRM, look)
+    signal.setitimer(signal.ITIMER_REAL, _ORPHAN_SECONDS, _ORPHAN_SECONDS)
+    try:
+        yield
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
 
 
 def _write_progress(folder: Path, text: str) -> None:

@@ -1,4 +1,7 @@
 import os
+import signal
+import subprocess
+import sys
 import time
 from contextlib import closing
 from functools import partial
@@ -57,3 +60,18 @@ def test_an_outcome_that_stays_held_is_refused(monkeypatch):
     (outcome,) = run_all([os.getpid], 1)
     with pytest.raises(Refusal, match="virus scanner"):
         outcome.result()
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no signals")
+@pytest.mark.parametrize("name", ["SIGTERM", "SIGKILL"])
+def test_the_workers_of_a_batch_end_with_it(tmp_path, name):
+    ending = getattr(signal, name)
+    models = [tmp_path / "first.stl", tmp_path / "second.stl"]
+    for model in models:
+        os.mkfifo(model)  # a worker waits for its content without end
+    command = [sys.executable, "-m", "acap_core", "slice", *models, "--preset", "clay", "-j", "2"]
+    batch = subprocess.Popen(command, cwd=Path(__file__).parents[2], stdout=subprocess.PIPE)
+    with open(models[0], "wb"), open(models[1], "wb"):
+        batch.send_signal(ending)
+        batch.communicate(timeout=60)  # the workers hold this pipe for as long as they live
+    assert batch.returncode == (128 + ending if ending == signal.SIGTERM else -ending)
