@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..geometry.arrays import Floats, Ints, expand
-from ..geometry.mesh import Mesh
+from ..geometry.mesh import UNPAINTED, Mesh
 from ..runtime.errors import Refusal
 from ..runtime.limits import check_triangles
 from .read_polygons import triangulate, unroll_strips
@@ -41,7 +41,7 @@ class _Element:
 
 
 def read_ply(data: bytes) -> Mesh:
-    """The vertices, faces and triangle strips. Colours, normals and other elements are skipped."""
+    """The vertices, faces, triangle strips and painted attributes. Colours, normals and other elements are skipped."""
     end = re.search(rb"(?i)[\r\n] *end_header[ \t]*(\r?\n|\r|$)", data)
     if not end:
         raise Refusal("The PLY header has no 'end_header' line. The file is cut short: export it again.")
@@ -61,7 +61,10 @@ def read_ply(data: bytes) -> Mesh:
         raise Refusal("The vertices have no x, y and z. Export the file again.")
     with np.errstate(invalid="ignore"):
         vertices = np.column_stack([points[axis][0] for axis in "xyz"]).astype(np.float64)
-    return Mesh(vertices, np.concatenate([_triangles(vertices, tables[name], name != "face") for name in surfaces]))
+        painted = [name for name in UNPAINTED if name in points and (points[name][1] == 1).all()]
+        attributes = {name: points[name][0].astype(np.float64) for name in painted}
+    faces = np.concatenate([_triangles(vertices, tables[name], name != "face") for name in surfaces])
+    return Mesh(vertices, faces, attributes=attributes)
 
 
 def _triangles(vertices: Floats, table: dict[str, Column], strips: bool) -> Ints:
@@ -135,7 +138,7 @@ def _read_rows(body: bytes, at: int, element: _Element) -> tuple[dict[str, Colum
         places, end = _walk(body, at, element, element.rows)
     columns = {}
     for i, p in enumerate(element.properties):
-        if p.name in ("x", "y", "z", "vertex_indices", "vertex_index"):
+        if p.name in ("x", "y", "z", "vertex_indices", "vertex_index", *UNPAINTED):
             row, place = expand(places[:, i, 1])
             columns[p.name] = _gather(body, places[row, i, 0] + place * p.item.itemsize, p.item), places[:, i, 1]
     return columns, end

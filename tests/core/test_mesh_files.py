@@ -231,3 +231,12 @@ def test_damage_gives_a_sound_mesh_or_a_refusal(tmp_path, suffix):
         else:
             assert mesh.faces.min() >= 0 and np.isfinite(mesh.vertices[mesh.faces]).all()
     assert 100 < refused < 600
+
+
+def test_a_ply_file_keeps_what_is_painted_on_it(tmp_path):
+    properties = "".join(f"property float {name}\n" for name in ("x", "y", "z", "acap_flow", "red"))
+    header = f"ply\nformat ascii 1.0\nelement vertex 3\n{properties}element face 1\n"
+    body = "0 0 0 1 9\n9 0 0 0.5 9\n0 0 9 2 9\n3 0 1 2\n"
+    (tmp_path / "a.ply").write_text(f"{header}property list uchar int vertex_indices\nend_header\n{body}")
+    attributes = read_mesh(tmp_path / "a.ply").attributes
+    assert {name: values.tolist() for name, values in attributes.items()} == {"acap_flow": [1, 0.5, 2]}
