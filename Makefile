@@ -4,7 +4,7 @@ BLENDER ?= 4.5
 PYTHON = "$(CACHE)/bpy-$(BLENDER)/bin/python"
 SETUP = bash tools/setup.sh
 
-.PHONY: demo test test-application lint build bench pictures environment
+.PHONY: demo test test-application test-windows lint build bench pictures environment
 
 demo: environment
 	$(PYTHON) -m tools.demo out
@@ -15,6 +15,10 @@ test: environment
 test-application: build
 	$(SETUP) application "$(CACHE)/application"
 	ACAP_APPLICATION="$(CACHE)/application" $(PYTHON) -m pytest tests/application $(ARGS)
+
+test-windows: environment
+	$(SETUP) windows "$(CACHE)/windows" $(PYTHON)
+	ACAP_WINDOWS="$(CACHE)/windows" $(PYTHON) -m pytest tests/windows $(ARGS)
 
 # The add-on's relative imports need a package above them, whatever the checkout's folder is called.
 lint: environment

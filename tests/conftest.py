@@ -8,6 +8,8 @@ if importlib.util.find_spec("bpy") is None:
     LEFT_OUT["blender"] = "make test"
 if not os.environ.get("ACAP_APPLICATION"):
     LEFT_OUT["application"] = "make test-application"
+if not os.environ.get("ACAP_WINDOWS"):
+    LEFT_OUT["windows"] = "make test-windows"
 
 collect_ignore = list(LEFT_OUT)
 

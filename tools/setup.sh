@@ -3,6 +3,7 @@
 #
 #   setup.sh bpy FOLDER SERIES    a virtual environment with Blender 4.2, 4.5 or 5 as a Python module
 #   setup.sh application FOLDER   the real Blender with a virtual screen, in a Debian 13 tree (needs root)
+#   setup.sh windows FOLDER PYTHON  Windows' own Python under Wine (needs micromamba); PYTHON's pip fills it
 #   setup.sh packages NAME...     Debian packages
 set -euo pipefail
 export DEBIAN_FRONTEND=noninteractive
@@ -87,7 +88,21 @@ application() {
     echo "${APPLICATION[*]}" >"$folder/installed"
 }
 
+windows() {
+    local folder=$1 python=$2 requirements="$here/requirements/windows.txt"
+    packages wine wine64
+    cmp -s "$requirements" "$folder/installed" && return
+    command -v micromamba >/dev/null || fail "Windows' Python is installed with micromamba. Install that, and run this again."
+    echo "setup: installing Python for Windows into $folder"
+    rm -rf "$folder/python"
+    retry env CONDA_OVERRIDE_WIN=10 micromamba create --yes --quiet --root-prefix "$folder/mamba" \
+        --prefix "$folder/python" --platform win-64 --channel conda-forge python=3.11 >/dev/null
+    retry "$python" -m pip install --quiet --disable-pip-version-check --no-deps --only-binary=:all: \
+        --platform win_amd64 --python-version 3.11 --target "$folder/python/Lib/site-packages" -r "$requirements"
+    cp "$requirements" "$folder/installed"
+}
+
 case "${1:-}" in
-bpy | application | packages) "$@" ;;
-*) fail "usage: setup.sh bpy FOLDER SERIES | application FOLDER | packages NAME..." ;;
+bpy | application | windows | packages) "$@" ;;
+*) fail "usage: setup.sh bpy FOLDER SERIES | application FOLDER | windows FOLDER PYTHON | packages NAME..." ;;
 esac
