@@ -1,4 +1,4 @@
-"""What version 1 stored opens whole. The files in tests/released were written by that version."""
+"""What earlier versions stored opens whole. They wrote the files in tests/released; version 2 those in its folder."""
 
 import gzip
 import json
@@ -55,3 +55,19 @@ def test_a_preset_of_version_1_keeps_the_head_that_it_was_based_on(tmp_path, own
     (tmp_path / "mine.toml").write_text(f'{own}\nbased_on = "prusa_mk4"\n')
     settings = acap.load_settings(tmp_path / "mine.toml")
     assert (settings.nozzle_length, bool(settings.head_boxes)) == (length, length == 220)
+
+
+def test_a_preset_of_version_2_keeps_every_value():
+    stored = tomllib.loads((RELEASED / "2/preset.toml").read_text("utf-8"))
+    assert stored.pop("version") == 2
+    settings = acap.load_settings(RELEASED / "2/preset.toml")
+    assert {key: getattr(settings, key) for key in stored} == stored
+
+
+def test_a_report_keeps_every_key_of_version_2(tmp_path):
+    write_stl(samples.revolve([0, 18, 18, 12, 12, 0], [0, 0, 14, 14, 3, 3], 32), tmp_path / "thick_cup.stl")
+    command = ["slice", tmp_path / "thick_cup.stl", "--preset", RELEASED / "2/preset.toml"]
+    assert main([*map(str, command), "--report", str(tmp_path / "new.json")]) == 0
+    old, new = (json.loads(path.read_text()) for path in (RELEASED / "2/report.json", tmp_path / "new.json"))
+    assert missing(old, new) == []
+    assert new["paths"] == old["paths"] and new["volume_ml"] == pytest.approx(old["volume_ml"], rel=0.03)
