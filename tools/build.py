@@ -1,4 +1,4 @@
-"""Pack the extension into dist/: one validated zip per platform, with scipy and networkx inside.
+"""Pack the extension into dist/: one validated zip per platform, with scipy, networkx and manifold3d inside.
 
 numpy is never packed, as it would replace Blender's own.
 """
@@ -17,6 +17,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[1]
 SHIPPED = ("__init__.py", "batch_export.py", "LICENSE", "acap_core", "operators", "panels", "presets", "scene")
 NETWORKX = "networkx==3.4.2"
+MANIFOLD = "manifold3d==4.0.0"
 # Blender 4.2 to 5.0 run Python 3.11 with numpy 1, which scipy 1.17 cannot use. Later ones run 3.13.
 SCIPY = {"3.11": "scipy==1.15.3", "3.13": "scipy==1.17.1"}
 # Blender's name of each platform, and pip's tags for it.
@@ -59,6 +60,7 @@ def build(platform: str, cache: Path, output: Path) -> Path:
     wheels = [wheel(NETWORKX, "3.11", (), cache)]
     scipy = SCIPY | OTHER_SCIPY.get(platform, {})
     wheels += [wheel(requirement, python, PLATFORMS[platform], cache) for python, requirement in scipy.items()]
+    wheels += [wheel(MANIFOLD, python, PLATFORMS[platform], cache) for python in SCIPY]
     manifest = (ROOT / "blender_manifest.toml").read_text("utf-8")
     if platform in OLDEST_BLENDER:
         manifest = re.sub(r"(?m)^(blender_version_min = ).*", rf'\1"{OLDEST_BLENDER[platform]}"', manifest)

@@ -9,7 +9,7 @@ import pytest
 
 ROOT = Path(__file__).parents[2]
 LAYERS = ["acap_core", "scene", "operators", "panels"]
-LIBRARIES = {"numpy", "scipy", "networkx", *sys.stdlib_module_names}
+LIBRARIES = {"numpy", "scipy", "networkx", "manifold3d", *sys.stdlib_module_names}
 BLENDER = {"bpy", "bmesh", "mathutils", "gpu", "gpu_extras", "blf", "bpy_extras"}
 
 
