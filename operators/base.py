@@ -11,6 +11,7 @@ from ..acap_core.runtime.workers import Outcome
 from ..acap_core.settings import Settings
 from ..scene import background
 from ..scene.advice import cause_of, default_cube_advice
+from ..scene.choices import remember_choices
 from ..scene.model import Snapshot, read_model
 from ..scene.plate import models_in_scene
 from ..scene.results import current_model, current_result, selected_models
@@ -38,6 +39,16 @@ class Action:
         return {"FINISHED"}
 
 
+class Choice(Action):
+    """It chooses a printer or a clay. A new file starts with what was clicked, and not with what a script chose."""
+
+    def invoke(self, context: bpy.types.Context, _event: bpy.types.Event) -> Status:
+        status = self.execute(context)
+        if status == {"FINISHED"}:
+            remember_choices(context.scene)
+        return status
+
+
 class Computation:
     """An operator that computes on the active model: at once for a script, and behind the window for a click.
 
@@ -58,7 +69,7 @@ class Computation:
 
     def prepare(self, context: bpy.types.Context, model: bpy.types.Object) -> Callable[..., Any]:
         """Read the scene, and return the call to make. Raises Refusal."""
-        settings = read_settings(context.scene)
+        settings = read_settings(context.scene, model)
         self._snapshot = read_model(context, model)
         if advice := default_cube_advice(self._snapshot.shape, self._snapshot.reading, settings):
             raise Refusal(advice)

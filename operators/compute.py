@@ -10,12 +10,13 @@ from ..acap_core.mesh.plates import MOST_OBJECTS
 from ..acap_core.runtime.errors import Refusal
 from ..scene import background
 from ..scene.advice import cause_of
+from ..scene.choices import remember_choices
 from ..scene.curves import remove_result, select_only, show_plan
 from ..scene.display import undim_strays, update_display
 from ..scene.plate import models_in_scene, read_job
 from ..scene.record import Record
 from ..scene.results import current_result, model_of, models_of, selected_models
-from ..scene.settings import pin_settings, read_settings
+from ..scene.settings import pin_settings
 from .base import Action, Computation, Status
 
 
@@ -59,13 +60,15 @@ An OPP, or one-path patch, is a part of the surface that prints without the flow
         if self.copies and self.copies != models[0].acap_copies:
             models[0].acap_copies = self.copies
             self._cause = cause_of(context, model)
-        self._job = read_job(context, models, read_settings(context.scene))
+        self._job = read_job(context, models)
         return self._job.call
 
     def conclude(self, context: bpy.types.Context, value: Record) -> None:
         models = models_in_scene(context.scene, self._job.models)
         update_display(context, show_plan(context, models, self._job, value))
         pin_settings(context.scene)
+        if self.options.is_invoke:
+            remember_choices(context.scene)
         warnings = sum(note.warning for note in value.notes)
         summary = f"{counted(value.estimate.paths, 'path')}, {duration(value.estimate.minutes)}"
         self.report({"INFO"}, summary + (f", {counted(warnings, 'warning')}" if warnings else ""))
@@ -94,7 +97,7 @@ class ACAP_OT_delete_result(Action, bpy.types.Operator):
         result = current_result(context)
         if result is None:
             raise Refusal("The active object has no result. Select a model whose paths were computed.")
-        result.acap.isolated, result.acap.playback = -1, 100  # brings a hidden model back
+        result.acap.isolated, result.acap.playback, result.acap.section = -1, 100, 100  # brings a hidden model back
         if model := model_of(result):
             select_only(context, model)
         remove_result(result)

@@ -3,17 +3,18 @@
 from pathlib import Path
 
 import bpy
-from bpy.props import StringProperty
+from bpy.props import BoolProperty, StringProperty
 
 from ..acap_core.runtime.errors import Refusal
 from ..acap_core.runtime.files import safe_file_name, write_atomically
 from ..acap_core.settings import delete_preset, preset_info, preset_text, save_preset
+from ..scene.choices import choose_printer
 from ..scene.settings import apply_preset, own_presets, preset_folder, preset_folders, read_settings
-from .base import Action, Status
+from .base import Action, Choice, Status
 from .files import PATH_OPTIONS, SavesFile
 
 
-class ACAP_OT_load_preset(Action, bpy.types.Operator):
+class ACAP_OT_load_preset(Choice, bpy.types.Operator):
     """Replace all settings with those of a printer"""
 
     bl_idname = "acap.load_preset"
@@ -21,6 +22,9 @@ class ACAP_OT_load_preset(Action, bpy.types.Operator):
     bl_options = {"UNDO"}
 
     name: StringProperty(name="Name", description="A preset's name, or the path of a .toml file", default="clay")
+    keep_design: BoolProperty(
+        name="Keep Design", description="Change the printer. Your clay and your design stay", options={"SKIP_SAVE"}
+    )
 
     @classmethod
     def description(cls, _context: bpy.types.Context, properties: bpy.types.OperatorProperties) -> str:
@@ -29,10 +33,15 @@ class ACAP_OT_load_preset(Action, bpy.types.Operator):
         except Refusal as refusal:
             return str(refusal)
         unconfirmed = preset.unconfirmed and f"Unconfirmed: {preset.unconfirmed}"
-        return "\n".join(filter(None, [f"{cls.__doc__}.", preset.source, unconfirmed])).rstrip(".")
+        does = properties.bl_rna.properties["keep_design"].description if properties.keep_design else cls.__doc__
+        return "\n".join(filter(None, [f"{does}.", preset.source, unconfirmed])).rstrip(".")
 
     def act(self, context: bpy.types.Context) -> None:
-        apply_preset(context.scene, preset_info(self.name, preset_folders()))
+        preset = preset_info(self.name, preset_folders())
+        if not self.keep_design:
+            apply_preset(context.scene, preset)
+        elif said := choose_printer(context.scene, preset):
+            self.report({"WARNING"}, " ".join(said))
 
 
 class ACAP_OT_save_preset(Action, bpy.types.Operator):
@@ -59,7 +68,10 @@ class ACAP_OT_save_preset(Action, bpy.types.Operator):
 
     def act(self, context: bpy.types.Context) -> None:
         path = save_preset(read_settings(context.scene), self.name, preset_folder())
+        state = context.scene.acap
+        clay = state.clay, state.clay_values, state.clay_aside
         apply_preset(context.scene, preset_info(path))
+        state.clay, state.clay_values, state.clay_aside = clay
         self.report({"INFO"}, f"Saved {path}")
 
 

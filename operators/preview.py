@@ -72,7 +72,7 @@ class ACAP_OT_select_model(Action, bpy.types.Operator):
 
     def act(self, context: bpy.types.Context) -> None:
         if result := current_result(context):
-            result.acap.isolated, result.acap.playback = -1, 100
+            result.acap.isolated, result.acap.playback, result.acap.section = -1, 100, 100
         if model := current_model(context):
             select_only(context, model)
 

@@ -7,7 +7,7 @@ from bpy.props import BoolProperty, StringProperty
 
 from ..acap_core.runtime.errors import Refusal
 from ..scene.results import current_model
-from ..scene.settings import preset_folders
+from ..scene.settings import holder_of, preset_folders
 from ..scene.texture import GROUP, as_png
 from .base import Action, Status
 from .files import PATH_OPTIONS
@@ -56,4 +56,4 @@ class ACAP_OT_choose_texture_image(Action, bpy.types.Operator):
     def act(self, context: bpy.types.Context) -> None:
         path = Path(bpy.path.abspath(self.filepath))
         copies = preset_folders()[0].with_name("images") if preset_folders() else path.parent
-        context.scene.acap.settings.texture_image = str(as_png(path, copies))
+        holder_of(context.scene, current_model(context), "texture_image").texture_image = str(as_png(path, copies))

@@ -8,6 +8,7 @@ from . import clay, details, main, menus, orientation, preview, settings
 CLASSES = (
     menus.ACAP_MT_presets,
     menus.ACAP_MT_preset_files,
+    menus.ACAP_MT_clays,
     details.ACAP_UL_opps,
     main.ACAP_PT_main,
     details.ACAP_PT_notes,

@@ -7,9 +7,10 @@ import bpy
 from ..acap_core.runtime.errors import Refusal
 from ..acap_core.settings import Settings
 from ..scene.advice import fitting_height, size_advice
+from ..scene.choices import clay_title, offer_last_choices
 from ..scene.model import is_model, surface_advice
 from ..scene.results import current_model, current_result, model_of, models_of, selected_models
-from ..scene.settings import REFERENCE_PRESETS, has_newer_preset, is_modified, read_settings
+from ..scene.settings import REFERENCE_PRESETS, has_newer_preset, is_modified, read_settings, stored_settings
 from ..scene.units import describe_reading, reading_of
 from ..scene.watch import shape_of
 from .result import draw_result
@@ -22,13 +23,14 @@ class ACAP_PT_main(Sidebar, bpy.types.Panel):
 
     def draw(self, context: bpy.types.Context) -> None:
         layout = self.layout
-        try:
-            settings, problem = read_settings(context.scene), ""
-        except Refusal as refusal:
-            settings, problem = None, str(refusal)
+        offer_last_choices(context.scene)
         model = current_model(context)
         model = model if is_model(model) else None
-        _draw_printer(context, layout, settings)
+        try:
+            settings, problem = read_settings(context.scene, model), ""
+        except Refusal as refusal:
+            settings, problem = None, str(refusal)
+        _draw_printer(context, layout.column())
         _draw_model(context, layout.box(), model, settings)
         draw_main_settings(layout, context)
         if problem:
@@ -44,15 +46,19 @@ class ACAP_PT_main(Sidebar, bpy.types.Panel):
             draw_result(context, layout, result)
 
 
-def _draw_printer(context: bpy.types.Context, layout: bpy.types.UILayout, settings: Settings | None) -> None:
+def _draw_printer(context: bpy.types.Context, layout: bpy.types.UILayout) -> None:
     state, row = context.scene.acap, layout.row(align=True)
-    changed = settings is None or is_modified(context.scene, settings)
+    changed = is_modified(context.scene, stored_settings(context.scene))
     labelled(row, "Printer").menu("ACAP_MT_presets", text=state.preset_title + " *" * changed, translate=False)
     row.menu("ACAP_MT_preset_files", text="", icon="PRESET")
     if state.preset in REFERENCE_PRESETS and not changed:
         hint(layout, "For trying out. To print, choose yours")
     elif not changed and has_newer_preset(context.scene):
         layout.operator("acap.load_preset", text="Update to Today's Preset", icon="FILE_REFRESH").name = state.preset
+    if state.settings.material == "paste":
+        row = labelled(layout, "Clay").split(factor=0.4, align=True)
+        row.menu("ACAP_MT_clays", text=clay_title(context.scene), translate=False)
+        row.prop(state.settings, "shrinkage", text="Shrinks %")
 
 
 def _draw_model(
@@ -85,7 +91,9 @@ def _draw_model(
     elif model.acap_unit == "AUTO":
         hint(labelled(column, ""), describe_reading(reading))
     result = current_result(context)
-    labelled(column, "Copies").prop(result and model_of(result) or model, "acap_copies", text="")
+    row = labelled(column, "Copies").split(factor=0.4, align=True)
+    row.prop(result and model_of(result) or model, "acap_copies", text="")
+    row.prop(model, "acap_own_design", toggle=True)
     if settings and (advice := size_advice(shape, reading, settings)):
         if not current_failure(context, "plan"):
             paragraph(context, box, advice, "ERROR")

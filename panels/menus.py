@@ -4,6 +4,7 @@ import bpy
 
 from ..acap_core.runtime.errors import Refusal
 from ..acap_core.settings import preset_info, preset_names
+from ..acap_core.settings.clays import clay_names
 from ..scene.settings import REFERENCE_PRESETS, own_presets, preset_folders
 
 
@@ -22,6 +23,7 @@ class ACAP_MT_presets(bpy.types.Menu):
                 continue
             built_in = "Clay and Paste" if preset.settings.material == "paste" else "Plastic"
             groups[built_in if preset.built_in else "Your Own"].append((name, preset.title))
+        self.layout.operator_context = "INVOKE_DEFAULT"
         row = self.layout.row()
         for heading, presets in groups.items():
             if presets or heading == "Your Own":
@@ -29,7 +31,8 @@ class ACAP_MT_presets(bpy.types.Menu):
                 column.label(text=heading)
                 column.separator()
                 for name, title in sorted(presets, key=lambda preset: (preset[0] not in REFERENCE_PRESETS, preset[1])):
-                    column.operator("acap.load_preset", text=title, translate=False).name = name
+                    button = column.operator("acap.load_preset", text=title, translate=False)
+                    button.name, button.keep_design = name, True
                 if heading == "Your Own":
                     _draw_learn(column)
 
@@ -46,10 +49,31 @@ class ACAP_MT_preset_files(bpy.types.Menu):
         row = layout.row()
         row.enabled = context.scene.acap.preset in own_presets()
         row.operator("acap.delete_preset", text="Delete Preset...", icon="REMOVE")
+        layout.operator(
+            "acap.load_preset", text="Reset All Settings", icon="LOOP_BACK"
+        ).name = context.scene.acap.preset
         layout.separator()
         layout.operator("acap.import_preset", text="Load from File...", icon="IMPORT")
         layout.operator("acap.export_preset", text="Save to File...", icon="EXPORT")
         _draw_learn(layout)
+
+
+class ACAP_MT_clays(bpy.types.Menu):
+    """Choose your clay: its shrinkage, stiffness, strength and density. A star means that you have changed it"""
+
+    bl_label = "Clay"
+
+    def draw(self, context: bpy.types.Context) -> None:
+        layout, names = self.layout, clay_names(preset_folders())
+        layout.operator_context = "INVOKE_DEFAULT"
+        for name in names:
+            layout.operator("acap.load_clay", text=name, translate=False).name = name
+        layout.operator("acap.load_clay", text="Any (built-in guesses)")
+        layout.separator()
+        layout.operator("acap.save_clay", text="Save Clay...", icon="ADD")
+        row = layout.row()
+        row.enabled = context.scene.acap.clay in names
+        row.operator("acap.delete_clay", text="Delete Clay...", icon="REMOVE")
 
 
 def _draw_learn(layout: bpy.types.UILayout) -> None:

@@ -4,7 +4,8 @@ import bpy
 import numpy as np
 
 from ..operators.preview import is_playing
-from ..scene.record import nozzle_at
+from ..scene.record import nozzle_at, section_height
+from ..scene.viewport.gizmos import MOST_BADGES
 from .result import ResultPanel, shown
 from .widgets import hint, labelled
 
@@ -20,6 +21,10 @@ class ACAP_PT_preview(ResultPanel, bpy.types.Panel):
         row.prop(state, "show_transfers", toggle=True)
         row.prop(state, "show_marks", toggle=True)
         row.prop(context.scene.acap, "show_volume", toggle=True)
+        if state.show_transfers and record.estimate.transfers > MOST_BADGES:
+            hint(layout, "For numbers, select a path or zoom in")
+        cut = f"Section at {section_height(record, state.section):.1f} mm" if state.section < 100 else "Section"
+        layout.prop(state, "section", slider=True, text=cut)
         row = layout.row(align=True)
         row.operator("acap.play", text="", icon="PAUSE" if is_playing() else "PLAY")
         row.prop(state, "playback", slider=True)

@@ -5,13 +5,13 @@ A newly declared setting appears here by itself. One that does not apply to the 
 
 import re
 from collections.abc import Callable
-from typing import Any
 
 import bpy
 
 from ..acap_core.settings import declarations
 from ..acap_core.settings.presets import keys_by_group
-from ..scene.settings import applies, code_of
+from ..scene.results import current_model
+from ..scene.settings import applies, code_of, holder_of
 from . import head, texture
 from .widgets import SubPanel, labelled
 
@@ -23,10 +23,10 @@ _ABOVE_GROUP: dict[str, Callable[[bpy.types.UILayout, bpy.types.Context], None]]
 
 def draw_main_settings(layout: bpy.types.UILayout, context: bpy.types.Context) -> None:
     """What a designer changes from one try to the next."""
-    stored = context.scene.acap.settings
+    stored = holder_of(context.scene, current_model(context), "walls")
     numbers = layout.column(align=True)
     for key in _NUMBERS:
-        _draw_setting(numbers, stored, key)
+        _draw_setting(numbers, context, key)
     column = layout.column()
     row = labelled(column, "Walls")
     row.prop(stored, "walls", text="")
@@ -43,7 +43,7 @@ def draw_named_settings(layout: bpy.types.UILayout, context: bpy.types.Context, 
     column = layout.column(align=True)
     for key in dict.fromkeys(re.findall(r"\((\w+)\)", message)):
         if key in declarations():
-            _draw_setting(column, context.scene.acap.settings, key)
+            _draw_setting(column, context, key)
 
 
 class ACAP_PT_settings(SubPanel, bpy.types.Panel):
@@ -66,17 +66,17 @@ class _GroupPanel(SubPanel):
         if self.bl_label in _ABOVE_GROUP:
             _ABOVE_GROUP[self.bl_label](self.layout, context)
         column = self.layout.column()
-        for key in shown_keys(context.scene, self.bl_label):
-            _draw_setting(column, context.scene.acap.settings, key)
+        for key in shown_keys(context.scene, self.bl_label, current_model(context)):
+            _draw_setting(column, context, key)
 
 
-def shown_keys(scene: bpy.types.Scene, group: str) -> list[str]:
+def shown_keys(scene: bpy.types.Scene, group: str, model: bpy.types.Object | None = None) -> list[str]:
     """The settings of a group that apply to the scene's printer."""
-    return [key for key in keys_by_group()[group] if applies(scene, key)]
+    return [key for key in keys_by_group()[group] if applies(scene, key, model)]
 
 
-def _draw_setting(layout: bpy.types.UILayout, stored: Any, key: str) -> None:
-    declaration = declarations()[key]
+def _draw_setting(layout: bpy.types.UILayout, context: bpy.types.Context, key: str) -> None:
+    declaration, stored = declarations()[key], holder_of(context.scene, current_model(context), key)
     if declaration.multiline:
         column = layout.column(align=True)
         column.operator("acap.edit_code", text=f"Edit {declaration.label}", icon="TEXT").key = key

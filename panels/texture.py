@@ -6,13 +6,15 @@ import bpy
 
 from ..acap_core.settings.texture import texture_list
 from ..scene.results import current_model
+from ..scene.settings import holder_of
 from ..scene.texture import GROUP
 
 
 def draw(layout: bpy.types.UILayout, context: bpy.types.Context) -> None:
     """One row with the texture's size and the paint button, and one more for an image. Nothing for a plain print."""
-    stored = context.scene.acap.settings  # not the checked settings: this is where a missing image is chosen
-    listed = texture_list(stored.texture_by_height) + texture_list(stored.texture_by_path)
+    model = current_model(context)
+    stored = holder_of(context.scene, model, "texture")  # not the checked settings: a missing image is chosen here
+    listed = texture_list(stored.texture_by_height) + texture_list(context.scene.acap.settings.texture_by_path)
     textures = {stored.texture, *(name for _, name in listed)} - {"none"}
     if not textures:
         return
@@ -21,7 +23,6 @@ def draw(layout: bpy.types.UILayout, context: bpy.types.Context) -> None:
     row.prop(stored, "texture_depth", text="Depth")
     if textures - {"image", "painted"}:
         row.prop(stored, "texture_length", text="Length")
-    model = current_model(context)
     painted = bool(model and GROUP in model.vertex_groups)
     row.operator("acap.paint_texture", text="Paint" * ("painted" in textures), icon="BRUSH_DATA", depress=painted)
     if "image" in textures:

@@ -56,7 +56,7 @@ def fitting_height(shape: Shape, settings: Settings) -> float:
 def cause_of(context: bpy.types.Context, model: bpy.types.Object | None) -> object:
     """Differs as soon as the user has changed anything that a failure may have come from."""
     try:
-        settings = read_settings(context.scene)
+        settings = read_settings(context.scene, model)
     except Refusal:
         settings = None
     if model is None or not is_model(model):

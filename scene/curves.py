@@ -14,6 +14,7 @@ from .parts import MARK, OPP, OWNER, PART, SECTION, hand_over_copies, is_part, l
 from .plate import Job
 from .record import Record, transfer_rows
 from .results import keep, new_result, result_of
+from .sharing import leave_to_others
 from .thinning import drawn_rows
 from .viewport.colours import KINDS, SUPPORT, TRANSFER, Colour, linear, opp_colour
 
@@ -30,6 +31,7 @@ def show_plan(
     """Make the models' result, in place of those that they had. If anything fails, the earlier ones are left whole."""
     parts = _all_or_none(models[0], record.plan, job.millimetres * record.plan.settings.enlargement)
     earlier = list(dict.fromkeys(filter(None, (result_of(context.scene, model) for model in models))))
+    earlier = [result for result in earlier if not leave_to_others(context.scene, result)]
     result = earlier[0] if earlier else new_result(context.scene, models[0])
     for other in earlier[1:]:
         remove_result(other)
@@ -47,6 +49,8 @@ def build_curves(context: bpy.types.Context, result: bpy.types.Collection, recor
 
 def remove_result(result: bpy.types.Collection) -> None:
     """Delete a result. What the user has put into it stays, and so does the collection then."""
+    if leave_to_others(bpy.context.scene, result):
+        return
     hand_over_copies(bpy.context.scene)
     remove_parts(_replaceable(result))
     if result.objects or result.children:

@@ -38,7 +38,7 @@ def drawn_by_overlay(scene: bpy.types.Scene, result: bpy.types.Collection) -> bo
     if record is None or view != "PATHS":
         return record is not None and view == "BOTH"
     return bool(
-        state.curves_behind or state.colour != "OPP" or state.playback < 100 or len(record.along) > MOST_SWEPT_POINTS
+        state.curves_behind or state.colour != "OPP" or _is_cut(result) or len(record.along) > MOST_SWEPT_POINTS
     )
 
 
@@ -51,7 +51,7 @@ def update_display(context: bpy.types.Context, result: bpy.types.Collection) -> 
     overlay, absent = drawn_by_overlay(context.scene, result), view != "PATHS" or state.curves_behind
     for part in parts_of(result):
         if part[PART] == "transfers":
-            hidden = not state.show_transfers or state.isolated >= 0 or state.playback < 100
+            hidden = not state.show_transfers or state.isolated >= 0 or _is_cut(result)
         elif part[PART] == "support":
             hidden = support_in_pieces(result, record)
         else:
@@ -105,6 +105,20 @@ def undim_strays(scene: bpy.types.Scene) -> None:
             _dim(found, False)
 
 
+def show_as_boxes(boxes: bool) -> None:
+    """A file is saved with its dimmed models in full, so that another file which links one does not get a box."""
+    for found in bpy.data.objects:
+        if _DIMMED in found and not found.library:
+            found.display_type = "BOUNDS" if boxes else found[_DIMMED]
+
+
+def undim_linked() -> None:
+    """Version 2 saved the boxes. A linked object cannot be changed for good, so this is done whenever one arrives."""
+    for found in bpy.data.objects if bpy.data.libraries else ():
+        if found.library and found.display_type == "BOUNDS" and found.get(_DIMMED, "BOUNDS") != "BOUNDS":
+            found.display_type = found[_DIMMED]
+
+
 def selected_opp(context: bpy.types.Context, result: bpy.types.Collection) -> int:
     """The OPP whose curve is the active object, or -1."""
     active = context.view_layer.objects.active
@@ -126,13 +140,18 @@ def select_opp(context: bpy.types.Context, result: bpy.types.Collection, index: 
 def restore_all(context: bpy.types.Context) -> None:
     """Leave nothing hidden for an overlay that is about to go."""
     for result in all_results(context.scene):
-        for option in ("colour", "playback", "isolated"):
+        for option in ("colour", "playback", "section", "isolated"):
             result.acap.property_unset(option)
         update_display(context, result)
         _update_models(context, result, paths_only=False)
         for part in () if result.acap.curves_behind else parts_of(result):
             if part[PART] == "path":
                 _hide(context, part, False)
+
+
+def _is_cut(result: bpy.types.Collection) -> bool:
+    """Whether only a part of the print is shown: up to a moment, or up to a height."""
+    return bool(result.acap.playback < 100 or result.acap.section < 100)
 
 
 def _situation(scene: bpy.types.Scene, result: bpy.types.Collection) -> tuple[str, bool]:
@@ -146,7 +165,7 @@ def _update_models(context: bpy.types.Context, result: bpy.types.Collection, pat
     keeps it selected. For a partial view a model is hidden, but not one with instances: Blender would drop them.
     """
     state, models = result.acap, models_of(result)
-    partial = paths_only and (state.isolated >= 0 or state.playback < 100)
+    partial = paths_only and (state.isolated >= 0 or _is_cut(result))
     for model in models:
         keeps_visible = len(models) > 1 or has_instances(model)
         covers = paths_only and (partial and keeps_visible or state.style == "LINES" or shape_of(context, model).closed)

@@ -12,7 +12,7 @@ from .model import Shape, measure_in_full
 from .plate import plate_fingerprint
 from .record import Record, record_of
 from .results import load, models_of
-from .settings import read_settings
+from .settings import print_settings
 from .watch import shape_of
 
 
@@ -24,7 +24,7 @@ def as_it_stands(context: bpy.types.Context, result: bpy.types.Collection) -> tu
     record = load(result)
     if stale := _staleness(context, result, record, measure_in_full):
         return record, stale
-    return _with_gcode_settings(record, read_settings(context.scene)), ""
+    return _with_gcode_settings(record, print_settings(context.scene, models_of(result))), ""
 
 
 def as_shown(context: bpy.types.Context, result: bpy.types.Collection) -> tuple[Record, str]:
@@ -32,7 +32,7 @@ def as_shown(context: bpy.types.Context, result: bpy.types.Collection) -> tuple[
     record = load(result)
     if stale := _staleness(context, result, record, shape_of):
         return record, stale
-    now = read_settings(context.scene)
+    now = print_settings(context.scene, models_of(result))
     settings = replace(record.plan.settings, end_gcode=now.end_gcode, pause_gcode=now.pause_gcode)
     return _with_gcode_settings(record, settings), ""
 
@@ -56,7 +56,7 @@ def _staleness(
     if plate_fingerprint(context.scene, models, [measure(context, each) for each in models]) != result.acap.fingerprint:
         changed.append("model")
     try:
-        if for_planning(read_settings(context.scene)) != for_planning(record.plan.settings):
+        if for_planning(print_settings(context.scene, models)) != for_planning(record.plan.settings):
             changed.append("settings")
     except Refusal:
         changed.append("settings")

@@ -6,6 +6,7 @@ import bpy
 from bpy.app.handlers import persistent
 
 from . import background, display, live, properties, results, watch
+from .choices import start_with_last_choices
 from .parts import hand_over_copies
 from .settings import migrate, pin_settings, uses_acap
 from .viewport import gizmos, overlay
@@ -15,11 +16,16 @@ from .window import redraw
 @persistent
 def _after_update(scene: bpy.types.Scene, depsgraph: bpy.types.Depsgraph) -> None:
     watch.note_changes(depsgraph)
-    if depsgraph.mode != "VIEWPORT" or scene != bpy.context.scene or not uses_acap(scene):
+    if depsgraph.mode != "VIEWPORT" or scene != bpy.context.scene:
         return
-    if depsgraph.id_type_updated("COLLECTION") or depsgraph.id_type_updated("SCENE"):
-        hand_over_copies(scene)
+    arrived = depsgraph.id_type_updated("COLLECTION") or depsgraph.id_type_updated("SCENE")
+    if arrived:
+        display.undim_linked()
         display.undim_strays(scene)
+    if not uses_acap(scene):
+        return
+    if arrived:
+        hand_over_copies(scene)
     display.follow_modes(bpy.context)
     live.wake()
 
@@ -49,6 +55,8 @@ def _after_load(*_: object) -> None:
     for scene in filter(uses_acap, bpy.data.scenes):
         migrate(scene)
     display.take_as_applied()
+    display.show_as_boxes(True)
+    display.undim_linked()
     live.wake()
 
 
@@ -57,6 +65,12 @@ def _before_save(*_: object) -> None:
     for scene in bpy.data.scenes:
         if scene.library is None and uses_acap(scene):
             pin_settings(scene)
+    display.show_as_boxes(False)
+
+
+@persistent
+def _after_save(*_: object) -> None:
+    display.show_as_boxes(True)
 
 
 _HANDLERS = (
@@ -67,6 +81,8 @@ _HANDLERS = (
     ("load_pre", _before_load),
     ("load_post", _after_load),
     ("save_pre", _before_save),
+    ("save_post", _after_save),
+    ("save_post_fail", _after_save),
 )
 
 
@@ -89,7 +105,7 @@ def unregister() -> None:
     if getattr(bpy.context, "view_layer", None):  # there is none while Blender quits
         display.restore_all(bpy.context)
     _before_load()
-    for timer in filter(bpy.app.timers.is_registered, (redraw, _after_load)):
+    for timer in filter(bpy.app.timers.is_registered, (redraw, _after_load, start_with_last_choices)):
         bpy.app.timers.unregister(timer)
     gizmos.unregister()
     overlay.unregister()

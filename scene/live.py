@@ -19,7 +19,8 @@ from .display import update_display
 from .freshness import for_planning
 from .plate import Job, plate_fingerprint, read_job
 from .results import all_results, current_model, current_result, keep, models_of, new_result, readable
-from .settings import pin_settings, read_settings
+from .settings import pin_settings, print_settings
+from .sharing import leave_to_others, other_scenes
 from .watch import shape_of
 
 REST = 0.25  # seconds without an edit before planning starts
@@ -46,19 +47,21 @@ _refused: dict[int, Wish] = {}  # by result; what failed once is not tried again
 def is_live(context: bpy.types.Context) -> bool:
     """Whether the current result follows its model."""
     result = current_result(context)
-    return bool(result and result.acap.live)
+    return bool(result and _follows(context.scene, result))
 
 
 def is_catching_up(context: bpy.types.Context, result: bpy.types.Collection) -> bool:
     """Whether a new plan is on its way to this result."""
-    return bool(result.acap.live and _unmet_wish(context, result))
+    return bool(_follows(context.scene, result) and _unmet_wish(context, result))
 
 
 def set_live(context: bpy.types.Context, live: bool) -> None:
     """Switch Live for the active model. The click has an undo step, so objects may be made here."""
     result, model = current_result(context), current_model(context)
     if live and (result or model):
-        result = result or new_result(context.scene, model)
+        models = models_of(result) if result else [model]
+        if result is None or models and leave_to_others(context.scene, result):
+            result = new_result(context.scene, *models)
         result.acap.live = True
         pin_settings(context.scene)
         background.warm_up()
@@ -90,7 +93,7 @@ def tick() -> float | None:
     """Take the next small step, and return the seconds until the one after it."""
     global _pursuit
     context = bpy.context
-    results = [result for result in all_results(context.scene) if result.acap.live]
+    results = [result for result in all_results(context.scene) if _follows(context.scene, result)]
     if not results:
         _give_up()
         return None
@@ -116,13 +119,18 @@ def tick() -> float | None:
     return _BUSY
 
 
+def _follows(scene: bpy.types.Scene, result: bpy.types.Collection) -> bool:
+    """A result that two scenes share follows neither, as their settings may differ."""
+    return bool(result.acap.live and not other_scenes(scene, result))
+
+
 def _unmet_wish(context: bpy.types.Context, result: bpy.types.Collection) -> Wish | None:
     """None if the result is up to date, or cannot be planned now."""
     models = models_of(result)
     if not models or any(model.mode == "SCULPT" for model in models):
         return None
     try:
-        settings = for_planning(read_settings(context.scene))
+        settings = for_planning(print_settings(context.scene, models))
     except Refusal:  # the panel says why
         return None
     wish = plate_fingerprint(context.scene, models, [shape_of(context, model) for model in models]), settings
@@ -136,7 +144,7 @@ def _unmet_wish(context: bpy.types.Context, result: bpy.types.Collection) -> Wis
 def _advance(context: bpy.types.Context, result: bpy.types.Collection, pursuit: _Pursuit) -> None:
     if pursuit.job is None or background.running is not pursuit.run:  # a click may have taken the worker away
         background.failure = None
-        pursuit.job = read_job(context, models_of(result), read_settings(context.scene))
+        pursuit.job = read_job(context, models_of(result))
         pursuit.run = background.start(context, "plan", partial(pursuit.job.call, quick=True), live=True)
     elif outcome := background.poll(context):
         keep(result, models_of(result), pursuit.job, outcome.result())

@@ -13,12 +13,12 @@ import numpy as np
 
 from ..acap_core.runtime.errors import Refusal
 from ..acap_core.runtime.files import read_bytes
-from ..acap_core.settings import Settings
+from ..acap_core.settings.design import own_values
 from . import tasks
 from .advice import default_cube_advice
 from .model import Shape, fingerprint, read_model, rounded_digest
 from .record import Record
-from .settings import read_settings
+from .settings import print_settings, read_settings, stored_settings
 from .units import reading_of
 
 _LARGEST_IMAGE = 500_000_000  # bytes
@@ -34,8 +34,9 @@ class Job:
     millimetres: float  # per Blender unit
 
 
-def read_job(context: bpy.types.Context, models: Sequence[bpy.types.Object], settings: Settings) -> Job:
+def read_job(context: bpy.types.Context, models: Sequence[bpy.types.Object]) -> Job:
     """Read the models for one print. Raises Refusal."""
+    settings = print_settings(context.scene, models)
     snapshots = [read_model(context, model) for model in models]
     for snapshot in snapshots:
         if advice := default_cube_advice(snapshot.shape, snapshot.reading, settings):
@@ -67,9 +68,14 @@ def plate_fingerprint(scene: bpy.types.Scene, models: Sequence[bpy.types.Object]
         parts.append(f"{models[0].acap_copies} copies")
     elif len(models) > 1:
         parts.append(f"{rounded_digest(_shifts(models)[:, :2]):08x}")
-    with suppress(Refusal, OSError):
-        if "image" in (settings := read_settings(scene)).textures:
-            parts.append(_checksum(settings.texture_image, os.stat(settings.texture_image).st_mtime_ns))
+    designers = [model for model in models if model.acap_own_design]
+    for model in designers if len(models) > 1 else ():
+        if own := own_values(stored_settings(scene, model), stored_settings(scene)):
+            parts.append(f"{models.index(model)}: {zlib.crc32(repr(own).encode()):08x}")
+    for model in [*designers, *[None] * (len(designers) < len(models))]:
+        with suppress(Refusal, OSError):
+            if "image" in (settings := read_settings(scene, model)).textures:
+                parts.append(_checksum(settings.texture_image, os.stat(settings.texture_image).st_mtime_ns))
     return ", ".join(parts)
 
 

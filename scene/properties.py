@@ -14,7 +14,7 @@ from bpy.props import (
 
 from ..acap_core.mesh.plates import MOST_OBJECTS
 from . import display, live
-from .settings import SceneSettings, first_preset_properties
+from .settings import ObjectDesign, SceneSettings, begin_own_design, first_preset_properties
 from .units import READINGS
 from .viewport.colours import MODES
 from .window import redraw
@@ -25,6 +25,12 @@ def _update_display(state: "ACAP_Result", context: bpy.types.Context) -> None:
 
 
 def _redraw(_owner: object, _context: bpy.types.Context) -> None:
+    redraw()
+
+
+def _update_own_design(model: bpy.types.Object, context: bpy.types.Context) -> None:
+    if model.acap_own_design:
+        begin_own_design(context.scene, model)
     redraw()
 
 
@@ -84,6 +90,17 @@ class ACAP_Result(bpy.types.PropertyGroup):
         options=set(),
         update=_update_display,
     )
+    section: FloatProperty(
+        name="Section",
+        description="Drag down to cut the print open at that height, and look inside",
+        default=100,
+        min=0,
+        max=100,
+        precision=1,
+        subtype="PERCENTAGE",
+        options=set(),
+        update=_update_display,
+    )
     show_transfers: BoolProperty(
         name="Transfers",
         description="Show the moves from one path to the next, numbered in print order. Click a number for its path",
@@ -121,6 +138,9 @@ class ACAP_Scene(bpy.types.PropertyGroup):
 
     version: IntProperty()  # of the stored settings; 0 while none are stored
     settings: PointerProperty(type=SceneSettings)
+    clay: StringProperty()  # its name
+    clay_values: StringProperty()  # JSON, as they were saved under that name
+    clay_aside: StringProperty()  # JSON of the clay's values, while the printer is for plastic
     orientations: CollectionProperty(type=ACAP_Orientation)
     oriented_geometry: StringProperty()  # the digest of the mesh that they were found for
     live: BoolProperty(
@@ -148,7 +168,7 @@ class ACAP_Scene(bpy.types.PropertyGroup):
 
 ACAP_Scene.__annotations__.update(first_preset_properties())
 _register_classes, _unregister_classes = bpy.utils.register_classes_factory(
-    (SceneSettings, ACAP_Opp, ACAP_Link, ACAP_Result, ACAP_Orientation, ACAP_Scene)
+    (SceneSettings, ObjectDesign, ACAP_Opp, ACAP_Link, ACAP_Result, ACAP_Orientation, ACAP_Scene)
 )
 
 
@@ -181,10 +201,18 @@ def register() -> None:
         options=set(),
         update=_redraw,
     )
+    bpy.types.Object.acap_own_design = BoolProperty(
+        name="Own Design",
+        description="Give this object its own walls, base, ribs and texture. The others keep those of the scene",
+        options=set(),
+        update=_update_own_design,
+    )
+    bpy.types.Object.acap_design = PointerProperty(type=ObjectDesign)  # read it only with Own Design on
 
 
 def unregister() -> None:
     """Take them away. Their values stay in the file."""
     del bpy.types.Object.acap_copies, bpy.types.Object.acap_height, bpy.types.Object.acap_unit
+    del bpy.types.Object.acap_own_design, bpy.types.Object.acap_design
     del bpy.types.Collection.acap, bpy.types.Scene.acap
     _unregister_classes()

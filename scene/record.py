@@ -53,6 +53,12 @@ def nozzle_at(record: Record, percent: float) -> tuple[int, Floats]:
     return row, points[row - 1] + share * (points[row] - points[row - 1])
 
 
+def section_height(record: Record, percent: float) -> float:
+    """mm above the bed at which the print is cut open."""
+    moves = record.plan.moves_on_bed
+    return float(moves.points[:, 2].max(where=moves.printing, initial=0) * percent / 100)
+
+
 def placed_supports(record: Record, percent: float) -> tuple[SupportPiece, ...]:
     """The pieces of the support that have been put in when `percent` of the nozzle's way is done."""
     row = nozzle_at(record, percent)[0]

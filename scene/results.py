@@ -68,11 +68,13 @@ def current_result(context: bpy.types.Context) -> bpy.types.Collection | None:
     return results[0] if len(results) == 1 else None
 
 
-def new_result(scene: bpy.types.Scene, model: bpy.types.Object) -> bpy.types.Collection:
+def new_result(scene: bpy.types.Scene, model: bpy.types.Object, *others: bpy.types.Object) -> bpy.types.Collection:
     """A result with no plan yet."""
     result = bpy.data.collections.new(f"OPPs of {model.name}")
     scene.collection.children.link(result)
     result[MARK], result.acap.model = STORAGE_VERSION, model
+    for other in others:
+        result.acap.others.add().object = other
     return result
 
 

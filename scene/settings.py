@@ -2,7 +2,7 @@
 
 import json
 import zlib
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from functools import cache, lru_cache
 from pathlib import Path
@@ -14,6 +14,8 @@ from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, Po
 
 from ..acap_core.runtime.errors import Refusal
 from ..acap_core.settings import Declaration, Preset, Settings, declarations, preset_info, with_values
+from ..acap_core.settings.design import OBJECT_KEYS
+from ..acap_core.settings.pauses import upgraded_heights
 from . import ADDON
 from .migration import KEYS_OF_VERSION_1, digest_of_version_1
 from .texture import image_file
@@ -26,37 +28,76 @@ _KLIPPER_ONLY = ("idle_timeout", "max_extrude_section")
 _CHOICE_LABELS = {"reprapfirmware": "RepRapFirmware"}
 
 
-def read_settings(scene: bpy.types.Scene) -> Settings:
-    """The scene's settings. Refuses those that contradict each other or come from a newer version."""
+def read_settings(scene: bpy.types.Scene, model: bpy.types.Object | None = None) -> Settings:
+    """The scene's settings, with the model's own design if it has one.
+
+    Refuses those that contradict each other or come from a newer version.
+    """
     if scene.acap.version > STORAGE_VERSION:
         raise Refusal("A newer ACAP saved this file's settings. Update ACAP, or choose a printer to replace them.")
-    stored = scene.acap.settings
-    return _validated(tuple(_read(stored, key, declaration) for key, declaration in declarations().items()))
+    if model and model.acap_own_design and model.acap_design.version > STORAGE_VERSION:
+        raise Refusal(f"A newer ACAP saved the design of '{model.name}'. Update ACAP, or turn off Own Design.")
+    return _validated(_values(scene, model))
+
+
+def print_settings(scene: bpy.types.Scene, models: Sequence[bpy.types.Object]) -> Settings:
+    """Those of one print. A plate has the scene's, and each of its objects brings its own design along."""
+    return read_settings(scene, models[0] if len(models) == 1 else None)
+
+
+def stored_settings(scene: bpy.types.Scene, model: bpy.types.Object | None = None) -> Settings:
+    """`read_settings` for one who does not print with them: they may contradict each other."""
+    return Settings(**dict(zip(declarations(), _values(scene, model))))
+
+
+def holder_of(scene: bpy.types.Scene, model: bpy.types.Object | None, key: str) -> Any:
+    """The group of properties from which a model takes a setting."""
+    return model.acap_design if model and key in OBJECT_KEYS and model.acap_own_design else scene.acap.settings
+
+
+def begin_own_design(scene: bpy.types.Scene, model: bpy.types.Object) -> None:
+    """A model's own design starts as the scene's. What it had of its own before, it has again."""
+    design, shared = model.acap_design, scene.acap.settings
+    design.version = design.version or STORAGE_VERSION
+    write_settings(design, {key: getattr(shared, key) for key in OBJECT_KEYS if not design.is_property_set(key)})
+
+
+def write_settings(stored: Any, values: Mapping[str, object]) -> None:
+    """Put values that have been checked into a group of properties."""
+    for key, value in values.items():
+        setattr(stored, key, value)
+        if declarations()[key].multiline:
+            setattr(stored, text_key(key), None)
 
 
 def apply_preset(scene: bpy.types.Scene, preset: Preset) -> None:
     """Replace all of the scene's settings with the preset's."""
     state = scene.acap
     state.version = STORAGE_VERSION
-    for key in declarations():
-        _write(state.settings, key, getattr(preset.settings, key))
+    write_settings(state.settings, vars(preset.settings))
+    state.clay = state.clay_values = state.clay_aside = ""
     state.preset, state.preset_title, state.preset_digest = preset.name, preset.title, _digest(read_settings(scene))
 
 
-def change_settings(scene: bpy.types.Scene, values: Mapping[str, object]) -> None:
-    """Set some of the scene's settings: all of `values` or, where they would contradict the others, none."""
-    changed = with_values(read_settings(scene), values)
-    for key in values:
-        _write(scene.acap.settings, key, getattr(changed, key))
+def change_settings(
+    scene: bpy.types.Scene, values: Mapping[str, object], models: Iterable[bpy.types.Object] = ()
+) -> None:
+    """Set settings where the `models` take them from: all of `values` or, where they would contradict others, none."""
+    changes = [(model, with_values(read_settings(scene, model), values)) for model in list(models) or [None]]
+    for model, changed in changes:
+        for key in values:
+            write_settings(holder_of(scene, model, key), {key: getattr(changed, key)})
 
 
-def applies(scene: bpy.types.Scene, key: str) -> bool:
+def applies(scene: bpy.types.Scene, key: str, model: bpy.types.Object | None = None) -> bool:
     """Whether a setting means anything, given the material and the settings that it depends on."""
     stored, declaration = scene.acap.settings, declarations()[key]
     if declaration.material not in ("", stored.material) or (key in _KLIPPER_ONLY and stored.firmware != "klipper"):
         return False
     needed = declaration.only_with
-    return not needed or (applies(scene, needed) and getattr(stored, needed) not in (0, "", "none"))
+    if not needed:
+        return True
+    return applies(scene, needed, model) and getattr(holder_of(scene, model, needed), needed) not in (0, "", "none")
 
 
 def pin_settings(scene: bpy.types.Scene) -> None:
@@ -80,6 +121,7 @@ def migrate(scene: bpy.types.Scene) -> None:
     for key, declaration in declarations().items():
         if not state.settings.is_property_set(key) and (version > 1 or key not in KEYS_OF_VERSION_1):
             setattr(state.settings, key, declaration.default)
+    state.settings.pause_heights = upgraded_heights(state.settings.pause_heights)
     with suppress(Refusal):  # settings that contradict each other are no preset's
         settings = read_settings(scene)
         if version == 1 and state.preset_digest == digest_of_version_1(settings):
@@ -146,10 +188,10 @@ def exact(value: float) -> float:
     return float(np.format_float_positional(np.float32(value)))
 
 
-def _write(stored: Any, key: str, value: object) -> None:
-    setattr(stored, key, value)
-    if declarations()[key].multiline:
-        setattr(stored, text_key(key), None)
+def _values(scene: bpy.types.Scene, model: bpy.types.Object | None) -> tuple[Any, ...]:
+    shared = scene.acap.settings
+    own = model.acap_design if model and model.acap_own_design else shared
+    return tuple(_read(own if key in OBJECT_KEYS else shared, key, found) for key, found in declarations().items())
 
 
 def _read(stored: Any, key: str, declaration: Declaration) -> object:
@@ -161,7 +203,7 @@ def _read(stored: Any, key: str, declaration: Declaration) -> object:
     return exact(value) if declaration.type is float else value
 
 
-@lru_cache(maxsize=8)  # every panel asks on every redraw
+@lru_cache(maxsize=32)  # every panel asks on every redraw
 def _validated(values: tuple[object, ...]) -> Settings:
     return with_values(Settings(), dict(zip(declarations(), values)))
 
@@ -224,3 +266,8 @@ def _properties() -> dict[str, Any]:
 
 
 SceneSettings = type("ACAP_SceneSettings", (bpy.types.PropertyGroup,), {"__annotations__": _properties()})
+ObjectDesign = type(
+    "ACAP_ObjectDesign",
+    (bpy.types.PropertyGroup,),
+    {"__annotations__": {"version": IntProperty()} | {key: _property(key, declarations()[key]) for key in OBJECT_KEYS}},
+)

@@ -15,6 +15,7 @@ from ..runtime.files import decode_text, make_folder, read_bytes, safe_file_name
 from ..runtime.version import shipped
 from .declaration import GROUPS
 from .model import Settings
+from .pauses import upgraded_heights
 from .validation import declarations, normal_word, read_values, suggestion, validate, with_values
 
 PRESET_VERSION = 3
@@ -63,6 +64,20 @@ def preset_info(preset: str | Path, folders: Folders = ()) -> Preset:
     return replace(found, built_in=path.parent == shipped("presets"))
 
 
+def built_in_settings() -> list[Settings]:
+    """The settings of each printer that comes with ACAP."""
+    return [preset_info(path).settings for path in _built_in().values()]
+
+
+def read_table(path: Path) -> dict[str, Any]:
+    """The keys and values of a TOML file, read as kindly as a preset's."""
+    text = decode_text(read_bytes(path, _MAX_BYTES))
+    try:
+        return _flatten(_parse_toml(text))
+    except Refusal as refusal:
+        raise Refusal(f"{path}: {refusal}") from None
+
+
 def parse_preset(text: str, name: str = "") -> Preset:
     """A preset from its TOML text. Keys that it leaves out come from `based_on`, or else are the defaults."""
     table = _flatten(_parse_toml(text))
@@ -84,6 +99,8 @@ def parse_preset(text: str, name: str = "") -> Preset:
         base = preset_info(parent)
         if parent in _VERSION_1_NOZZLE_LENGTHS and int(version) == 1 and "head_boxes" not in table:
             table = {"head_boxes": "", "nozzle_length": _VERSION_1_NOZZLE_LENGTHS[parent]} | table
+    if int(version) < 3 and isinstance(table.get("pause_heights"), str):
+        table["pause_heights"] = upgraded_heights(table["pause_heights"])
     settings = replace(base.settings, **read_values(table))
     validate(settings)
     return Preset(name, title or name, source, unconfirmed, settings)
@@ -149,19 +166,20 @@ def _user_file(name: str, folder: str | Path) -> Path:
     return Path(folder) / f"{stem}.toml"
 
 
-def _in_folder(folder: str | Path) -> dict[str, Path]:
+def files_in(folder: str | Path) -> dict[str, Path]:
+    """The TOML files of a folder, by name."""
     return {path.stem: path for path in sorted(Path(folder).glob("*.toml")) if not path.name.startswith(".")}
 
 
 def _built_in() -> dict[str, Path]:
-    files = _in_folder(shipped("presets"))
+    files = files_in(shipped("presets"))
     return {name: files[name] for name in ("clay", "fdm")} | files
 
 
 def _files(folders: Folders) -> dict[str, Path]:
     files = _built_in()
     for folder in [*folders, *user_folders()]:
-        for name, path in _in_folder(folder).items():
+        for name, path in files_in(folder).items():
             files.setdefault(name, path)
     return files
 

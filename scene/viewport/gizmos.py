@@ -2,22 +2,22 @@
 
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 import bpy
 import numpy as np
 from mathutils import Matrix
 
-from ...acap_core.geometry.arrays import Floats, Ints, norms
+from ...acap_core.geometry.arrays import Bools, Floats, Ints, norms
 from ..display import selected_opp, view_of
-from ..record import Record, transfer_rows
+from ..record import Record, section_height, transfer_rows
 from ..results import printer_to_world
 from . import paint
 from .colours import opp_colour
 from .overlay import shown_result
 
 _RADIUS = 11  # pixels
-_MOST = 80  # on the screen at once; zooming in brings out the others
-_MOST_WAYS = 12  # with more gizmos than this, only the selected one and that under the mouse draw their way
+MOST_BADGES = 12  # more would bury the print
 # Where along its level part a gizmo may sit, the best first. Transfers crowd together above the print.
 _SHARES = np.array([0.5, 0.7, 0.3, 0.9, 0.1])
 
@@ -64,12 +64,12 @@ class ACAP_GT_transfer(bpy.types.Gizmo):
     """Drawn in pixels, so that it keeps its size and its number can be read from any side."""
 
     bl_idname = "ACAP_GT_transfer"
-    __slots__ = ("badge", "chosen", "crowded")
+    __slots__ = ("badge", "chosen")
 
     def draw(self, _context: bpy.types.Context) -> None:
         badge, scale, raised = self.badge, paint.ui_scale(), self.is_highlight or self.chosen
         colour, radius = opp_colour(badge.opp), _RADIUS * scale * (1.25 if raised else 1)
-        if len(badge.way) and (raised or not self.crowded):
+        if len(badge.way):
             for ink, extra in ((paint.INK, 2 * scale), (colour, 0)):
                 paint.line(badge.way, (3 if raised else 1.5) * scale + extra, ink)
                 paint.disc(badge.way[-1], 3.5 * scale + extra / 2, ink)
@@ -113,9 +113,21 @@ class ACAP_GGT_transfers(bpy.types.GizmoGroup):
         selected = selected_opp(context, shown[0]) if shown else -1
         for gizmo, badge in zip(self.gizmos, placed):
             gizmo.target_set_operator("acap.select_opp").index = badge.opp
-            gizmo.badge, gizmo.chosen, gizmo.crowded = badge, badge.opp == selected, len(placed) > _MOST_WAYS
+            gizmo.badge, gizmo.chosen = badge, badge.opp == selected
             gizmo.matrix_basis = Matrix.Translation((*badge.centre, 0))
             gizmo.hide = False
+
+
+def worth_numbering(record: Record, state: Any, selected: int, in_sight: Bools) -> Bools:
+    """(m,) all transfers in sight if they are few. Else those into and out of the selected path, and the latest."""
+    found = transfers(record)
+    made = record.along[found.first] <= record.along[-1] * state.playback / 100
+    wanted = made & in_sight & ((found.opp == state.isolated) | (state.isolated < 0))
+    wanted &= record.plan.moves_on_bed.points[found.last, 2] <= section_height(record, state.section)
+    if wanted.sum() <= MOST_BADGES:
+        return np.asarray(wanted)
+    latest = made & ~np.append(made[1:], False) & (state.playback < 100)
+    return np.asarray(wanted & (latest | np.isin(found.opp, [selected, selected + 1]) & (selected >= 0)))
 
 
 def _place(context: bpy.types.Context, result: bpy.types.Collection, record: Record) -> list[Badge]:
@@ -124,15 +136,14 @@ def _place(context: bpy.types.Context, result: bpy.types.Collection, record: Rec
     pixels, in_front = paint.project(context, matrix, found.spots)
     heading = paint.project(context, matrix, found.ahead)[0] - pixels
     heading /= np.maximum(norms(heading), 1e-9)[:, None]
-    wanted = record.along[found.first] <= record.along[-1] * state.playback / 100
-    if state.isolated >= 0:
-        wanted &= found.opp == state.isolated
     on_screen = in_front & ((pixels > 0) & (pixels < [context.region.width, context.region.height])).all(axis=1)
+    selected = selected_opp(context, result)
+    wanted = worth_numbering(record, state, selected, on_screen.reshape(-1, len(_SHARES)).any(axis=1))
     free = np.repeat(wanted, len(_SHARES)) & on_screen
     by_transfer = free.reshape(-1, len(_SHARES))
     placed: list[Badge] = []
-    for transfer in np.argsort(found.opp != selected_opp(context, result), kind="stable").tolist():
-        if len(placed) < _MOST and by_transfer[transfer].any():
+    for transfer in np.argsort(found.opp != selected, kind="stable").tolist():
+        if by_transfer[transfer].any():
             spot = transfer * len(_SHARES) + int(by_transfer[transfer].argmax())
             rows = slice(found.first[transfer], found.last[transfer] + 1)
             way, seen = paint.project(context, matrix, record.plan.moves_on_bed.points[rows])

@@ -1,6 +1,6 @@
 """The 3D view's overlay: coloured or partial beads, the nozzle, the build volume, marks and the legend."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 
@@ -12,14 +12,14 @@ from mathutils import Matrix, Vector
 
 from ...acap_core.geometry.arrays import Floats, Ints
 from ...acap_core.mesh.placement import bed_offset
-from ...acap_core.plan.model import Plan, SupportPiece
+from ...acap_core.plan.model import SupportPiece
 from ...acap_core.runtime.errors import Refusal
 from ...acap_core.settings import Settings
 from ..display import drawn_by_overlay, support_in_pieces, view_of
 from ..freshness import as_shown
 from ..model import is_model
 from ..parts import parts_of
-from ..record import Record, nozzle_at, placed_supports
+from ..record import Record, nozzle_at, placed_supports, section_height
 from ..results import all_results, current_model, current_result, models_of, placement, printer_to_world, readable
 from ..settings import read_settings
 from ..thinning import drawn_rows
@@ -37,6 +37,9 @@ class _Paths:
     """A result's paths on the graphics card. Dragging the slider only changes the range that is drawn."""
 
     recipe: tuple[str, ...]  # what it was made from
+    vertices: Any
+    indices: np.ndarray
+    section: float  # % of the height up to which the batch has the beads
     batch: Any
     rows: Ints  # the plan's points that it holds
     stride: int  # indices per point
@@ -119,8 +122,8 @@ def _towards_the_eye(context: bpy.types.Context, result: bpy.types.Collection, r
     return Matrix.Translation(eye.translation) @ shrink @ Matrix.Translation(-eye.translation)
 
 
-def _paths_of(result: bpy.types.Collection, plan: Plan, style: str, shader: Any) -> _Paths:
-    state = result.acap
+def _paths_of(result: bpy.types.Collection, record: Record, style: str, shader: Any) -> _Paths:
+    state, plan = result.acap, record.plan
     recipe, paths = (state.digest, style, state.colour), _paths.get(result.session_uid)
     if paths is None or paths.recipe != recipe:
         rows, colours = drawn_rows(plan.moves_on_bed, plan.settings.path_width), point_colours(plan, state.colour)
@@ -129,15 +132,22 @@ def _paths_of(result: bpy.types.Collection, plan: Plan, style: str, shader: Any)
             shape = shapes.beads(moves, colours[rows])
         else:
             shape = shapes.lines(moves, colours[rows], _FAINT if style == "FAINT" else 1)
-        paths = _Paths(recipe, _batch(shader, shape), rows, shape.indices.size // len(rows), colours)
-        _paths[result.session_uid] = paths
+        vertices = gpu.types.GPUVertBuf(shader.format_calc(), len(shape.vertices))
+        vertices.attr_fill("pos", shape.vertices)
+        vertices.attr_fill("color", shape.colours)
+        paths = _Paths(recipe, vertices, shape.indices, -1, None, rows, shape.indices.size // len(rows), colours)
+    if paths.section != state.section:
+        shown = shapes.below(plan.moves_on_bed, paths.rows, paths.indices, section_height(record, state.section))
+        kind = "TRIS" if shown.shape[1] == 3 else "LINES"
+        batch = gpu.types.GPUBatch(type=kind, buf=paths.vertices, elem=gpu.types.GPUIndexBuf(type=kind, seq=shown))
+        paths = _paths[result.session_uid] = replace(paths, section=state.section, batch=batch)
     return paths
 
 
 def _draw_paths(result: bpy.types.Collection, record: Record, style: str) -> None:
     state, moves = result.acap, record.plan.moves_on_bed
     shader = gpu.shader.from_builtin("SMOOTH_COLOR")
-    paths = _paths_of(result, record.plan, style, shader)
+    paths = _paths_of(result, record, style, shader)
     wanted = [0, len(moves.points)]
     if state.isolated >= 0 and len(rows := np.flatnonzero(moves.patch == state.isolated)):
         wanted = [int(rows[0]), int(rows[-1]) + 1]

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...acap_core.geometry.arrays import Floats, norms
+from ...acap_core.geometry.arrays import Floats, Ints, norms
 from ...acap_core.geometry.mesh import Mesh, combine
 from ...acap_core.plan.moves import Kind, Moves
 from ...acap_core.printer.bed import bed_centre, bed_size
@@ -52,6 +52,12 @@ def lines(moves: Moves, colours: Floats, opacity: float = 1) -> Shape:
     indices = np.arange(len(row))[:, None] + [-1, 0]
     light = 0.7 + 0.3 * np.abs(_sideways(moves) @ _LIGHT)
     return _shape(vertices, colours[row] * light[:, None], indices * moves.printing[:, None], opacity)
+
+
+def below(moves: Moves, rows: Ints, indices: np.ndarray, height: float) -> np.ndarray:
+    """The indices of a shape that was made of the given rows, less the beads whose middles lie above `height`."""
+    kept = moves.points[rows, 2] - moves.thickness[rows] / 2 <= height
+    return np.asarray(indices * np.repeat(kept, len(indices) // len(rows))[:, None], np.int32)
 
 
 def unfinished(moves: Moves, last_drawn: int, row: int, tip: Floats, colour: Floats, true_width: bool) -> Shape:

@@ -58,3 +58,18 @@ def test_its_curves_are_replaced_and_a_duplicate_of_one_is_kept():
     activate(bpy.data.objects["Cup"])
     compute()
     assert name in bpy.context.scene.objects and len(opps()) == count
+
+
+def test_settings_of_version_2_keep_their_pauses_and_get_the_new_defaults(tmp_path):
+    state = bpy.context.scene.acap
+    bpy.ops.acap.load_preset(name="eazao_zero")
+    state.version, state.settings.pause_heights, state.settings.stop_early = 2, "2,5", 1
+    state.settings.property_unset("stop_early")
+    addon("scene.settings").migrate(bpy.context.scene)
+    (tmp_path / "old.toml").write_text('version = 2\npause_heights = "2,5"')
+    for settings in (
+        addon("scene.settings").read_settings(bpy.context.scene),
+        acap_core.load_settings(tmp_path / "old.toml"),
+    ):
+        assert [stop.height for stop in settings.stops()] == [2, 5] and settings.stop_early == 0
+    assert state.version == 3 and state.settings.is_property_set("stop_early")
