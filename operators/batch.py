@@ -7,14 +7,14 @@ from pathlib import Path
 
 import bpy
 
-from ..acap_core.cli.arguments import add_placement, add_settings, overrides
+from ..acap_core.cli.arguments import add_placement, add_settings, adjusted
 from ..acap_core.cli.console import expand_wildcards, sturdy_output
 from ..acap_core.cli.job import Job
 from ..acap_core.cli.output import REFUSED, complain
 from ..acap_core.cli.slicing import distinct, run_jobs
 from ..acap_core.runtime.errors import Refusal
 from ..acap_core.runtime.files import make_folder, safe_file_name
-from ..acap_core.settings import Settings, load_settings, with_values
+from ..acap_core.settings import Settings, preset_info
 from ..scene.model import is_model, measure, read_model
 from ..scene.parts import COPY, is_part
 from ..scene.results import all_results
@@ -90,7 +90,8 @@ def _gather(args: Namespace) -> Iterator[Job | Refusal]:
 
 
 def _scene_jobs(args: Namespace, prefix: str) -> Iterator[Job | Refusal]:
-    context, settings = bpy.context, _settings(args)
+    context = bpy.context
+    _settings(args)  # a file without a printer is refused once, and not for each object
     names = args.object or sorted(model.name for model in _visible_models(context))
     if not names:
         raise Refusal("The scene has no visible object with faces. Unhide one, or name it with --object.")
@@ -98,7 +99,8 @@ def _scene_jobs(args: Namespace, prefix: str) -> Iterator[Job | Refusal]:
         try:
             if name not in context.scene.objects:
                 raise Refusal(f"The scene has no object '{name}'. Check the name in the Outliner.")
-            mesh = read_model(context, context.scene.objects[name]).mesh
+            model = context.scene.objects[name]
+            mesh, settings = read_model(context, model).mesh, _settings(args, model)
             yield replace(_job(args, settings, Path(safe_file_name(name)), prefix + name), mesh=mesh, name=name)
         except Refusal as refusal:
             yield refusal
@@ -117,13 +119,13 @@ def _visible_models(context: bpy.types.Context) -> Iterator[bpy.types.Object]:
             yield found
 
 
-def _settings(args: Namespace) -> Settings:
+def _settings(args: Namespace, model: bpy.types.Object | None = None) -> Settings:
     if args.preset:
-        return load_settings(args.preset, overrides(args.set), preset_folders())
+        return adjusted(preset_info(args.preset, preset_folders()).settings, args, preset_folders())
     if not uses_acap(bpy.context.scene):  # G-code for a printer that nobody chose does harm
         raise Refusal("No printer is chosen. Add --preset NAME, or use a .blend file with ACAP settings.")
     migrate(bpy.context.scene)
-    return with_values(read_settings(bpy.context.scene), overrides(args.set))
+    return adjusted(read_settings(bpy.context.scene, model), args, preset_folders())
 
 
 def _job(args: Namespace, settings: Settings, model: Path, stem: str) -> Job:

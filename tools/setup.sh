@@ -70,7 +70,7 @@ bpy() {
     echo "$wanted" >"$folder/installed"
 }
 
-# Debian 12's own Blender predates extensions. scipy and networkx are left out: they must come from our zip.
+# Debian 12's own Blender predates extensions. scipy, networkx and manifold3d are left out: they must come from our zip.
 application() {
     local folder=$1 mirror
     [ "$(cat "$folder/installed" 2>/dev/null)" = "${APPLICATION[*]}" ] && return

@@ -7,7 +7,9 @@ from pathlib import Path
 
 from ..runtime.errors import Refusal
 from ..runtime.version import version
-from ..settings import Settings, load_settings
+from ..settings import Settings, preset_info, with_values
+from ..settings.clays import load_clay, with_clay
+from ..settings.presets import Folders
 
 _MODEL = "an STL, OBJ, PLY or 3MF file"
 
@@ -83,6 +85,7 @@ def parser(prog: str) -> ArgumentParser:
     add_settings(sub, default="clay", required=False)
     sub.add_argument("--toml", action="store_true", help="print them as a preset file")
     sub.add_argument("--save", metavar="NAME", help="save them as a preset of your own")
+    sub.add_argument("--save-clay", metavar="NAME", help="save the clay's values alone, for --clay")
 
     sub = command("sample", "listing:sample_command", "write a sample shape as STL, or list the samples")
     sub.add_argument("name", nargs="?", metavar="NAME", help="the sample")
@@ -91,8 +94,15 @@ def parser(prog: str) -> ArgumentParser:
 
 
 def chosen_settings(args: Namespace) -> Settings:
-    """The settings that --preset and --set describe."""
-    return load_settings(args.preset, overrides(args.set), args.folders)
+    """The settings that --preset, --clay and --set describe."""
+    return adjusted(preset_info(args.preset, args.folders).settings, args, args.folders)
+
+
+def adjusted(settings: Settings, args: Namespace, folders: Folders) -> Settings:
+    """A printer's settings with --clay, and then --set."""
+    if args.clay:
+        settings = with_clay(settings, load_clay(args.clay, folders))
+    return with_values(settings, overrides(args.set))
 
 
 @contextmanager
@@ -118,10 +128,11 @@ def overrides(items: list[str]) -> dict[str, str]:
 
 
 def add_settings(sub: ArgumentParser, default: str | None = None, required: bool = True) -> None:
-    """--preset and --set. G-code for the wrong printer does harm, so as a rule no printer is assumed."""
+    """--preset, --clay and --set. G-code for the wrong printer does harm, so as a rule no printer is assumed."""
     sub.add_argument(
         "--preset", default=default, required=required, help="the printer: a name from `acap presets`, or a file"
     )
+    sub.add_argument("--clay", metavar="NAME", help="a saved clay, or its .toml file")
     sub.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help="change a setting; may repeat")
 
 

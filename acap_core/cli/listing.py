@@ -6,6 +6,7 @@ from pathlib import Path
 
 from ..runtime.errors import Refusal
 from ..settings import Settings, declarations, preset_info, preset_names, preset_text, save_preset
+from ..settings.clays import clay_names, save_clay
 from ..settings.presets import keys_by_group, user_folders
 from ..settings.validation import allowed_values, suggestion
 from .arguments import chosen_settings
@@ -28,14 +29,18 @@ def presets_command(args: Namespace) -> int:
             print(f"{name:20} unreadable: {refusal}")
         else:
             print(f"{name:20} {preset.title if preset.built_in else 'your own':28} {_printer(preset.settings)}")
+    if clays := clay_names(args.folders):
+        print(f"Your clays, for --clay: {', '.join(clays)}")
     return DONE
 
 
 def settings_command(args: Namespace) -> int:
     """The settings that --preset and --set give: explained, as TOML, or saved under a name."""
     settings = chosen_settings(args)
-    if args.save is not None:
-        print(f"Saved {save_preset(settings, args.save, [*args.folders, *user_folders()][0])}")
+    if args.save is not None or args.save_clay is not None:
+        for save, name in ((save_preset, args.save), (save_clay, args.save_clay)):
+            if name is not None:
+                print(f"Saved {save(settings, name, [*args.folders, *user_folders()][0])}")
     elif args.toml:
         # A shell may save the output in any code page. TOML's escapes read the same in all of them.
         print("".join(map(_in_ascii, preset_text(settings))), end="")

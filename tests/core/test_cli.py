@@ -192,3 +192,12 @@ def test_the_manual_names_every_report_key_and_public_name():
     manual = (ROOT / "docs/command-line.md").read_text("utf-8")
     assert [name for name in [*load("out.json"), *acap_core.__all__] if f"`{name}" not in manual] == []
     assert all(getattr(acap_core, name).__doc__ for name in acap_core.__all__)
+
+
+def test_a_saved_clay_goes_between_the_preset_and_the_changes(tmp_path, monkeypatch, capsys):
+    monkeypatch.setenv("ACAP_PRESETS", str(tmp_path))
+    assert main(["settings", "--set", "shrinkage=12", "--set", "strength=20", "--save-clay", "porcelain"]) == 0
+    assert main(["settings", "--preset", "wasp_2040", "--clay", "porcelain", "--set", "strength=30", "--toml"]) == 0
+    assert main(["presets"]) == 0
+    lines = capsys.readouterr().out.splitlines()
+    assert {"shrinkage = 12.0", "strength = 30.0", "bed_z = 400.0"} <= set(lines) and lines[-1].endswith("porcelain")
