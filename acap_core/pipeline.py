@@ -29,8 +29,7 @@ from .slicing.baseline import layer_by_layer
 from .support.planning import plan_support
 from .support.spots import find_spots
 from .toolpath.build import build_toolpath
-from .toolpath.cooling import cool
-from .toolpath.finishing import Finished, finish_moves
+from .toolpath.finishing import finish_moves, with_final_pace
 from .toolpath.levelling import level_at_pauses
 from .toolpath.pauses import plan_pauses
 from .toolpath.skirt import NO_ROOM, add_skirt
@@ -189,7 +188,8 @@ def _finish(job: _Job, walls: Walls, flat: Layering, curving: Curving) -> Plan:
     with watch.stage("toolpath"):
         pauses, pause_notes = plan_pauses(moves, settings, support.pauses)
         final = finish_moves(moves, settings, path_slope_limit(settings), pauses, support.pieces)
-        moves, found = _slow_down(final, settings)
+        final, found = with_final_pace(final, settings)
+        moves = final.moves
         notes = [*prepared.notes, *support.notes, *notes, *pause_notes, *found, *firmware_notes(moves, settings)]
     # Plain layers would lay the same walls and floors, and need no links.
     plain = moves.printing & (moves.kind != Kind.LINK) & (moves.kind != Kind.STRAND)
@@ -210,7 +210,7 @@ def _finish(job: _Job, walls: Walls, flat: Layering, curving: Curving) -> Plan:
         seconds=watch.seconds,
     )
     with watch.stage("verify"):
-        return with_checks(plan)
+        return with_checks(plan, prepared.mesh)
 
 
 def _lay_beads(job: _Job, single: Moves, moves: Moves) -> tuple[Moves, list[Note]]:
@@ -225,18 +225,6 @@ def _lay_beads(job: _Job, single: Moves, moves: Moves) -> tuple[Moves, list[Note
     paths = paths if settings.nonstop else add_transfers(paths, settings)
     moves = add_skirt(paths, settings)
     return moves, notes + [NO_ROOM] * (settings.skirt != "none" and moves is paths)
-
-
-def _slow_down(final: Finished, settings: Settings) -> tuple[Moves, list[Note]]:
-    """The same rows, slower where the firmware or the material needs more time."""
-    moves = final.moves
-    notes: list[Note] = []
-    if settings.textures:
-        from .toolpath.texture.rate import keep_move_rate
-
-        moves, notes = keep_move_rate(moves, settings)
-    cooled = cool(moves, final.pauses, settings)
-    return cooled.moves, [*notes, *cooled.notes]
 
 
 def _patch_types(layering: Layering, settings: Settings) -> tuple[str, ...]:

@@ -23,6 +23,7 @@ class Kind(IntEnum):
     SKIRT = 5
     BRIM = 6
     STRAND = 7  # a transfer that is extruded, because the flow cannot stop
+    HANGING = 8  # a drawn bead that runs through the air on purpose; its material goes by its whole length
 
 
 def _column(blank: int | float) -> Any:

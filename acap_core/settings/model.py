@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from .cuts import CutSettings
+from .drawing import DrawingSettings
 from .fill import FillSettings
 from .head import HeadSettings
 from .machine import MachineSettings
@@ -15,6 +17,8 @@ from .walls import WallSettings
 
 @dataclass(frozen=True)
 class Settings(
+    DrawingSettings,
+    CutSettings,
     PauseSettings,
     TextureSettings,
     StabilitySettings,
