@@ -23,9 +23,11 @@ MAX_ARC_CHORDS = 10_000
 _COMMAND = re.compile(r"\s*(?:N\d+\s*)?([GM])\s*0*(\d+(?:\.\d+)?)(?![\d_])")
 _WORD = re.compile(r"([A-Z])\s*([-+]?(?:\d+\.?\d*|\.\d+))")
 _WORDS = re.compile(r"(?:\s*[A-Z](?:\s*[-+]?(?:\d+(?:\.\d*)?|\.\d+))?)*\s*")
+# Scripts write a tiny number so. In a line without spaces, such as G1X5E-2, it is the extruder's word.
+_EXPONENT = re.compile(r"(?<=\s[A-Z])[-+]?(?:\d+\.?\d*|\.\d+)E[-+]?\d{1,3}(?=\s|$)")
 _REMARK = re.compile(r"\([^)]*\)?|\*\d+\s*$")
-# How Cura, PrusaSlicer and its offspring, and Simplify3D announce a layer.
-_LAYER = re.compile(r"\s*(LAYER:\s*-?\d+|LAYER_CHANGE|CHANGE_LAYER|LAYER \d+, Z)")
+# How Cura, PrusaSlicer and its offspring, Simplify3D and KISSlicer announce a layer.
+_LAYER = re.compile(r"\s*(LAYER:\s*-?\d+(?![\d.])|(LAYER_CHANGE|CHANGE_LAYER)\s*$|LAYER \d+, Z|BEGIN_LAYER_OBJECT )")
 # The kinds of bead that the checks treat apart. In other slicers' files the names of the first two mean other things.
 _OWN_KINDS = {name.upper(): kind for kind in (Kind.LINK, Kind.STRAND) for name in LINE_TYPES[kind]}
 _SKIRTS = ("SKIRT", "BRIM")
@@ -54,6 +56,18 @@ class Trail:
 def follow(text: str, settings: Settings) -> Trail:
     """Carry out G-code on the firmware that `settings` name. Raises Refusal."""
     return follow_lines(text.upper().split("\n"), settings)
+
+
+def plain_numbers(line: str) -> str:
+    """An upper-case line with each exponent written out."""
+    return _EXPONENT.sub(lambda found: f"{float(found[0]):.9f}", line) if _has_exponent(line) else line
+
+
+def _has_exponent(code: str) -> bool:
+    """One that is signed, or stands beside the line's E word. X10E5 may just lack a space."""
+    if "E-" not in code and "E+" not in code and code.count("E") < 2:
+        return False
+    return bool(_EXPONENT.search(code))
 
 
 def follow_lines(lines: Iterable[str], settings: Settings, start: Iterable[float] = (math.nan,) * 3) -> Trail:
@@ -104,6 +118,10 @@ class _Printer:
             return
         name, rest = command[1] + command[2], code[command.end() :]
         if name in ("G0", "G1", "G2", "G3", "G92"):
+            if _has_exponent(rest):
+                if self._settings.firmware != "reprapfirmware":
+                    raise ValueError("the firmware reads the e of an exponent as the extruder. Write the number out")
+                rest = plain_numbers(rest)
             if not _WORDS.fullmatch(rest) or "NAN" in rest or "INF" in rest:
                 raise ValueError("it holds something other than letters with numbers. Mend it or slice again")
             words = {letter: float(number) for letter, number in _WORD.findall(rest)}

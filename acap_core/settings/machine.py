@@ -25,7 +25,11 @@ class MachineSettings(Section):
     bed_z: float = setting(390.0, "Height", "Tallest print that fits", "Printer", unit="mm", low=10, high=10000)
     z_offset: float = setting(
         0.0, "Z Offset", "Added to every height, such as the thickness of the board you print on", "Printer",
-        unit="mm", low=-5, high=500,
+        unit="mm", low=-500, high=500,
+    )  # fmt: skip
+    below_zero: bool = setting(
+        False, "Print Below Z 0", "The bed lies under the printer's Z 0, so the first layer may be at Z 0 or lower",
+        "Printer",
     )  # fmt: skip
     shift_x: float = setting(
         0.0, "Shift X", "Moves the place for prints away from the middle of the bed", "Printer",

@@ -167,8 +167,11 @@ def _contradictions(s: Settings) -> Iterable[str]:
             f"{_named('layer_height')} is {s.layer_height:g} mm, but the bead is only {s.path_width:g} mm wide and "
             f"would not stick. Lower it, or raise {_named('path_width')}."
         )
-    if s.z_offset <= -s.first_layer:
-        yield f"{_named('z_offset')} of {s.z_offset:g} mm drives the nozzle into the bed. Raise it."
+    if s.z_offset <= -s.first_layer and not s.below_zero:
+        yield (
+            f"{_named('z_offset')} of {s.z_offset:g} mm drives the nozzle into the bed. Raise it. Only if your bed "
+            f"does lie under Z 0, turn on {_named('below_zero')}."
+        )
     if s.z_offset >= s.bed_z:
         yield f"{_named('z_offset')} of {s.z_offset:g} mm is above the printer's height. Lower it."
     if s.material == "plastic" and s.nozzle_temperature < COLDEST_PLASTIC:

@@ -12,6 +12,11 @@ _PASTE_WIDTHS = (1.5, 4.5)  # layers; a bead of paste is taken to lie between th
 _PLASTIC_WIDTH = 0.45  # mm, the most common
 _USUAL_WIDTH = 2.5  # layers
 _WIDEST = 20  # layers
+_THINNEST_FIRST = 0.4  # layers; a first layer that lies lower is measured from something above the bed
+_THICKEST_FIRST = 2  # widths
+_SLACK_OF_FIRST = 1.3  # times as high as its material fills, up to which a first layer lies on the bed
+_THINNEST_BOARD = 2.0  # mm
+_SAME_THICKNESS = 0.01  # mm
 
 
 def learn_bead(found: Findings, moves: Measures, comments: Comments, by_volume: bool, plastic: bool) -> None:
@@ -29,6 +34,11 @@ def learn_bead(found: Findings, moves: Measures, comments: Comments, by_volume: 
     diameter = comments.number("filament_diameter", "filamentdiameters", "filamentdiameter", "material_diameter")
     known = [diameter] if diameter and 0.5 <= diameter <= 200 else list(_USUAL_FILAMENTS)
     width = _width(found, moves, comments, layer, [section(each) / layer for each in known], plastic)
+    more = comments.wall_flow
+    if more > 1 + FLOW_SLACK and any(abs(section(each) / (more * width * layer) - 1) <= FLOW_SLACK for each in known):
+        width = round(min(more * width, _WIDEST * layer), 3)
+        found.add(found.inferred, f"The wall's flow is {more:.0%}, so its bead is {width:g} mm wide.", path_width=width)
+        found.add(found.to_check, _measure_wall(width))
     fitting = [each for each in known if abs(section(each) / (width * layer) - 1) <= FLOW_SLACK]
     if fitting or by_volume:
         diameter = (fitting or known)[0]
@@ -40,7 +50,7 @@ def learn_bead(found: Findings, moves: Measures, comments: Comments, by_volume: 
         found.inferred, f"E counts {counts}, at a flow of {flow:g}.",
         filament_diameter=diameter, flow=flow, e_units="volume" if by_volume else "filament",
     )  # fmt: skip
-    _first_layer(found, moves, layer, width)
+    _first_layer(found, moves, comments, layer, width)
 
 
 def _width(
@@ -52,6 +62,10 @@ def _width(
         return bool(width and layer <= width <= _WIDEST * layer)
 
     stated, spacing = comments.width, moves.floor_spacing
+    # Where no comment tells the wall from the infill, the bead that was measured may not be the one that is stated.
+    unnamed = plastic and not moves.wall_is_named
+    if stated and unnamed and all(abs(each / stated / comments.wall_flow - 1) > FLOW_SLACK for each in by_material):
+        stated = None
     # The beads of a floor may overlap, or be wider than the wall's, but not by half.
     if stated and possible(stated) and not (spacing and possible(spacing) and not 0.5 < spacing / stated < 2):
         found.add(found.read, f"The bead is {stated:.3g} mm wide, says a comment.", path_width=round(stated, 3))
@@ -70,24 +84,43 @@ def _width(
         width, why = _USUAL_WIDTH * layer, "as a guess"
     width = max(float(f"{width:.3g}"), layer)
     found.add(found.inferred, f"The bead is {width:g} mm wide, {why}.", path_width=width)
-    found.add(
-        found.to_check,
-        f"Measure the wall of that print. If it is not {width:g} mm thick, set path_width to its thickness and "
-        f"multiply flow by {width:g} / thickness, so that E stays the same.",
-    )
+    found.add(found.to_check, _measure_wall(width))
     return width
 
 
-def _first_layer(found: Findings, moves: Measures, layer: float, width: float) -> None:
-    """A first layer far higher than its material could fill is printed on a board."""
-    z, filled = moves.first_z, layer * max(moves.first_e_per_mm / moves.e_per_mm, 1)
-    if z > max(filled + 0.3 * layer, 0) or z > width or (moves.first_is_level and z < 0.4 * layer):
-        thickness = min(filled, width) if moves.first_is_level and layer * 1.1 < filled < 2 * layer else layer
-        offset = round(max(z - thickness, -0.95 * layer, -5), 2)
+def _measure_wall(width: float) -> str:
+    return (
+        f"Measure the wall of that print. If it is not {width:g} mm thick, set path_width to its thickness and "
+        f"multiply flow by {width:g} / thickness, so that E stays the same."
+    )
+
+
+def _first_layer(found: Findings, moves: Measures, comments: Comments, layer: float, width: float) -> None:
+    """What the first layer's own thickness does not explain of its height is a board, or a Z 0 that is not the bed."""
+    z, stated = moves.first_z, comments.first_layer
+    filled = layer * moves.first_e_per_mm / moves.e_per_mm
+    if not moves.first_is_level:  # a spiral may start on the bed itself
+        thickness = layer if z > _SLACK_OF_FIRST * layer else min(max(z, 0), layer)
+    elif stated and _THINNEST_FIRST * layer <= stated <= _THICKEST_FIRST * max(layer, width):
+        thickness = stated
+    elif z < _THINNEST_FIRST * layer:
+        thickness = layer
+    elif z <= _SLACK_OF_FIRST * max(filled, layer) or (
+        not comments.by_acap and z <= width and z - layer < _THINNEST_BOARD
+    ):
+        thickness = z
+    else:
+        thickness = min(filled, z) if filled > (1 + FLOW_SLACK / 2) * layer else layer
+    thickness = min(thickness, width)  # a raft may be thicker, and a wall's bead cannot
+    offset = round(z - thickness, 2)
+    if not moves.first_is_level and abs(offset) <= (_SLACK_OF_FIRST - 1) * layer:
+        return
+    if moves.first_is_level and abs(thickness - layer) > _SAME_THICKNESS:
+        found.add(found.read, f"The first layer is {thickness:.3g} mm high.", first_layer_height=round(thickness, 3))
+    if abs(offset) > _SAME_THICKNESS:
         found.add(
             found.inferred, f"The first layer is at Z {z:g}, so the surface that you print on is at Z {offset:g}.",
-            z_offset=offset, first_layer_height=round(thickness, 2) * (thickness != layer),
+            z_offset=offset, below_zero=bool(offset < 0 and z <= _SAME_THICKNESS),
         )  # fmt: skip
-        found.add(found.to_check, f"Check z_offset ({offset:g} mm): it is the thickness of the board on the bed.")
-    elif moves.first_is_level and abs(z - layer) > 0.01:
-        found.add(found.read, f"The first layer is {z:g} mm high.", first_layer_height=round(z, 3))
+        what = "it is the thickness of the board on the bed" if offset > 0 else "the nozzle goes lower than usual"
+        found.add(found.to_check, f"Check z_offset ({offset:g} mm): {what}.")

@@ -8,7 +8,7 @@ from ...settings.templates import FOREIGN_PLACEHOLDER
 from ..restarting import ONLY_SETS
 from .findings import Findings
 from .machine import HEATERS
-from .source import Source, command_of, word_of
+from .source import TOWERS, Source, command_of, word_of
 from .tolerances import CLOSE, SAME_PLACE
 
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)"
@@ -19,6 +19,7 @@ _SPEED_ALONE = re.compile(rf"G0?[01] ?F{_NUMBER}")
 _OLD_NAME = re.compile(r"(?i)^(M117 [^;]*?)[^\s;]+\.(?:gcode|stl|obj|3mf)\b")
 _BETWEEN_MOVES = re.compile(r"M20[45]|M10[367]\b|SET_VELOCITY_LIMIT|G92 ?E")
 _FIXED_PARK = 100.0  # mm above the old print from which a height is the printer's own and not the print's
+_HIGHEST_HOP = 3.0  # mm above the old print up to which a move over it is a wipe, and not the way to park
 _HIGHEST_APPROACH = 50.0  # mm
 # Probed areas, with a group for each number; and what takes the place of each.
 _AREAS = [
@@ -101,7 +102,8 @@ def _drop_first_travel(found: Findings, source: Source, code: Code, moves: list[
         pulled = fed < 0 and owed >= -fed - SAME_PLACE
         if not pulled and (fed or not _at_first_point(source, row_of[moves[-1]])):
             z_alone = not fed and not re.search("[XY]", command_of(code[moves[-1]]))
-            if not (z_alone and len(moves) > 1 and trail.fed[row_of[moves[-2]]] < 0 < owed):
+            to_first_layer = trail.points[row_of[moves[-1]], 2] == trail.points[source.beads[0] - 1, 2]
+            if not (z_alone and (to_first_layer or (len(moves) > 1 and trail.fed[row_of[moves[-2]]] < 0 < owed))):
                 break
         owed += fed
         if not fed:
@@ -116,13 +118,14 @@ def end_code(found: Findings, source: Source, numbers: list[int]) -> str:
     modes = (command_of(line)[:3] for line in reversed(source.lines[: source.last]))
     left_relative = next((mode for mode in modes if mode in ("G90", "G91")), "") == "G91"
     absolute = _in_absolute_mode(code, not left_relative)
-    # A slicer wipes over the wall and lifts. ACAP pulls back as much, and lifts by itself.
+    # A slicer wipes over the wall, and may go on to its tower. ACAP pulls back as much, and lifts by itself.
     relief, wiping = 0.0, trail.own_end_line is None
     for number in list(code):
         command, rows = command_of(code[number]), after + np.flatnonzero(trail.line[after:] == number)
-        wiping &= bool(_MOVE.match(command) or _BETWEEN_MOVES.match(command)) and number in absolute
-        if wiping and len(rows) and re.search("[XYIJ]", command):
-            wiping = bool(source.over_print(trail.points[rows]).all())
+        wiping &= not re.match(r"G28|G92.*[XYZ]", command)
+        if wiping and len(rows) and _MOVE.match(command) and re.search("[XYIJ]", command):
+            wiping = number in absolute and bool(source.over_print(trail.points[rows]).all())
+            wiping &= bool(trail.points[rows, 2].max() <= top + _HIGHEST_HOP)
             if wiping:
                 relief -= trail.fed[rows].sum()
                 del code[number]
@@ -157,7 +160,8 @@ def _commands(found: Findings, source: Source, numbers: list[int]) -> Code:
     code = {}
     for number in numbers:
         line, command = source.lines[number].strip(), command_of(source.lines[number])
-        if not command or _OF_THE_OLD_PRINT.match(command):
+        at_tower = number < source.begin and _MOVE.match(command) and source.line_types[number] in TOWERS
+        if not command or _OF_THE_OLD_PRINT.match(command) or at_tower:
             continue
         code[number] = _OLD_NAME.sub(r"\1{name}", _escaped(line))
         if FOREIGN_PLACEHOLDER.search(line.partition(";")[0]):

@@ -11,6 +11,7 @@ _NUMBER = r"-?(?:\d+\.?\d*|\.\d+)"
 _SETTING = re.compile(r";\s*([A-Za-z][\w \[\]]*?)\s*[=,:]\s*(.*)")
 _WIDTH_MARK = re.compile(rf";\s*(?:WIDTH:|LINE_WIDTH:|tool H{_NUMBER} W)\s*({_NUMBER})")
 _OWN_WIDTH = re.compile(rf"; \d+ continuous path.* bead ({_NUMBER}) mm wide")
+_OWN_HEADER = 10  # lines
 _WIDTH_KEYS = ("external perimeters extrusion width", "outer_wall_line_width", "wall_line_width_0", "line_width")
 
 
@@ -20,6 +21,7 @@ class Comments:
 
     settings: dict[str, str]
     marked_width: float | None  # mm, of the wall
+    by_acap: bool
 
     @classmethod
     def of(cls, lines: list[str], wall_line: int) -> "Comments":
@@ -35,7 +37,11 @@ class Comments:
                 cura += line[11:]
             elif found := _SETTING.match(line[:5000]):
                 settings.setdefault(found[1].lower(), found[2].strip())
-        return cls(dict(re.findall(r"\\n(\w+) = ([^\\]*)", cura)) | settings, width)
+        return cls(
+            dict(re.findall(r"\\n(\w+) = ([^\\]*)", cura)) | settings,
+            width,
+            any(map(_OWN_WIDTH.match, lines[:_OWN_HEADER])),
+        )
 
     def text(self, *keys: str) -> str:
         """The value of the first of the keys that is there."""
@@ -52,7 +58,18 @@ class Comments:
     @property
     def width(self) -> float | None:
         """Of the wall's bead, in mm."""
-        return self.marked_width or self.number(*_WIDTH_KEYS, "extruderwidth")
+        return self.number(*_WIDTH_KEYS) or self.marked_width or self.number("extruderwidth")
+
+    @property
+    def wall_flow(self) -> float:
+        """The factor on the wall's extrusion. Cura gives it in percent, and the narrowest setting counts."""
+        percent = self.number("wall_0_material_flow", "wall_material_flow", "material_flow") or 100
+        return self.number("extrusion_multiplier", "filament_flow_ratio", "extrusionmultiplier") or percent / 100
+
+    @property
+    def first_layer(self) -> float | None:
+        """Its thickness, in mm."""
+        return self.number("first_layer_height", "initial_layer_print_height", "layer_height_0")
 
     @property
     def bed_outline(self) -> Floats | None:

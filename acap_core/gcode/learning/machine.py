@@ -67,6 +67,9 @@ def learn_heat(found: Findings, source: Source, wall_line: int) -> bool:
     first = int(source.trail.line[source.beads[0]])
     later = [command_of(line) for line in source.lines[first:wall_line] if line.startswith("M1")]
     commands = [command_of(line) for line in source.lines[:first]]
+    tool = next((int(each[1]) for each in reversed(commands) if re.match(r"T\d\b", each)), None)
+    if tool is not None:  # the other nozzles stand by, at a lower heat
+        commands = [each for each in commands if not re.match(rf"M10[49] .*\bT(?!{tool})\d", each)]
     heat = {}
     for key, pattern in HEATERS.items():
         # Further nozzles may be switched off after the one that prints is heated.
@@ -120,10 +123,14 @@ def learn_speeds(found: Findings, moves: Measures, commands: list[str], source: 
     accelerations = {"acceleration": given("M204", "P") or given("M204", "S"), "z_acceleration": given("M201", "Z")}
     found.values |= {key: value for key, value in accelerations.items() if value}
     if moves.retraction:
-        by_volume = found.values["e_units"] == "volume"
-        pull = round(moves.retraction / (np.pi * float(found.values["filament_diameter"]) ** 2 / 4) ** by_volume, 3)
-        found.add(found.read, f"It pulls back {pull:g} mm between paths.", retraction=pull)
+        area = np.pi * float(found.values["filament_diameter"]) ** 2 / 4
+        per_mm = area if found.values["e_units"] == "volume" else 1
+        pull, extra = round(moves.retraction / per_mm, 3), round(moves.restart_extra / per_mm, 3)
+        more = f", and pushes {extra:g} mm more than that" * bool(extra)
+        found.add(found.read, f"It pulls back {pull:g} mm between paths{more}.", retraction=pull, restart_extra=extra)
         found.values["retraction_speed"] = round(moves.retraction_speed or Settings().retraction_speed, 2)
+    elif pull := given("M207", "S") or 0:
+        found.add(found.read, f"The firmware pulls back {pull:g} mm between paths.", retraction=pull)
     elif found.values["material"] == "plastic":
         found.add(found.to_check, "The moves show no retraction. Check retraction before you print several paths.")
 
@@ -131,6 +138,8 @@ def learn_speeds(found: Findings, moves: Measures, commands: list[str], source: 
 def learn_place(found: Findings, source: Source, moves: Measures, comments: Comments, known: Settings | None) -> None:
     """The bed, and where on it the print stands. `known` are the settings of a printer whose bed it is."""
     centre, outline = np.array(moves.centre), comments.bed_outline
+    if source.from_home:
+        found.to_check.append("The file counts from where the printer homes. Check that this is X0 Y0 Z0, at the bed.")
     if known:
         middle, size = bed_centre(known), bed_size(known)[:2]
     elif outline is not None and _holds(outline, source.box[:, :2]):

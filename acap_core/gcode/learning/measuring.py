@@ -1,18 +1,18 @@
 """What the moves of a print show of its bead, its speeds and its place."""
 
-import re
 from dataclasses import dataclass
 
 import numpy as np
 
 from ...geometry.arrays import Floats, Ints, norms
 from ...runtime.errors import Refusal
-from .source import Source
-from .tolerances import LEVEL
+from .source import TOOL, Source, path_starts
+from .tolerances import LEVEL, NEAR, SAME_PLACE
 
 _FOOT = 0.3  # share of the height that may hold a floor and slower layers
+_CARRIES_NOTHING = 1.8  # layers from the lowest beads to the next
+_EVEN = 0.1  # share by which the steps between layers may differ, and still be those of one object
 _SAMPLES = 60  # beads whose neighbours are looked for
-_BEAD_TYPE = re.compile(r";\s*(?:TYPE:|FEATURE:|feature )\s*(.*)")
 _OUTER_WALLS = ("wall-outer", "external perimeter", "outer wall", "outer perimeter")
 
 
@@ -31,23 +31,30 @@ class Measures:
     travel_speed: float | None
     z_speed: float | None
     retraction: float  # units of E
+    restart_extra: float  # units of E pushed beyond that
     retraction_speed: float | None
     centre: tuple[float, float]
+    wall_is_named: bool  # comments tell it from the other beads
     wall_line: int  # a line in the middle of the wall
 
 
 def measure(source: Source) -> Measures:
     """Medians by length, so that a floor, a ramp or a skirt does not count. Raises Refusal."""
-    trail, beads, runs = source.trail, source.beads, source.runs
+    trail, beads, runs = source.trail, source.model_beads, source.runs
     z = trail.points[:, 2]
-    low, high = source.box[:, 2]
+    low, high = z[np.append(beads, beads - 1)].min(), z[beads].max()
     upper = beads[z[beads] > low + _FOOT * (high - low) + LEVEL]
     layer = _layer_height(source, upper) if len(upper) else 0.0
     if not layer:
         raise Refusal("The file prints too few layers to show their height. Give a taller print, best a plain vase.")
     wall = _outer_wall(source, upper)
+    higher = beads[z[beads] > low + LEVEL]
+    if low <= 0 and z[higher].min() - low > _CARRIES_NOTHING * layer:  # a stray skirt must not lower the whole print
+        beads, low = higher, z[higher].min()
     first = beads[z[beads] <= low + LEVEL]
-    first_is_level = bool(runs[first].sum() > norms(np.ptp(source.box[:, :2], axis=0)[None])[0])
+    first_is_level = bool(
+        runs[first].sum() > norms(np.ptp(trail.points[np.append(beads, beads - 1), :2], axis=0)[None])[0]
+    )
     if not first_is_level:
         first = beads[z[beads] <= max(low + layer, z[beads].min())]
     above_first = trail.points[beads[z[beads] > low + layer / 2], :2]
@@ -59,8 +66,7 @@ def measure(source: Source) -> Measures:
 
     inside = np.flatnonzero((trail.line >= source.begin) & (trail.line <= source.last))
     idle, rise = inside[trail.fed[inside] == 0], np.abs(source.steps[:, 2])
-    alone = inside[(runs[inside] == 0) & (inside > beads[0])]
-    pushed, pulled = alone[(trail.fed[alone] > 0) & (rise[alone] == 0)], alone[trail.fed[alone] < 0]
+    retraction, restart_extra, retraction_speed = _retraction(source)
     return Measures(
         e_per_mm=_median(trail.fed[wall] / runs[wall], runs[wall]),
         layer=layer,
@@ -72,9 +78,11 @@ def measure(source: Source) -> Measures:
         floor_spacing=_spacing(source, first) if first_is_level else None,
         travel_speed=speed(idle[~(runs[idle] == 0) & ~(rise[idle] > runs[idle])], np.nan_to_num(runs, nan=1.0)),
         z_speed=speed(idle[(runs[idle] == 0) & (rise[idle] > 0)], rise),
-        retraction=float(np.median(trail.fed[pushed])) if len(pushed) and len(pulled) else 0.0,
-        retraction_speed=speed(pulled, -trail.fed),
+        retraction=retraction,
+        restart_extra=restart_extra,
+        retraction_speed=retraction_speed,
         centre=(float(middle[0]), float(middle[1])),
+        wall_is_named=bool(source.line_types[trail.line[wall[0]]] in _OUTER_WALLS),
         wall_line=int(trail.line[wall[len(wall) // 2]]),
     )
 
@@ -85,12 +93,32 @@ def _median(values: Floats, weights: Floats) -> float:
     return float(values[order[np.searchsorted(total, total[-1] / 2)]])
 
 
+def _retraction(source: Source) -> tuple[float, float, float | None]:
+    """The usual E that is pulled back between two beads, that which is pushed beyond it, and the speed of the pull.
+
+    Either may come with a wipe or a lift.
+    """
+    trail, beads = source.trail, source.beads
+    between = np.setdiff1d(np.arange(beads[0], beads[-1]), beads)
+    gap, fed = np.searchsorted(beads, between), trail.fed[between]
+    pulled, pushed = (np.bincount(gap, (sign * fed).clip(0), len(beads)) for sign in (-1, 1))
+    both = (pulled > 0) & (pushed > 0)
+    tool_changes = [number for number, line in enumerate(source.lines) if TOOL.match(line)]
+    both[np.searchsorted(trail.line[beads], tool_changes).clip(max=len(beads) - 1)] = False
+    if not both.any():
+        return 0.0, 0.0, None
+    pulls = between[(fed < 0) & (trail.feedrate[between] > 0)]
+    lengths = norms(source.steps[pulls])
+    if (lengths == 0).any():  # F is then the filament's own speed
+        pulls, lengths = pulls[lengths == 0], -trail.fed[pulls[lengths == 0]]
+    speed = _median(trail.feedrate[pulls] / 60 * -trail.fed[pulls] / lengths, -trail.fed[pulls]) if len(pulls) else None
+    extra = float(np.median((pushed - pulled)[both]))
+    return float(np.median(pulled[both])), extra * (extra > SAME_PLACE), speed
+
+
 def _outer_wall(source: Source, beads: Ints) -> Ints:
     """Those of the beads that a comment calls the outer wall; all of them if none is."""
-    found = ((index, _BEAD_TYPE.match(line)) for index, line in enumerate(source.lines) if line.startswith(";"))
-    marks = [(-1, False), *((index, kind[1].strip().lower() in _OUTER_WALLS) for index, kind in found if kind)]
-    lines, outer = np.array(marks).T
-    chosen = beads[outer[np.searchsorted(lines, source.trail.line[beads]) - 1] > 0]
+    chosen = beads[np.isin(source.line_types[source.trail.line[beads]], _OUTER_WALLS)]
     return chosen if len(chosen) else beads
 
 
@@ -100,15 +128,25 @@ def _layer_height(source: Source, beads: Ints) -> float:
     level = np.abs(steps[:, 2]) < LEVEL
     heights = np.unique(points[level, 2].round(4))
     step = float(np.median(np.diff(heights))) if len(heights) > 1 else 0.0
+    if step and np.mean(np.abs(np.diff(heights) / step - 1) < _EVEN) < 0.5:
+        step = max(step, _step_in_place(points[level]))
     if runs[level].sum() > runs.sum() / 2:
         # The Z of a spiral with short moves and few decimals looks like many thin layers, each far short of a turn.
         across = np.ptp(points[:, :2], axis=0).max()
-        if runs[level].sum() > 0.9 * across * len(heights) or np.count_nonzero(np.diff(beads) > 1) > len(heights) / 2:
+        if runs[level].sum() > 0.9 * across * len(heights) or len(path_starts(source.trail, beads)) > len(heights) / 2:
             return step or float(heights[0] - source.box[0, 2])
     offset = points[:, :2] - np.average(points[:, :2], axis=0, weights=runs)
     # A section like a C does not go round its own centre, but its heading still turns once.
     pitches = (_rise_per_turn(np.arctan2(way[:, 1], way[:, 0]), points[:, 2]) for way in (offset, steps))
     return next((pitch for pitch in pitches if pitch > LEVEL), step)
+
+
+def _step_in_place(points: Floats) -> float:
+    """The usual step between (n, 3) points above each other. Objects and supports may each have their own layers."""
+    spots = np.unique(np.column_stack([np.floor(points[:, :2] / NEAR), points[:, 2].round(4)]), axis=0)
+    steps = np.diff(spots, axis=0)
+    steps = steps[~steps[:, :2].any(axis=1), 2]
+    return float(np.quantile(steps, 0.25, method="nearest")) if len(steps) else 0.0  # infill skips layers
 
 
 def _rise_per_turn(angle: Floats, z: Floats) -> float:

@@ -29,7 +29,7 @@ _OF_ONE_MACHINE = ("Printer", "Extrusion", "Heating", "G-code")
 # What the file decides, whichever printer the rest comes from; and all that would change its speed or its bead.
 _OF_THE_FILE = (
     "z_offset", "first_layer_height", "mix_ratio", "prime", "relief", "approach_height", "max_e_speed",
-    "min_layer_time", "max_flow_rate",
+    "min_layer_time", "max_flow_rate", "below_zero", "restart_extra",
 )  # fmt: skip
 _PASTE_WIDTH = 2.0  # mm from which a bead is more likely of clay than of plastic
 _GROW_WITH_THE_BEAD = ("join_distance", "clearance", "texture_depth", "texture_length")

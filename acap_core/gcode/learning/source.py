@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...geometry.arrays import Bools, Floats, Ints, norms
 from ...runtime.errors import Refusal
 from ...settings import Settings
-from ..interpreter import Trail, follow_lines
+from ..interpreter import Trail, follow_lines, plain_numbers
 from ..read import MAX_PURGE_MOVES
 from .tolerances import BESIDE, NEAR, SAME_LAYER
 
@@ -18,6 +19,9 @@ _FEWEST_BEADS = 6
 # With Klipper's rules G91 makes E relative and G90 leaves M83 alone, which is how most files are meant.
 _LENIENT = Settings(firmware="klipper")
 _NUMBERING = re.compile(r"^\s*N\d+\s*|\s*\*\d+\s*$")
+_BEAD_TYPE = re.compile(r";\s*(?:TYPE:|FEATURE:|feature )\s*(.*)")
+TOOL = re.compile(r"(?:M135 )?T(\d)\b")
+TOWERS = ("prime-tower", "wipe tower", "prime tower", "prime pillar", "wipe-tower", "ooze shield")
 _E_MODE = re.compile(r"M8[23](?!\d)")
 
 
@@ -30,6 +34,20 @@ class Source:
     beads: Ints  # (n,) rows, without purge lines
     begin: int  # the first line that is not start code
     e_as_declared: bool  # False if the moves contradict the file's M82 or M83
+    from_home: bool  # the moves are relative to where the printer homes, which is taken for zero
+
+    @cached_property
+    def line_types(self) -> NDArray[np.str_]:
+        """(lines,) what the last comment before each line calls the beads, in lower case."""
+        found = ((index, _BEAD_TYPE.match(line)) for index, line in enumerate(self.lines) if line.startswith(";"))
+        firsts, names = zip((-1, ""), *((index, kind[1].strip().lower()[:20]) for index, kind in found if kind))
+        return np.array(names)[np.searchsorted(firsts, np.arange(len(self.lines))) - 1]
+
+    @cached_property
+    def model_beads(self) -> Ints:
+        """The `beads` without those of a purge tower or a shield."""
+        own = self.beads[~np.isin(self.line_types[self.trail.line[self.beads]], TOWERS)]
+        return own if len(own) >= _FEWEST_BEADS else self.beads
 
     @cached_property
     def steps(self) -> Floats:
@@ -76,16 +94,22 @@ def read_source(text: str) -> Source:
     plain = ["" if ("{" in line or "[" in line) and re.search(r"^[^;]*[{\[]", line) else line.upper() for line in lines]
     if any(re.match(r"\s*G20(?![\d.])", line) for line in plain if "G20" in line):
         raise Refusal("The file counts in inches (G20), and its start code would not fit. Export it in millimetres.")
-    mode = _meant_e_mode(plain)
-    trail = follow_lines(_with_e_mode(plain, mode), _LENIENT)
-    mark = _mark_of_begin(trail, plain)
-    beads = _print_beads(trail, mark)
+    plain = [plain_numbers(line) for line in plain]
+    for from_home in (False, True):
+        start = (0.0 if from_home else np.nan,) * 3
+        followed = ["" if from_home and line.lstrip().startswith("G28") else line for line in plain]
+        mode = _meant_e_mode(followed, start)
+        trail = follow_lines(_with_e_mode(followed, mode), _LENIENT, start)
+        mark = _mark_of_begin(trail, plain)
+        beads = _print_beads(trail, mark)
+        if len(beads) >= _FEWEST_BEADS or not any("G91" in line for line in plain):
+            break
     if len(beads) < _FEWEST_BEADS:
         raise Refusal(
             "The file prints too little to learn from: hardly a move from a known X, Y and Z feeds E. Give the G-code "
             "of a whole print, best a plain vase. For a printer that does not use E, write the preset by hand."
         )
-    return Source(lines, trail, beads, int(trail.line[beads[0]]) if mark is None else mark, not mode)
+    return Source(lines, trail, beads, int(trail.line[beads[0]]) if mark is None else mark, not mode, from_home)
 
 
 def _with_e_mode(lines: list[str], mode: str) -> list[str]:
@@ -95,7 +119,7 @@ def _with_e_mode(lines: list[str], mode: str) -> list[str]:
     return [mode, *(mode if _E_MODE.match(line.lstrip()) else line for line in lines[1:])]
 
 
-def _meant_e_mode(lines: list[str]) -> str:
+def _meant_e_mode(lines: list[str], start: tuple[float, ...]) -> str:
     """M82 or M83 if the file prints evenly only that way, against what it declares; else nothing.
 
     A macro or the firmware's own settings may set the mode, and on Marlin 2 a G90 cancels it.
@@ -104,7 +128,7 @@ def _meant_e_mode(lines: list[str]) -> str:
     trial = lines[: first + _TRIAL_LINES]
 
     def evenly_fed(mode: str) -> int:
-        trail = follow_lines(_with_e_mode(trial, mode), _LENIENT)
+        trail = follow_lines(_with_e_mode(trial, mode), _LENIENT, start)
         runs = norms(_steps(trail)[:, :2])
         laid = (runs > 0) & (trail.fed > 0)
         rate = trail.fed[laid] / runs[laid]
@@ -131,6 +155,12 @@ def _mark_of_begin(trail: Trail, lines: list[str]) -> int | None:
     return None if homes else trail.first_layer_line
 
 
+def path_starts(trail: Trail, beads: Ints) -> Ints:
+    """Where among the `beads` a new path starts. A step of Z alone, as in a script's spiral, starts none."""
+    interrupts = (trail.fed != 0) | (norms(_steps(trail)[:, :2]) != 0)
+    return np.flatnonzero(np.diff(np.cumsum(interrupts)[beads]) > 1) + 1
+
+
 def _print_beads(trail: Trail, begin: int | None) -> Ints:
     steps = _steps(trail)
     beads = np.flatnonzero((trail.fed > 0) & (norms(steps[:, :2]) > 0) & np.isfinite(steps[:, 2]))
@@ -138,7 +168,7 @@ def _print_beads(trail: Trail, begin: int | None) -> Ints:
     beads = beads[(trail.line[beads] > (begin or -1)) & (trail.line[beads] < end)]
     if len(beads) < _FEWEST_BEADS or trail.own_begin_line is not None:
         return beads
-    paths = np.split(beads, np.flatnonzero(np.diff(beads) > 1) + 1)
+    paths = np.split(beads, path_starts(trail, beads))
     while begin is None and len(paths) > 1 and _is_purge(trail, paths[0], beads[beads > paths[0][-1]]):
         paths.pop(0)
     beads = np.concatenate(paths)
