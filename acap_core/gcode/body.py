@@ -27,6 +27,7 @@ LINE_TYPES = {
     Kind.SKIRT: ("SKIRT", "Skirt/Brim"),
     Kind.BRIM: ("SKIRT", "Skirt/Brim"),
     Kind.STRAND: ("SUPPORT", "Support material"),
+    Kind.HANGING: ("SUPPORT-INTERFACE", "Overhang perimeter"),
 }
 # Firmware keeps E in single precision, so a running total starts again before it loses its second decimal.
 _LARGEST_TOTAL = 30_000 * 10**E_DECIMALS

@@ -28,8 +28,8 @@ _EXPONENT = re.compile(r"(?<=\s[A-Z])[-+]?(?:\d+\.?\d*|\.\d+)E[-+]?\d{1,3}(?=\s|
 _REMARK = re.compile(r"\([^)]*\)?|\*\d+\s*$")
 # How Cura, PrusaSlicer and its offspring, Simplify3D and KISSlicer announce a layer.
 _LAYER = re.compile(r"\s*(LAYER:\s*-?\d+(?![\d.])|(LAYER_CHANGE|CHANGE_LAYER)\s*$|LAYER \d+, Z|BEGIN_LAYER_OBJECT )")
-# The kinds of bead that the checks treat apart. In other slicers' files the names of the first two mean other things.
-_OWN_KINDS = {name.upper(): kind for kind in (Kind.LINK, Kind.STRAND) for name in LINE_TYPES[kind]}
+# The kinds of bead that the checks treat apart. In other slicers' files these names mean other things.
+_OWN_KINDS = {name.upper(): kind for kind in (Kind.LINK, Kind.STRAND, Kind.HANGING) for name in LINE_TYPES[kind]}
 _SKIRTS = ("SKIRT", "BRIM")
 
 Point = list[float]

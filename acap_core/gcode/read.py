@@ -91,7 +91,9 @@ def as_moves(points: Floats, volume: Floats, kind: Ints, settings: Settings) -> 
     """
     printing = kind != Kind.TRAVEL
     printing[0] = False
-    run = np.append(0.0, norms(np.diff(points[:, :2], axis=0)))
+    steps = np.diff(points, axis=0, prepend=points[:1])
+    steps[kind != Kind.HANGING, 2] = 0
+    run = norms(steps)
     section = np.where(run > 0, volume / np.maximum(run, 1e-9), settings.path_width * settings.layer_height)
     section = section[_last_fed(volume)]
     layer = np.maximum(np.round(points[:, 2] / settings.layer_height) - 1, 0).astype(np.int64)

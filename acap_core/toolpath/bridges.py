@@ -19,15 +19,18 @@ _SPACING = 0.5  # between the places that are looked at
 _ASIDE = 0.9  # to the side, beyond which a bead has next to nothing of its width on a lower one
 _OWN_STRETCH = 1.5  # of its own path behind it, which cannot carry a bead even where the path climbs
 _NEIGHBOURS = 8
+_NO_BRIDGES = (Kind.TRAVEL, Kind.STRAND, Kind.HANGING)  # the last two hang on purpose
 
 
 def cut_at_bridges(moves: Moves, supports: Sequence[SupportPiece], settings: Settings) -> tuple[Moves, Ints, Bools]:
     """Rounded moves, cut where a bridge starts and ends; each old row's first new one; and which are bridges.
 
-    A bridge reaches from the edge of one bead beneath to the edge of the next. A strand is none.
+    A bridge reaches from the edge of one bead beneath to the edge of the next.
     """
     lengths, width = moves.lengths, settings.path_width
-    beads = np.flatnonzero(moves.printing & (moves.kind != Kind.STRAND))
+    beads = np.flatnonzero(~np.isin(moves.kind, _NO_BRIDGES))
+    if not len(beads):
+        return moves, np.arange(len(moves) + 1, dtype=np.int64), np.zeros(len(moves), bool)
     counts = np.ceil(lengths[beads] / (_SPACING * width)).astype(np.int64)
     bead, part = expand(counts)
     row, left = beads[bead], 1 - (part + 0.5) / counts[bead]
@@ -45,7 +48,7 @@ def cut_at_bridges(moves: Moves, supports: Sequence[SupportPiece], settings: Set
     bounds = np.column_stack([starts[first], ends[np.roll(first, -1)]]).ravel()
     on_bead = moves.printing[np.searchsorted(np.cumsum(lengths), bounds).clip(max=len(moves) - 1)]
     cut, firsts = cut_at(moves, bounds[on_bead])
-    return cut, firsts, (np.searchsorted(bounds, middles(cut)) % 2 == 1) & cut.printing & (cut.kind != Kind.STRAND)
+    return cut, firsts, (np.searchsorted(bounds, middles(cut)) % 2 == 1) & ~np.isin(cut.kind, _NO_BRIDGES)
 
 
 def _over_air(points: Floats, along: Floats, settings: Settings) -> Bools:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..geometry.arrays import Bools, Floats
 from ..plan.model import Pause
-from ..plan.moves import Moves
+from ..plan.moves import Kind, Moves
 from ..printer.extruder import E_DECIMALS, filament_area, volume_per_e
 from ..printer.kinematics import move_seconds
 from ..settings import Settings
@@ -24,7 +24,9 @@ class Speeds(NamedTuple):
 
 def with_volumes(moves: Moves, settings: Settings) -> Moves:
     """Each bead gets at least the last decimal of E, because a move without E is a travel."""
-    volume = moves.width * moves.thickness * moves.runs * settings.flow
+    hanging = moves.kind == Kind.HANGING
+    way = np.where(hanging, moves.lengths, moves.runs) if hanging.any() else moves.runs
+    volume = moves.width * moves.thickness * way * settings.flow
     return replace(moves, volume=np.maximum(volume, volume_per_e(settings) / 10**E_DECIMALS) * moves.printing)
 
 
