@@ -1,11 +1,13 @@
 """Slicing one file into another."""
 
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from ..formats.read import MESH_SUFFIXES, read_mesh, scaled
+from ..formats.read import read_mesh, scaled
 from ..formats.report import report
 from ..formats.write import stl_bytes
 from ..gcode.export import files_of
@@ -18,7 +20,7 @@ from ..runtime.errors import Refusal
 from ..runtime.files import write_together
 from ..settings import Settings
 from .arguments import advising_scale
-from .output import as_json, check_outputs
+from .output import as_json, check_gcode_name, check_outputs
 
 
 @dataclass(frozen=True)
@@ -42,8 +44,7 @@ class Job:
 
 def slice_file(job: Job) -> dict[str, Any]:
     """Write the job's files, all or none, and return its report."""
-    if job.gcode.suffix.lower() in (*MESH_SUFFIXES, ".blend", ".toml"):
-        raise Refusal(f"The output {job.gcode} is not named like G-code. Give -o a name that ends in .gcode.")
+    check_gcode_name(job.gcode)
     check_outputs([job.gcode, job.support if job.settings.supports else None, job.report], [job.model])
     started = time.perf_counter()
     mesh = scaled(job.mesh, job.scale) if job.mesh else read_mesh(job.model, job.scale, job.up)
@@ -60,7 +61,7 @@ def slice_file(job: Job) -> dict[str, Any]:
         with advising_scale(job.scale):
             mesh, origin["orientation"], turn_notes = turn_to_best(mesh, job.settings)
         seconds["orient"] = time.perf_counter() - started
-    with advising_scale(job.scale):
+    with advising_scale(job.scale), _offering_plate(mesh, job):
         plan = plan_print(mesh, job.settings)
     plan = replace(plan, notes=(*turn_notes, *plan.notes)) if turn_notes else plan
 
@@ -85,3 +86,20 @@ def slice_file(job: Job) -> dict[str, Any]:
     write_together(files)
     result["warnings"] += remove_old_parts(job.gcode, len(left.parts))
     return result
+
+
+@contextmanager
+def _offering_plate(mesh: Mesh, job: Job) -> Iterator[None]:
+    """Objects that only stand too far apart, as on a slicer's several beds, are not to be made smaller."""
+    from ..mesh.placement import WrongSize
+    from ..mesh.plate_layout import groups_that_fit
+
+    try:
+        yield
+    except WrongSize:
+        if job.mesh or (count := len(groups_that_fit(mesh, job.settings))) == 1:
+            raise
+        raise Refusal(
+            f"The file holds {count} objects that each fit the printer, but stand too far apart. Use "
+            "`acap slice --plate` to arrange them on the bed. If they must keep their places, lower --scale."
+        ) from None

@@ -32,6 +32,14 @@ def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path]) -> Non
         taken.add(_identity(path))
 
 
+def check_gcode_name(path: Path) -> None:
+    """Refuse a name that would put G-code in place of a model or a preset."""
+    from ..formats.read import MESH_SUFFIXES
+
+    if path.suffix.lower() in (*MESH_SUFFIXES, ".blend", ".toml"):
+        raise Refusal(f"The output {path} is not named like G-code. Give -o a name that ends in .gcode.")
+
+
 def _identity(path: Path) -> str:
     return os.path.normcase(os.path.realpath(path))
 

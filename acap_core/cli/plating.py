@@ -21,19 +21,25 @@ class PlateJob(Job):
 def slice_plate(job: PlateJob) -> dict[str, Any]:
     """Write the job's files, all or none, and return its report."""
     check_outputs([job.gcode, job.support if job.settings.supports else None, job.report], job.models)
-    meshes = [read_mesh(model, job.scale, job.up) for model in job.models]
+    whole = [read_mesh(model, job.scale, job.up) for model in job.models]
 
+    from ..mesh.plate_layout import groups_that_fit
     from ..mesh.plates import arranged
 
+    groups = [groups_that_fit(mesh, job.settings) for mesh in whole]
+    models = [model for model, found in zip(job.models, groups) for _ in found]
+    meshes = [mesh for found in groups for mesh in found]
+    if len(meshes) == job.copies == 1:
+        return slice_file(job)
     notes = []
     if job.orient:
         from .orienting import turn_to_best
 
-        for number, model in enumerate(job.models):
+        for number, model in enumerate(models):
             try:
                 meshes[number], _, found = turn_to_best(meshes[number], job.settings)
             except Refusal as refusal:
                 raise Refusal(f"{model}: {refusal}") from None
             notes += [replace(note, message=f"{model.name}: {note.message}") for note in found]
-    plate = arranged(meshes, [model.stem for model in job.models], job.settings, job.copies)
+    plate = arranged(meshes, [model.stem for model in models], job.settings, job.copies)
     return slice_file(replace(job, mesh=plate, scale=1.0, orient=False, name=job.model.stem, notes=tuple(notes)))

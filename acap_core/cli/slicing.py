@@ -83,7 +83,7 @@ def _jobs(args: Namespace, settings: Settings) -> list[Job]:
         )
         for model, gcode in zip(labels, targets)
     ]
-    if not whole_plate and args.copies == 1:
+    if not args.plate and args.copies == 1:
         return jobs
     return [
         PlateJob(**vars(job), models=tuple(args.models) if whole_plate else (job.model,), copies=args.copies)

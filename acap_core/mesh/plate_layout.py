@@ -2,22 +2,25 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
 
 from ..geometry.arrays import Floats, Ints
+from ..geometry.mesh import Mesh
 from ..printer.bed import bed_size
 from ..printer.head import Head
 from ..runtime.errors import Refusal
 from ..settings import Settings
 from ..settings.head import Box
-from .placement import bounds
+from .placement import WrongSize, bounds, check_size
 
 _SIDES = 32
 _DIRECTIONS = np.array([(math.cos(turn), math.sin(turn)) for turn in np.arange(_SIDES) * 2 * math.pi / _SIDES])
 _PLACES = 400  # along the bed's longer side
 _SPARE = 2.5  # mm beside a box, because ordering compares it with the print on a coarse grid
+_MOST_PARTINGS = 12  # one within the other; a slicer's project has up to nine beds
 _ROW_SHARES = (1.0, 0.85, 0.7, 0.55, 0.4)  # of the bed, that a row may take
 
 
@@ -25,6 +28,32 @@ def outline(points: Floats) -> Floats:
     """(_SIDES,) how far the (n, 2+) points reach in evenly spaced directions, from +X anticlockwise."""
     x, y = points[:, 0].copy(), points[:, 1].copy()
     return np.array([(x * along_x + y * along_y).max() for along_x, along_y in _DIRECTIONS])
+
+
+def groups_that_fit(mesh: Mesh, settings: Settings) -> list[Mesh]:
+    """A model that is too large only because its objects stand far apart, in groups that each fit; else the model."""
+    try:
+        return _parted(mesh, settings, _MOST_PARTINGS)
+    except Refusal:
+        return [mesh]
+
+
+def _parted(mesh: Mesh, settings: Settings, depth: int) -> list[Mesh]:
+    """Parted at the widest gap along X or Y, and again until each group fits. Raises Refusal."""
+    corners = mesh.vertices[mesh.faces]
+    try:
+        check_size(corners.reshape(-1, 3) * settings.enlargement, settings)
+    except WrongSize:
+        low, high = corners[..., :2].min(axis=1), corners[..., :2].max(axis=1)
+        starts, ends = np.sort(low, axis=0), np.sort(high, axis=0)
+        gaps = starts[1:] - ends[:-1]
+        if not depth or not gaps.max(initial=0) > settings.path_width:
+            raise
+        face, axis = np.unravel_index(gaps.argmax(), gaps.shape)
+        beyond = low[:, axis] > ends[face, axis]
+        sides = (replace(mesh, faces=mesh.faces[chosen]) for chosen in (~beyond, beyond))
+        return [group for side in sides for group in _parted(side, settings, depth - 1)]
+    return [mesh]
 
 
 def lay_out(shapes: list[Floats], which: Ints, settings: Settings) -> Floats:
