@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from ..gcode.setup_readings import READINGS
 from ..runtime.errors import Refusal
 from ..runtime.version import version
 from ..settings import Settings, preset_info, with_values
@@ -78,6 +79,13 @@ def parser(prog: str) -> ArgumentParser:
     sub.add_argument("--funnel", type=_factor, metavar="MM", help="the height at which the sample strength_test fell")
     sub.add_argument("--save", metavar="NAME", help="save the result as a preset of your own")
 
+    sub = command("setup", "setting_up:setup_command", "write a short test print, or make a preset from its measures")
+    add_settings(sub)
+    sub.add_argument("-o", "--output", type=Path, metavar="FILE", help="the test print (default: setup.gcode)")
+    for key, reading in READINGS.items():
+        sub.add_argument(flag_of(key), type=_factor, metavar="MM", help=reading.help[0].lower() + reading.help[1:])
+    sub.add_argument("--save", metavar="NAME", help="save the result as a preset of your own")
+
     sub = command("presets", "listing:presets_command", "list the presets, or say where one's figures come from")
     sub.add_argument("name", nargs="?", metavar="PRESET", help="a preset's name or file")
 
@@ -91,6 +99,11 @@ def parser(prog: str) -> ArgumentParser:
     sub.add_argument("name", nargs="?", metavar="NAME", help="the sample")
     sub.add_argument("-o", "--output", type=Path, metavar="FILE", help="default: NAME.stl")
     return top
+
+
+def flag_of(key: str) -> str:
+    """Such as --first-leg."""
+    return f"--{key.replace('_', '-')}"
 
 
 def chosen_settings(args: Namespace) -> Settings:

@@ -58,3 +58,19 @@ def test_the_export_resumes_from_a_height_only_when_asked(tmp_path):
         bpy.ops.acap.resume_print(from_height=60)
     with pytest.raises(RuntimeError, match="Give the height"):
         bpy.ops.acap.resume_print(from_height=0)
+
+
+def test_the_set_up_print_and_its_measures(tmp_path):
+    bpy.ops.acap.load_preset(name="eazao_zero")
+    state = bpy.context.scene.acap
+    assert bpy.ops.acap.export_setup(filepath=str(tmp_path / "test")) == {"FINISHED"}
+    assert (tmp_path / "test.gcode").read_text().count(";PATH:") == 4
+    with pytest.raises(RuntimeError, match="Give a number"):
+        bpy.ops.acap.enter_setup(wall="3", tail="long")
+    bpy.ops.acap.enter_setup(wall="2,5 mm", bridge="0")
+    assert (state.settings.flow, state.settings.max_bridge, state.settings.max_lean) == pytest.approx((1.2, 0, 60))
+    try:
+        bpy.ops.acap.enter_setup(funnel="11", name="set up")
+        assert state.preset == "set up" and (state.settings.max_lean, state.settings.max_bridge) == (36, 0)
+    finally:
+        bpy.ops.acap.delete_preset(name="set up")
