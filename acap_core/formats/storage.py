@@ -29,7 +29,7 @@ _MAX_BYTES = 160 * MAX_POINTS
 _STORED_AS = {
     "points": "<f8", "thickness": "<f8", "width": "<f8", "volume": "<f8", "speed": "<f8", "time": "<f8",
     "kind": "<i1", "layer": "<i4", "patch": "<i4", "object": "<i4", "element": "<i4", "beneath": "<i4",
-    "reserve": "<f4", "vertices": "<f8", "faces": "<i4",
+    "speed_factor": "<f8", "inner": "<i1", "reserve": "<f4", "vertices": "<f8", "faces": "<i4",
 }  # fmt: skip
 
 Arrays = dict[str, NDArray[Any]]  # by name; "vertices 2" belongs to piece 2 of the support
