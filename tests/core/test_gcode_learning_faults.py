@@ -117,3 +117,9 @@ def test_a_purge_tower_the_other_nozzle_and_the_old_wipes_are_left_out():
     assert (settings.nozzle_temperature, settings.retraction, settings.relief) == (215, 1, 0.5)
     assert not any(line.startswith("G1") for line in commands(settings.start_gcode))
     assert commands(settings.end_gcode) == ["G1 E-1", "M220 S100", "M106 S0", "G1 Z{park_z}", "G1 X100 Y100", "M84"]
+
+
+@pytest.mark.parametrize("spelling", ["{}  ", "\t{}", "\x1b[32m{}\x1b[0m"])
+def test_spaces_and_colours_round_the_lines_change_nothing(spelling):
+    text = gcode_text(plan_of(helix(9), preset="eazao_zero"))
+    assert learn("\n".join(map(spelling.format, text.splitlines()))).settings == learn(text).settings

@@ -22,6 +22,7 @@ _NUMBERING = re.compile(r"^\s*N\d+\s*|\s*\*\d+\s*$")
 _BEAD_TYPE = re.compile(r";\s*(?:TYPE:|FEATURE:|feature )\s*(.*)")
 TOOL = re.compile(r"(?:M135 )?T(\d)\b")
 TOWERS = ("prime-tower", "wipe tower", "prime tower", "prime pillar", "wipe-tower", "ooze shield")
+_COLOUR_CODE = re.compile(r"\x1b\[[\d;]*m")  # in text that was saved from a terminal
 _E_MODE = re.compile(r"M8[23](?!\d)")
 
 
@@ -87,7 +88,8 @@ def word_of(command: str, letter: str) -> float | None:
 
 def read_source(text: str) -> Source:
     """Follow a file, and find its print. Raises Refusal."""
-    lines = [_NUMBERING.sub("", line) if line.startswith("N") else line for line in text.split("\n")]
+    lines = [line.strip() for line in _COLOUR_CODE.sub("", text).split("\n")]
+    lines = [_NUMBERING.sub("", line) if line.startswith("N") else line for line in lines]
     if any(line.startswith("; This file starts over a print that stands") for line in lines[:200]):
         raise Refusal("This file resumes a print, so it has no start code. Give a file that prints from the start.")
     # A move with an expression or an unfilled placeholder cannot be followed. It is only ever start or end code.
