@@ -59,6 +59,7 @@ def body(plan: Plan, part: Part, values: Mapping[str, str], minutes: float) -> t
     openings = {span.start: span.opening for span in marked}
     fed = moves.volume > 0
     feed_ends = np.maximum.accumulate(np.where(fed, np.arange(len(moves)), 0))[ends - 1] + 1
+    feed_ends = np.maximum(feed_ends, starts)  # a print may be resumed within the run-on of a path
     start_code, end_code = (
         path_ends.own_code(code, values, settings) for code in (settings.path_start_gcode, settings.path_end_gcode)
     )

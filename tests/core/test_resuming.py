@@ -111,3 +111,10 @@ def test_the_mesh_is_switched_on_again_after_homing_and_never_probed():
 def test_homing_all_axes_is_advised_against_where_z_may_home_to_the_bed():
     assert "would break the print" in start_of("eazao_zero", resume_homing="all")[1]
     assert "would break the print" not in start_of("eazao_zero", resume_homing="all", bed_shape="round")[1]
+
+
+def test_a_valve_is_closed_again_where_the_print_resumes_within_an_early_stop():
+    codes = {"path_start_gcode": "M42 P4 S255", "path_end_gcode": "M42 P4 S0"}
+    plan = plan_of(helix(4), helix(2, centre=(120, 70), radius=10), preset="eazao_zero", stop_early=1, **codes)
+    lines = commands(resumed_text(plan, 4.95, 1))
+    assert [line for line in lines if line.startswith("M42")] == list(codes.values()) * 2
