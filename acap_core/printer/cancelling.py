@@ -4,8 +4,8 @@ import math
 
 from ..settings import Settings
 
-# Each firmware keeps the cancelled objects in a fixed number of bits or places. RepRapFirmware's is a Duet 2's.
-_MOST_OBJECTS = {"marlin": 32, "prusa": 64, "reprapfirmware": 20, "klipper": math.inf}
+# Each firmware keeps the cancelled objects in a fixed number of bits. RepRapFirmware's is a Duet 2's.
+_MOST_OBJECTS = {"marlin": 32, "prusa": 64, "reprapfirmware": 32, "klipper": math.inf}
 
 
 def has_marks(settings: Settings) -> bool:

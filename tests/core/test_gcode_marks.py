@@ -113,7 +113,7 @@ def test_a_cancelled_object_gets_no_extra_feed():
     assert alone[0] - alone[1] == pytest.approx(2 * 3)
 
 
-@pytest.mark.parametrize(("firmware", "most"), [("marlin", 32), ("prusa", 64), ("reprapfirmware", 20), ("klipper", 0)])
+@pytest.mark.parametrize(("firmware", "most"), [("marlin", 32), ("prusa", 64), ("reprapfirmware", 32), ("klipper", 0)])
 def test_a_plate_says_how_many_objects_can_be_cancelled(firmware, most):
     def said(count):
         plan = replace(plate(firmware=firmware), objects=tuple(map(str, range(count))))
