@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..geometry.arrays import Floats
-from ..geometry.mesh import Mesh
+from ..geometry.mesh import Mesh, combine
 from ..geometry.topology import without_strays
 from ..plan.model import Note, Place
 from ..runtime.errors import Refusal
@@ -15,6 +15,7 @@ from .clean import face_areas, weld, without_crossed_quads, without_doubles
 from .cracks import close_cracks
 from .feet import settle_feet
 from .placement import bed_offset, check_size
+from .plates import Plate
 
 FARTHEST = 1e15  # mm; beyond it the steps between numbers are coarser than any bead
 
@@ -30,7 +31,7 @@ class Prepared:
 
 def prepare_mesh(mesh: Mesh, settings: Settings) -> Prepared:
     """Check and mend a raw mesh and stand it in the middle of the bed. Raises Refusal."""
-    mesh, areas = _cleaned(mesh)
+    mesh, areas = _cleaned(_cut(mesh, settings))
     check_size(mesh.vertices, settings)
     offset = bed_offset(mesh.vertices, settings)
     mesh = settle_feet(_sealed(Mesh(mesh.vertices + offset, mesh.faces), settings), settings.layer_height)
@@ -47,6 +48,18 @@ def prepare_mesh(mesh: Mesh, settings: Settings) -> Prepared:
 def mend_mesh(mesh: Mesh, settings: Settings) -> Mesh:
     """The cleaning of `prepare_mesh` alone: the mesh stays where it is, and its size is not judged."""
     return _sealed(_cleaned(mesh)[0], settings)
+
+
+def _cut(raw: Mesh, settings: Settings) -> Mesh:
+    """The mesh with its level cuts made. On a plate, each object loses its own top."""
+    if not (settings.cut_bottom or settings.cut_top):
+        return raw
+    from .level_cuts import cut_level
+
+    objects = [raw]
+    if isinstance(raw, Plate):
+        objects = [Mesh(raw.vertices, raw.faces[raw.face_object == number]) for number in range(len(raw.names))]
+    return combine(*(cut_level(mend_mesh(each, settings), settings) for each in objects))
 
 
 def _cleaned(raw: Mesh) -> tuple[Mesh, Floats]:

@@ -13,10 +13,10 @@ from acap_core.cli import main
 from acap_core.formats.write import write_stl
 from acap_core.geometry.mesh import Mesh
 from acap_core.geometry.topology import boundary_edges
+from acap_core.mesh.caps import capped
 from acap_core.mesh.clean import face_areas
 from acap_core.mesh.implicit import keep_negative
 from acap_core.pipeline import plan_paths
-from acap_core.splitting.bodies import capped
 from acap_core.splitting.cuts import Plane, cuts_along, repeat
 from acap_core.splitting.figure import dog
 from acap_core.splitting.search import FULL, QUICK, split_model
