@@ -12,6 +12,7 @@ from ..plan.moves import Kind
 from ..runtime.errors import Refusal
 from ..settings import Settings
 from ..verify.replay import verify_moves
+from ..verify.shape import NAMES, check_shape
 from .export import custom_code
 from .interpreter import follow_lines
 from .read import as_moves
@@ -20,7 +21,7 @@ from .read import as_moves
 def with_checks(plan: Plan, model: Mesh | None = None) -> Plan:
     """The plan with the checks of its table and of the travels in its pause code and end code.
 
-    `model` is the prepared mesh.
+    `model` is the prepared mesh. Without it, the checks of the shape stay as they are.
     """
     settings, moves = plan.settings, plan.moves
     ways = [(row, _way(lines, moves.points[row - 1], settings)) for row, lines in custom_code(plan)]
@@ -30,7 +31,10 @@ def with_checks(plan: Plan, model: Mesh | None = None) -> Plan:
     volume, kind = np.insert(moves.volume / settings.flow, before, 0), np.insert(moves.kind, before, Kind.TRAVEL)
     parking = np.arange(len(points)) >= len(points) - np.count_nonzero(before == len(moves))
     supports = [replace(piece, row=piece.row + int(np.count_nonzero(before < piece.row))) for piece in plan.supports]
-    return replace(plan, checks=verify_moves(as_moves(points, volume, kind, settings), settings, supports, parking))
+    checks = verify_moves(as_moves(points, volume, kind, settings), settings, supports, parking)
+    if model is None:
+        return replace(plan, checks=(*checks, *(check for check in plan.checks if check.name in NAMES)))
+    return replace(plan, checks=(*checks, *check_shape(plan.moves_on_bed, model, plan.notes, settings)))
 
 
 def _way(lines: list[str], start: Floats, settings: Settings) -> Floats:

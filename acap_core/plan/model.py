@@ -29,6 +29,8 @@ class Note:
     places: tuple[Place, ...] = ()  # printer coordinates less the Z offset, the worst first
     warning: bool = True  # False: for information only
     remedies: tuple[Remedy, ...] = ()  # the least change first
+    advice: str = ""  # the end of the message, where a better remedy may take its place
+    details: tuple["Note", ...] = ()  # what else was found of the same flaw; only the verdict fills it
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,9 @@ class Check:
     blocking: bool  # a failure stops the export unless the user overrides it
     message: str
     places: tuple[Place, ...] = ()
+    speck: bool = False  # it failed on so little that the print is not spoilt, so the user gets a note
+    remedies: tuple[Remedy, ...] = ()
+    advice: str = ""  # as in a note
 
 
 @dataclass(frozen=True)

@@ -17,6 +17,7 @@ from .tolerances import NEIGHBOURS, SAGS, SPECK
 
 NEAREST_ANCHORS = 1.5  # those within this many times the distance of the nearest share the load
 MOST_TIPS = 200
+_MARGIN = 2  # spacings; about a bead
 COMPASS = np.array([[math.cos(k * math.pi / 8), math.sin(k * math.pi / 8)] for k in range(16)])
 
 
@@ -40,6 +41,16 @@ class Overhangs:
     def bridged(self) -> Bools:
         """(n,) spots over air that hold themselves: a short lintel, a small cap, a saddle or a narrow ledge."""
         return ~self.spots.held & ~self.falls
+
+    def area_of(self, chosen: Bools) -> float:
+        """mm2 of the (n,) chosen spots, with their margin: it leans as far, and only the wall beside it holds it."""
+        points, margin = self.spots.points, np.flatnonzero(self.spots.held & (self.spots.away > 0))
+        area = float(self.spots.area[chosen].sum())
+        if not area or not len(margin):
+            return area
+        reach = _MARGIN * self.spots.spacing
+        near = np.isfinite(quick_tree(points[chosen]).query(points[margin], distance_upper_bound=reach)[0])
+        return area + float(self.spots.area[margin[near]].sum())
 
 
 def judge(spots: Spots, settings: Settings) -> Overhangs:

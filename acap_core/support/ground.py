@@ -1,16 +1,15 @@
-"""Whether the way down from a point to the bed is free."""
+"""What lies under a point of the surface: only the bed, or more of the model."""
 
 import math
 
 import numpy as np
 
-from ..geometry.arrays import Bools, Floats, Ints, expand, offsets
+from ..geometry.arrays import Bools, Floats
 from ..geometry.grid import Grid
 from ..geometry.mesh import Mesh
+from ..geometry.rays import inside, upright_hits
+from ..mesh.shells import closed_groups
 from ..settings import Settings
-from .tolerances import OFF_THE_EDGES
-
-PAIRS = 200_000  # of a point and a face at a time, to bound the memory
 
 
 def over_ground(points: Floats, material: Floats, mesh: Mesh, settings: Settings) -> Bools:
@@ -27,14 +26,9 @@ def over_ground(points: Floats, material: Floats, mesh: Mesh, settings: Settings
     free = drop <= own_drop
     doubtful = np.flatnonzero(free & (drop > settings.layer_height))
     if len(doubtful):
-        free[doubtful[_faces_below(points[doubtful] - [0, 0, 1.5 * settings.layer_height], mesh)[0]]] = False
+        hits = upright_hits(points[doubtful], mesh)
+        free[doubtful[hits.point[hits.depth > 1.5 * settings.layer_height]]] = False
     return free
-
-
-def shells_around(points: Floats, mesh: Mesh) -> Ints:
-    """(n,) how many closed shells, wound outwards, each of the (n, 3) points lies in."""
-    point, facing_up = _faces_below(points + OFF_THE_EDGES, mesh)
-    return np.bincount(point, np.where(facing_up, -1, 1), len(points)).astype(np.int64)
 
 
 def _lowest_around(points: Floats, material: Floats, cell: float) -> Floats:
@@ -44,37 +38,12 @@ def _lowest_around(points: Floats, material: Floats, cell: float) -> Floats:
     return np.asarray(grid.lowest(material, material[:, 2]).ravel()[around].min(axis=1))
 
 
-def _faces_below(points: Floats, mesh: Mesh) -> tuple[Ints, Bools]:
-    """For each face that one of the (n, 3) points lies straight above: that point, and whether the face looks up."""
-    grid = Grid.around(points, max(np.ptp(points[:, :2], axis=0).max() / math.sqrt(len(points)), 1e-3))
-    size, keys = np.array(grid.shape, np.int64), grid.keys(grid.nearest(points))
-    order, starts = np.argsort(keys, kind="stable"), offsets(np.bincount(keys, minlength=size.prod()))
-
-    a, b, c = (mesh.vertices[corner] for corner in mesh.faces.T)
-    least, most = np.minimum(np.minimum(a, b), c), np.maximum(np.maximum(a, b), c)
-    low, high = grid.nearest(least).clip(0), np.minimum(grid.nearest(most) + 1, size)
-    turn = _cross(b - a, c - a)
-    faces = np.flatnonzero((high > low).all(axis=1) & (np.abs(turn) > 1e-9) & (least[:, 2] < points[:, 2].max()))
-
-    # In each row of cells, the points within a face's bounds are one run of the sorted points.
-    member, row = expand(high[faces, 0] - low[faces, 0])
-    faces = faces[member]
-    row_start = (low[faces, 0] + row) * size[1]
-    first = starts[row_start + low[faces, 1]]
-    counts = starts[row_start + high[faces, 1]] - first
-    found = []
-    for runs in np.array_split(np.arange(len(faces)), 1 + counts.sum() // PAIRS):
-        run, place = expand(counts[runs])
-        face, point = faces[runs][run], order[first[runs][run] + place]
-        higher = points[point, 2] > least[face, 2]
-        face, point = face[higher], point[higher]
-        to_b, to_c, to_point = b[face] - a[face], c[face] - a[face], points[point] - a[face]
-        u, v = _cross(to_point, to_c) / turn[face], _cross(to_b, to_point) / turn[face]
-        inside = np.minimum(np.minimum(u, v), 1 - u - v) >= -1e-9
-        over = inside & (to_point[:, 2] > u * to_b[:, 2] + v * to_c[:, 2])
-        found.append((point[over], turn[face[over]] > 0))
-    return np.concatenate([point for point, _ in found]), np.concatenate([up for _, up in found])
+def closed_parts(mesh: Mesh, settings: Settings) -> Mesh:
+    """The parts that are printed as bodies, with material or ribs inside. It may have no faces."""
+    groups = [] if settings.walls == "surface" else closed_groups(mesh, settings.path_width)[0]
+    return Mesh(mesh.vertices, mesh.faces[np.concatenate([np.zeros(0, np.int64), *groups])])
 
 
-def _cross(first: Floats, second: Floats) -> Floats:
-    return first[:, 0] * second[:, 1] - first[:, 1] * second[:, 0]
+def on_material(points: Floats, bodies: Mesh, settings: Settings) -> Bools:
+    """Which of the (n, 3) points of a surface have a body's own inside right beneath them. Those are no overhang."""
+    return inside(points - [0, 0, settings.min_thickness / 2], bodies)

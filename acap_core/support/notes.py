@@ -1,21 +1,25 @@
 """The warnings about overhangs. Each says what is wrong, and names only a remedy that was tried."""
 
 from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 
 from ..geometry.arrays import Bools
-from ..plan.model import Note, Place, Remedy
+from ..plan.model import Check, Note, Place, Remedy
 from ..plan.places import describe, spread_places
 from ..settings import Settings
+from ..verify.verdict import OVERHANGS
 from .analysis import Overhangs
 
-WARNINGS = ("mid_air", "overhang", "overhang_on_model", "support_short", "bridge")
+WARNINGS = (*OVERHANGS, "bridge")
+Finding = TypeVar("Finding", Note, Check)
 
 
-def with_remedy(note: Note, remedy: Remedy, advice: str) -> Note:
-    """The note with a remedy as a button, and in words for those who read only the message."""
-    return replace(note, message=f"{note.message} {advice}", remedies=(*note.remedies, remedy))
+def with_advice(finding: Finding, advice: str, *remedies: Remedy) -> Finding:
+    """A note or a check with better advice in place of its own. The new remedies become its first buttons."""
+    cause = finding.message.removesuffix(finding.advice).rstrip()
+    return replace(finding, message=f"{cause} {advice}", advice=advice, remedies=(*remedies, *finding.remedies))
 
 
 def mid_air_note(overhangs: Overhangs, chosen: Bools, settings: Settings) -> Note:
@@ -27,11 +31,8 @@ def mid_air_note(overhangs: Overhangs, chosen: Bools, settings: Settings) -> Not
 def stranded_note(overhangs: Overhangs, chosen: Bools, settings: Settings) -> Note:
     """For spots that fall, with more of the print beneath them."""
     places = _places(overhangs, chosen, settings)
-    message = (
-        f"{_extent(overhangs, chosen, places, settings)}, above other parts of the model. "
-        "A support there would have to stand on the soft print."
-    )
-    return Note("overhang_on_model", message, places)
+    message = f"{_extent(overhangs, chosen, places, settings)}, above other parts of the model."
+    return with_advice(Note("overhang_on_model", message, places), "A support there would stand on the soft print.")
 
 
 def ground_note(overhangs: Overhangs, chosen: Bools, built: bool, settings: Settings) -> Note:
@@ -64,6 +65,6 @@ def _places(overhangs: Overhangs, chosen: Bools, settings: Settings) -> tuple[Pl
 
 
 def _extent(overhangs: Overhangs, chosen: Bools, places: tuple[Place, ...], settings: Settings) -> str:
-    area = max(overhangs.spots.area[chosen].sum(), 1.0)
+    area = max(overhangs.area_of(chosen), 1.0)
     limit = f"the lean limit of {settings.max_lean:g} degrees"
     return f"About {area:,.0f} mm2 overhangs {limit}, worst at {describe(places[0])}"

@@ -13,7 +13,7 @@ from ..printer.bed import ceiling
 from ..settings import Settings
 from .heightfield import solid_between, volume
 from .removal import comes_out
-from .route import Beads
+from .route import BeadPoints
 from .structure import Block
 
 
@@ -92,7 +92,7 @@ def placing_note(blocks: Sequence[Block], pieces: Sequence[SupportPiece], moves:
 
 
 def trapped_notes(
-    blocks: Sequence[Block], pieces: Sequence[SupportPiece], grid: Grid, beads: Beads, settings: Settings
+    blocks: Sequence[Block], pieces: Sequence[SupportPiece], grid: Grid, beads: BeadPoints, settings: Settings
 ) -> tuple[Note, ...]:
     """Which pieces cannot be taken out again. Pegs join a stack, so it comes out whole or not at all."""
     stack = list(range(len(blocks)))

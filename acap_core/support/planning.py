@@ -1,7 +1,7 @@
 """The support stage of the pipeline: the need, the support, and the warnings with the supports that cure them."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -13,10 +13,11 @@ from ..plan.model import Note, Pause, Remedy, SupportPiece
 from ..plan.moves import Moves
 from ..runtime.progress import Tick
 from ..settings import Settings
+from ..verify.tolerances import END
 from .analysis import Overhangs, excused, judge, once_held
-from .ground import over_ground
-from .notes import bridge_note, ground_note, mid_air_note, stranded_note, with_remedy
-from .route import Beads, airborne_beads, carried_spots, printed_spots, with_airborne
+from .ground import closed_parts, on_material, over_ground
+from .notes import bridge_note, ground_note, mid_air_note, stranded_note, with_advice
+from .route import BeadPoints, airborne_beads, carried_spots, printed_spots, with_airborne
 from .spots import Spots, bed_reach, find_spots
 from .tolerances import SPECK
 
@@ -25,6 +26,7 @@ if TYPE_CHECKING:  # they load scipy.ndimage, which is slow, so they are importe
     from .structure import Block
 
 _OPTIONAL = 0.3  # the weight of surface that holds itself: where a support is built anyway, it holds that too
+_AT_THE_END = 2  # thickest layers from the bed or the top; an overhang that starts further off is no foot or tip
 _FOOT = 6  # layers
 _LONG_PRINT = 50_000  # moves
 
@@ -61,29 +63,48 @@ def plan_support(
 ) -> SupportResult:
     """Find what overhangs in the placed mesh that `moves` print, and support it if the settings ask for that.
 
-    `carried` tells which (n, 3) points of a model with filled walls have its own material right beneath them.
+    What lies on a closed model's own inside is held, unless `carried` denies it for those (n, 3) points.
     `found` gives the mesh's spots, if the caller has begun to look for them.
     """
     spots = found() if found else find_spots(mesh, settings)
     if spots is None:
         spots = Spots(np.zeros((0, 3)), np.zeros(0), np.zeros(0, bool), np.zeros(0), settings.path_width / 2, False)
-    elif carried:
-        spots = spots.also_held(carried(spots.points))
-    surface = judge(spots, settings)
+    elif not spots.held.all():
+        held = on_material(spots.points, closed_parts(mesh, settings), settings)
+        spots = spots.also_held(held & carried(spots.points) if carried else held)
+    surface = unaided = judge(spots, settings)
     if surface.weak.any() or (spots.has_level_face and surface.bridged.any()):
-        beads = Beads.of(moves, settings, spots.points[~spots.held], np.inf if settings.supports else 0)
+        beads = BeadPoints.of(moves, settings, spots.points[~spots.held], np.inf if settings.supports else 0)
         if (printed := printed_spots(spots, beads, settings)) is not spots:
             surface = judge(printed, settings)
         bonded = carried_spots(surface, moves, beads, settings)
+        unaided = excused(surface, bonded, settings)
         if settings.supports:  # whoever asks for a support gets one under a wide flare too, if not under the foot
             high = bonded & (printed.points[:, 2] > _FOOT * settings.layer_height)
             bonded[high] = ~over_ground(printed.points[high], beads.material, mesh, settings)
-        surface = excused(surface, bonded, settings)
-    overhangs = with_airborne(surface, airborne_beads(moves, surface, settings), settings)
+        surface = excused(surface, bonded, settings) if settings.supports else unaided
+    airborne = airborne_beads(moves, surface, settings)
+    overhangs = with_airborne(surface, airborne, settings)
     if not overhangs.weak.any():
         bridged = overhangs.bridged
         return SupportResult(moves, notes=(bridge_note(overhangs, bridged, False, settings),) if bridged.any() else ())
-    return _Stage(mesh, moves, surface, overhangs, settings, tick).result()
+    unaided = with_airborne(unaided, airborne, settings) if settings.supports else overhangs
+    result = _Stage(mesh, moves, surface, overhangs, settings, tick).result()
+    figures = {"overhang_mm2": round(unaided.area_of(unaided.falls), 1), **_level_cuts(unaided, mesh, settings)}
+    return replace(result, figures=figures | result.figures)
+
+
+def _level_cuts(overhangs: Overhangs, mesh: Mesh, settings: Settings) -> dict[str, float]:
+    """The least cuts that take away the overhangs which lie wholly in the foot, and those wholly in the top."""
+    weak = overhangs.weak & (overhangs.region >= 0)
+    z, region, top = overhangs.spots.points[weak, 2], overhangs.region[weak], float(mesh.vertices[:, 2].max())
+    cuts = {}
+    for key, depth in (("cut_bottom_mm", z), ("cut_top_mm", top - z)):
+        at_the_end = np.isin(region, region[depth <= _AT_THE_END * settings.max_thickness])
+        within = at_the_end & ~np.isin(region, region[depth > END * top])
+        if within.any():
+            cuts[key] = float(depth[within].max())
+    return cuts
 
 
 class _Stage:
@@ -95,7 +116,7 @@ class _Stage:
         self._mesh, self._moves, self._settings, self._tick = mesh, moves, settings, tick
         self._surface, self._overhangs = surface, overhangs
         points, self._grounded = overhangs.spots.points[overhangs.weak], overhangs.weak.copy()
-        material = Beads.of(moves, settings, around=points).material
+        material = BeadPoints.of(moves, settings, around=points).material
         self._grounded[overhangs.weak] = over_ground(points, material, mesh, settings)
         self._best = self._with_held([], self._grounded)  # were every support possible
         self._trials: dict[bool, _Trial] = {}
@@ -104,13 +125,12 @@ class _Stage:
         """The verdict, and the support if the settings ask for one."""
         overhangs, settings = self._overhangs, self._settings
         need = "model" if self._best.falls.any() else "ground" if overhangs.falls.any() else "none"
-        figures = {"overhang_mm2": round(float(overhangs.spots.area[overhangs.falls].sum()), 1)}
         chosen = self._with_held([], np.zeros_like(self._grounded))
         if settings.supports:
             chosen = self._trial(settings.support_pause)
         notes = self._warnings(chosen)
         if not chosen.blocks:
-            return SupportResult(self._moves, need, notes, figures=figures)
+            return SupportResult(self._moves, need, notes)
 
         from .heightfield import volume
         from .pieces import pieces_of, placing_note, trapped_notes
@@ -119,7 +139,7 @@ class _Stage:
         moves, pieces, pauses = pieces_of(chosen.blocks, grid, self._moves, settings)
         notes += (placing_note(chosen.blocks, pieces, moves),)
         notes += trapped_notes(chosen.blocks, pieces, grid, self._beads, settings)
-        figures["support_ml"] = round(sum(volume(piece.mesh) for piece in pieces) / 1000, 2)
+        figures = {"support_ml": round(sum(volume(piece.mesh) for piece in pieces) / 1000, 2)}
         return SupportResult(moves, need, notes, pieces, pauses, figures)
 
     def _warnings(self, chosen: _Trial) -> tuple[Note, ...]:
@@ -155,7 +175,7 @@ class _Stage:
                 how = f"that goes in at {f'{stops} pauses' if stops > 1 else 'a pause'}" if pause else "on the bed"
                 advice = f"A support {how} holds it: turn on {' and '.join(map(settings.named, changes))}."
                 label = "Add a Support" if not pause else "Pause for a Support"
-                return with_remedy(note, Remedy(label, dict(changes)), advice)
+                return with_advice(note, advice, Remedy(label, dict(changes)))
         return note
 
     def _trial(self, pause: bool) -> _Trial:
@@ -186,8 +206,8 @@ class _Stage:
         return build_blocks(self._room, rows, weight[targets], weak, spacing, settings, self._tick)
 
     @cached_property
-    def _beads(self) -> Beads:
-        return Beads.of(self._moves, self._settings)
+    def _beads(self) -> BeadPoints:
+        return BeadPoints.of(self._moves, self._settings)
 
     @cached_property
     def _targets(self) -> Bools:

@@ -13,7 +13,7 @@ from ..printer.bed import inside_volume
 from ..printer.head import Head
 from ..settings import Settings
 from .heightfield import FLANK, OPEN_SKY, least_within
-from .route import Beads
+from .route import BeadPoints
 from .spots import cube_keys
 
 _CELLS_PER_WIDTH = 8
@@ -24,7 +24,7 @@ _BLOCK = 500  # positions of the tip that are tested at a time
 class Room:
     """Rasters under some targets: points of the print that a support is to hold."""
 
-    def __init__(self, targets: Floats, moves: Moves, beads: Beads, settings: Settings) -> None:
+    def __init__(self, targets: Floats, moves: Moves, beads: BeadPoints, settings: Settings) -> None:
         self.targets, self._beads, self._settings = targets, beads, settings
         width, gap = settings.path_width, settings.support_gap
         margin = 2 * width + (targets[:, 2].max() + width) / FLANK

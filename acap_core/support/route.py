@@ -6,22 +6,24 @@ from functools import cached_property
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..geometry.arrays import Bools, Floats, Ints, norms
+from ..geometry.arrays import Bools, Floats, Ints
 from ..geometry.boxes import pass_near
 from ..geometry.polylines import subdivide
 from ..geometry.trees import quick_tree
-from ..plan.contact import AIR, BED, LANDING, SELF_CARRYING, rests_on, touching
+from ..plan.contact import AIR, LANDING, SELF_CARRYING, rests_on, touching
 from ..plan.moves import Kind, Moves
 from ..settings import Settings
 from .analysis import Overhangs
 from .spots import Spots
-from .tolerances import BONDED
+from .tolerances import BONDED, SOFT_FOOT
 
 _FEW_WALLS = 500  # moves
+_NEIGHBOURS = 12  # points round a bead's underside; enough to see past its own layer
+_SHORTEST = 1e-9  # mm of a move
 
 
 @dataclass(frozen=True, eq=False)
-class Beads:
+class BeadPoints:
     """Positions of the tip along all printing moves, both ends of each among them."""
 
     points: Floats  # (n, 3) mm, half a path width apart at most
@@ -29,7 +31,7 @@ class Beads:
     of_model: Bools  # (n,) not a skirt, a brim or a strand
 
     @classmethod
-    def of(cls, moves: Moves, settings: Settings, around: Floats | None = None, depth: float = np.inf) -> "Beads":
+    def of(cls, moves: Moves, settings: Settings, around: Floats | None = None, depth: float = np.inf) -> "BeadPoints":
         """Those of a table: all, or at least those near the (m, 3) points `around`, give or take `depth` mm in Z."""
         rows = np.flatnonzero(moves.printing)
         if around is not None:
@@ -62,7 +64,7 @@ class Airborne:
     area: Floats  # (n,) mm2 of bead that each stands for
 
 
-def printed_spots(spots: Spots, beads: Beads, settings: Settings) -> Spots:
+def printed_spots(spots: Spots, beads: BeadPoints, settings: Settings) -> Spots:
     """The spots less those that get no bead, such as a lid that is left open."""
     kept = spots.held.copy()
     if not kept.all():
@@ -77,32 +79,44 @@ def printed_spots(spots: Spots, beads: Beads, settings: Settings) -> Spots:
     )
 
 
-def carried_spots(overhangs: Overhangs, moves: Moves, beads: Beads, settings: Settings) -> Bools:
-    """(n,) the weak spots that a base carries or, where layers follow the lean, whose beads keep their bond."""
+def carried_spots(overhangs: Overhangs, moves: Moves, beads: BeadPoints, settings: Settings) -> Bools:
+    """(n,) the weak spots where every bead lies on top of an earlier one: on a base, or as layers follow the lean.
+
+    A bead that lies only beside another is on air, however many beads further in are sound.
+    """
     carried, asked = np.zeros_like(overhangs.weak), np.flatnonzero(overhangs.weak & ~overhangs.mid_air)
-    points, base = overhangs.spots.points[asked], beads.points[moves.kind[beads.row] == Kind.BASE]
-    if len(base):
-        low = np.flatnonzero(points[:, 2] <= base[:, 2].max() + settings.layer_height)
-        carried[asked[low]] = quick_tree(base).query(points[low])[0] <= 2 * touching(settings)
-    if settings.follow_lean and len(asked):
-        rows = beads.nearest(points, settings.path_width + settings.max_thickness)
-        carried[asked[rows >= 0]] |= _bonded(moves, rows[rows >= 0], settings)
+    if not settings.follow_lean:
+        base = beads.points[moves.kind[beads.row] == Kind.BASE]
+        asked = asked[overhangs.spots.points[asked, 2] <= base[:, 2].max(initial=-np.inf) + settings.layer_height]
+        if len(asked):
+            asked = asked[quick_tree(base).query(overhangs.spots.points[asked])[0] <= 2 * touching(settings)]
+    if len(asked):
+        points, reach = overhangs.spots.points[asked], settings.path_width + settings.max_thickness
+        near = beads.of_model & (moves.kind[beads.row] != Kind.LINK)
+        near[near] = np.isfinite(quick_tree(points).query(beads.points[near], distance_upper_bound=reach)[0])
+        loose = beads.points[near][~_on_top(np.flatnonzero(near), moves, beads, settings)]
+        carried[asked] = np.isinf(quick_tree(loose).query(points, distance_upper_bound=reach)[0])
     return carried
 
 
-def _bonded(moves: Moves, rows: Ints, settings: Settings) -> Bools:
-    """Which of the rows end on top of an earlier bead, and not just beside it."""
-    under, tips = rests_on(moves, rows, settings), moves.points[rows]
-    away = np.full(len(rows), np.inf)
-    for move in (under.clip(1), (under + 1).clip(1, len(moves) - 1)):  # the nearest point may lie on the next move
-        start = moves.points[move - 1, :2]
-        step, offset = moves.points[move, :2] - start, tips[:, :2] - start
-        share = (np.einsum("ij,ij->i", offset, step) / norms(step).clip(1e-9) ** 2).clip(0, 1)
-        away = np.minimum(away, np.where(moves.printing[move], norms(offset - share[:, None] * step), np.inf))
+def _on_top(chosen: Ints, moves: Moves, beads: BeadPoints, settings: Settings) -> Bools:
+    """Which of the chosen points of the beads lie on the bed or on top of an earlier bead, and not just beside it."""
+    tips, rows, landing = beads.points[chosen], beads.row[chosen], LANDING * settings.max_thickness
+    # Z is stretched, so that the layer beneath is nearer than the bead's own.
+    stretch = [1, 1, settings.path_width / settings.layer_height / 2]
+    undersides = (tips - np.outer(moves.thickness[rows], [0, 0, 1])) * stretch
+    near = quick_tree(beads.points * stretch).query(undersides, k=range(1, min(_NEIGHBOURS, len(beads.row)) + 1))[1]
+    move, rise = beads.row[near], tips[:, 2:] - beads.points[near, 2]
+    start = moves.points[move - 1, :2]
+    step, offset = moves.points[move, :2] - start, tips[:, None, :2] - start
+    share = ((offset * step).sum(axis=2) / (step * step).sum(axis=2).clip(_SHORTEST**2)).clip(0, 1)
+    away = np.linalg.norm(offset - share[..., None] * step, axis=2)
     # Whoever lowers the lean limit for a soft clay wants less overhang from bead to bead as well.
     soft = min(np.tan(np.radians(settings.max_lean)) / np.tan(np.radians(Settings.max_lean)), 1.0)
-    on_top = (under >= 0) & (tips[:, 2] - moves.points[under, 2] > settings.min_thickness / 4)
-    return np.asarray((under == BED) | (on_top & (away <= soft * BONDED * moves.width[rows])))
+    width = np.maximum((moves.width[rows, None] + moves.width[move]) / 2, settings.path_width)
+    under = (move < rows[:, None]) & (rise > settings.min_thickness / 4) & (rise <= landing)
+    sags_to_bed = tips[:, 2] <= landing + SOFT_FOOT * settings.layer_height
+    return np.asarray(sags_to_bed | (under & (away <= soft * BONDED * width)).any(axis=1))
 
 
 def airborne_beads(moves: Moves, surface: Overhangs, settings: Settings) -> Airborne | None:
@@ -121,7 +135,7 @@ def airborne_beads(moves: Moves, surface: Overhangs, settings: Settings) -> Airb
         if not len(rows) or (rests_on(moves, rows, settings) != AIR).all():
             return None
 
-    doubtful = aloft & printing & ~np.isin(moves.kind, [Kind.BASE, Kind.STRAND])
+    doubtful = aloft & printing & ~np.isin(moves.kind, [Kind.BASE, Kind.STRAND, Kind.HANGING])
     counts = np.where(doubtful, np.ceil(moves.lengths / width), 1).astype(np.int64).clip(1)
     fine, starts = moves.split(counts), np.repeat(starts, counts)
     rows = np.flatnonzero(np.repeat(doubtful, counts) | (starts & np.repeat(aloft, counts)))

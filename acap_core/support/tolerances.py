@@ -7,8 +7,8 @@ LEVEL = 0.9998  # cosine of the tilt of a face that counts as level: about one d
 SAGS = 0.5  # share of the longest bridge from which on a bridge may sag
 NEIGHBOURS = 1.6  # spacings within which two spots are neighbours; the diagonal of a square is 1.41
 SPECK = 2  # path widths; an overhang smaller than a square of this side is carried by the beads round it
+SOFT_FOOT = 2  # layers that a bead beside another may sag to find the bed; the foot is then a little squarer
 BONDED = 0.65  # path widths that a bead may stand out: the 40% that thin layers keep, less what thinning a path loses
-OFF_THE_EDGES = (1.7e-4, 0.9e-4, 0.0)  # mm; a ray right through an edge would count both of its faces
 
 # A support is printed in plastic, so these are in mm whatever the bead.
 THINNEST = 0.4  # two layers; a thinner edge would not print

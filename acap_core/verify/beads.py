@@ -5,21 +5,24 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..geometry.arrays import Floats, Ints, expand
-from ..plan.moves import Moves
+from ..plan.moves import Kind, Moves
 from ..settings import Settings
 from .trace import move_lengths
 
+FREE = (Kind.STRAND, Kind.HANGING)  # beads that are meant to run through the air
 SLOTS_PER_WIDTH = 2
 BLOCK = 8  # slots. A path starts on a block's first slot, and a whole block lies between two paths.
+_DETOUR = 10  # path widths that a strand may add, to leave one wall and to reach the next
 
 
 @dataclass(frozen=True, eq=False)
-class Beads:
+class BeadLine:
     """The m moves that extrude. The line is divided into slots of half a path width."""
 
     start: Floats  # (3, m) mm
     step: Floats  # (3, m) mm
-    kind: Ints  # (m,)
+    kind: Ints  # (m,) a free bead that is too long to be one counts as a wall
+    labelled: Floats  # (m,) mm of the unbroken stretch of that kind that it is part of
     row: Ints  # (m,) in the table
     section: Floats  # (m,) mm2; a file tells no more of a bead's width and thickness than their product
     along: Floats  # (m,) where each starts
@@ -29,7 +32,7 @@ class Beads:
     slot: float  # mm
 
     @classmethod
-    def of(cls, moves: Moves, settings: Settings) -> "Beads":
+    def of(cls, moves: Moves, settings: Settings) -> "BeadLine":
         """The beads of a table that has some."""
         slot, row = settings.path_width / SLOTS_PER_WIDTH, np.flatnonzero(moves.printing[1:]) + 1
         length, columns = move_lengths(moves, settings)[row], np.ascontiguousarray(moves.points.T)
@@ -39,8 +42,14 @@ class Beads:
         path_start, along = np.cumsum(taken) - taken, np.cumsum(length) - length
         along += np.repeat(path_start - along[first], np.diff(first, append=len(row)))
         start = columns.take(row - 1, axis=1)
+        kind = moves.kind[row]
+        stretch = np.cumsum((np.diff(row, prepend=-1) > 1) | (np.diff(kind, prepend=-1) != 0)) - 1
+        labelled = np.bincount(stretch, length)[stretch]
+        if (hangs := np.isin(kind, FREE)).any():  # each leads back to the print, so at worst once round it
+            longest = np.ptp(start, axis=1) @ [2, 2, 1] + _DETOUR * settings.path_width
+            kind = np.where(hangs & (labelled > longest), Kind.WALL, kind)
         return cls(
-            start, columns.take(row, axis=1) - start, moves.kind[row], row, (moves.width * moves.thickness)[row],
+            start, columns.take(row, axis=1) - start, kind, labelled, row, (moves.width * moves.thickness)[row],
             along, length, path_start, path_start + path_length, slot,
         )  # fmt: skip
 

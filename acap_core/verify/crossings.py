@@ -11,7 +11,7 @@ import numpy as np
 from ..geometry.arrays import Bools, Floats, Ints, expand
 from ..runtime.threads import in_threads
 from ..settings import Settings
-from .beads import Beads
+from .beads import BeadLine
 from .tolerances import NARROWEST, SQUARELY, THICKNESS_SLACK, WIDEST
 
 PLANE_SPACING = 1.75  # path widths. A straight bead then crosses a plane squarely at least every 2.5.
@@ -34,7 +34,7 @@ class Crossings:
     bead: Ints
 
 
-def cross_planes(beads: Beads, axis: int, settings: Settings) -> Crossings:
+def cross_planes(beads: BeadLine, axis: int, settings: Settings) -> Crossings:
     """The crossings of the planes across X (0) or Y (1)."""
     spacing = PLANE_SPACING * settings.path_width
     start = beads.start[axis] / spacing + 1e-4  # keeps the planes off a model's round coordinates
@@ -50,7 +50,7 @@ def cross_planes(beads: Beads, axis: int, settings: Settings) -> Crossings:
     return Crossings(plane.astype(np.int64), across, z, cosine[bead], along, bead)
 
 
-def doubtful_stretches(beads: Beads, families: list[Crossings], settings: Settings) -> tuple[Floats, Floats]:
+def doubtful_stretches(beads: BeadLine, families: list[Crossings], settings: Settings) -> tuple[Floats, Floats]:
     """Where the stretches start and end that are not shown to be sound. The ends of each path are among them."""
     marks, sound = [beads.path_start, beads.path_end], [np.zeros(2 * len(beads.path_start), bool)]
     marks += [crossings.along[crossings.cosine >= _SQUARE] for crossings in families]
@@ -68,7 +68,7 @@ def doubtful_stretches(beads: Beads, families: list[Crossings], settings: Settin
     return along[doubtful[opens]], along[doubtful[np.append(opens[1:], True)] + 1]
 
 
-def _lies_squarely(crossings: Crossings, beads: Beads, settings: Settings) -> Bools:
+def _lies_squarely(crossings: Crossings, beads: BeadLine, settings: Settings) -> Bools:
     """For each square crossing, whether the last bead laid there, or the bed, is a sound layer below it."""
     width, count, judged = settings.path_width, len(crossings.z), crossings.cosine >= _SQUARE
     gap = np.zeros(count)

@@ -7,7 +7,7 @@ from ..geometry.topology import connected_labels
 from ..geometry.trees import quick_tree
 from ..plan.moves import Kind
 from ..settings import Settings
-from .beads import Beads
+from .beads import BeadLine
 from .crossings import PLANE_SPACING, Crossings
 
 _LOW_LAYERS = 5  # a slit must be open through all of these, and a wall rises through most of them
@@ -17,7 +17,7 @@ _SHORTEST = 10.0  # path widths that a slit runs on for; a drain hole beside the
 _SQUARE = 0.65  # cosine; a plane that cuts a bead at a flatter angle says little of its width
 
 
-def floor_slits(beads: Beads, families: list[Crossings], settings: Settings) -> Floats:
+def floor_slits(beads: BeadLine, families: list[Crossings], settings: Settings) -> Floats:
     """(k, 3) places in the slits."""
     found = np.concatenate([_gaps(beads, crossings, axis, settings) for axis, crossings in enumerate(families)])
     if len(found) < 2:
@@ -27,7 +27,7 @@ def floor_slits(beads: Beads, families: list[Crossings], settings: Settings) -> 
     return np.asarray(found[np.bincount(slit)[slit] * spacing >= _SHORTEST * settings.path_width])
 
 
-def _gaps(beads: Beads, crossings: Crossings, axis: int, settings: Settings) -> Floats:
+def _gaps(beads: BeadLine, crossings: Crossings, axis: int, settings: Settings) -> Floats:
     """(k, 3) middles of the openings, along each plane, that have a floor on one side and a wall on the other."""
     width, layer, bottom = settings.path_width, settings.layer_height, float(beads.start[2].min())
     low = np.flatnonzero(crossings.z < bottom + (_LOW_LAYERS - 0.5) * layer)

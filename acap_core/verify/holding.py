@@ -7,16 +7,19 @@ import numpy as np
 
 from ..geometry.arrays import Bools, Floats
 from ..geometry.mesh import Mesh
+from ..geometry.topology import connected_labels
 from ..geometry.trees import quick_tree
 from ..plan.model import Check, SupportPiece
-from ..plan.moves import Kind
 from ..plan.places import describe, spread_places
 from ..printer.nozzle import Nozzle
 from ..settings import Settings
-from .beads import Beads
+from .beads import FREE, BeadLine
 from .probes import Probes
-from .tolerances import DOWN_REACH, LOOSE, LOOSE_RUN, OVERHANGING, SIDE_REACH, WEAK, WEAK_RUN
+from .tolerances import DOWN_REACH, LOOSE, LOOSE_RUN, OVERHANGING, SIDE_REACH, SPECK, WEAK, WEAK_RUN
 from .trace import surface_points
+
+_CREST = 0.75  # of a wave. Crossings lie half a wave apart, and the swing makes the bead half as long again.
+_SAME_PATCH = 2.5  # path widths between two probes; on a large print they lie two apart
 
 
 def held_by_support(support: Mesh, points: Floats, settings: Settings) -> Bools:
@@ -31,18 +34,47 @@ def held_by_support(support: Mesh, points: Floats, settings: Settings) -> Bools:
     return np.asarray(np.isfinite(tree.query(points, distance_upper_bound=reach)[0]))
 
 
-def needs_no_hold(beads: Beads, probes: Probes, supports: Sequence[SupportPiece], settings: Settings) -> Bools:
-    """(n,) probes that lie on the support, or on a strand, which is meant to hang and is cut off afterwards."""
-    free = beads.kind[probes.bead] == Kind.STRAND
+def needs_no_hold(beads: BeadLine, probes: Probes, supports: Sequence[SupportPiece], settings: Settings) -> Bools:
+    """(n,) probes that lie on the support, or on a bead that is meant to hang."""
+    free = np.isin(beads.kind[probes.bead], FREE)
+    in_need = (probes.bond < WEAK) | ~probes.rests | np.isinf(probes.holder)
     for piece in supports:
-        asked = np.flatnonzero(
-            ~free & ((probes.bond < WEAK) | np.isinf(probes.holder)) & (beads.row[probes.bead] >= piece.row)
-        )
+        asked = np.flatnonzero(~free & in_need & (beads.row[probes.bead] >= piece.row))
         free[asked] = held_by_support(piece.mesh, probes.points[asked], settings)
     return np.asarray(free)
 
 
-def check_unsupported(beads: Beads, probes: Probes, excused: Bools, settings: Settings) -> Check:
+def check_unsupported(beads: BeadLine, probes: Probes, excused: Bools, settings: Settings) -> Check:
+    """Beads that touch nothing, and beads that lie only beside another."""
+    free = _check_free_beads(beads, probes, excused, settings)
+    beside = _on_air_beside(probes, excused, settings)
+    if not beside.any() or not (free.passed or free.speck):
+        return free
+    places = spread_places(probes.points[beside], probes.runs(beside)[1], 8 * settings.path_width)
+    message = (
+        f"{probes.length[beside].sum():,.0f} mm of bead lies only beside another, with air beneath, at "
+        f"{describe(places[0])}. It will sag or fall."
+    )
+    return Check("unsupported", False, False, message, places)
+
+
+def _on_air_beside(probes: Probes, excused: Bools, settings: Settings) -> Bools:
+    """(n,) runs with nothing beneath that are longer than a bridge, unless together they only close a small cap."""
+    width = settings.path_width
+    longest = max(settings.max_bridge, OVERHANGING * width) + width
+    on_air = probes.in_long_runs(~probes.rests & ~excused, longest)
+    if on_air.any():
+        points = probes.points[on_air]
+        pairs = quick_tree(points).query_pairs(_SAME_PATCH * width, output_type="ndarray")
+        patch = connected_labels(len(points), *pairs.T)
+        order = np.argsort(patch, kind="stable")
+        firsts, plan = np.flatnonzero(np.diff(patch[order], prepend=-1)), points[order, :2]
+        across = (np.maximum.reduceat(plan, firsts) - np.minimum.reduceat(plan, firsts)).max(axis=1)
+        on_air[on_air] = across[patch] > longest
+    return on_air
+
+
+def _check_free_beads(beads: BeadLine, probes: Probes, excused: Bools, settings: Settings) -> Check:
     """A stretch over air is a bridge if it is short, and both its ends lie on something older."""
     width, in_air = settings.path_width, np.isinf(probes.holder) & ~excused
     if not in_air.any():
@@ -75,11 +107,12 @@ def check_unsupported(beads: Beads, probes: Probes, excused: Bools, settings: Se
         what = f"A bead runs {span[worst]:.0f} mm out into the air"
     else:
         what = f"A bead spans {span[worst]:.0f} mm of air"
+    fallen = probes.length[index[falls]].sum()
     message = (
-        f"{what} at {describe(places[0])}; in all, {math.ceil(probes.length[index[falls]].sum())} mm of path has "
+        f"{what} at {describe(places[0])}; in all, {math.ceil(fallen)} mm of path has "
         "nothing under or beside it, and will fall."
     )
-    return Check("unsupported", False, False, message, places)
+    return Check("unsupported", False, False, message, places, speck=bool(fallen <= SPECK**2 * width))
 
 
 def check_bond(probes: Probes, excused: Bools, slits: Floats, settings: Settings) -> Check:
@@ -92,7 +125,8 @@ def check_bond(probes: Probes, excused: Bools, slits: Floats, settings: Settings
             "Add base layers, or close that gap in the model."
         )
         return Check("bond", False, False, message, places)
-    crest = 0.75 * settings.texture_length * settings.woven  # a weave leaves the last layer for each crest
+    # A weave leaves the last layer for each crest, and is a bridge from one crossing to the next.
+    crest = min(_CREST * settings.texture_length, settings.max_bridge) * settings.woven
     judged = np.isfinite(probes.near) & ~excused
     loose = probes.in_long_runs(judged & (probes.bond < LOOSE), LOOSE_RUN * width + crest)
     weak = loose | probes.in_long_runs(judged & (probes.bond < WEAK), WEAK_RUN * width + crest)

@@ -8,8 +8,8 @@ from ..geometry.arrays import Bools, Floats, Ints, expand
 from ..geometry.trees import quick_tree
 from ..runtime.threads import in_threads
 from ..settings import Settings
-from .beads import BLOCK, Beads
-from .tolerances import DOWN_REACH, OWN_STRETCH, SIDE_REACH, SQUARELY
+from .beads import BLOCK, BeadLine
+from .tolerances import DOWN_REACH, LOOSE, NARROWEST, OWN_STRETCH, SAG, SIDE_REACH, SQUARELY
 
 _CLOSE_PROBES = 12_000  # up to this many, every slot is probed
 _WIDEST_STRIDE = 4  # slots, which is two path widths
@@ -18,7 +18,7 @@ _BATCH = 4096  # probes; their neighbours fit the processor's cache
 _FLATTEST = 8  # a bead's width over its height, beyond which the search for neighbours stretches Z
 _DEEPEST = 3.0  # thickest layers down to which a bead straight beneath is taken for the layer below
 _NEAR_MISS = 2.0  # path widths to the side within which a bead was meant to meet another
-_TRACE = 0.2  # share of a bead's section up to which an earlier one in its place leaves it room
+_TRACE = 0.2  # share of a bead's section up to which an earlier one in its place only makes it that much wider
 _HASH_SIZE = 1 << 22
 
 
@@ -37,6 +37,8 @@ class Probes:
     bond: Floats  # (n,) the share of its width or of its side that it has in common with an earlier bead
     near: Floats  # (n,) `along` of the earliest bead that it touches or narrowly misses; inf if there is none
     buried: Bools  # (n,) it runs inside an earlier bead
+    rests: Bools  # (n,) the bed or an earlier bead lies under some of its width, and not only beside it
+    tops_up: Bools  # (n,) a fuller bead of its own layer covers part of its place, so it only fills what is left
 
     def runs(self, flag: Bools) -> tuple[Ints, Floats]:
         """For the flagged probes: the number of each one's unbroken run, and that run's length in mm."""
@@ -50,7 +52,7 @@ class Probes:
         return long
 
 
-def probe(beads: Beads, starts: Floats, ends: Floats, settings: Settings) -> Probes:
+def probe(beads: BeadLine, starts: Floats, ends: Floats, settings: Settings) -> Probes:
     """Probe the stretches between `starts` and `ends`, of which there is at least one."""
     stride = int(np.clip((ends - starts).sum() / beads.slot / _CLOSE_PROBES + 1, 1, _WIDEST_STRIDE))
     slots = beads.slots_between(starts, ends, stride)
@@ -61,7 +63,7 @@ def probe(beads: Beads, starts: Floats, ends: Floats, settings: Settings) -> Pro
     points, bead = beads.at(along)
     surroundings = _Surroundings(beads, points, settings)
 
-    def measured(first: int) -> tuple[Floats, Floats, Floats, Floats, Floats, Bools]:
+    def measured(first: int) -> tuple[Floats, Floats, Floats, Floats, Floats, Bools, Bools, Bools]:
         rows = slice(first, first + _BATCH)
         return surroundings.measure(points[:, rows], along[rows], beads.section[bead[rows]], beads.step[:2, bead[rows]])
 
@@ -70,7 +72,7 @@ def probe(beads: Beads, starts: Floats, ends: Floats, settings: Settings) -> Pro
     return Probes(points.T, bead, along, length, follows, *map(np.concatenate, zip(*parts)))
 
 
-def _slots_around(beads: Beads, points: Floats, settings: Settings) -> Ints:
+def _slots_around(beads: BeadLine, points: Floats, settings: Settings) -> Ints:
     """The slots that may be near one of the (3, n) points. Whole blocks are kept, by a hash table of boxes."""
     size = BLOCK * beads.slot
     path, place = expand(np.ceil((beads.path_end - beads.path_start) / size).astype(np.int64).clip(1))
@@ -90,7 +92,7 @@ def _slots_around(beads: Beads, points: Floats, settings: Settings) -> Ints:
 class _Surroundings:
     """The beads near the probes as short straight pieces, to be searched by place."""
 
-    def __init__(self, beads: Beads, points: Floats, settings: Settings) -> None:
+    def __init__(self, beads: BeadLine, points: Floats, settings: Settings) -> None:
         first, last = beads.ends_of(_slots_around(beads, points, settings))
         self._settings, self._along = settings, (first + last) / 2
         self._middle, bead = beads.at(self._along)
@@ -104,8 +106,8 @@ class _Surroundings:
 
     def measure(
         self, points: Floats, along: Floats, section: Floats, heading: Floats
-    ) -> tuple[Floats, Floats, Floats, Floats, Floats, Bools]:
-        """The last six columns of `Probes`, for (3, n) points on moves with the (2, n) headings."""
+    ) -> tuple[Floats, Floats, Floats, Floats, Floats, Bools, Bools, Bools]:
+        """The last eight columns of `Probes`, for (3, n) points on moves with the (2, n) headings."""
         settings, z = self._settings, points[2]
         nominal, layer, thinnest, thickest = (
             settings.path_width, settings.layer_height, settings.min_thickness, settings.max_thickness,
@@ -113,6 +115,9 @@ class _Surroundings:
         expected = (section / nominal).clip(thinnest, thickest)
         aside, rise, abreast, near = self._neighbours(points, expected)
         other = self._along[near]
+        sharing = (aside <= (1 - LOOSE) * nominal) & (np.abs(rise) < layer / 2)
+        sharing &= np.abs(other - along) > OWN_STRETCH * nominal
+        sharing &= self._section[near] > np.maximum(section, NARROWEST * nominal * layer)
         # Where a zigzag turns, a bead lies on the stretch that was laid just before it.
         turned = (self._heading[0][near] * heading[0] + self._heading[1][near] * heading[1] < 0) & (rise > thinnest / 4)
         aside[other > along - OWN_STRETCH * nominal * ~turned] = np.inf
@@ -133,6 +138,7 @@ class _Surroundings:
         on_bed = (z < gap) & np.where(touching.any(axis=0), z <= thickest, z <= _DEEPEST * thickest)
         on_bed &= (z <= expected + thinnest) | ~touching.any(axis=0)
         shared = np.maximum(1 - aside / width, 1 - np.abs(rise) / np.maximum(expected, layer))
+        on_top = landing & (rise > thinnest / 4) & (aside <= (1 - LOOSE) * np.maximum(width, nominal))
         # A bead is in line with its own path for a little longer than it touches it.
         landing &= turned | (other < along - (_NEAR_MISS + 0.6) * nominal)
         close = landing & (aside <= 1.25 * SIDE_REACH * np.maximum(width, nominal))
@@ -145,6 +151,8 @@ class _Surroundings:
             bond,
             np.where(landing & (aside <= _NEAR_MISS * nominal), other, np.inf).min(axis=0),
             (in_its_place & (self._section[near] > _TRACE * section)).any(axis=0),
+            (z <= DOWN_REACH * thickest + SAG * layer) | on_top.any(axis=0),
+            sharing.any(axis=0),
         )
 
     def _neighbours(self, points: Floats, expected: Floats) -> tuple[Floats, Floats, Bools, Ints]:

@@ -8,14 +8,14 @@ import numpy as np
 
 from ..geometry.arrays import Bools, Ints
 from ..plan.model import Check, SupportPiece
-from ..plan.moves import Moves
+from ..plan.moves import Kind, Moves
 from ..plan.places import describe, spread_places
 from ..printer.bed import bed_size, inside_volume
 from ..printer.extruder import filament_area, longest_extrusion
 from ..printer.nozzle import path_slope_limit
 from ..runtime.threads import in_threads, meanwhile
 from ..settings import Settings
-from .beads import Beads
+from .beads import BeadLine
 from .collisions import check_collisions
 from .crossings import cross_planes, doubtful_stretches
 from .floors import floor_slits
@@ -49,7 +49,7 @@ def _check_beads(moves: Moves, supports: Sequence[SupportPiece], settings: Setti
         return ()
     if settings.woven:  # between two crossings a woven bead lies over the last layer but one
         settings = replace(settings, max_thickness=2 * settings.max_thickness)
-    beads = Beads.of(moves, settings)
+    beads = BeadLine.of(moves, settings)
     families = in_threads(lambda axis: cross_planes(beads, axis, settings), (0, 1))
     probes = probe(beads, *doubtful_stretches(beads, families, settings), settings)
     excused = needs_no_hold(beads, probes, supports, settings)
@@ -100,7 +100,8 @@ def _check_slope(moves: Moves, settings: Settings) -> Check:
     limit = math.atan(path_slope_limit(settings))
     dx, dy, dz = np.diff(moves.points, axis=0).T
     run, rise = np.sqrt(dx * dx + dy * dy), np.abs(dz)
-    steep, stretch = _stretches(moves.printing[1:] & (rise > math.tan(limit + SLOPE_SLACK) * run + ROUNDING))
+    pressed = moves.printing[1:] & (moves.kind[1:] != Kind.HANGING)
+    steep, stretch = _stretches(pressed & (rise > math.tan(limit + SLOPE_SLACK) * run + ROUNDING))
     steep = steep[np.bincount(stretch, rise[steep])[stretch] > (1 + THICKNESS_SLACK) * settings.max_thickness]
     if not len(steep):
         return Check("slope", True, False, f"No path is steeper than {math.degrees(limit):.0f} degrees.")

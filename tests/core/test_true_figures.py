@@ -36,7 +36,8 @@ def test_a_plan_and_its_file_get_the_same_checks(tmp_path, preset, mesh):
     plan = planned(mesh, preset, z_offset=2.5, skirt="loops", pause_heights="9")
     export_gcode(plan, tmp_path / "print.gcode")
     checks = verify_gcode(tmp_path / "print.gcode", plan.settings).checks
-    assert [(each.name, each.passed) for each in checks] == [(each.name, each.passed) for each in plan.checks]
+    of_beads = [each for each in plan.checks if each.name not in ("shape", "water")]  # a file comes with no model
+    assert [(each.name, each.passed) for each in checks] == [(each.name, each.passed) for each in of_beads]
 
 
 def test_layer_by_layer_counts_the_base_and_the_size_leaves_out_the_skirt():

@@ -106,8 +106,8 @@ def test_purging_and_parking_off_the_bed_are_allowed(tmp_path, marker):
 def test_a_plan_and_its_own_file_get_the_same_verdict(tmp_path, preset, profile):
     plan = plan_print(samples.revolve(*profile), load_settings(preset))
     export_gcode(plan, tmp_path / "plate.gcode")
-    assert all(check.passed for check in plan.checks)
-    assert verify_gcode(tmp_path / "plate.gcode", plan.settings).passed
+    for checks in (plan.checks, verify_gcode(tmp_path / "plate.gcode", plan.settings).checks):
+        assert {check.name for check in checks if not check.passed} == {"unsupported"}  # each is rings over air
 
 
 def test_a_print_off_the_bed_is_no_purge(tmp_path):
