@@ -7,7 +7,7 @@ from ..acap_core.plan.model import Remedy
 from ..acap_core.runtime.errors import Refusal
 from ..acap_core.settings import declarations
 from ..scene.freshness import as_shown
-from ..scene.results import current_result
+from ..scene.results import current_result, models_of
 from ..scene.settings import change_settings
 from .base import Status
 
@@ -42,7 +42,9 @@ class ACAP_OT_apply_remedy(bpy.types.Operator):
     def _apply(self, context: bpy.types.Context, how: str) -> Status:
         try:
             remedy = _remedy(context, self.note, self.index)
-            change_settings(context.scene, remedy.settings)
+            change_settings(
+                context.scene, remedy.settings, models_of(result) if (result := current_result(context)) else ()
+            )
             if remedy.action:
                 getattr(bpy.ops.acap, _ACTIONS[remedy.action])(how)
             elif how == "EXEC_DEFAULT" or not context.scene.acap.live:

@@ -20,6 +20,8 @@ _CHECKS = {
     "bond": ("Beads stick together", "Weak bond in places"),
     "firmware": ("Within the firmware's limits", "Beyond the firmware's limits"),
     "unsupported": ("Every bead is held", "Beads over air"),
+    "shape": ("Has the model's shape", "Differs from the model"),
+    "water": ("Leaks only where drawn to", "The pot will leak"),
 }
 _SUPPORT_NEEDS = {"none": "none needed", "ground": "needed", "model": "blocked by the model"}
 
@@ -40,9 +42,10 @@ class ACAP_PT_notes(ResultPanel, bpy.types.Panel):
         column.scale_y = 0.9
         for check in record.plan.checks:
             row = column.row()
-            row.alert = not check.passed
+            row.alert = not (check.passed or check.speck)
             words = _CHECKS.get(check.name, (check.name.replace("_", " ").capitalize(),) * 2)[not check.passed]
-            row.label(text=words, icon="CHECKMARK" if check.passed else "CANCEL" if check.blocking else "ERROR")
+            failed = "CANCEL" if check.blocking else "INFO" if check.speck else "ERROR"
+            row.label(text=words, icon="CHECKMARK" if check.passed else failed)
         for index, note in enumerate(record.notes):
             if index or not note.warning:  # the gravest warning stands in the main panel
                 draw_note(context, self.layout, record, index)

@@ -5,6 +5,7 @@ from typing import Any
 import bpy
 
 from ..acap_core.cli.output import counted, duration
+from ..acap_core.plan.wording import panel_words
 from ..acap_core.runtime.errors import Refusal
 from ..scene.freshness import as_shown
 from ..scene.live import is_catching_up
@@ -42,7 +43,7 @@ def draw_result(context: bpy.types.Context, layout: bpy.types.UILayout, result: 
         record, stale = as_shown(context, result)
     except Refusal as refusal:
         title.label(text="Unreadable result", icon="CANCEL")
-        paragraph(context, box, str(refusal))
+        paragraph(context, box, panel_words(str(refusal)))
         return
     catching_up = is_catching_up(context, result)
     if any(model.mode == "SCULPT" for model in models_of(result)):
@@ -88,7 +89,7 @@ def summary(record: Record) -> list[str]:
         lines.append(f"{counted(strands, 'strand')} to cut off, {plan.figures['strand_mm']:,.0f} mm in all")
     if plan.pauses:
         lines[0] += f", {counted(len(plan.pauses), 'pause')}"
-    return lines + [note.message for note in record.notes if note.code == "walls" and not note.warning]
+    return lines + [panel_words(note.message) for note in record.notes if note.code == "walls" and not note.warning]
 
 
 def short_time(minutes: float) -> str:
@@ -101,7 +102,7 @@ def short_time(minutes: float) -> str:
 def draw_note(context: bpy.types.Context, layout: bpy.types.UILayout, record: Record, index: int) -> None:
     """A warning or a note, with a button for each remedy and one for its place."""
     note, box = record.notes[index], layout.box()
-    paragraph(context, box, note.message, "ERROR" if note.warning else "INFO")
+    paragraph(context, box, panel_words(note.message), "ERROR" if note.warning else "INFO")
     buttons = box.column(align=True)
     for number, remedy in enumerate(note.remedies):
         button = buttons.operator("acap.apply_remedy", text=remedy.label, icon="MODIFIER", translate=False)
@@ -110,6 +111,11 @@ def draw_note(context: bpy.types.Context, layout: bpy.types.UILayout, record: Re
         state, count = shown(context)[0], len(note.places)
         text = f"Next Place ({state.place + 1} of {count})" if state.note == index and count > 1 else "Show Where"
         buttons.operator("acap.show_place", text=text, icon="VIEWZOOM").index = index
+    if note.details:
+        heading, body = box.panel(f"ACAP_details_{note.code}", default_closed=True)
+        heading.label(text=f"Details ({len(note.details)})")
+        for detail in note.details if body else ():
+            paragraph(context, body, panel_words(detail.message), "DOT")
     # These report in a closed panel, which Python cannot open.
     for job in sorted({remedy.action for remedy in note.remedies} & {"orient", "split"}):
         draw_progress(box, job)

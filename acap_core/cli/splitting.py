@@ -52,6 +52,8 @@ def split_command(args: Namespace) -> int:
     for part, path in zip(parts, paths):
         if not part.steady:
             complain(f"warning: {path.name} has no real foot and may topple. Prop it up while it prints.")
+        elif not part.proven and not args.quiet:
+            print(f"{path.name} is not proven to print: slice it, and read its warnings.")
     if stale := [path.name for path in names[len(parts) :] if path.exists()]:
         complain(f"warning: {folder} also holds {', '.join(stale)} from an earlier split. Do not print those.")
     return DONE
@@ -75,6 +77,7 @@ def _entry(part: Part, path: Path) -> dict[str, Any]:
         "file": str(path),
         "support_need": part.need,
         "steady": part.steady,
+        "proven": part.proven,
         "area_mm2": round(part.area, 1),
         "size_mm": np.ptp(part.standing().vertices, axis=0).round(2).tolist(),
         "rotation": (part.rotation.round(9) + 0.0).tolist(),

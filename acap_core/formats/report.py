@@ -11,19 +11,19 @@ from ..plan.model import Check, Note, Pause, Place, Plan
 from ..plan.moves import Kind, Moves
 from ..plan.stability import stability_entry
 from ..runtime.version import version
-from ..verify.estimate import all_notes, estimate
+from ..verify.estimate import estimate
+from ..verify.verdict import verdict
 
-REPORT_VERSION = 2
+REPORT_VERSION = 3
 
 
 def report(plan: Plan) -> dict[str, Any]:
     """Paths, time, material, warnings and checks of a plan, ready for `json.dumps`."""
     figures = estimate(plan)
-    notes = all_notes(plan)
+    told = verdict(plan)
     moves = plan.moves_on_bed
     size = print_size(moves)
-    warnings = [note.message for note in notes if note.warning]
-    warnings += [check.message for check in plan.checks if not check.passed]
+    warnings = [note for note in told if note.warning]
     return {
         "report_version": REPORT_VERSION,
         "acap_version": version(),
@@ -50,8 +50,9 @@ def report(plan: Plan) -> dict[str, Any]:
         "layer_by_layer": {"paths": figures.layer_paths, "minutes": round(figures.layer_minutes, 2)},
         "support_need": plan.support_need,
         "blocked": plan.blocked,
-        "warnings": list(dict.fromkeys(warnings)),
-        "notes": [note_entry(note) for note in notes],
+        "warnings": list(dict.fromkeys(note.message for note in warnings)),
+        "verdict": [note_entry(note) | {"details": list(map(note_entry, note.details))} for note in warnings],
+        "notes": _note_entries(told, {check.name for check in plan.checks}),
         "checks": [check_entry(check) for check in plan.checks],
         "figures": {key: round(float(value), 4) for key, value in plan.figures.items()},
         "seconds": {stage: round(seconds, 4) for stage, seconds in plan.seconds.items()},
@@ -63,6 +64,16 @@ def print_size(moves: Moves) -> Floats:
     own = (moves.kind >= Kind.WALL) & (moves.kind <= Kind.BASE)
     x, y, z = (column[own] for column in moves.points.T)
     return np.array([np.ptp(x), np.ptp(y), z.max()])
+
+
+def _note_entries(told: Iterable[Note], checks: set[str]) -> list[dict[str, Any]]:
+    """Every note, also one that is a detail of a warning. A check is among them only if it failed on a speck."""
+    entries = []
+    for note in told:
+        entries += [note_entry(note)] * (note.code not in checks or not note.warning)
+        details = (detail for detail in note.details if detail.code not in checks)
+        entries += [note_entry(detail) | {"warning": False, "detail_of": note.code} for detail in details]
+    return entries
 
 
 def _pause_entry(pause: Pause, moves: Moves) -> dict[str, Any]:
@@ -92,6 +103,7 @@ def check_entry(check: Check) -> dict[str, Any]:
         "name": check.name,
         "passed": bool(check.passed),
         "blocking": bool(check.blocking),
+        "speck": bool(check.speck),
         "message": check.message,
         "places": _places(check.places),
     }

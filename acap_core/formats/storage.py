@@ -21,9 +21,10 @@ from ..plan.stability import Stability
 from ..runtime.errors import Refusal
 from ..runtime.limits import MAX_POINTS
 from ..settings import Settings, with_values
+from ..settings.pauses import upgraded_heights
 from ..toolpath.finishing import Finished, finish_moves
 
-PLAN_VERSION = 2
+PLAN_VERSION = 3
 _MAGIC = b"ACAPPLAN"
 _MAX_BYTES = 160 * MAX_POINTS
 _STORED_AS = {
@@ -86,6 +87,8 @@ def _unpack(content: bytes) -> tuple[dict[str, Any], Arrays]:
 
 
 def _plan(header: dict[str, Any], arrays: Arrays, version: int) -> Plan:
+    if version == 2:
+        header["settings"]["pause_heights"] = upgraded_heights(header["settings"]["pause_heights"])
     columns = {column.name: arrays[column.name] for column in fields(Moves) if column.name in arrays}
     moves, settings = Moves(**columns), with_values(Settings(), header["settings"])
     if len({len(array) for array in columns.values()}) != 1 or not np.isin(moves.kind, list(Kind)).all():
@@ -105,7 +108,7 @@ def _plan(header: dict[str, Any], arrays: Arrays, version: int) -> Plan:
         "objects": tuple(header.get("objects", ())),
         "stability": _stability(header.get("stability"), arrays),
         "notes": tuple(map(_note, header["notes"])),
-        "checks": tuple(Check(**_with_places(entry)) for entry in header["checks"]),
+        "checks": tuple(Check(**_with_tuples(entry)) for entry in header["checks"]),
     }
     return Plan(**header)
 
@@ -117,13 +120,14 @@ def _stability(entry: dict[str, Any] | None, arrays: Arrays) -> Stability | None
     return Stability(**values, reserve=arrays["reserve"])
 
 
-def _with_places(entry: dict[str, Any]) -> dict[str, Any]:
-    return entry | {"places": tuple(map(tuple, entry["places"]))}
+def _with_tuples(entry: dict[str, Any]) -> dict[str, Any]:
+    remedies = tuple(Remedy(**each) for each in entry.get("remedies", ()))
+    return entry | {"places": tuple(map(tuple, entry["places"])), "remedies": remedies}
 
 
 def _note(entry: dict[str, Any]) -> Note:
-    remedies = tuple(Remedy(**each) for each in entry.pop("remedies", ()))
-    return Note(**_with_places(entry), remedies=remedies)
+    details = tuple(map(_note, entry.pop("details", ())))
+    return Note(**_with_tuples(entry), details=details)
 
 
 def _finish_version_1(moves: Moves, arrays: Arrays, pause_row: int, s: Settings) -> Finished:

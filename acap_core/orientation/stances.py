@@ -55,6 +55,7 @@ class Orientation:
     turn: float = 0.0  # degrees about Z that save paths; they are part of `rotation`
     reserve: float = AMPLE  # by the forecast for paste: how many times its weight it could carry
     warning: str = ""  # why it may fall, such as "may topple: ..."
+    proven: bool = False  # it was planned in full, and would get no warning that it may fall
 
 
 @dataclass(frozen=True, eq=False)

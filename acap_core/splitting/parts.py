@@ -11,8 +11,8 @@ from ..geometry.mesh import Mesh
 from ..mesh.clean import face_areas
 from ..mesh.placement import bounds
 from ..orientation.stances import Model, Orientation
-from ..pipeline import plan_paths
-from ..runtime.errors import Refusal
+from ..orientation.trials import bead_count, try_print
+from ..plan.stability import AMPLE
 from ..settings import Settings
 from .costs import PART, cost_of
 
@@ -28,6 +28,7 @@ class Part:
     need: str  # "none" or "ground"
     steady: bool
     area: float  # mm2
+    proven: bool = False  # it was planned in full: all of it is held, and it stands in the forecast
 
     @property
     def shift(self) -> Floats:
@@ -43,7 +44,7 @@ class Part:
 def finished_part(mesh: Mesh, option: Orientation, settings: Settings) -> Part:
     """The part for a mesh of the size at which it is printed. Slicing it will add the shrinkage again."""
     own = Mesh(mesh.vertices / settings.enlargement, mesh.faces)
-    return Part(own, option.rotation, option.need, option.steady, float(face_areas(own).sum()))
+    return Part(own, option.rotation, option.need, option.steady, float(face_areas(own).sum()), option.proven)
 
 
 def laid_out(parts: Sequence[Part], gap: float) -> Floats:
@@ -58,11 +59,11 @@ def laid_out(parts: Sequence[Part], gap: float) -> Floats:
 
 
 class Judge:
-    """Finds a part's best way up. A `careful` one compares all, and plans the print while its budget lasts."""
+    """Finds a part's best way up. A `careful` one compares all. A real part is planned while the budget lasts."""
 
     def __init__(self, settings: Settings, model_area: float, careful: bool) -> None:
         self._model_area = model_area
-        self._settings, self._careful, self._beads_left = settings, careful, _SLICED_BEADS * careful
+        self._settings, self._careful, self._beads_left = settings, careful, _SLICED_BEADS
 
     def best_way_up(self, mesh: Mesh, ups: Floats, real: bool) -> Orientation | None:
         """The best of the (k, 3) directions for a `real` part or for its sketch. None if it prints in none of them."""
@@ -91,22 +92,31 @@ class Judge:
                 options.append(option)
                 if cost_of(option, self._model_area) == PART or not self._careful:
                     break
-        for option in sorted(options, key=lambda option: cost_of(option, self._model_area)):
-            if sliced := self._sliced(mesh, option, area) if real else option:
-                return sliced
-        return None
+        best = None
+        for option in sorted(options, key=self._cost):
+            if best is None or self._cost(option) < self._cost(best):
+                tried = self._tried(mesh, option) if real else option
+                best = min(filter(None, (best, tried)), key=self._cost, default=None)
+        return best
 
-    def _sliced(self, mesh: Mesh, option: Orientation, area: float) -> Orientation | None:
-        """The option with the need that its plan has: the route can leave beads on air where the surface would hold."""
-        settings = self._settings
-        beads = area / (settings.path_width * settings.layer_height)
+    def _cost(self, option: Orientation) -> float:
+        return cost_of(option, self._model_area)
+
+    def _tried(self, mesh: Mesh, option: Orientation) -> Orientation | None:
+        """The option as its own plan shows it: beads can lie on air, or tip over, where the surface would hold."""
+        standing = finished_part(mesh, option, self._settings).standing()
+        beads = bead_count(standing, self._settings)
         if beads > self._beads_left:
             return option
-        self._beads_left -= round(beads)
-        try:
-            plan = plan_paths(finished_part(mesh, option, settings).standing(), replace(settings, supports=False))
-        except Refusal:
+        self._beads_left -= beads
+        trial = try_print(standing, self._settings)
+        if trial is None or trial.need == "model":
             return None
-        if plan.blocked or plan.support_need == "model":
-            return None
-        return replace(option, need=plan.support_need)
+        return replace(
+            option,
+            need=trial.need,
+            steady=option.steady and trial.gives_way != "tipping",
+            sags=not trial.held,
+            reserve=0 if trial.gives_way else AMPLE,
+            proven=trial.prints,
+        )

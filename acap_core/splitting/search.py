@@ -1,7 +1,8 @@
 """The search for the cuts. It follows the most promising cut until all parts print, and then tries the next best."""
 
 import math
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,18 +10,21 @@ import numpy as np
 from ..geometry.arrays import Floats
 from ..geometry.mesh import Mesh
 from ..geometry.topology import part_labels
+from ..mesh.caps import capped
 from ..mesh.clean import face_areas
 from ..mesh.placement import check_size
 from ..orientation.bodies import Bodies
-from ..orientation.directions import outline
+from ..orientation.directions import outline, upright
 from ..orientation.stances import as_printed
+from ..orientation.trials import try_print
 from ..printer.bed import bed_size
 from ..runtime.errors import Refusal
 from ..runtime.progress import Progress
 from ..settings import Settings
-from .bodies import capped, ready_to_cut
+from .bodies import ready_to_cut
 from .costs import FURTHER_CUT, PART, SEAM, SLANTED, WHOLE, cost_of, guess_costs, is_unsteady
 from .cuts import Cut, Plane, cuts_along, loose_shells, repeat
+from .limbs import take_limbs_off
 from .parts import Judge, Part, finished_part
 from .planes import DIAGONALS, distinct, even_planes, find_creases, main_axes, neck_planes, own_axes
 from .sketch import sketch_of
@@ -39,7 +43,7 @@ class Effort:
     thorough: int  # pieces for which many planes are tried; the rest get few
     spare: int  # pieces that may be cut in search of better parts, and as many again as the first parts took
     most: int  # pieces that may be cut in search of any parts
-    careful: bool  # find good parts, and plan each before it is accepted; or else only show that there are some
+    careful: bool  # find good parts; or else only show that there are some
 
 
 FULL = Effort(1200, 4, 6, 36, True)
@@ -79,17 +83,57 @@ def split_model(
 ) -> tuple[Part, ...]:
     """Few parts of a raw mesh that each fit the printer and need no support on themselves, the largest first.
 
-    A model that prints whole comes back as one part. Raises `Refusal` if no such parts are found.
+    A model that prints whole comes back as one part. A handle or a spout comes off first.
+    Raises `Refusal` if no such parts are found.
     """
     if progress:
         progress("split", 0.0)
-    mesh = as_printed(mesh, settings)
+    raw, mesh = mesh, as_printed(mesh, settings)
     if np.ceil(np.ptp(mesh.vertices, axis=0) / bed_size(settings)).clip(1).prod() > 2 * MOST_PARTS:
         check_size(mesh.vertices, settings)  # more likely a wrong unit than a monument
-    parts = _Search(mesh, settings, effort, progress).run()
+    parts = potters_parts(raw, settings, progress, effort)[1] if effort.careful else []
+    if parts and (whole := try_print(raw, settings)) and whole.prints and whole.need == "none":
+        parts = []
+    parts = parts or _Search(mesh, settings, effort, progress).run()
     if progress:
         progress("split", 1.0)
     return tuple(sorted(parts, key=lambda part: -round(part.area)))
+
+
+def potters_parts(
+    mesh: Mesh, settings: Settings, progress: Progress | None = None, effort: Effort | None = None
+) -> tuple[list[str], list[Part]]:
+    """The names of the limbs that come off a raw mesh, and the body and those limbs as parts; none if one fails.
+
+    With an `effort`, a body that does not print whole is cut further.
+    """
+    body, limbs = take_limbs_off(as_printed(mesh, settings), settings)
+    parts = []
+    for limb in limbs:
+        if not (part := _first_that_prints(limb.mesh, limb.ups, settings, progress)):
+            return [], []
+        parts.append(part)
+    if limbs and (whole := _first_that_prints(body, np.array([[0.0, 0.0, 1.0]]), settings, progress)):
+        return [limb.name for limb in limbs], [whole, *parts]
+    if limbs and effort:
+        with suppress(Refusal):
+            return [limb.name for limb in limbs], [*_Search(body, settings, effort, progress).run(), *parts]
+    return [], []
+
+
+def _first_that_prints(mesh: Mesh, ups: Floats, settings: Settings, progress: Progress | None) -> Part | None:
+    """The part with the first of the (k, 3) directions up in which it needs no support, or else one on the bed."""
+    own, supported = Mesh(mesh.vertices / settings.enlargement, mesh.faces), None
+    for up in ups:
+        if progress:
+            progress("split", 0.0)
+        part = Part(own, upright(up), "none", True, float(face_areas(own).sum()), proven=True)
+        trial = try_print(part.standing(), settings)
+        if trial and trial.prints:
+            if trial.need == "none":
+                return part
+            supported = supported or replace(part, need=trial.need)
+    return supported
 
 
 class _Search:

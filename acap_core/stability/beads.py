@@ -19,7 +19,7 @@ _GRAVITY = 9.81e-3  # kPa under each mm of a material of 1 g/ml
 
 
 @dataclass(frozen=True, eq=False)
-class Beads:
+class BeadLoads:
     """Points at most a path width apart on top of the model's beads, in print order. Each ends a stretch of bead."""
 
     points: Floats  # (n, 3) mm
@@ -47,7 +47,7 @@ class Beads:
         return shift
 
 
-def sample_beads(moves: Moves, settings: Settings, support: Mesh | None = None) -> Beads:
+def sample_beads(moves: Moves, settings: Settings, support: Mesh | None = None) -> BeadLoads:
     """The beads of a table that has no Z offset."""
     laid = np.isin(moves.kind, [Kind.WALL, Kind.LINK, Kind.FILL, Kind.BASE]) & (moves.patch >= 0)
     wall, link, runs = moves.kind == Kind.WALL, moves.kind == Kind.LINK, moves.runs
@@ -72,7 +72,7 @@ def sample_beads(moves: Moves, settings: Settings, support: Mesh | None = None) 
     piece = groups(len(row), np.concatenate([touching, np.column_stack([linked, linked + 1])]))
     # A link lies on or under its layer's wall, and adds to the section only where it is alone.
     on_wall = link[row] & (np.bincount(piece, length * ~link[row]) > 0)[piece]
-    return Beads(
+    return BeadLoads(
         points=points,
         middle=points[:, :2] - steps / 2 * (length > 0)[:, None],
         width=width,

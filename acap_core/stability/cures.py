@@ -1,15 +1,16 @@
 """The least change of each kind that makes a print stand.
 
 A change is first sought on the beads as they are, which is quick. If it alters the paths, it is then planned and
-forecast in full. Only what passes is offered.
+forecast in full, while a budget lasts. Only what passes is offered.
 """
 
 from bisect import bisect_left
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..plan.budget import plans_in_budget
 from ..plan.model import Pause, Plan, Remedy
 from ..runtime.errors import Refusal
 from ..runtime.progress import Tick
@@ -25,6 +26,7 @@ Replan = Callable[[Settings], Plan]
 _SPEEDS = (0.9, 0.8, 0.7, 0.6, 0.5, 0.4, 0.33, 0.25)  # of the print speed
 _MINUTES = (2, 5, 10, 15, 20, 30, 45, 60, 90, 120)
 _MOST_WAITS = 4
+_WAIT_BELOW = 0.95  # of the height from which the print is at risk
 _WIDENING = 0.1  # of the path width, from one try to the next
 _MOST_BEADS = 4
 _LEADS = (1 / 2, 1 / 4, 1 / 8)  # of the height by which a branch is ahead when the reserve runs out
@@ -38,8 +40,10 @@ class _Case:
     plan: Plan
     forecast: Forecast
     warns: Fall
+    fall: Fall  # the one that the user is told of
     replan: Replan
     tick: Tick
+    plans_left: Iterator[int]
 
     def holds(self, trial: Forecast) -> bool:
         """Whether a trial on the same pieces has enough in reserve at the moments that were worst."""
@@ -48,6 +52,8 @@ class _Case:
 
     def cured_by(self, remedy: Remedy) -> bool:
         """Whether the model stands when it is planned with the change, and passes the checks that it passes now."""
+        if next(self.plans_left, None) is None:
+            return False
         try:
             changed = self.replan(with_values(self.plan.settings, remedy.settings))
         except Refusal:
@@ -65,9 +71,11 @@ class _Case:
         return remedies[bisect_left(remedies, True, hi=len(remedies) - 1, key=lambda each: self.holds(trial(each))) :]
 
 
-def find_cures(plan: Plan, forecast: Forecast, warns: Fall, replan: Replan, tick: Tick) -> tuple[Remedy, ...]:
+def find_cures(
+    plan: Plan, forecast: Forecast, warns: Fall, fall: Fall, replan: Replan, tick: Tick
+) -> tuple[Remedy, ...]:
     """At most one of each kind. Those that leave the piece as it was designed come first."""
-    case = _Case(plan, forecast, warns, replan, tick)
+    case = _Case(plan, forecast, warns, fall, replan, tick, iter(range(plans_in_budget(plan))))
     return tuple(filter(None, (cure(case) for cure in (_taking_turns, _slower, _waits, _wider, _more_beads))))
 
 
@@ -99,7 +107,7 @@ def _slower(case: _Case) -> Remedy | None:
 
 def _waits(case: _Case) -> Remedy | None:
     plan, settings, stack = case.plan, case.plan.settings, case.forecast.stack
-    step = int(0.95 * case.warns.height)
+    step = int(_WAIT_BELOW * min(case.warns.height, case.fall.height))  # a lower branch may fall after a higher one
     if not _gains(settings) or step < 1:
         return None
     reached = np.maximum.accumulate(np.where(plan.moves.printing, plan.moves_on_bed.points[:, 2], 0))
@@ -119,7 +127,8 @@ def _waits(case: _Case) -> Remedy | None:
             )
             for minutes in _MINUTES
         ]
-        if remedy := case.least(remedies, trial):
+        # A wait changes no path but the turn that it falls in, so this trial is the full forecast.
+        if remedy := next((each for each in case.promising(remedies, trial)[:2] if trial(each).stands()), None):
             return remedy
     return None
 

@@ -7,7 +7,7 @@ from scipy.ndimage import maximum_filter1d
 
 from ..geometry.arrays import Bools, Floats, Ints, expand, norms
 from ..geometry.polylines import essential_points, points_at
-from .beads import Beads
+from .beads import BeadLoads
 from .graphs import groups
 from .tolerances import CORNER, MOST_TURN, PARALLEL, SAG, SAME_PLACE
 
@@ -23,7 +23,7 @@ class Rings(NamedTuple):
     edges: Ints  # (k, 2)
 
 
-def trace_rings(beads: Beads, chosen: Bools, spacing: float, coarseness: float) -> Rings:
+def trace_rings(beads: BeadLoads, chosen: Bools, spacing: float, coarseness: float) -> Rings:
     """The lines through the chosen points of the walls, with nodes at the corners and at most `spacing` mm apart.
 
     Curves get more nodes. `coarseness` then multiplies all distances between corners.
@@ -62,7 +62,7 @@ def trace_rings(beads: Beads, chosen: Bools, spacing: float, coarseness: float) 
     return Rings(nodes[stays], thickness[nearest[stays]], kept[nearest[stays]], edges[edges[:, 0] != edges[:, 1]])
 
 
-def _strangers(beads: Beads, pairs: Ints) -> Bools:
+def _strangers(beads: BeadLoads, pairs: Ints) -> Bools:
     """Which pairs touch other than by following each other along the path."""
     a, b = pairs.T
     gap = norms(beads.points[a, :2] - beads.points[b, :2])
@@ -71,7 +71,7 @@ def _strangers(beads: Beads, pairs: Ints) -> Bools:
     )
 
 
-def _leaders(beads: Beads, pairs: Ints) -> Ints:
+def _leaders(beads: BeadLoads, pairs: Ints) -> Ints:
     """Per point: of the beads that lie side by side there, the point on the one that was laid first."""
     earlier, later = pairs[_strangers(beads, pairs)].T
     offset, heading = beads.points[later, :2] - beads.points[earlier, :2], beads.heading[earlier]
@@ -85,7 +85,7 @@ def _leaders(beads: Beads, pairs: Ints) -> Ints:
     return leader
 
 
-def _middle_of_wall(beads: Beads, kept: Ints, leader: Ints, chosen: Bools) -> tuple[Floats, Floats]:
+def _middle_of_wall(beads: BeadLoads, kept: Ints, leader: Ints, chosen: Bools) -> tuple[Floats, Floats]:
     """The leaders' points moved to the middle of all the beads beside them, and the width of them all."""
     every = np.flatnonzero(chosen)
     own, across = np.searchsorted(kept, leader[every]), beads.heading[kept] @ np.array([[0.0, 1], [-1, 0]])
@@ -101,7 +101,7 @@ def _middle_of_wall(beads: Beads, kept: Ints, leader: Ints, chosen: Bools) -> tu
     return points, sides[0] + sides[1]
 
 
-def _ties(beads: Beads, firsts: Ints, lasts: Ints, leader: Ints, pairs: Ints, chosen: Bools) -> Ints:
+def _ties(beads: BeadLoads, firsts: Ints, lasts: Ints, leader: Ints, pairs: Ints, chosen: Bools) -> Ints:
     """(k, 2) each end of a line that meets a line, and the point that it meets."""
     ends = np.concatenate([firsts, lasts])
     pairs = pairs[_strangers(beads, pairs)]

@@ -9,7 +9,7 @@ import numpy as np
 from ..geometry.arrays import Bools, Floats, Ints, norms
 from ..geometry.trees import quick_tree
 from ..settings import Settings
-from .beads import Beads
+from .beads import BeadLoads
 from .graphs import groups
 from .rings import Rings, trace_rings
 from .stack import Stack
@@ -84,7 +84,9 @@ def build_shell(stack: Stack, moment: int, settings: Settings, coarseness: float
     )
 
 
-def _ring_layers(beads: Beads, walls: Bools, current: int, coarseness: float, settings: Settings) -> tuple[Ints, float]:
+def _ring_layers(
+    beads: BeadLoads, walls: Bools, current: int, coarseness: float, settings: Settings
+) -> tuple[Ints, float]:
     """The layers that get nodes, spaced by their distance along the wall; and the size of a square."""
     points = np.flatnonzero(walls)
     layers, index = np.unique(beads.layer[points], return_inverse=True)

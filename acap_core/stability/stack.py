@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..geometry.arrays import Bools, Floats, Ints, norms
-from .beads import Beads
+from .beads import BeadLoads
 from .graphs import groups
 
 _FLAT_FOOT = 2.5  # path widths above the bed up to which a foot that leans over 45 degrees just settles on it
@@ -18,7 +18,7 @@ _FLAT_FOOT = 2.5  # path widths above the bed up to which a foot that leans over
 class Stack:
     """Per piece, but for `beads` and `rests`."""
 
-    beads: Beads
+    beads: BeadLoads
     rests: Ints  # (k, 2) an upper piece and a lower one that carries it, sorted
     layer: Ints
     height: Floats  # mm, the mean of its top
@@ -54,7 +54,7 @@ class Stack:
         return tops, self.height[tops] - self.height[feet]
 
 
-def stack_pieces(beads: Beads) -> Stack:
+def stack_pieces(beads: BeadLoads) -> Stack:
     """The pieces of some beads."""
     piece, count = beads.piece, int(beads.piece.max()) + 1
     resting = beads.beneath >= 0
@@ -80,7 +80,7 @@ def stack_pieces(beads: Beads) -> Stack:
     )
 
 
-def _solid(beads: Beads, layer: Ints) -> Bools:
+def _solid(beads: BeadLoads, layer: Ints) -> Bools:
     """Which pieces are mostly floor or flat foot, and have only such layers beneath them."""
     low = np.flatnonzero((beads.points[:, 2] <= _FLAT_FOOT * beads.width) & (beads.beneath >= 0))
     down, flat = beads.way_down(low), ~beads.wall

@@ -1,18 +1,22 @@
 """A word to the user when the print relies on sizes of the head that nobody measured."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..plan.model import Note, Remedy
 from ..plan.moves import Kind, Moves
-from ..plan.places import describe, spread_places
+from ..plan.places import spread_places
 from ..printer.head import Head
 from ..settings import Settings
 
 SHORTEST_NOZZLE = 5.0  # mm; every nozzle for paste stands out further than this
+SLIM_LENGTH = 60.0  # mm of the long, thin nozzle that the guess is compared with
+_SLIM_BODY = 2.0  # tip diameters
 
 
 def guessed_head_notes(moves: Moves, settings: Settings) -> list[Note]:
-    """A warning if a path starts deep beside finished parts. A path that only dips, as a rim may, gets a note."""
+    """A note if the nozzle goes deep beside finished parts. It is no warning, as the model is sound."""
     if not settings.head_guessed:
         return []
     z = moves.points[:, 2]
@@ -25,11 +29,17 @@ def guessed_head_notes(moves: Moves, settings: Settings) -> list[Note]:
     between_parts = bool(deep[rows[1:][np.diff(moves.patch[rows]) != 0]].any())
     places = spread_places(moves.points[deep], depth[deep], 4 * settings.body_diameter)
     message = (
-        f"The nozzle goes {depth.max():.0f} mm below finished parts of the print, at {describe(places[0])}. "
-        f"The preset only guesses the size of your head: it takes the nozzle to be {Head.of(settings).lowest:g} mm "
-        "long. Measure the head, enter its sizes and turn off Head Not Measured (head_guessed)."
+        f"The nozzle goes {depth.max():.0f} mm below finished parts of the print. The preset guesses that it is "
+        f"{Head.of(settings).lowest:g} mm long, and a shorter one would hit them. "
+        f"Measure the head, enter its sizes and turn off {settings.named('head_guessed')}."
     )
     remedies = [Remedy("Measure the head", action="measure_head")]
     if between_parts:
         remedies.append(Remedy("Keep the parts level", {"max_lead": max(SHORTEST_NOZZLE - settings.layer_height, 1.0)}))
-    return [Note("head_not_measured", message, places, between_parts, tuple(remedies))]
+    return [Note("head_not_measured", message, places, False, tuple(remedies))]
+
+
+def with_slim_head(settings: Settings) -> Settings:
+    """The settings with a long, thin nozzle and nothing else in the way beneath its top."""
+    body = min(settings.body_diameter, _SLIM_BODY * settings.tip_diameter)
+    return replace(settings, body_diameter=body, nozzle_length=SLIM_LENGTH, head_boxes="")

@@ -112,9 +112,9 @@ def guess_note(mesh, **overrides):
     return next((note for note in plan.notes if note.code == "head_not_measured"), None)
 
 
-def test_reaching_down_beside_finished_clay_warns_until_the_head_is_measured():
+def test_reaching_down_beside_finished_clay_is_noted_until_the_head_is_measured():
     note = guess_note(towers(60, 0))
-    assert note.warning and "20 mm" in note.message
+    assert not note.warning and "20 mm" in note.message
     assert guess_note(towers(60, 0), head_guessed=False) is None
     assert guess_note(towers(60, 0), **note.remedies[-1].settings) is None
 

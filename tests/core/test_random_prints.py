@@ -1,4 +1,4 @@
-"""Random surfaces and settings go through plan, verify and export with no traceback and no collision.
+"""Random surfaces and settings are planned and exported. Each passes all checks, or is warned of an overhang.
 
 For a longer run: ACAP_SEEDS=500 pytest tests/core/test_random_prints.py
 """
@@ -13,6 +13,7 @@ from acap_core import Mesh, export_gcode, load_settings, plan_print, report, sam
 from acap_core.formats.gcode_file import verify_gcode
 from acap_core.printer.bed import bed_size
 from acap_core.settings import preset_names
+from acap_core.verify.verdict import verdict as told
 
 SEEDS = int(os.environ.get("ACAP_SEEDS", "30"))
 
@@ -143,6 +144,10 @@ def test_random_print_is_safe(seed, tmp_path):
     mesh, settings = random_job(seed)
     plan = plan_print(mesh, settings)
     assert not [check.message for check in plan.checks if check.blocking and not check.passed]
+    passed = {check.name: check.passed for check in plan.checks}
+    # These meshes overhang at random. Any other flaw, and a flaw that no overhang explains, is the planner's.
+    assert {note.code for note in told(plan) if note.warning}.isdisjoint(passed)
+    assert passed["shape"] and passed["water"]
     assert np.isfinite(plan.moves.points).all()
     assert (plan.moves.thickness[plan.moves.printing] > 0).all()
     assert plan.flat_lower_bound <= plan.flat_paths
@@ -152,5 +157,5 @@ def test_random_print_is_safe(seed, tmp_path):
     verdict = verify_gcode(tmp_path / "print.gcode", settings)
     assert not [check.message for check in verdict.checks if check.blocking and not check.passed]
     if plan.support is None:  # a file says nothing of a support
-        assert [check.passed for check in verdict.checks] == [check.passed for check in plan.checks]
+        assert all(check.passed == passed[check.name] for check in verdict.checks)
     assert verdict.moves.path_count == report(plan)["paths"]

@@ -47,7 +47,7 @@ def test_a_floating_part_is_supported(lift):
 
 
 def test_a_plain_pot_is_spared_all_trials(monkeypatch):
-    for costly in ("acap_core.support.route.Beads.of", "acap_core.support.route.rests_on"):
+    for costly in ("acap_core.support.route.BeadPoints.of", "acap_core.support.route.rests_on"):
         monkeypatch.setattr(costly, None)
-    monkeypatch.setattr(remedies, "_turn", None)
+    monkeypatch.setattr(remedies._Trials, "advise", None)
     assert not warnings_of(plan_print(samples.cup(), EAZAO))

@@ -1,0 +1,13 @@
+"""What it costs to plan a print again. It is counted in steps, so that every machine gives the same advice."""
+
+from .model import Plan
+
+_STEPS = 120_000  # for one search: about ten seconds. A piece of bead that is a path width long is one.
+_STEPS_PER_PATH = 1000  # for finding the order
+
+
+def plans_in_budget(plan: Plan) -> int:
+    """How many plans like this one a search for a remedy may make."""
+    moves = plan.moves
+    beads = moves.lengths[moves.printing].sum() / plan.settings.path_width
+    return int(_STEPS / (beads + _STEPS_PER_PATH * moves.path_count))
