@@ -43,9 +43,13 @@ class Archive:
         return name in self._members
 
     def walk(
-        self, name: str, opened: Callable[[str, Attributes], None], closed: Callable[[str], None] | None = None
+        self,
+        name: str,
+        opened: Callable[[str, Attributes], None],
+        closed: Callable[[str], None] | None = None,
+        text: Callable[[str], None] | None = None,
     ) -> None:
-        """Call `opened` and `closed` for each element of a file, with its name less any prefix."""
+        """Call `opened` and `closed` for each element of a file, and `text` for the pieces of text between."""
         member, depth = self._member(name), 0
 
         def start(tag: str, attributes: Attributes) -> None:
@@ -53,19 +57,21 @@ class Archive:
             depth += 1
             if depth > _MAX_DEPTH:
                 raise Refusal(f"The XML of {name} is nested deeper than the limit of {_MAX_DEPTH}. {AGAIN}")
-            opened(tag.rpartition(":")[2], attributes)
+            opened(tag, attributes)
 
         def end(tag: str) -> None:
             nonlocal depth
             depth -= 1
             if closed:
-                closed(tag.rpartition(":")[2])
+                closed(tag)
 
         def refuse_entities(*_: object) -> None:
             raise Refusal(f"{name} has a DOCTYPE, which 3MF forbids as it can unpack beyond any limit. {AGAIN}")
 
         parser = expat.ParserCreate()
         parser.StartElementHandler, parser.EndElementHandler = start, end
+        if text:
+            parser.CharacterDataHandler = text
         parser.StartDoctypeDeclHandler = refuse_entities
         try:
             with self._zip.open(member) as file:

@@ -16,6 +16,7 @@ _NEGATIVE = "negative"
 class Project:
     """By the id of an object of the main model file."""
 
+    found: bool = False  # a slicer saved the file
     helper_parts: dict[str, set[str]] = field(default_factory=lambda: defaultdict(set))  # ids of components
     helper_triangles: dict[str, list[slice]] = field(default_factory=lambda: defaultdict(list))
     cut: set[str] = field(default_factory=set)  # objects from which a negative part is to be taken away
@@ -34,7 +35,7 @@ class Project:
 
 def read_project(archive: Archive) -> Project:
     """Empty for a plain 3MF file."""
-    project, owner, triangles = Project(), "", slice(0)
+    project, owner, triangles = Project(any(name in archive for name in _CONFIGS)), "", slice(0)
 
     def opened(tag: str, attributes: Attributes) -> None:
         nonlocal owner, triangles

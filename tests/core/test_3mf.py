@@ -8,7 +8,8 @@ import pytest
 
 from acap_core import Refusal, read_mesh
 from acap_core.cli import main
-from acap_core.samples import tube
+from acap_core.formats.read_3mf_names import CURA
+from acap_core.samples import revolve, tube
 
 CORNERS = np.array([[1.0, 0, 0], [0, 2, 0], [0, 0, 3]])
 MAIN = "3D/3dmodel.model"
@@ -68,6 +69,44 @@ def test_a_component_is_placed_before_its_item_and_only_the_build_is_read(tmp_pa
     ]
 
 
+def cura(key, value, element='metadata name="cura:{}"'):
+    setting = f"<metadatagroup><{element.format(key)}>{value}</{element.split()[0]}></metadatagroup><mesh>"
+    return model(mesh() + mesh(2, CORNERS * 9).replace("<mesh>", setting), ITEM + '<item objectid="2"/>')
+
+
+@pytest.mark.parametrize("key", ["anti_overhang_mesh", "infill_mesh", "cutting_mesh", "support_mesh"])
+def test_curas_blockers_and_modifiers_are_left_out(tmp_path, key):
+    assert (
+        len(triangles(tmp_path, cura(key, " True "))) == len(triangles(tmp_path, cura(key, 1, 'setting key="{}"'))) == 1
+    )
+    assert len(triangles(tmp_path, cura(key, "False"))) == len(triangles(tmp_path, cura("support_enable", "True"))) == 2
+
+
+@pytest.mark.parametrize("slicer", ["prusa", "cura", None])
+def test_what_a_slicer_has_sunk_under_the_bed_is_cut_off_on_a_flat_foot(tmp_path, slicer):
+    cone = revolve([0, 20, 0], [0, 20, 20], 64)
+    items = "".join(f'<item objectid="1" transform="1 0 0 0 1 0 0 0 1 {x} 0 {z}"/>' for x, z in ((0, -10), (50, -30)))
+    files = {MAIN: model(mesh(1, cone.vertices, cone.faces), items)}
+    if slicer == "cura":
+        files[MAIN] = files[MAIN].replace("<model ", f'<model xmlns:cura="{CURA}" ')
+    elif slicer:
+        files["Metadata/Slic3r_PE_model.config"] = "<config/>"
+    found = triangles(tmp_path, files)
+    volume = np.linalg.det(found + [0, 0, 100]).sum() / 6  # right only if the surface is closed
+    assert found[..., 2].min() == pytest.approx(0 if slicer else -30, abs=1e-3)
+    assert volume == pytest.approx(np.pi / 3 * (7000 if slicer else 16000), rel=0.005)
+
+
+def test_objects_on_two_beds_are_arranged_when_asked_to(tmp_path, capsys):
+    pot = tube(15, 4, 24, 1)
+    items = "".join(f'<item objectid="1" transform="1 0 0 0 1 0 0 0 1 {x} 105 0"/>' for x in (125, 425))
+    (tmp_path / "pots.3mf").write_bytes(packed(model(mesh(1, pot.vertices, pot.faces), items)))
+    command = ["slice", str(tmp_path / "pots.3mf"), "--preset", "eazao_zero"]
+    assert main(command) == 2 and "2 objects that each fit" in capsys.readouterr().err
+    assert main([*command, "--scale", "20"]) == 2 and "--plate" not in capsys.readouterr().err
+    assert main([*command, "--plate"]) == 0 and "M486 T2" in (tmp_path / "pots.gcode").read_text()
+
+
 def bambu(second="modifier_part", plates=""):
     parts = (f'p:path="/3D/Objects/%E5%A3%BA 1.model" objectid="{number}"' for number in (1, 2))
     return {
@@ -101,8 +140,17 @@ def test_parts_in_other_files_without_the_modifiers(tmp_path):
             '<metadata key="volume_type" value="ModelPart"/></volume><volume firstid="1" lastid="1">'
             '<metadata key="volume_type" value="SupportBlocker"/></volume></object></config>',
         },
+        model().replace("<vertices>", '<x:vertex xmlns:x="urn:x" x="7"/><vertices><vertex xmlns="urn:x"/>'),
+        model(build=ITEM + '<x:more xmlns:x="urn:x"><item objectid="1"/></x:more>'),
+        model(build='<item xmlns:x="urn:x" x:path="/other" objectid="1"/>'),
+        model().replace("<", "<c:").replace("<c:/", "</c:").replace("<c:?", "<?").replace("xmlns=", "xmlns:c="),
+        model(mesh(2) + group(1, 'objectid="2"').replace('id="1"', 'id="1" type="other"')),
+        model().replace("<model ", '<model requiredextensions="p" '),
     ],
-    ids=["named elsewhere", "utf-16", "broken settings", "loose spelling", "support", "Prusa's blocker"],
+    ids=[
+        *("named elsewhere", "utf-16", "broken settings", "loose spelling", "support", "Prusa's blocker"),
+        *("another's vertex", "another's content", "another's path", "prefixed", "typed group", "known extension"),
+    ],
 )
 def test_however_it_is_saved(tmp_path, files):
     assert triangles(tmp_path, files).tolist() == [CORNERS.tolist()]
@@ -129,6 +177,9 @@ REFUSED = {
     "no faces": lambda: model(build=""),
     "not numbers": lambda: model(build='<item objectid="1" transform="nan 0 0 0 1 0 0 0 1 0 0 0"/>'),
     "negative part": lambda: bambu("negative_part"),
+    "extension that ACAP does not know": lambda: model().replace(
+        "<model ", '<model xmlns:q="urn:q" requiredextensions="p q" '
+    ),
     "2 plates": lambda: bambu(plates=PLATES),
     "not made of triangles": lambda: model().replace("</mesh>", "<b:beamlattice/></mesh>"),
     "more objects than the limit": lambda: doubling(40),
