@@ -75,7 +75,7 @@ def body(plan: Plan, part: Part, values: Mapping[str, str], minutes: float) -> t
             -pulls[count + 1], settings, "retract" if end < ends[-1] else "relieve the pressure"
         )
     for span in marked:
-        inserts[span.end] += marks.way_out(moves.points[span.end], settings)
+        inserts[span.end] += marks.way_out(moves.points[min(span.end, len(moves) - 1)], settings)
     for gap, (row, pauses) in zip(gaps, stops.items()):
         waited = [] if part.opening and row == 1 else waiting.wait(pauses, moves.points[row - 1], values, settings)
         inserts[row][:0] = waited + waiting.restart_flow(pauses, pulls[gap], settings)
@@ -91,8 +91,9 @@ def body(plan: Plan, part: Part, values: Mapping[str, str], minutes: float) -> t
 
     # Every travel and the start of every path state their speed and height, whatever the lines before them did.
     afresh = ~printing
-    afresh[starts] = afresh[feed_ends] = True
-    return _spell(moves, e, afresh, inserts), layers
+    afresh[starts] = afresh[feed_ends[feed_ends < len(moves)]] = True
+    after_last = "".join(f"{line}\n" for line in inserts.pop(len(moves), []))  # at the ceiling, no lift comes last
+    return [*_spell(moves, e, afresh, inserts), after_last.encode(errors="replace")], layers
 
 
 def _spell(moves: Moves, e: Ints, afresh: Bools, inserts: Inserts) -> list[bytes]:

@@ -144,3 +144,8 @@ def test_a_bead_on_a_support_or_on_a_wall_is_no_bridge():
     assert gcode_text(plan_of(steep, preset="eazao_zero", bridge_flow=2)) == gcode_text(
         plan_of(steep, preset="eazao_zero")
     )
+
+
+def test_the_valve_closes_where_a_print_ends_at_the_ceiling():
+    plan = plan_of(helix(11), preset="eazao_zero", bed_z=12, path_end_gcode="M42 P4 S0")
+    assert plan.moves.printing[-1] and "M42 P4 S0" in commands(body_of(gcode_text(plan)))[-5:]
