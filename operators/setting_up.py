@@ -66,10 +66,8 @@ class ACAP_OT_enter_setup(Action, bpy.types.Operator):
         self.layout.label(text="Look from the printer's front. Leave empty what you did not measure", icon="INFO")
         for key, reading in READINGS.items():
             column = self.layout.column(align=True)
+            column.label(text=reading.help)
             column.prop(self, key)
-            hint = column.row()
-            hint.active = False
-            hint.label(text=reading.help)
         self.layout.prop(self, "name")
         if self.name.strip() and safe_file_name(self.name) in own_presets():
             self.layout.label(text="This replaces your preset of that name", icon="INFO")
