@@ -85,7 +85,7 @@ def summary(report: dict[str, Any]) -> list[str]:
     if plain["paths"]:
         lines.append(f"layer by layer: {counted(plain['paths'], 'path')}, {duration(plain['minutes'])}")
     if report["checks"]:
-        failed = [check["name"] for check in report["checks"] if not check["passed"]]
+        failed = [check["name"] for check in report["checks"] if not (check["passed"] or check["speck"])]
         passed = "the checks passed, but see the warnings" if report["warnings"] else "all checks passed"
         lines.append(f"checks failed: {', '.join(failed)}" if failed else passed)
     forecast = report["stability"]
@@ -98,4 +98,5 @@ def summary(report: dict[str, Any]) -> list[str]:
         lines.append(f"then print: {', '.join(report['gcode_parts'][1:])}")
     if "support" in report:
         lines.append(f"print the support beforehand: {report['support']}")
-    return lines + [f"note: {note['message']}" for note in report["notes"] if not note["warning"]]
+    lines += [f"note: {note['message']}" for note in report["notes"] if not (note["warning"] or "detail_of" in note)]
+    return lines + [f"detail: {each['message']}" for warning in report["verdict"] for each in warning["details"]]
