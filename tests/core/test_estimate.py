@@ -108,5 +108,5 @@ def test_a_damaged_or_newer_stored_plan_is_refused(full_plan):
     for damaged in (b"", b"not a plan at all", data[:-1], data[:200], data[:300] + b"\0" * 8 + data[308:]):
         with pytest.raises(Refusal, match="damaged"):
             from_bytes(damaged)
-    with pytest.raises(Refusal, match="version 3.*Update"):
-        from_bytes(data[:8] + b"\3" + data[9:])
+    with pytest.raises(Refusal, match="version 99.*Update"):
+        from_bytes(data[:8] + bytes([99]) + data[9:])
