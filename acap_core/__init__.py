@@ -13,9 +13,11 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from .formats.points import export_points
     from .formats.read import read_mesh
     from .formats.report import report
     from .gcode.export import export_gcode
+    from .geometry.drawing import drawn_paths
     from .geometry.mesh import Mesh
     from .plan.model import Plan
     from .remedies import plan_print
@@ -28,7 +30,9 @@ __all__ = [
     "Plan",
     "Refusal",
     "Settings",
+    "drawn_paths",
     "export_gcode",
+    "export_points",
     "load_settings",
     "plan_print",
     "read_mesh",
@@ -41,7 +45,9 @@ _HOMES = {
     "Plan": ".plan.model",
     "Refusal": ".runtime.errors",
     "Settings": ".settings",
+    "drawn_paths": ".geometry.drawing",
     "export_gcode": ".gcode.export",
+    "export_points": ".formats.points",
     "load_settings": ".settings",
     "plan_print": ".remedies",
     "read_mesh": ".formats.read",

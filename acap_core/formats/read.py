@@ -1,4 +1,4 @@
-"""Reading STL, OBJ, PLY and 3MF files. The content decides the format, not the file's name."""
+"""Reading STL, OBJ, PLY, 3MF and CSV files. The content decides the format, not the file's name."""
 
 import math
 import re
@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ..geometry.drawing import Drawing
 from ..geometry.mesh import Mesh
 from ..runtime.errors import Refusal
 from ..runtime.files import decode_text, read_bytes, wide_encoding
@@ -15,7 +16,7 @@ from .read_obj import read_obj
 from .read_ply import read_ply
 from .read_stl import is_binary_stl, read_ascii_stl, read_binary_stl
 
-MESH_SUFFIXES = (".stl", ".obj", ".ply", ".3mf")
+MESH_SUFFIXES = (".stl", ".obj", ".ply", ".3mf", ".csv")
 _MAX_BYTES = 300 * MAX_TRIANGLES  # what an ASCII STL needs
 
 _FOREIGN = {
@@ -34,14 +35,14 @@ _EXPORT = "Export the model as STL, OBJ, PLY or 3MF."
 
 
 def read_mesh(path: str | Path, scale: float = 1.0, up: str = "z") -> Mesh:
-    """The triangles of a model file, times `scale`, turned so that the axis `up` ("y" or "z") is Z."""
+    """The triangles or the drawn paths of a file, times `scale`, turned so that the axis `up` ("y" or "z") is Z."""
     if up not in ("y", "z"):
         raise Refusal(f"The up axis is {up!r}. Give y or z.")
     data = read_bytes(Path(path), _MAX_BYTES)
     try:
         mesh = _parse(data, Path(path).suffix.lower())
-        if not len(mesh.faces):
-            raise Refusal("The file has no faces, only points or lines. Export the model with its surface.")
+        if not len(mesh.faces) and not isinstance(mesh, Drawing):
+            raise Refusal("The file has no faces. Export the model with its surface, or paths as OBJ or CSV.")
         vertices = mesh.vertices
         if not np.isfinite(vertices).all() and not np.isfinite(vertices[mesh.faces]).all():
             raise Refusal("Some coordinates are not numbers (NaN or infinity). Delete those vertices and export again.")
@@ -56,6 +57,8 @@ def scaled(mesh: Mesh, scale: float) -> Mesh:
     """The mesh, `scale` times as large."""
     if not (math.isfinite(scale) and scale > 0):
         raise Refusal(f"The scale is {scale:g}. Give a number above 0, such as 1000 for a model in metres.")
+    if scale != 1 and isinstance(mesh, Drawing):  # the gaps are no longer those that its beads were computed for
+        mesh = replace(mesh, wet=False)
     with np.errstate(over="ignore"):  # preparing the mesh refuses what overflows
         return mesh if scale == 1 else replace(mesh, vertices=mesh.vertices * scale)
 
@@ -86,6 +89,10 @@ def _parse(data: bytes, suffix: str) -> Mesh:
             return read_ascii_stl(text)
         if is_obj or suffix == ".obj" or re.search(rb"\nv[ \t]+[-+.\d]", text):
             return read_obj(text)
+        if suffix == ".csv" or re.match(rb'"?x"?[ \t,;]+"?y"?[ \t,;]+"?z', head):
+            from .points import read_points
+
+            return read_points(text)
     elif suffix == ".stl":
         return read_binary_stl(data)
     raise Refusal(f"This is not an STL, OBJ or PLY file, nor a 3MF archive. {_EXPORT}")

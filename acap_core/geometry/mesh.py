@@ -8,6 +8,7 @@ import numpy as np
 from .arrays import Floats, Ints
 
 SPEED, FLOW, SEAM = "acap_speed", "acap_flow", "acap_seam"
+LEAST_FACTOR, MOST_FACTOR = 0.05, 10.0  # of speed and flow; beyond these, the attribute holds something else
 # From each vertex to the place that the seam is drawn towards, along X and Y. Any shift of the mesh keeps them true.
 TO_SEAM = ("acap_to_seam_x", "acap_to_seam_y")
 # What a vertex counts as where nothing is painted. Any other attribute is then NaN, for "not given".

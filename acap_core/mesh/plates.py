@@ -6,6 +6,7 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 
 from ..geometry.arrays import Floats, Ints
+from ..geometry.drawing import Drawing, combine_drawings
 from ..geometry.mesh import Mesh, combine
 from ..runtime.errors import Refusal
 from ..runtime.limits import check_triangles
@@ -45,7 +46,7 @@ class Plate(Mesh):
         return objects
 
 
-def plate_of(meshes: Sequence[Mesh], names: Sequence[str]) -> Plate:
+def plate_of(meshes: Sequence[Mesh], names: Sequence[str]) -> Plate | Drawing:
     """The objects where they stand, each set down on the bed. One that is above another moves with that one."""
     shapes = _used_vertices(meshes, names)
     bottoms, reach = np.array([points[:, 2].min() for points in shapes]), np.array(list(map(outline, shapes)))
@@ -57,20 +58,23 @@ def plate_of(meshes: Sequence[Mesh], names: Sequence[str]) -> Plate:
     return _combined(meshes, names, np.outer(bottoms.min() - drop, [0, 0, 1]))
 
 
-def arranged(meshes: Sequence[Mesh], names: Sequence[str], settings: Settings, copies: int = 1) -> Plate:
+def arranged(meshes: Sequence[Mesh], names: Sequence[str], settings: Settings, copies: int = 1) -> Plate | Drawing:
     """`copies` of each object, laid out on the bed with as much room for the head as there is. Raises `Refusal`."""
     if not 1 <= copies * max(len(meshes), 1) <= MOST_OBJECTS:
         raise Refusal(f"That makes {copies * len(meshes)} objects. A plate holds from 1 to {MOST_OBJECTS}.")
     check_triangles(copies * sum(len(mesh.faces) for mesh in meshes))
     # The room is needed between the wet pieces.
-    shapes = [points * settings.enlargement for points in _used_vertices(meshes, names)]
-    for points, name in zip(shapes, names, strict=True):
+    enlargement = 1 if all(isinstance(mesh, Drawing) and mesh.wet for mesh in meshes) else settings.enlargement
+    shapes = [points * enlargement for points in _used_vertices(meshes, names)]
+    for points, mesh, name in zip(shapes, meshes, names, strict=True):
         try:
+            if isinstance(mesh, Drawing):  # a flat one is a layer high
+                points = np.vstack([points, points[0] - [0, 0, settings.layer_height]])
             check_size(points, settings)
         except Refusal as refusal:
             raise Refusal(f"{name}: {refusal}") from None
     which = np.repeat(np.arange(len(meshes)), copies)
-    shifts = lay_out(shapes, which, settings) / settings.enlargement
+    shifts = lay_out(shapes, which, settings) / enlargement
     return _combined([meshes[each] for each in which], [names[each] for each in which], shifts)
 
 
@@ -78,6 +82,13 @@ def _used_vertices(meshes: Sequence[Mesh], names: Sequence[str]) -> list[Floats]
     """Per object, the (n, 3) vertices that its faces use."""
     if not 1 <= len(meshes) <= MOST_OBJECTS:
         raise Refusal(f"There are {len(meshes)} objects to print. A plate holds from 1 to {MOST_OBJECTS}.")
+    if drawn := [name for mesh, name in zip(meshes, names, strict=True) if isinstance(mesh, Drawing)]:
+        if len(drawn) < len(meshes):
+            raise Refusal(
+                f"{drawn[0]} is a drawn path, and cannot share a print with a surface. Turn the other objects into "
+                "paths first, with Edit the Paths (--points), or print them one after the other."
+            )
+        return [mesh.vertices for mesh in meshes]
     shapes = []
     for mesh, name in zip(meshes, names, strict=True):
         if not len(mesh.faces):
@@ -88,10 +99,11 @@ def _used_vertices(meshes: Sequence[Mesh], names: Sequence[str]) -> list[Floats]
     return shapes
 
 
-def _combined(meshes: Sequence[Mesh], names: Sequence[str], shifts: Floats) -> Plate:
-    whole = combine(
-        *(replace(mesh, vertices=mesh.vertices + shift) for mesh, shift in zip(meshes, shifts, strict=True))
-    )
+def _combined(meshes: Sequence[Mesh], names: Sequence[str], shifts: Floats) -> Plate | Drawing:
+    moved = [replace(mesh, vertices=mesh.vertices + shift) for mesh, shift in zip(meshes, shifts, strict=True)]
+    if drawings := [mesh for mesh in moved if isinstance(mesh, Drawing)]:
+        return combine_drawings(drawings, _numbered(names))
+    whole = combine(*moved)
     return Plate(
         **{field.name: getattr(whole, field.name) for field in fields(Mesh)},
         face_object=np.repeat(np.arange(len(meshes)), [len(mesh.faces) for mesh in meshes]).astype(np.int64),

@@ -48,6 +48,8 @@ class Moves:
     object: Ints = _column(0)  # (n,) which model of a plate
     element: Ints = _column(-1)  # (n,) the curve of a layer that the bead follows; -1 off the walls
     beneath: Ints = _column(-1)  # (n,) the row of the wall's bead that this one rests on; -1: none, or not a wall
+    speed_factor: Floats = _column(1.0)  # (n,) on the set speed, as painted or drawn
+    inner: Ints = _column(0)  # (n,) 1 for a bead behind the outer face of its course
     volume: Floats = _column(0.0)  # (n,) mm3 that the extruder feeds, with the flow factor
     speed: Floats = _column(0.0)  # (n,) mm/s
     time: Floats = _column(0.0)  # (n,) seconds of moving until the point is reached; pauses do not count

@@ -13,7 +13,16 @@ from .validation import declarations, validate
 
 _GROUPS = keys_by_group()
 _OF_THE_PRINTER = ("narrowest_bead", "widest_bead", "max_lean", "max_bridge", "support_gap")
-_OF_THE_WHOLE_PLATE = ("fill_angle", "brim_width", "skirt", "skirt_loops", "skirt_gap", "texture_by_path")
+_OF_THE_WHOLE_PLATE = (
+    "fill_angle",
+    "brim_width",
+    "skirt",
+    "skirt_loops",
+    "skirt_gap",
+    "texture_by_path",
+    "cut_bottom",
+    "cut_top",
+)
 _SHAPING = [key for group in ("Walls", "Texture", "Floors") for key in _GROUPS[group] if key not in _OF_THE_PRINTER]
 
 # What each object of a plate can have for itself.

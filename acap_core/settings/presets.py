@@ -100,7 +100,7 @@ def parse_preset(text: str, name: str = "") -> Preset:
         if parent in _VERSION_1_NOZZLE_LENGTHS and int(version) == 1 and "head_boxes" not in table:
             table = {"head_boxes": "", "nozzle_length": _VERSION_1_NOZZLE_LENGTHS[parent]} | table
     if int(version) < 3 and isinstance(table.get("pause_heights"), str):
-        table["pause_heights"] = upgraded_heights(table["pause_heights"])
+        table["pause_heights"] = upgraded_heights(str(table["pause_heights"]))
     settings = replace(base.settings, **read_values(table))
     validate(settings)
     return Preset(name, title or name, source, unconfirmed, settings)

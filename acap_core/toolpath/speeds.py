@@ -33,7 +33,7 @@ def with_volumes(moves: Moves, settings: Settings) -> Moves:
 def limited_speeds(moves: Moves, settings: Settings, bridge: Bools | None = None) -> Speeds:
     """The speeds of moves that have their volumes. (n,) `bridge` are the beads over air."""
     printing, lengths = moves.printing, moves.lengths
-    wanted = np.where(printing, settings.print_speed, settings.travel_speed)
+    wanted = np.where(printing, settings.print_speed * moves.speed_factor, settings.travel_speed)
     wanted[printing & (moves.layer == 0)] *= settings.first_layer_speed / 100
     if bridge is not None:
         wanted[bridge] *= settings.bridge_speed / 100

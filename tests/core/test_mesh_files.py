@@ -187,7 +187,7 @@ def test_scale_and_up_axis(tmp_path):
         ("a.obj", OBJ.replace("f 1 2", "f 0 2"), "Line 6"),
         ("a.obj", OBJ.replace("f 1 2", "f 1.5 2"), "Line 6"),
         ("a.obj", OBJ.replace("10.5", "nan"), "not numbers"),
-        ("a.obj", "v 0 0 0\nv 1 0 0\nl 1 2\n", "no faces"),
+        ("a.obj", "v 0 0 0\nv 1 0 0\np 1 2\n", "no faces"),
         ("a.ply", ASCII_PLY[:-8], "cut short"),
         ("a.ply", ASCII_PLY[:60], "cut short"),
         ("a.ply", ASCII_PLY.replace("3 3 2 4", "3 3 2 5"), "not among"),
