@@ -1,11 +1,12 @@
 """What operators share: turning a refusal into a message, and running behind the window."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, cast
 
 import bpy
 
 from ..acap_core.geometry.mesh import Mesh
+from ..acap_core.plan.wording import panel_words
 from ..acap_core.runtime.errors import Refusal
 from ..acap_core.runtime.workers import Outcome
 from ..acap_core.settings import Settings
@@ -33,7 +34,10 @@ class Action:
         try:
             self.act(context)
         except Refusal as refusal:
-            self.report({"ERROR"}, str(refusal))
+            self.report(
+                {"ERROR"},
+                panel_words(str(refusal)) if cast(bpy.types.Operator, self).options.is_invoke else str(refusal),
+            )
             return {"CANCELLED"}
         redraw()
         return {"FINISHED"}
@@ -58,6 +62,7 @@ class Computation:
     bl_options = {"UNDO"}
     report: Callable[[set[str], str], None]
     name_of_job: str
+    in_background = False
 
     def job(self, mesh: Mesh, settings: Settings) -> Callable[..., Any]:
         """The call to make. It takes `progress`."""
@@ -85,6 +90,7 @@ class Computation:
         return background.running is None or background.running.live
 
     def execute(self, context: bpy.types.Context) -> Status:
+        self.in_background = False
         try:
             outcome = Outcome(self._prepare(context)())
         except (Refusal, MemoryError, ImportError) as error:
@@ -94,6 +100,7 @@ class Computation:
     def invoke(self, context: bpy.types.Context, _event: bpy.types.Event) -> Status:
         if bpy.app.background or not context.window:
             return self.execute(context)
+        self.in_background = True
         try:
             call = self._prepare(context)
         except (Refusal, MemoryError) as error:
@@ -143,5 +150,6 @@ class Computation:
 
     def _fail(self, error: Exception, level: str) -> Status:
         """A script gets an exception through the level ERROR. A user reads the panel, and needs no pop-up."""
-        self.report({level}, background.fail(self.name_of_job, self._cause, error))
+        message = background.fail(self.name_of_job, self._cause, error)
+        self.report({level}, message if level == "ERROR" else panel_words(message))
         return {"CANCELLED"}

@@ -1,6 +1,7 @@
 """Computing a model's paths, and giving them up."""
 
 from collections.abc import Callable
+from functools import partial
 
 import bpy
 from bpy.props import BoolProperty, IntProperty
@@ -8,12 +9,12 @@ from bpy.props import BoolProperty, IntProperty
 from ..acap_core.cli.output import counted, duration
 from ..acap_core.mesh.plates import MOST_OBJECTS
 from ..acap_core.runtime.errors import Refusal
-from ..scene import background
+from ..scene import background, follow_up, tasks
 from ..scene.advice import cause_of
 from ..scene.choices import remember_choices
 from ..scene.curves import remove_result, select_only, show_plan
 from ..scene.display import undim_strays, update_display
-from ..scene.plate import models_in_scene, read_job
+from ..scene.plate import models_in_scene, read_job, reveal_curves
 from ..scene.record import Record
 from ..scene.results import current_result, model_of, models_of, selected_models
 from ..scene.settings import pin_settings
@@ -60,12 +61,15 @@ An OPP, or one-path patch, is a part of the surface that prints without the flow
         if self.copies and self.copies != models[0].acap_copies:
             models[0].acap_copies = self.copies
             self._cause = cause_of(context, model)
+        reveal_curves(context, models)
         self._job = read_job(context, models)
-        return self._job.call
+        return partial(self._job.call, step=tasks.PATHS) if self.in_background else self._job.call
 
     def conclude(self, context: bpy.types.Context, value: Record) -> None:
         models = models_in_scene(context.scene, self._job.models)
-        update_display(context, show_plan(context, models, self._job, value))
+        update_display(context, result := show_plan(context, models, self._job, value))
+        if self.in_background:
+            follow_up.owe(result, value, remedies=True)
         pin_settings(context.scene)
         if self.options.is_invoke:
             remember_choices(context.scene)

@@ -5,12 +5,12 @@ from pathlib import Path
 import bpy
 from bpy.props import BoolProperty, StringProperty
 
-from ..acap_core.runtime.errors import Refusal
 from ..scene.results import current_model
 from ..scene.settings import holder_of, preset_folders
 from ..scene.texture import GROUP, as_png
 from .base import Action, Status
 from .files import PATH_OPTIONS
+from .paint import toggle_painting
 
 
 class ACAP_OT_paint_texture(Action, bpy.types.Operator):
@@ -21,21 +21,7 @@ class ACAP_OT_paint_texture(Action, bpy.types.Operator):
     bl_options = {"UNDO"}
 
     def act(self, context: bpy.types.Context) -> None:
-        model = current_model(context)
-        if model is None or model.type != "MESH" or model.library or model.data.library:
-            raise Refusal("Only a mesh of this file can be painted. Select one, or use Object > Convert > Mesh.")
-        painting = model.mode == "WEIGHT_PAINT" and model.vertex_groups.active == model.vertex_groups.get(GROUP)
-        if context.mode != "OBJECT":
-            bpy.ops.object.mode_set(mode="OBJECT")
-        if painting and GROUP in model.vertex_groups:
-            return
-        model.hide_set(False)
-        if not model.visible_get():
-            raise Refusal(f"'{model.name}' is hidden. Show it and its collection in the Outliner.")
-        model.select_set(True)
-        context.view_layer.objects.active = model
-        model.vertex_groups.active = model.vertex_groups.get(GROUP) or model.vertex_groups.new(name=GROUP)
-        bpy.ops.object.mode_set(mode="WEIGHT_PAINT")
+        toggle_painting(context, GROUP)
 
 
 class ACAP_OT_choose_texture_image(Action, bpy.types.Operator):

@@ -2,7 +2,7 @@
 
 import bpy
 
-from . import clay, details, main, menus, orientation, preview, settings
+from . import clay, details, hand, main, menus, orientation, preview, settings
 
 # In the order of the tab.
 CLASSES = (
@@ -15,6 +15,7 @@ CLASSES = (
     details.ACAP_PT_figures,
     details.ACAP_PT_paths,
     preview.ACAP_PT_preview,
+    hand.ACAP_PT_hand,
     clay.ACAP_PT_stability,
     orientation.ACAP_PT_orientation,
     settings.ACAP_PT_settings,

@@ -4,8 +4,10 @@ from collections.abc import Iterable
 
 import bpy
 
+from ..acap_core.plan.wording import panel_words
 from ..acap_core.runtime.errors import Refusal
 from ..acap_core.settings import Settings
+from ..scene import follow_up
 from ..scene.advice import fitting_height, size_advice
 from ..scene.choices import clay_title, offer_last_choices
 from ..scene.model import is_model, surface_advice
@@ -13,6 +15,8 @@ from ..scene.results import current_model, current_result, model_of, models_of, 
 from ..scene.settings import REFERENCE_PRESETS, has_newer_preset, is_modified, read_settings, stored_settings
 from ..scene.units import describe_reading, reading_of
 from ..scene.watch import shape_of
+from . import head
+from .hand import draw_edit_notice
 from .result import draw_result
 from .settings import draw_main_settings, draw_named_settings
 from .widgets import Sidebar, current_failure, draw_failure, draw_progress, hint, labelled, paragraph
@@ -32,10 +36,10 @@ class ACAP_PT_main(Sidebar, bpy.types.Panel):
             settings, problem = None, str(refusal)
         _draw_printer(context, layout.column())
         _draw_model(context, layout.box(), model, settings)
-        draw_main_settings(layout, context)
+        draw_main_settings(layout, context, bool(model and shape_of(context, model).drawn))
         if problem:
             box = layout.box()
-            paragraph(context, box, problem, "CANCEL")
+            paragraph(context, box, panel_words(problem), "CANCEL")
             draw_named_settings(box, context, problem)
         column = layout.column()
         column.active = model is not None and settings is not None
@@ -43,7 +47,9 @@ class ACAP_PT_main(Sidebar, bpy.types.Panel):
         if not problem:
             draw_failure(context, layout, "plan")
         if result := current_result(context):
+            draw_edit_notice(context, layout, result)
             draw_result(context, layout, result)
+            draw_progress(layout, follow_up.JOB)
 
 
 def _draw_printer(context: bpy.types.Context, layout: bpy.types.UILayout) -> None:
@@ -55,30 +61,36 @@ def _draw_printer(context: bpy.types.Context, layout: bpy.types.UILayout) -> Non
         hint(layout, "For trying out. To print, choose yours")
     elif not changed and has_newer_preset(context.scene):
         layout.operator("acap.load_preset", text="Update to Today's Preset", icon="FILE_REFRESH").name = state.preset
+    head.draw_request(layout, context)
     if state.settings.material == "paste":
-        row = labelled(layout, "Clay").split(factor=0.4, align=True)
-        row.menu("ACAP_MT_clays", text=clay_title(context.scene), translate=False)
-        row.prop(state.settings, "shrinkage", text="Shrinks %")
+        column = labelled(layout, "Clay").column(align=True)
+        column.menu("ACAP_MT_clays", text=clay_title(context.scene), translate=False)
+        column.prop(state.settings, "shrinkage", text="Shrinkage (%)")
 
 
 def _draw_model(
     context: bpy.types.Context, box: bpy.types.UILayout, model: bpy.types.Object | None, settings: Settings | None
 ) -> None:
     if model is None:
-        paragraph(context, box, "Select the object to print: a mesh, a curve, a surface or a text.", "INFO")
+        paragraph(context, box, "Select the object to print: a mesh, a curve, a text or a drawing.", "INFO")
         _draw_add_sample(box)
         return
     shape = shape_of(context, model)
     reading = reading_of(model, context.scene, shape.size)
     column = box.column(align=True)
     row = column.row(align=True)
-    row.label(text=model.name, icon=f"OUTLINER_OB_{model.type}" if model.type != "GPENCIL" else "NONE", translate=False)
+    row.label(text=model.name, icon=f"OUTLINER_OB_{model.type}".replace("GPENCIL", "GREASEPENCIL"), translate=False)
     if context.view_layer.objects.active != model:
         row.operator("acap.select_model", text="", icon="RESTRICT_SELECT_OFF", emboss=False)
     row.operator_menu_enum("acap.add_sample", "name", text="", icon="ADD")
-    if not shape.faces:
-        paragraph(context, box, f"It has no faces. {surface_advice(model)}", "ERROR")
+    if shape.unread:
+        paragraph(context, box, "Its curves are printed as drawn. Compute OPPs adds a modifier to read them.", "INFO")
         return
+    if not (shape.faces or shape.lines):
+        paragraph(context, box, f"It has nothing to print. {surface_advice(model)}", "ERROR")
+        return
+    if shape.lines:
+        hint(column, "No faces: it is printed as drawn")
     size = [length * reading.millimetres for length in shape.size]
     if settings and settings.shrinkage:
         labelled(column, "Fired").label(text=_spelt(size))

@@ -79,8 +79,12 @@ class ACAP_MT_clays(bpy.types.Menu):
 def _draw_learn(layout: bpy.types.UILayout) -> None:
     layout.operator_context = "INVOKE_DEFAULT"
     layout.operator("acap.learn_preset", text="Learn from G-code...", icon="FILE_TEXT")
+    if bpy.context.scene.acap.settings.material == "paste":
+        layout.operator("acap.export_setup", text="Export Set-up Print...", icon="EXPORT")
+        layout.operator("acap.enter_setup", text="Enter Set-up Measures...", icon="DRIVER_DISTANCE")
 
 
 def draw_export_entry(menu: bpy.types.Menu, _context: bpy.types.Context) -> None:
     """Appended to File > Export."""
     menu.layout.operator("acap.export_gcode", text="ACAP G-code (.gcode)")
+    menu.layout.operator("acap.export_points", text="ACAP Points (.csv)")

@@ -21,13 +21,19 @@ _NUMBERS = ("layer_height", "path_width", "print_speed")
 _ABOVE_GROUP: dict[str, Callable[[bpy.types.UILayout, bpy.types.Context], None]] = {"Nozzle": head.draw}
 
 
-def draw_main_settings(layout: bpy.types.UILayout, context: bpy.types.Context) -> None:
-    """What a designer changes from one try to the next."""
+def draw_main_settings(layout: bpy.types.UILayout, context: bpy.types.Context, drawn: bool) -> None:
+    """What a designer changes from one try to the next. `drawn` paths have no walls and no texture."""
     stored = holder_of(context.scene, current_model(context), "walls")
     numbers = layout.column(align=True)
     for key in _NUMBERS:
         _draw_setting(numbers, context, key)
     column = layout.column()
+    if drawn:
+        row = column.row(align=True)
+        for key in ("join_drawn", "hanging_loops"):
+            row.prop(context.scene.acap.settings, key, toggle=True)
+        labelled(column, "Base").prop(stored, "base_layers", text="Layers")
+        return
     row = labelled(column, "Walls")
     row.prop(stored, "walls", text="")
     row.prop(stored, "wall_beads", text="Beads")

@@ -3,6 +3,7 @@
 import blf
 import bpy
 
+from ..acap_core.plan.wording import panel_words
 from ..scene import background
 from ..scene.advice import cause_of
 from ..scene.results import current_model
@@ -78,7 +79,7 @@ def draw_progress(layout: bpy.types.UILayout, job: str) -> bool:
 def draw_failure(context: bpy.types.Context, layout: bpy.types.UILayout, job: str) -> None:
     """Why a job last failed, if that still holds."""
     if failure := current_failure(context, job):
-        paragraph(context, layout.box(), failure, "CANCEL")
+        paragraph(context, layout.box(), panel_words(failure), "CANCEL")
 
 
 def current_failure(context: bpy.types.Context, job: str) -> str:

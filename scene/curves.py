@@ -104,6 +104,16 @@ def mesh_data(name: str, mesh: Mesh) -> bpy.types.Mesh:
     return data
 
 
+def shown_runs(plan: Plan, millimetres: float) -> tuple[Ints, Moves, Floats, dict[int, list[Ints]]]:
+    """The plan's rows that the curves show, their table, their (n, 3) places in Blender units, and their `_runs`."""
+    rows = drawn_rows(plan.moves_on_bed, plan.settings.path_width)
+    moves = plan.moves_on_bed.take(rows)
+    # The plan holds the nozzle's way, along the top of each bead. Their middles lie on the model.
+    middles = moves.points - plan.offset
+    middles[:, 2] -= np.where(moves.printing, moves.thickness, np.roll(moves.thickness, -1)) / 2
+    return rows, moves, middles / millimetres, _runs(moves)
+
+
 def _all_or_none(model: bpy.types.Object, plan: Plan, millimetres: float) -> Parts:
     before = _datablocks()
     try:
@@ -137,15 +147,10 @@ def _replaceable(result: bpy.types.Collection) -> list[bpy.types.Object]:
 
 
 def _make_parts(model: bpy.types.Object, plan: Plan, millimetres: float) -> Parts:
-    settings = plan.settings
-    moves = plan.moves_on_bed.take(drawn_rows(plan.moves_on_bed, settings.path_width))
-    # The plan holds the nozzle's way, along the top of each bead. Their middles lie on the model.
-    middles = moves.points - plan.offset
-    middles[:, 2] -= np.where(moves.printing, moves.thickness, np.roll(moves.thickness, -1)) / 2
-    middles /= millimetres
+    settings, (_, moves, middles, runs_by_owner) = plan.settings, shown_runs(plan, millimetres)
     line = _LINE_RADIUS * settings.layer_height / millimetres
     parts = {}
-    for owner, runs in _runs(moves).items():
+    for owner, runs in runs_by_owner.items():
         name, colour = ("path", opp_colour(owner)) if owner >= 0 else KINDS[Kind(-owner)]
         # A curve has one section, scaled at each point to the bead's width. That of its thicker beads leaves no gaps.
         beads = np.concatenate([rows[1:] for rows in runs])

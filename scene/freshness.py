@@ -37,6 +37,11 @@ def as_shown(context: bpy.types.Context, result: bpy.types.Collection) -> tuple[
     return _with_gcode_settings(record, settings), ""
 
 
+def is_fresh(context: bpy.types.Context, result: bpy.types.Collection) -> bool:
+    """Whether `as_shown` would find it up to date. Raises Refusal."""
+    return not _staleness(context, result, load(result), shape_of)
+
+
 @lru_cache(maxsize=8)
 def for_planning(settings: Settings) -> Settings:
     """Equal for settings that give the same moves."""

@@ -5,7 +5,7 @@ import atexit
 import bpy
 from bpy.app.handlers import persistent
 
-from . import background, display, live, properties, results, watch
+from . import background, display, follow_up, live, properties, results, watch
 from .choices import start_with_last_choices
 from .parts import hand_over_copies
 from .settings import migrate, pin_settings, uses_acap
@@ -28,6 +28,7 @@ def _after_update(scene: bpy.types.Scene, depsgraph: bpy.types.Depsgraph) -> Non
         hand_over_copies(scene)
     display.follow_modes(bpy.context)
     live.wake()
+    follow_up.wake()
 
 
 @persistent
@@ -40,13 +41,14 @@ def _after_undo(*_: object) -> None:
     watch.forget()
     display.update_all(bpy.context)
     live.wake()
+    follow_up.wake()
 
 
 @persistent
 def _before_load(*_: object) -> None:
     background.cancel()
     background.failure = None
-    for cache in (live, watch, results, overlay):
+    for cache in (live, follow_up, watch, results, overlay):
         cache.forget()
 
 
@@ -58,6 +60,7 @@ def _after_load(*_: object) -> None:
     display.show_as_boxes(True)
     display.undim_linked()
     live.wake()
+    follow_up.wake()
 
 
 @persistent

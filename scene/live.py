@@ -12,12 +12,12 @@ import bpy
 
 from ..acap_core.runtime.errors import Refusal
 from ..acap_core.settings import Settings
-from . import background
+from . import background, follow_up, tasks
 from .advice import cause_of
 from .curves import build_curves, remove_result
 from .display import update_display
 from .freshness import for_planning
-from .plate import Job, plate_fingerprint, read_job
+from .plate import Job, plate_fingerprint, read_job, reveal_curves
 from .results import all_results, current_model, current_result, keep, models_of, new_result, readable
 from .settings import pin_settings, print_settings
 from .sharing import leave_to_others, other_scenes
@@ -63,6 +63,7 @@ def set_live(context: bpy.types.Context, live: bool) -> None:
         if result is None or models and leave_to_others(context.scene, result):
             result = new_result(context.scene, *models)
         result.acap.live = True
+        reveal_curves(context, models)
         pin_settings(context.scene)
         background.warm_up()
         wake()
@@ -145,9 +146,10 @@ def _advance(context: bpy.types.Context, result: bpy.types.Collection, pursuit: 
     if pursuit.job is None or background.running is not pursuit.run:  # a click may have taken the worker away
         background.failure = None
         pursuit.job = read_job(context, models_of(result))
-        pursuit.run = background.start(context, "plan", partial(pursuit.job.call, quick=True), live=True)
+        pursuit.run = background.start(context, "plan", partial(pursuit.job.call, step=tasks.PATHS), live=True)
     elif outcome := background.poll(context):
-        keep(result, models_of(result), pursuit.job, outcome.result())
+        keep(result, models_of(result), pursuit.job, record := outcome.result())
+        follow_up.owe(result, record, remedies=False)  # a turn or a split may take a minute
         update_display(context, result)
         if _unmet_wish(context, result) == pursuit.wish:  # as with a hidden model, whose instances only planning sees
             _refused[pursuit.result] = pursuit.wish

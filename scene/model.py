@@ -1,19 +1,21 @@
-"""Reading a model: the faces that Blender makes of an object, with its modifiers, instances, rotation and scale."""
+"""Reading a model: its faces, or else its lines, with its modifiers, instances, rotation and scale."""
 
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
 import bpy
 import numpy as np
 
-from ..acap_core.geometry.arrays import Floats
-from ..acap_core.geometry.mesh import Mesh
+from ..acap_core.geometry.arrays import Floats, offsets
+from ..acap_core.geometry.mesh import TO_SEAM, Mesh, joined_attributes
 from ..acap_core.runtime.errors import Refusal
-from ..acap_core.runtime.limits import check_triangles
-from .texture import GROUP, painted_weights
+from ..acap_core.runtime.limits import check_points, check_triangles
+from .attributes import array_of, painted_attributes, point_values
+from .texture import GROUP
 from .units import Reading, reading_of
+from .wires import CURVES, Wires, as_drawing, wires_of
 
 _SURFACES = ("MESH", "CURVE", "SURFACE", "FONT", "META")  # the types that Blender turns into a mesh
 
@@ -27,9 +29,16 @@ class Shape:
     faces: int
     closed: bool  # some part of it has no open edge
     geometry: str  # digest of the evaluated mesh, before the object's own transform
-    paint: str  # digest of the weights that say where a texture goes; empty if there are none
+    paint: str  # digest of all that is painted on it or stored on its points; empty if there is nothing
     pose: str  # digest of its rotation and scale
     rotation: tuple[float, ...]  # its quaternion in the world
+    lines: int = 0  # edges of a model that has no faces, which is printed as it was drawn
+    unread: bool = False  # it has curves whose points Blender does not give
+
+    @property
+    def drawn(self) -> bool:
+        """Whether it is printed as it was drawn."""
+        return bool(self.lines or self.unread)
 
     @property
     def size(self) -> tuple[float, ...]:
@@ -47,8 +56,8 @@ class Snapshot:
 
 
 def is_model(candidate: bpy.types.Object | None) -> bool:
-    """Whether an object is of a kind that can have faces."""
-    return candidate is not None and (candidate.type in _SURFACES or has_instances(candidate))
+    """Whether an object is of a kind that can have faces or lines."""
+    return candidate is not None and (candidate.type in (*_SURFACES, *CURVES) or has_instances(candidate))
 
 
 def has_instances(model: bpy.types.Object) -> bool:
@@ -71,7 +80,7 @@ def surface_holder(scene: bpy.types.Scene, chosen: bpy.types.Object) -> bpy.type
 
 
 def read_model(context: bpy.types.Context, model: bpy.types.Object) -> Snapshot:
-    """The model's surface in millimetres. Raises Refusal."""
+    """The model's surface, or its drawn paths, in millimetres. Raises Refusal."""
     if not is_model(model):
         raise Refusal(f"'{model.name}' has no surface. Select a mesh, a curve or a text, or click Add Sample.")
     if model.hide_viewport or not _is_enabled(context.view_layer.layer_collection, model):
@@ -79,19 +88,23 @@ def read_model(context: bpy.types.Context, model: bpy.types.Object) -> Snapshot:
     refuse_sculpt_mode(model)
     with _revealed(context, model):
         mesh, shape = _read(context, model, triangles=True)
-    if not len(mesh.faces):
-        raise Refusal(f"'{model.name}' has no faces. {surface_advice(model)}")
+    if shape.unread:
+        raise Refusal(f"Blender does not give the points of '{model.name}'. End its nodes with Curve to Mesh.")
+    if not (shape.faces or shape.lines):
+        raise Refusal(f"'{model.name}' has no faces and no lines. {surface_advice(model)}")
     reading = reading_of(model, context.scene, shape.size)
-    return Snapshot(replace(mesh, vertices=mesh.vertices * reading.millimetres), shape, reading)
+    to_seam = {name: mesh.attributes[name] * reading.millimetres for name in TO_SEAM if name in mesh.attributes}
+    mesh = replace(mesh, vertices=mesh.vertices * reading.millimetres, attributes={**mesh.attributes, **to_seam})
+    return Snapshot(mesh, shape, reading)
 
 
 def surface_advice(model: bpy.types.Object) -> str:
-    """How to give faces to a model that has none."""
-    if model.type in ("CURVE", "FONT"):
-        return "Give it an Extrude or a Bevel, under Geometry in its data properties."
+    """How to give something to print to a model that has nothing."""
+    if model.type in ("CURVE", *CURVES):
+        return "Draw a line in it."
     if model.type == "META":
         return "Make its balls larger, or its resolution finer."
-    return "Give it a surface, for example by extruding its edges upwards."
+    return "Give it a surface, or edges to print along."
 
 
 def refuse_sculpt_mode(model: bpy.types.Object) -> None:
@@ -151,21 +164,24 @@ def _read(context: bpy.types.Context, model: bpy.types.Object, triangles: bool) 
     digest = polygons = count = triangle_count = 0
     closed = False
     painted: dict[int, Floats] = {}  # by place in `vertices`
+    values: list[Mapping[str, Floats]] = [{}]
     for data, placement in _parts(depsgraph, evaluated):
         if not data or not data.polygons:
             continue
-        points = _array(data.attributes["position"].data, "vector", np.float32, 3)
-        corners = _array(data.attributes[".corner_vert"].data, "value", np.int32, 1).ravel()
+        points = array_of(data.attributes["position"].data, "vector", np.float32, 3)
+        corners = array_of(data.attributes[".corner_vert"].data, "value", np.int32, 1).ravel()
         digest = zlib.crc32(corners.data, zlib.crc32(points.data, digest))
         polygons += len(data.polygons)
         closed |= len(corners) >= 2 * len(data.edges)
         if triangles:
             triangle_count += len(corners) - 2 * len(data.polygons)
             check_triangles(triangle_count)
-            faces.append(corners[_array(data.loop_triangles, "loops", np.int32, 3)].astype(np.int64) + count)
+            faces.append(corners[array_of(data.loop_triangles, "loops", np.int32, 3)].astype(np.int64) + count)
         # A vertex group is the object's own; an instance has only what its nodes give it.
-        if (placement is None or GROUP in data.attributes) and (found := painted_weights(evaluated, data)) is not None:
+        owner = evaluated if placement is None else None
+        if (found := point_values(data, GROUP, owner=owner)) is not None:
             painted[len(vertices)] = found
+        values.append(painted_attributes(owner, data))
         used = np.zeros(len(points), bool)
         used[corners] = True
         points[~used] = points[corners[0]]  # a stray vertex is no part of the size
@@ -173,16 +189,53 @@ def _read(context: bpy.types.Context, model: bpy.types.Object, triangles: bool) 
             digest = rounded_digest(placement, digest)
         vertices.append(points if placement is None else points @ placement[:3, :3].T + placement[:3, 3])
         count += len(points)
-    linear = np.array(evaluated.matrix_world)[:3, :3].astype(np.float64)
-    placed = np.concatenate(vertices) @ linear.T
-    low, high = (tuple(float(end(axis)) if count else 0.0 for axis in placed.T) for end in (np.min, np.max))
-    pose, rotation = f"{rounded_digest(linear):08x}", tuple(evaluated.matrix_world.decompose()[1])
+    if not polygons:
+        return _read_lines(depsgraph, evaluated, triangles)
     weights = None
     if painted:
         weights = np.concatenate([painted.get(index, np.ones(len(part))) for index, part in enumerate(vertices)])
-    paint = "" if weights is None else f"{rounded_digest(weights):08x}"
-    shape = Shape(low, high, polygons, closed, f"{polygons}-{digest:08x}", paint, pose, rotation)
-    return Mesh(placed, np.concatenate(faces), weights), shape
+    placed, attributes = (
+        _posed(evaluated, np.concatenate(vertices)),
+        joined_attributes(values, list(map(len, vertices))),
+    )
+    if model.is_property_set("acap_seam_place"):
+        attributes |= dict(zip(TO_SEAM, (_posed(evaluated, np.array([model.acap_seam_place])) - placed).T))
+    mesh = Mesh(placed, np.concatenate(faces), weights, attributes)
+    return mesh, replace(_shape(evaluated, mesh, f"{polygons}-{digest:08x}"), faces=polygons, closed=closed)
+
+
+def _read_lines(depsgraph: bpy.types.Depsgraph, evaluated: bpy.types.Object, paths: bool) -> tuple[Mesh, Shape]:
+    """The same for a model with no faces. Its edges are joined into `paths` only if those are asked for."""
+    parts = [Wires(), *wires_of(depsgraph, evaluated, has_instances(evaluated))]
+    sizes = [len(part.points) for part in parts]
+    points = np.concatenate([part.points for part in parts])
+    edges = np.concatenate([part.edges + first for part, first in zip(parts, offsets(np.array(sizes)))])
+    digest = zlib.crc32(edges.tobytes(), zlib.crc32(points.astype(np.float32).tobytes()))
+    wires = Wires(_posed(evaluated, points), edges, joined_attributes([part.attributes for part in parts], sizes))
+    used = np.bincount(edges.ravel(), minlength=len(points)) > 0
+    mesh = Mesh(wires.points[used], np.empty((0, 3), np.int64), attributes=wires.attributes)
+    shape = replace(_shape(evaluated, mesh, f"{len(edges)}-{digest:08x}"), lines=len(edges))
+    if any(part.unread for part in parts):
+        return mesh, replace(shape, unread=True)
+    if paths and len(edges):
+        check_points(len(points))
+        mesh = as_drawing(wires)
+    return mesh, shape
+
+
+def _posed(evaluated: bpy.types.Object, points: Floats) -> Floats:
+    """(n, 3) points of an object, turned and scaled as it is."""
+    return np.asarray(points @ np.array(evaluated.matrix_world)[:3, :3].astype(np.float64).T)
+
+
+def _shape(evaluated: bpy.types.Object, mesh: Mesh, geometry: str) -> Shape:
+    """As far as faces and lines have it in common."""
+    placed, linear = mesh.vertices, np.array(evaluated.matrix_world)[:3, :3].astype(np.float64)
+    low, high = (tuple(float(end(axis)) if len(placed) else 0.0 for axis in placed.T) for end in (np.min, np.max))
+    paint = [] if mesh.weights is None else [f"{rounded_digest(mesh.weights):08x}"]
+    paint += [f"{name}:{rounded_digest(np.nan_to_num(values)):08x}" for name, values in mesh.attributes.items()]
+    pose, rotation = f"{rounded_digest(linear):08x}", tuple(evaluated.matrix_world.decompose()[1])
+    return Shape(low, high, 0, False, geometry, " ".join(paint), pose, rotation)
 
 
 def _parts(
@@ -204,9 +257,3 @@ def _parts(
                 if not repeats_own:
                     yield instance.object.data, np.array(inverse @ instance.matrix_world, np.float64)
                 repeats_own = False
-
-
-def _array(items: bpy.types.bpy_prop_collection, field: str, dtype: type, width: int) -> np.ndarray:
-    array: np.ndarray = np.empty(len(items) * width, dtype)
-    items.foreach_get(field, array)
-    return array.reshape(-1, width)

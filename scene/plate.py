@@ -20,6 +20,8 @@ from .model import Shape, fingerprint, read_model, rounded_digest
 from .record import Record
 from .settings import print_settings, read_settings, stored_settings
 from .units import reading_of
+from .watch import shape_of
+from .wires import can_be_made_readable, make_readable
 
 _LARGEST_IMAGE = 500_000_000  # bytes
 
@@ -28,7 +30,7 @@ _LARGEST_IMAGE = 500_000_000  # bytes
 class Job:
     """Models as they were read for planning. The first gives the print its origin, its scale and its copies."""
 
-    call: Callable[..., Record]  # takes `progress` and `quick`
+    call: Callable[..., Record]  # takes `progress`, `step` and `so_far`
     models: tuple[int, ...]  # session_uid: undo replaces objects and the user renames them, and this outlives both
     fingerprint: str
     millimetres: float  # per Blender unit
@@ -51,6 +53,14 @@ def read_job(context: bpy.types.Context, models: Sequence[bpy.types.Object]) -> 
         call = partial(tasks.plan_plate, meshes, [model.name for model in models], copies, settings)
     digest = plate_fingerprint(context.scene, models, [snapshot.shape for snapshot in snapshots])
     return Job(call, tuple(model.session_uid for model in models), digest, millimetres)
+
+
+def reveal_curves(context: bpy.types.Context, models: Sequence[bpy.types.Object]) -> None:
+    """Give a modifier to each model whose curves Blender withholds. Only a click may, as it has an undo step."""
+    context.view_layer.update()
+    for model in models:
+        if can_be_made_readable(model) and shape_of(context, model).unread:
+            make_readable(model)
 
 
 def models_in_scene(scene: bpy.types.Scene, session_uids: Sequence[int]) -> list[bpy.types.Object]:

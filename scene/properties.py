@@ -54,6 +54,7 @@ class ACAP_Result(bpy.types.PropertyGroup):
     live: BoolProperty()
     plan: StringProperty(subtype="BYTE_STRING", options={"HIDDEN"})
     digest: StringProperty()
+    owed: StringProperty()  # the steps of planning that are still to follow, such as "forecast remedies"
     fingerprint: StringProperty()
     origin: FloatVectorProperty(size=3)
     millimetres: FloatProperty(default=1)  # of the print, per Blender unit
@@ -207,12 +208,13 @@ def register() -> None:
         options=set(),
         update=_update_own_design,
     )
+    bpy.types.Object.acap_seam_place = FloatVectorProperty(size=3)  # in its own coordinates; it counts once it is set
     bpy.types.Object.acap_design = PointerProperty(type=ObjectDesign)  # read it only with Own Design on
 
 
 def unregister() -> None:
     """Take them away. Their values stay in the file."""
     del bpy.types.Object.acap_copies, bpy.types.Object.acap_height, bpy.types.Object.acap_unit
-    del bpy.types.Object.acap_own_design, bpy.types.Object.acap_design
+    del bpy.types.Object.acap_own_design, bpy.types.Object.acap_design, bpy.types.Object.acap_seam_place
     del bpy.types.Collection.acap, bpy.types.Scene.acap
     _unregister_classes()

@@ -9,7 +9,8 @@ from ..acap_core.gcode.export import blocking_problems
 from ..acap_core.geometry.arrays import Floats, Ints, norms
 from ..acap_core.plan.model import Note, Plan, SupportPiece
 from ..acap_core.plan.moves import Moves
-from ..acap_core.verify.estimate import Estimate, all_notes, estimate
+from ..acap_core.verify.estimate import Estimate, estimate
+from ..acap_core.verify.verdict import verdict
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,12 +32,11 @@ class Record:
 
 def record_of(plan: Plan, stored: bytes | None = None) -> Record:
     """The record of a plan."""
-    failed = sorted((check for check in plan.checks if not check.passed), key=lambda check: not check.blocking)
-    notes = [Note(check.name, check.message, check.places) for check in failed]
-    notes += sorted(all_notes(plan), key=lambda note: not note.warning)
     points = plan.moves_on_bed.points
     along = np.cumsum(norms(np.diff(points, axis=0, prepend=points[:1])))
-    return Record(plan, stored or to_bytes(plan), estimate(plan), tuple(notes), tuple(blocking_problems(plan)), along)
+    return Record(
+        plan, stored or to_bytes(plan), estimate(plan), tuple(verdict(plan)), tuple(blocking_problems(plan)), along
+    )
 
 
 def record_from_bytes(stored: bytes) -> Record:

@@ -89,6 +89,7 @@ def keep(result: bpy.types.Collection, models: Sequence[bpy.types.Object], job: 
             state.others.add().object = model
     state.origin, state.fingerprint, state.curves_behind = models[0].matrix_world.translation, job.fingerprint, True
     state.millimetres = job.millimetres * record.plan.settings.enlargement
+    state.owed = ""
     state.opps.clear()
     for _ in record.plan.patch_types:
         state.opps.add()

@@ -7,10 +7,14 @@ from dataclasses import replace
 from importlib import import_module
 from typing import Any
 
+from ..acap_core.formats.storage import from_bytes
 from ..acap_core.geometry.mesh import Mesh
-from ..acap_core.runtime.progress import Progress
+from ..acap_core.plan.model import Plan
+from ..acap_core.runtime.progress import Progress, Stopwatch
 from ..acap_core.settings import Settings
 from .record import Record, record_of
+
+PATHS, FORECAST, REMEDIES = "paths", "forecast", "remedies"
 
 
 def warm_up() -> None:
@@ -25,11 +29,26 @@ def warm_up() -> None:
         import_module(module, __package__)
 
 
-def plan(mesh: Mesh, settings: Settings, progress: Progress | None = None, quick: bool = False) -> Record:
-    """Plan the print. A `quick` plan tries no turn or split against an overhang, which may take a minute."""
+def plan(
+    mesh: Mesh, settings: Settings, progress: Progress | None = None, step: str = "", so_far: bytes = b""
+) -> Record:
+    """Plan the print in full, or take one `step` of that. Those after PATHS carry on from the stored plan `so_far`."""
     from ..acap_core import pipeline, remedies
 
-    return record_of((pipeline if quick else remedies).plan_print(mesh, settings, progress))
+    if step == FORECAST:
+        return record_of(_with_forecast(from_bytes(so_far), mesh, progress))
+    if step == REMEDIES:
+        return record_of(remedies.with_remedies(from_bytes(so_far), mesh, progress))
+    return record_of((pipeline.plan_paths if step == PATHS else remedies.plan_print)(mesh, settings, progress))
+
+
+def _with_forecast(checked: Plan, mesh: Mesh, progress: Progress | None) -> Plan:
+    from ..acap_core.pipeline import plan_paths
+    from ..acap_core.stability.outlook import with_forecast
+
+    watch = Stopwatch(progress)
+    with watch.stage("stability"):
+        return with_forecast(checked, lambda changed: plan_paths(mesh, changed, lambda *_: watch.tick()), watch.tick)
 
 
 def plan_plate(meshes: list[Mesh], names: list[str], copies: int, settings: Settings, **options: Any) -> Record:
@@ -38,8 +57,7 @@ def plan_plate(meshes: list[Mesh], names: list[str], copies: int, settings: Sett
 
     plate = arranged(meshes, names, settings, copies) if copies > 1 else plate_of(meshes, names)
     # Planning centres the plate on the bed. This shift only makes the first object's paths lie on its model.
-    first = plate.vertices[plate.faces[plate.face_object == 0]].reshape(-1, 3)
-    shift = meshes[0].vertices.min(axis=0) - first.min(axis=0)
+    shift = meshes[0].vertices[0] - plate.vertices[0]
     return plan(replace(plate, vertices=plate.vertices + shift), settings, **options)
 
 

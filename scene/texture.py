@@ -5,31 +5,11 @@ import zlib
 from pathlib import Path
 
 import bpy
-import numpy as np
 
-from ..acap_core.geometry.arrays import Floats
 from ..acap_core.runtime.errors import Refusal
 from ..acap_core.runtime.files import make_folder, safe_file_name
 
 GROUP = "ACAP Texture"
-
-
-def painted_weights(model: bpy.types.Object, mesh: bpy.types.Mesh) -> Floats | None:
-    """(n,) the weights of the evaluated mesh in the texture's vertex group, or in an attribute with that name."""
-    attribute = mesh.attributes.get(GROUP)
-    if attribute and (attribute.domain, attribute.data_type) == ("POINT", "FLOAT"):
-        stored = np.empty(len(mesh.vertices), np.float32)
-        attribute.data.foreach_get("value", stored)
-        return stored.astype(np.float64)
-    group = model.vertex_groups.find(GROUP)
-    if group < 0:
-        return None
-    weights = np.zeros(len(mesh.vertices))
-    for index, vertex in enumerate(mesh.vertices):  # Blender has no call that reads them all
-        for member in vertex.groups:
-            if member.group == group:
-                weights[index] = member.weight
-    return weights
 
 
 def image_file(path: str) -> str:

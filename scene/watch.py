@@ -1,6 +1,7 @@
 """Models' shapes for the panel and the overlay, measured again only when a model has changed."""
 
 import time
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 
 import bpy
@@ -22,6 +23,7 @@ class _Entry:
 
 
 _entries: dict[int, _Entry] = {}
+_answers: dict[Hashable, bool] = {}
 
 
 def shape_of(context: bpy.types.Context, model: bpy.types.Object) -> Shape:
@@ -36,8 +38,17 @@ def shape_of(context: bpy.types.Context, model: bpy.types.Object) -> Shape:
     return shape
 
 
+def remembered(key: Hashable, question: Callable[[], bool]) -> bool:
+    """The answer to a question about a result's curves, asked again only after something has changed."""
+    if key not in _answers:
+        _answers[key] = question()
+    return _answers[key]
+
+
 def note_changes(depsgraph: bpy.types.Depsgraph) -> None:
     """Mark the models that this update has touched."""
+    if depsgraph.id_type_updated("CURVE") or depsgraph.id_type_updated("COLLECTION"):
+        _answers.clear()
     for update in depsgraph.updates if _entries else ():
         changed = update.id.original
         moved = update.is_updated_geometry or update.is_updated_transform
@@ -50,3 +61,4 @@ def note_changes(depsgraph: bpy.types.Depsgraph) -> None:
 def forget() -> None:
     """After undo, a change of frame or loading a file, anything may have changed."""
     _entries.clear()
+    _answers.clear()

@@ -34,6 +34,7 @@ MODES = (
     ("WIDTH", "Width", "How wide each bead is. Walls with a thickness vary it", 4),
     ("SPEED", "Speed", "How fast each bead is laid", 5),
     ("RESERVE", "Reserve", "How many times its load the soft clay could carry at its worst moment. Red falls", 6),
+    ("SEAM", "Seam", "Red where a layer or a path starts or ends", 7),
 )
 # None is the orange of a selected object's outline.
 _FIRST_COLOURS: tuple[Colour, ...] = (
@@ -42,6 +43,7 @@ _FIRST_COLOURS: tuple[Colour, ...] = (
 )  # fmt: skip
 _RAMP = np.array([(0.22, 0.35, 0.85), (0.2, 0.75, 0.8), (0.55, 0.85, 0.4), (1.0, 0.8, 0.2), (0.95, 0.2, 0.15)])
 _SAFE_RESERVE = 4.0  # and above, a bead has the calmest colour
+_FAR_FROM_JOINT = 2.0  # path widths
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
 
@@ -60,7 +62,7 @@ class Scale:
         """Where values lie on the ramp."""
         if self.logarithmic:
             return np.asarray(np.log(values.clip(1e-9) / self.low) / math.log(self.high / self.low))
-        return (values - self.low) / max(self.high - self.low, 1e-9)
+        return (values - self.low) / (self.high - self.low or 1)
 
     def value_at(self, share: float) -> float:
         """The reverse."""
@@ -97,7 +99,10 @@ def scale_of(mode: str, plan: Plan) -> Scale:
     if mode == "WIDTH":
         return Scale("Bead width", 0.5 * settings.path_width, 1.5 * settings.path_width, " mm", " or more")
     if mode == "SPEED":
-        return Scale("Speed", 0, settings.print_speed, " mm/s", "")
+        fastest = plan.moves.speed.max(where=plan.moves.printing, initial=settings.print_speed)
+        return Scale("Speed", 0, float(fastest), " mm/s", "")
+    if mode == "SEAM":
+        return Scale("Along the path from a joint", _FAR_FROM_JOINT * settings.path_width, 0, " mm", "")
     if mode == "RESERVE":
         title = "Reserve against falling" if plan.stability else "No forecast for this print"
         return Scale(title, _SAFE_RESERVE, 1, "×", " (falls)", logarithmic=True)
@@ -121,11 +126,22 @@ def _values(plan: Plan, mode: str) -> Floats:
     moves = plan.moves_on_bed
     if mode == "RESERVE":
         return plan.stability.reserve if plan.stability else np.full(len(moves), np.nan)
+    if mode == "SEAM":
+        return from_joints(moves)
     if mode == "SLOPE":
         return slopes(moves, plan.settings)
     if mode == "OVERHANG":
         return leans(moves, plan.settings)
     return {"THICKNESS": moves.thickness, "WIDTH": moves.width, "SPEED": moves.speed}[mode]
+
+
+def from_joints(moves: Moves) -> Floats:
+    """(n,) mm along the path to the nearest point at which a layer or a path starts or ends."""
+    along, joint = np.cumsum(moves.lengths), ~moves.printing
+    joint[:-1] |= joint[1:] | (np.diff(moves.layer) != 0)
+    before = np.maximum.accumulate(np.where(joint, along, 0))
+    after = np.minimum.accumulate(np.where(joint, along, along[-1])[::-1])[::-1]
+    return np.asarray(np.minimum(along - before, after - along))
 
 
 def slopes(moves: Moves, settings: Settings) -> Floats:

@@ -200,6 +200,7 @@ def _printer(context: bpy.types.Context) -> tuple[Settings, Matrix] | None:
     shape = shape_of(context, model)
     millimetres = reading_of(model, context.scene, shape.size).millimetres * settings.enlargement
     offset = bed_offset(np.array([shape.low, shape.high]) * millimetres, settings)
+    offset[2] += settings.first_layer * bool(shape.lines)
     return settings, placement(model.matrix_world.translation, millimetres, offset)
 
 

@@ -195,7 +195,7 @@ def _empty_mesh():
     [
         (_nothing, "Nothing is selected. Select a mesh"),
         (bpy.ops.object.camera_add, "has no surface. Select a mesh"),
-        (bpy.ops.curve.primitive_bezier_circle_add, "no faces. Give it an Extrude"),
+        (bpy.ops.curve.primitive_bezier_circle_add, "too small for a bead"),
         (_empty_mesh, "has no faces"),
         (bpy.ops.mesh.primitive_cube_add, "default cube is only 2 mm.*Add Sample"),
         (lambda: add(scale=0.1), "too small"),

@@ -45,6 +45,7 @@ def test_every_icon_exists_in_this_blender():
     known = set(bpy.types.UILayout.bl_rna.functions["label"].parameters["icon"].enum_items.keys())
     other_words = {"UI", "VIEW_3D", "DEFAULT_CLOSED", "INVOKE_DEFAULT", "HEIGHT", "MESH", "ACAP", "I", "II", "III"}
     other_words |= {"AUTO", "SCULPT", "GPENCIL", "OUTLINER_OB_", "LAID_OUT", "IN_PLACE"}
+    other_words |= {"EDIT_CURVE", "SPEED", "FLOW", "SEAM"}
     for path in (ROOT / "panels").glob("*.py"):
         words = {node.value for node in ast.walk(ast.parse(path.read_text("utf-8"))) if isinstance(node, ast.Constant)}
         capitals = {word for word in words if isinstance(word, str) and word.isidentifier() and word.isupper()}
