@@ -36,15 +36,15 @@ def cut_level(mesh: Mesh, settings: Settings) -> Mesh:
 def _cut(mesh: Mesh, height: float, side: int) -> Mesh:
     """The mesh less what lies over a height (side 1) or under it (-1)."""
     beyond = side * (mesh.vertices[:, 2] - height) + _PAST
-    # A cut keeps off the ends of an edge by a share of its length. Vertices that near move onto the plane.
+    # A cut keeps off the ends of an edge by a share of its length, so it may miss the plane by this much.
     reach = 2 * (NEAREST * float(np.ptp(beyond)) + _PAST)
     kept, gone = keep_negative(mesh, beyond), keep_negative(mesh, -beyond)
     on_plane = np.abs(kept.vertices[:, 2] - height) < reach
     rim = boundary_edges(kept)
     rim = rim[on_plane[rim].all(axis=1)]
     part = part_labels(kept)
-    floors = side < 0 and _is_closed(gone, height, reach).any()
-    closes = (_is_closed(kept, height, reach) | floors)[part[kept.faces[:, 0]]]
+    was_closed = _is_closed(gone, height, reach).any()
+    closes = ((_is_closed(kept, height, reach) | (side < 0)) & was_closed)[part[kept.faces[:, 0]]]
     kept.vertices[rim, 2] = height
     if not closes.any():
         return weld(kept)

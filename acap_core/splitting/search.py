@@ -288,7 +288,8 @@ class _Search:
         if piece.mesh is None:
             assert piece.parent
             parent, cut, index = piece.parent
-            piece.mesh = repeat(cut, self._real(parent))[index]
+            whole = self._real(parent)
+            piece.mesh = repeat(cut, whole)[index] if len(whole.faces) else whole  # only the sketch has that one
             if self._hollow and cut.plane and len(piece.mesh.faces):
                 piece.mesh = capped(piece.mesh, cut.plane.normal, cut.plane.offset, self._size / 1000)
         return piece.mesh

@@ -36,8 +36,12 @@ def check_shape(moves: Moves, model: Mesh, notes: Sequence[Note], settings: Sett
     bare = skin.points[missed & ~left_out]
     bare = bare[_in_large_patches(bare, grid, skin.area, settings)]
 
-    drawn = grid.grown(grid.marked(skin.points), spread)[grid.at(beads)]
-    stray = beads[~drawn & ~((moves.kind[row] == Kind.BASE) & (settings.base_layers + settings.floor_layers > 0))]
+    surface, is_base = grid.marked(skin.points), moves.kind[row] == Kind.BASE
+    drawn = grid.grown(surface, spread)[grid.at(beads)]
+    if (is_base & ~drawn).any():  # floor layers thicken a floor that was drawn, and base layers need none
+        thickened = grid.grown(surface, spread, settings.floor_layers * settings.max_thickness)
+        drawn |= is_base & (thickened[grid.at(beads)] | bool(settings.base_layers))
+    stray = beads[~drawn]
     stray = stray[np.unique(np.ravel_multi_index(grid.at(stray), grid.shape), return_index=True)[1]]
     stray = stray[~inside(stray, model)]
     stray = stray[_in_large_patches(stray, grid, float(grid.cell[:2].prod()), settings)]

@@ -4,14 +4,21 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from stability_helpers import clay
+from ware_helpers import mug
 
-from acap_core import load_settings, plan_print, remedies, samples
+from acap_core import Mesh, load_settings, plan_print, remedies, report, samples
+from acap_core.geometry.topology import boundary_edges
 from acap_core.orientation.search import find_orientations, turned
+from acap_core.orientation.trials import try_print
 from acap_core.pipeline import plan_paths
+from acap_core.plan.budget import plans_in_budget
 from acap_core.splitting.search import QUICK, split_model
+from acap_core.stability.outlook import with_forecast
 from acap_core.support.notes import WARNINGS
 
 EAZAO = load_settings("eazao_zero")
+LYING_TUBE = turned(samples.tube(50, 30, 48, 2), np.array([[1.0, 0, 0], [0, 0, -1], [0, 1, 0]]))
 
 
 def warnings_of(plan):
@@ -19,7 +26,7 @@ def warnings_of(plan):
 
 
 def test_a_tube_on_its_side_is_turned():
-    tube = turned(samples.tube(50, 30, 48, 2), np.array([[1.0, 0, 0], [0, 0, -1], [0, 1, 0]]))
+    tube = LYING_TUBE
     warnings = warnings_of(plan_print(tube, EAZAO))
     assert all(note.remedies for note in warnings)
     assert "orient" in [note.remedies[0].action for note in warnings]
@@ -51,3 +58,40 @@ def test_a_plain_pot_is_spared_all_trials(monkeypatch):
         monkeypatch.setattr(costly, None)
     monkeypatch.setattr(remedies._Trials, "advise", None)
     assert not warnings_of(plan_print(samples.cup(), EAZAO))
+
+
+def test_a_print_too_large_to_try_is_promised_nothing(monkeypatch):
+    monkeypatch.setattr("acap_core.plan.budget._STEPS", 100)
+    (warning,) = warnings_of(plan_print(LYING_TUBE, EAZAO))
+    assert not warning.remedies and "too large for a quick trial" in warning.message
+
+
+def test_a_turn_after_which_it_falls_is_not_offered():
+    plan = plan_print(LYING_TUBE, replace(EAZAO, strength=0.2, strengthening=0.0))
+    assert not [remedy for note in plan.notes for remedy in note.remedies if remedy.action in ("orient", "split")]
+
+
+def test_cures_stop_when_their_budget_is_spent(monkeypatch):
+    wall, settings = samples.wall(60, 72, columns=1, rows=1), clay(stiffening=0.1)
+    plan, asked = plan_paths(wall, settings), []
+    monkeypatch.setattr("acap_core.plan.budget._STEPS", 2500)
+    with_forecast(plan, lambda changed: asked.append(changed) or plan_paths(wall, changed), lambda: None)
+    assert len(asked) == plans_in_budget(plan) == 1
+
+
+@pytest.mark.parametrize("shrinkage", [0, 12])
+def test_a_mug_loses_its_handle_and_keeps_its_bowl(shrinkage):
+    settings = replace(EAZAO, strength=4.0, shrinkage=float(shrinkage))
+    cup, handle = split_model(mug(), settings)
+    assert cup.rotation[2, 2] == 1 and np.ptp(cup.mesh.vertices, axis=0) == pytest.approx([61, 60, 60], abs=1.5)
+    assert np.ptp(handle.standing().vertices[:, 2]) == pytest.approx(9, abs=0.5)
+    for part in (cup, handle):
+        assert part.proven and not len(boundary_edges(part.mesh))
+        assert not report(plan_print(part.standing(), settings))["warnings"]
+
+
+def test_a_part_that_would_tip_is_not_proven():
+    leaning = samples.tube(8, 60, 16, 4)
+    leaning = Mesh(leaning.vertices + np.outer(leaning.vertices[:, 2], [0.7, 0, 0]), leaning.faces)
+    trial = try_print(leaning, EAZAO)
+    assert trial.held and trial.gives_way == "tipping" and not trial.prints
