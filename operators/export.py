@@ -1,5 +1,6 @@
 """Writing a result's G-code and its support."""
 
+import textwrap
 from pathlib import Path
 
 import bpy
@@ -12,12 +13,14 @@ from ..acap_core.gcode.restarting import what_it_needs
 from ..acap_core.gcode.resuming import Resume, first_row
 from ..acap_core.runtime.errors import Refusal
 from ..acap_core.runtime.files import write_together
+from ..scene.follow_up import export_remarks
 from ..scene.freshness import as_it_stands
 from ..scene.record import Record
 from ..scene.results import current_result, load
 from .base import Action, Status
 from .files import SavesFile
 
+_LETTERS_IN_A_LINE = 32  # of the file browser's side bar
 _FROM_HEIGHT = "Resume a print that stopped at this height in mm above the surface that it stands on; 0: not used"
 _FROM_PATH = "Resume from this path, counted from 1 in print order. With a height, from that height in it; 0: not used"
 
@@ -119,6 +122,23 @@ class ACAP_OT_export_gcode(_Export, bpy.types.Operator):
     def tidy(self, written: list[Path]) -> None:
         for message in remove_old_parts(written[0], len(written)):
             self.report({"WARNING"}, message)
+
+    def act(self, context: bpy.types.Context) -> None:
+        super().act(context)
+        for remark in _remarks(context):
+            self.report({"WARNING"}, remark)
+
+    def draw(self, context: bpy.types.Context) -> None:
+        super().draw(context)
+        for remark in _remarks(context):
+            column = self.layout.box().column(align=True)
+            for line in textwrap.wrap(remark, _LETTERS_IN_A_LINE):
+                column.label(text=line)
+
+
+def _remarks(context: bpy.types.Context) -> list[str]:
+    result = current_result(context)
+    return export_remarks(result) if result else []
 
 
 class ACAP_OT_resume_print(Action, bpy.types.Operator):

@@ -27,12 +27,13 @@ def parser(prog: str) -> ArgumentParser:
         return sub
 
     sub = command("slice", "slicing:slice_command", "plan, check and write the G-code of one model or several")
-    sub.add_argument("models", nargs="+", type=Path, metavar="MODEL", help=_MODEL)
+    sub.add_argument("models", nargs="+", type=Path, metavar="MODEL", help=f"{_MODEL}; or drawn paths as CSV or OBJ")
     sub.add_argument("-o", "--output", help="the G-code file, or a folder (default: beside each model)")
     add_settings(sub)
     add_placement(sub)
     sub.add_argument("--orient", action="store_true", help="turn the model to its best printing direction first")
     sub.add_argument("--support", type=Path, metavar="FILE", help="the support's STL (default: OUTPUT_support.stl)")
+    sub.add_argument("--points", type=Path, metavar="FILE", help="also write every point as CSV, for robot tools")
     sub.add_argument("--plate", action="store_true", help="arrange all the models on the bed, as one print")
     sub.add_argument("--copies", type=_count, default=1, metavar="N", help="print N of each model, arranged on the bed")
     sub.add_argument("--from-height", type=_factor, metavar="MM", help="resume a print that stopped at this height")

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from ..formats.points import points_text
 from ..formats.read import read_mesh, scaled
 from ..formats.report import report
 from ..formats.write import stl_bytes
@@ -14,6 +15,7 @@ from ..gcode.export import files_of
 from ..gcode.part_files import remove_old_parts
 from ..gcode.restarting import what_it_needs
 from ..gcode.resuming import FROM_START, Resume, resumed
+from ..geometry.drawing import Drawing
 from ..geometry.mesh import Mesh
 from ..plan.model import Note
 from ..runtime.errors import Refusal
@@ -40,12 +42,18 @@ class Job:
     name: str = ""  # of the model, in the G-code; by default that of its file
     resume: Resume = FROM_START
     notes: tuple[Note, ...] = ()  # found before the job, such as on turning a plate's models
+    points: Path | None = None
+
+    @property
+    def other_outputs(self) -> list[Path | None]:
+        """The files that it may write beside the G-code."""
+        return [self.support if self.settings.supports else None, self.points, self.report]
 
 
 def slice_file(job: Job) -> dict[str, Any]:
     """Write the job's files, all or none, and return its report."""
     check_gcode_name(job.gcode)
-    check_outputs([job.gcode, job.support if job.settings.supports else None, job.report], [job.model])
+    check_outputs([job.gcode, *job.other_outputs], [job.model])
     started = time.perf_counter()
     mesh = scaled(job.mesh, job.scale) if job.mesh else read_mesh(job.model, job.scale, job.up)
     seconds = {"read": time.perf_counter() - started}
@@ -57,6 +65,7 @@ def slice_file(job: Job) -> dict[str, Any]:
     if job.orient:
         from .orienting import turn_to_best
 
+        refuse_turning(mesh)
         started = time.perf_counter()
         with advising_scale(job.scale):
             mesh, origin["orientation"], turn_notes = turn_to_best(mesh, job.settings)
@@ -71,13 +80,16 @@ def slice_file(job: Job) -> dict[str, Any]:
     files: dict[Path, bytes | str] = dict(files_of(left, job.gcode, name, job.force))
     plan = left.rest()
     if len(files) > 1:
-        check_outputs([*files, job.report], [job.model])
+        check_outputs([*files, *job.other_outputs], [job.model])
         origin["gcode_parts"] = list(map(str, files))
     if len(files) > 1 or job.resume != FROM_START:
         plan = replace(plan, notes=(*plan.notes, Note("restart", what_it_needs(job.settings))))
     if plan.support and len(plan.support.faces):
         files[job.support] = stl_bytes(plan.support)
         origin["support"] = str(job.support)
+    if job.points:
+        files[job.points] = points_text(plan, job.force)
+        origin["points"] = str(job.points)
     result = origin | report(plan)
     seconds |= plan.seconds | {"gcode": time.perf_counter() - started}
     result["seconds"] = {stage: round(value, 4) for stage, value in seconds.items()}
@@ -86,6 +98,12 @@ def slice_file(job: Job) -> dict[str, Any]:
     write_together(files)
     result["warnings"] += remove_old_parts(job.gcode, len(left.parts))
     return result
+
+
+def refuse_turning(mesh: Mesh) -> None:
+    """Only a surface has a best way up."""
+    if isinstance(mesh, Drawing):
+        raise Refusal("Drawn paths print as they stand. Leave out --orient.")
 
 
 @contextmanager

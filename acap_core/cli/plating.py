@@ -6,7 +6,7 @@ from typing import Any
 
 from ..formats.read import read_mesh
 from ..runtime.errors import Refusal
-from .job import Job, slice_file
+from .job import Job, refuse_turning, slice_file
 from .output import check_outputs
 
 
@@ -20,7 +20,7 @@ class PlateJob(Job):
 
 def slice_plate(job: PlateJob) -> dict[str, Any]:
     """Write the job's files, all or none, and return its report."""
-    check_outputs([job.gcode, job.support if job.settings.supports else None, job.report], job.models)
+    check_outputs([job.gcode, *job.other_outputs], job.models)
     whole = [read_mesh(model, job.scale, job.up) for model in job.models]
 
     from ..mesh.plate_layout import groups_that_fit
@@ -37,6 +37,7 @@ def slice_plate(job: PlateJob) -> dict[str, Any]:
 
         for number, model in enumerate(models):
             try:
+                refuse_turning(meshes[number])
                 meshes[number], _, found = turn_to_best(meshes[number], job.settings)
             except Refusal as refusal:
                 raise Refusal(f"{model}: {refusal}") from None

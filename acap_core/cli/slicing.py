@@ -25,6 +25,8 @@ def slice_command(args: Namespace) -> int:
     settings = chosen_settings(args)
     if args.support and not (settings.supports and (args.plate or len(args.models) == 1)):
         raise Refusal("--support names the support of a single model. Give one model, and add --set supports=true.")
+    if args.points and not (args.plate or len(args.models) == 1):
+        raise Refusal("--points names the points of one print. Give one model, or add --plate.")
     jobs = _jobs(args, settings)
     if len(jobs) == 1:
         _tell(_run(jobs[0]), args.quiet)
@@ -80,6 +82,7 @@ def _jobs(args: Namespace, settings: Settings) -> list[Job]:
             orient=args.orient,
             force=args.force,
             resume=resume,
+            points=args.points,
         )
         for model, gcode in zip(labels, targets)
     ]

@@ -33,7 +33,7 @@ def outline(points: Floats) -> Floats:
 def groups_that_fit(mesh: Mesh, settings: Settings) -> list[Mesh]:
     """A model that is too large only because its objects stand far apart, in groups that each fit; else the model."""
     try:
-        return _parted(mesh, settings, _MOST_PARTINGS)
+        return _parted(mesh, settings, _MOST_PARTINGS) if len(mesh.faces) else [mesh]
     except Refusal:
         return [mesh]
 

@@ -201,3 +201,19 @@ def test_a_saved_clay_goes_between_the_preset_and_the_changes(tmp_path, monkeypa
     assert main(["presets"]) == 0
     lines = capsys.readouterr().out.splitlines()
     assert {"shrinkage = 12.0", "strength = 30.0", "bed_z = 400.0"} <= set(lines) and lines[-1].endswith("porcelain")
+
+
+def test_points_are_written_with_the_gcode_and_are_not_turned(tmp_path, capsys):
+    write_stl(samples.tube(15, 4, 24, 1), tmp_path / "pot.stl")
+    pot, points, printer = str(tmp_path / "pot.stl"), str(tmp_path / "pot.csv"), ["--preset", "eazao_zero"]
+    assert main(["slice", pot, *printer, "--points", points, "--report", str(tmp_path / "pot.json")]) == 0
+    table = np.genfromtxt(points, delimiter=",", names=True)
+    assert table["on"].sum() == (tmp_path / "pot.gcode").read_text().count("\nG1 X")
+    assert json.loads((tmp_path / "pot.json").read_text())["points"] == points
+    for refused, cause in (
+        ([pot, pot, "--points", points], "one print"),
+        ([pot, "--points", pot], "would replace"),
+        ([points, "--orient"], "as they stand"),
+        ([points, "--orient", "--copies", "2"], "as they stand"),
+    ):
+        assert main(["slice", *refused, *printer]) == 2 and cause in capsys.readouterr().err
