@@ -22,10 +22,10 @@ class SupportSettings(Section):
     )
     support_gap: float = setting(
         0.5, "Membrane Gap", "Room between the support and the print, for a film or cloth that keeps them apart",
-        "Supports", unit="mm", low=0, high=20,
+        "Supports", unit="mm", low=0, high=20, only_with="supports",
     )  # fmt: skip
     support_pause: bool = setting(
         False, "Pause for Support",
         "Wait during the print for the support to be put in place. Otherwise it stands on the bed from the start",
-        "Supports",
+        "Supports", only_with="supports",
     )  # fmt: skip
