@@ -19,8 +19,10 @@ def draw_request(layout: bpy.types.UILayout, context: bpy.types.Context) -> None
         return
     record, column = readable(current_result(context)), layout.column(align=True)
     relied_on = bool(record and any(note.code == "head_not_measured" for note in record.notes))
-    column.operator("acap.measure_head", text="Measure Your Head", icon="ERROR" if relied_on else "DRIVER_DISTANCE")
+    column.operator(
+        "acap.measure_head", text="Measure the Print Head", icon="ERROR" if relied_on else "DRIVER_DISTANCE"
+    )
     if record and (slim := record.plan.figures.get("slim_head_paths")):
-        hint(column, f"Guessed: {record.estimate.paths} paths. Slim: {slim:.0f}")
+        hint(column, f"{record.estimate.paths} paths; {slim:.0f} with a slim nozzle")
     elif relied_on:
         hint(column, "This print relies on a guess")

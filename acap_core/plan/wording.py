@@ -5,7 +5,7 @@ import re
 from ..settings import declarations
 
 _NUMBER = r"-?\d+(?:\.\d+)?"
-_PLACE = re.compile(rf"(?:\bat )?X{_NUMBER} Y{_NUMBER} Z({_NUMBER})")
+_PLACE = re.compile(rf"(\bat )?X{_NUMBER} Y{_NUMBER} Z({_NUMBER})")
 _ASIDE = re.compile(r" \((--[a-z]|acap [a-z]|[a-z_]+(?=[=)]))[^()]*\)")
 _KEY = re.compile(r"\b[a-z]+(?:_[a-z]+)+\b(?![:.]\w|:)")  # not a file's name, nor a line for printer.cfg
 
@@ -18,8 +18,8 @@ def panel_words(message: str) -> str:
         return "" if found[1] in known or found[1].startswith(("--", "acap ")) else found[0]
 
     def height(found: re.Match[str]) -> str:
-        z = float(found[1])
-        return f"{z:.0f} mm above the bed" if z >= 1 else "on the bed" if z >= 0 else "under the bed"
+        z = float(found[2])
+        return f"{found[1] or ''}{z:.0f} mm above the bed" if z >= 1 else "on the bed" if z >= 0 else "under the bed"
 
     message = _KEY.sub(lambda key: known[key[0]].label if key[0] in known else key[0], _ASIDE.sub(aside, message))
     return _PLACE.sub(height, message).replace(" mm2", " mm²").replace(" cm2", " cm²")

@@ -112,7 +112,8 @@ def _check_free_beads(beads: BeadLine, probes: Probes, excused: Bools, settings:
         f"{what} at {describe(places[0])}; in all, {math.ceil(fallen)} mm of path has "
         "nothing under or beside it, and will fall."
     )
-    return Check("unsupported", False, False, message, places, speck=bool(fallen <= SPECK**2 * width))
+    speck = fallen <= SPECK**2 * width and not starts_path.any()  # a whole part may hang on a start in mid-air
+    return Check("unsupported", False, False, message, places, bool(speck))
 
 
 def check_bond(probes: Probes, excused: Bools, slits: Floats, settings: Settings) -> Check:

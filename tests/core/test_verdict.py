@@ -116,7 +116,7 @@ def test_the_panel_has_no_keys_flags_or_coordinates(soft_mug):
 @pytest.mark.parametrize(
     ("message", "words"),
     [
-        ("Worst at X-1.5 Y2.0 Z12.4: turn on Supports (supports).", "Worst 12 mm above the bed: turn on Supports."),
+        ("Worst at X-1.5 Y2.0 Z12.4: turn on Supports (supports).", "Worst at 12 mm above the bed: turn on Supports."),
         ("Wait 5 min at 9 mm (pause_heights=9:5, 18:5).", "Wait 5 min at 9 mm."),
         ("Use Split Model (acap split) or raise max_lean (a guess).", "Use Split Model or raise Lean Limit (a guess)."),
         ("Put max_extrude_cross_section: 9 into printer.cfg (once).", None),
@@ -134,3 +134,10 @@ def test_the_guessed_head_is_no_warning_and_says_what_it_costs():
     (note,) = (note for note in told["notes"] if note["code"] == "head_not_measured")
     assert not told["warnings"] and f"takes {told['paths']}, and {slim} with a slim nozzle" in note["message"]
     assert slim < told["paths"] and np.isclose(told["figures"]["slim_head_paths"], slim)
+
+
+def test_a_point_that_hangs_in_the_air_is_no_speck():
+    both = samples.combine(
+        samples.tube(10, 40, 16, 1), samples.moved(samples.revolve([0, 10], [0, 20], 16), x=50, z=15)
+    )
+    assert "mid_air" in warnings_of(report(plan_paths(both, EAZAO)))
