@@ -7,7 +7,6 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from ..geometry.arrays import Floats, Ints, norms
-from ..geometry.mesh import Mesh
 from ..geometry.topology import connected_labels
 from ..runtime.progress import Tick
 from ..slicing.heights import Lean
@@ -16,6 +15,7 @@ from .levels import Anchor, excess_table, solve_levels
 from .limits import Limits, Rates
 from .rims import Rim
 from .stretches import Stretch
+from .whole import SURFACE, Whole
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,9 +38,10 @@ class BandPlanner:
     """Gives stretches their bands. Stretches share a band only where their own bands would overlap."""
 
     def __init__(
-        self, mesh: Mesh, rims: list[Rim], limits: Limits, lean: Lean | None, one_piece: bool, tick: Tick
+        self, whole: Whole, rims: list[Rim], limits: Limits, lean: Lean | None, one_piece: bool, tick: Tick
     ) -> None:
         """With `one_piece`, parts that merely touch curve together."""
+        mesh, self.body = whole.mesh, whole.body
         self.mesh, self.limits, self.one_piece, self.tick = mesh, limits, one_piece, tick
         self.lean = lean
         heights = mesh.vertices[:, 2][mesh.faces.T]
@@ -154,8 +155,10 @@ class BandPlanner:
             return faces
         corners = self.mesh.faces[faces]
         part = connected_labels(len(self.mesh.vertices), corners[:, :2].ravel(), corners[:, 1:].ravel())
-        seeds = np.concatenate([self.mesh.faces[s.rim.faces[s.samples], 0] for s in stretches])
-        return faces[np.isin(part[corners[:, 0]], part[seeds])]
+        seeds = np.concatenate([s.rim.faces[s.samples] for s in stretches])
+        # A layer of a body is cut as a whole.
+        on_body = np.isin(self.body[faces], np.setdiff1d(self.body[seeds], SURFACE))
+        return faces[on_body | np.isin(part[corners[:, 0]], part[self.mesh.faces[seeds, 0]])]
 
     def _holds(self, band: Band) -> list[Anchor]:
         """Level rims inside a band. Curved layers would cut them into new peaks."""

@@ -6,66 +6,105 @@ import numpy as np
 
 from ..geometry.arrays import Bools, Floats, norms
 from ..geometry.mesh import Mesh
-from ..geometry.polylines import limit_grade
-from ..geometry.topology import boundary_edges, connected_labels, without_strays
+from ..geometry.topology import boundary_edges, connected_labels
 from ..geometry.trees import quick_tree
 from ..mesh.refine import split_long_edges
-from ..printer.nozzle import Nozzle, path_slope_limit
+from ..mesh.shells import part_of
 from ..runtime.progress import Tick
 from ..settings import Settings
 from ..slicing.elements import Elements
+from ..slicing.outlet import clear_the_outlet
+from ..slicing.parts import Parts
+from ..slicing.sections import Slice, cut_shapes
 from ..slicing.slicer import level_sets, resample
 from .bands import Band
 from .field import LayerField, build_field
 from .limits import Limits
 from .stretches import Stretch
-from .tolerances import MOST_OVERSHOOT
+from .tolerances import MOST_OVERSHOOT, UNTRIMMED
+from .whole import SURFACE, Whole
 
-_LONGEST_EDGE = 2.0  # widths: the field is linear over a face
+LONGEST_EDGE = 2.0  # widths: the field is linear over a face
 
 
 @dataclass(frozen=True, eq=False)
 class BandCut:
     """A band's curved layers."""
 
-    elements: Elements
+    curves: Elements
+    slices: dict[int, dict[int, Slice]]  # by body and level
     trimmed: Floats  # (k, 3) vertices that no layer reaches
     trims: Floats  # (k,) by how much, mm
 
 
-def cut_band(mesh: Mesh, band: Band, limits: Limits, settings: Settings, tick: Tick) -> BandCut | None:
+def cut_band(whole: Whole, parts: Parts, band: Band, limits: Limits, settings: Settings, tick: Tick) -> BandCut | None:
     """The layers of a band, or None if its field misses a stretch or dips into the bed."""
-    longest = _LONGEST_EDGE * limits.width
-    part = split_long_edges(without_strays(Mesh(mesh.vertices, mesh.faces[band.faces])), longest)
-    heights = part.vertices[:, 2][part.faces.T]
-    inside = (heights.max(axis=0) >= band.bottom_height) & (heights.min(axis=0) <= band.top_height)
-    part = without_strays(Mesh(part.vertices, part.faces[inside]))
-    field = build_field(band, part.vertices, longest, limits, tick)
-    level = field.level(part.vertices)
-
-    edge = np.unique(boundary_edges(part))
-    trims = np.zeros(len(level))
+    owner, longest = whole.body[band.faces], LONGEST_EDGE * limits.width
+    pieces = {
+        body: refined_between(
+            part_of(whole.mesh, band.faces[owner == body]), band.bottom_height, band.top_height, longest
+        )
+        for body in np.unique(owner).tolist()
+    }
+    vertices = np.concatenate([piece.vertices for piece in pieces.values()])
+    field = build_field(band, vertices, longest, max(pieces) != SURFACE, limits, tick)
     for stretch, own in zip(band.stretches, band.levels.tolist(), strict=False):
         points, sign = stretch.points, stretch.rim.sign
-        on_rim = stretch.rim.points[stretch.samples] * [1, 1, sign]
-        off = sign * (field.height(points[:, :2], np.full(len(points), float(own))) - on_rim[:, 2])
+        off = (
+            sign * field.height(points[:, :2], np.full(len(points), float(own)))
+            - stretch.rim.points[stretch.samples, 2]
+        )
         if off.max() > MOST_OVERSHOOT * limits.layer + limits.slope * field.grid.cell:
             return None
-        near = np.zeros(len(level), bool)
-        near[edge[quick_tree(on_rim).query(part.vertices[edge])[0] <= 0.51 * _spacing(stretch)]] = True
-        _fit_to_rim(part, field, level, trims, near, own, sign, limits)
+    curves, slices, trims = Elements.empty(), {}, []
+    for body, piece in pieces.items():
+        tick()
+        level, trim = field.level(piece.vertices), np.zeros(len(piece.vertices))
+        for stretch, own in zip(band.stretches, band.levels.tolist(), strict=False):
+            if whole.body[stretch.rim.faces[0]] == body:
+                near = _on_edge(piece, stretch) if body == SURFACE else _on_crest(piece, stretch, settings)
+                _fit_to_rim(piece, field, level, trim, near, own, stretch.rim.sign, limits)
+        trims.append(trim)
+        if body == SURFACE:
+            curves = level_sets(piece.vertices, piece.faces, level)
+            curves = curves.take(np.flatnonzero((curves.level >= band.bottom) & (curves.level < band.top)))
+            curves = resample(curves, settings, dense=True)
+        else:
+            shapes = cut_shapes(parts.bodies[body], piece, level, settings, tick)
+            slices[body] = {k: Slice(shape, field.lift) for k, shape in shapes.items() if band.bottom <= k < band.top}
+    if len(curves):
+        above = curves.level[curves.owner].astype(float) + 1
+        curves.points[:, 2] = field.height(curves.points[:, :2], above)
+        if curves.points[:, 2].min() < settings.min_thickness * 0.99:
+            return None
+        clear_the_outlet(curves, curves.points[:, 2] - field.height(curves.points[:, :2], above - 1), settings)
+    elif not any(slices.values()):
+        return None
+    trim = np.concatenate(trims)
+    return BandCut(curves, slices, vertices[trim > 0], trim[trim > 0])
 
-    tick()
-    cut = level_sets(part.vertices, part.faces, level)
-    cut = resample(cut.take(np.flatnonzero((cut.level >= band.bottom) & (cut.level < band.top))), settings, dense=True)
-    if not len(cut):
-        return None
-    above = cut.level[cut.owner].astype(float) + 1
-    cut.points[:, 2] = field.height(cut.points[:, :2], above)
-    if cut.points[:, 2].min() < settings.min_thickness * 0.99:
-        return None
-    _clear_the_outlet(cut, cut.points[:, 2] - field.height(cut.points[:, :2], above - 1), settings)
-    return BandCut(cut, part.vertices[trims > 0], trims[trims > 0])
+
+def refined_between(mesh: Mesh, bottom: float, top: float, longest: float) -> Mesh:
+    """The faces that reach between two heights, with edges of at most `longest` mm."""
+    fine = split_long_edges(mesh, longest)
+    heights = fine.vertices[:, 2][fine.faces.T]
+    return part_of(fine, (heights.max(axis=0) >= bottom) & (heights.min(axis=0) <= top))
+
+
+def _on_edge(part: Mesh, stretch: Stretch) -> Bools:
+    """The vertices of a surface that lie on a stretch of its rim."""
+    edge, near = np.unique(boundary_edges(part)), np.zeros(len(part.vertices), bool)
+    on_rim = stretch.rim.points[stretch.samples] * [1, 1, stretch.rim.sign]
+    near[edge[quick_tree(on_rim).query(part.vertices[edge])[0] <= 0.51 * _spacing(stretch)]] = True
+    return near
+
+
+def _on_crest(part: Mesh, stretch: Stretch, settings: Settings) -> Bools:
+    """The vertices of a body that lie level with a stretch of its rim, across the wall from it."""
+    rim = stretch.rim.points
+    away, nearest = quick_tree(rim[:, :2]).query(part.vertices[:, :2])
+    level = abs(part.vertices[:, 2] - rim[nearest, 2]) < UNTRIMMED * settings.layer_height
+    return np.asarray(level & (away < settings.thickest_wall) & np.isin(nearest, stretch.samples))
 
 
 def _spacing(stretch: Stretch) -> float:
@@ -90,22 +129,3 @@ def _fit_to_rim(
     excess = sign * (points[:, 2] - field.height(points[:, :2], np.full(len(points), float(own))))
     low = ~np.isin(island[vertices], island[vertices[excess > limits.trim]])
     level[vertices[low]], trims[vertices[low]] = own + 0.45 * sign, excess[low]
-
-
-def _clear_the_outlet(cut: Elements, thickness: Floats, settings: Settings) -> None:
-    """Raise the nozzle on slopes until the edge of its flat outlet stays out of the layer beneath.
-
-    Uphill that is the leading edge; downhill it is the trailing one, which cuts through the fresh bead.
-    The same lift serves both, so the layers of a zigzag stay parallel.
-    """
-    z, limit = cut.points[:, 2], path_slope_limit(settings)
-    # Elements are set so far apart that nothing carries over from one to the next.
-    along = cut.along + np.append(0, np.cumsum(cut.lengths + 2 * np.ptp(z) / limit + settings.path_width))[cut.owner]
-    index = np.arange(len(z))
-    before, after = (index - 2).clip(cut.starts[cut.owner]), (index + 2).clip(None, cut.starts[cut.owner + 1] - 1)
-    grade = np.abs(z[after] - z[before]) / (along[after] - along[before]).clip(1e-6)
-    lift = (Nozzle.of(settings).tip_radius * grade - thickness).clip(0)
-    first, last = cut.starts[:-1][cut.closed], cut.starts[1:][cut.closed] - 1
-    lift[first] = lift[last] = (lift[first] + lift[last]) / 2
-    cut.points[:, 2] = limit_grade(z + lift, along, 0.995 * limit)
-    cut.points[first, 2] = cut.points[last, 2] = np.minimum(cut.points[first, 2], cut.points[last, 2])

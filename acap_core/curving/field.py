@@ -8,6 +8,7 @@ from scipy.spatial.distance import cdist
 
 from ..geometry.arrays import Floats
 from ..geometry.grid import Grid
+from ..geometry.plane import Line, columns
 from ..runtime.progress import Tick
 from .bands import Band
 from .limits import Limits
@@ -37,6 +38,10 @@ class LayerField:
             low[own], high[own] = (self.grid.interpolate(raster, xy[own]) for raster in self.heights[each : each + 2])
         return low + share * (high - low) + (level - inside) * self.layer
 
+    def lift(self, places: Line, level: int) -> Floats:
+        """(n,) height of one level over the (n,) places."""
+        return self.height(columns(places), np.full(len(places), float(level)))
+
     def level(self, points: Floats) -> Floats:
         """(n,) the fractional level of each of the (n, 3) points: the inverse of `height`."""
         z, low = points[:, 2], self.grid.interpolate(self.heights[0], points)
@@ -48,19 +53,28 @@ class LayerField:
         return level + np.maximum(z - low, 0) / self.layer
 
 
-def build_field(band: Band, vertices: Floats, longest_edge: float, limits: Limits, tick: Tick) -> LayerField:
+def field_cell(vertices: Floats, limits: Limits) -> float:
+    """mm between the nodes of a field over the (n, 3) vertices."""
+    size = np.ptp(vertices[:, :2], axis=0)
+    return max(min(limits.width / 3, 2.5 * limits.layer), math.sqrt(size.prod() / _MOST_NODES))
+
+
+def build_field(
+    band: Band, vertices: Floats, longest_edge: float, solid: bool, limits: Limits, tick: Tick
+) -> LayerField:
     """The field over a mesh with the (n, 3) `vertices`, whose edges are at most `longest_edge` long.
 
+    For a `solid`, it is known between its walls too.
     Minima, maxima, means and blurs of height maps that keep the slope limit keep it too, and those are
     the only operations used.
     """
-    from scipy.ndimage import binary_dilation
+    from scipy.ndimage import binary_dilation, binary_fill_holes
 
-    size = np.ptp(vertices[:, :2], axis=0)
-    cell = max(min(limits.width / 3, 2.5 * limits.layer), math.sqrt(size.prod() / _MOST_NODES))
+    cell = field_cell(vertices, limits)
     pad = math.ceil(0.6 * longest_edge / cell) + _BLUR_PASSES + 2
     grid = Grid.around(vertices, cell, pad + 1)
     near = binary_dilation(grid.marked(vertices), np.ones((3, 3), bool), pad)
+    near = binary_fill_holes(near) if solid else near
     levels, keys = _key_layers(band, grid.places(np.argwhere(near)), limits, tick)
     heights = np.zeros((len(levels), *near.shape))
     heights[:, near] = keys

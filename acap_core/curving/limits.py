@@ -51,7 +51,7 @@ class Limits:
             head=head,
             trim=max(settings.rim_tolerance, UNTRIMMED) * layer,
             rates=(*rates, Rates(thin, thick)),
-            flat_levels=max(settings.base_layers or floor_layers, 1),
+            flat_levels=max(floor_layers, 1),
             heights=heights or LayerHeights.even(settings),
         )
 

@@ -7,7 +7,7 @@ import numpy as np
 from ..geometry.arrays import Bools, Floats, Ints, offsets
 from ..geometry.mesh import Mesh
 from ..geometry.polylines import essential_points, run_lengths, subdivide
-from ..geometry.topology import boundary_sides, outward_climb
+from ..geometry.topology import boundary_edges, boundary_sides, outward_climb
 from ..slicing.chains import twins, walk_chains
 from .limits import Limits
 
@@ -35,6 +35,13 @@ class Rim:
         return int(self.turns[index % len(self.turns)])
 
 
+def free_loops(mesh: Mesh) -> list[Ints]:
+    """The vertices along each chain of free edges."""
+    vertex = boundary_edges(mesh).ravel()
+    entries, counts = walk_chains(twins(vertex), np.zeros(len(vertex) // 2, np.int64))
+    return [np.append(vertex[ends], vertex[ends[-1] ^ 1]) for ends in np.split(entries, offsets(counts)[1:-1])]
+
+
 def find_rims(mesh: Mesh, limits: Limits) -> list[Rim]:
     """Every loop of free edges twice: as it is, and mirrored. Loops that lie on the bed are left out."""
     face, side = boundary_sides(mesh)
@@ -48,7 +55,7 @@ def find_rims(mesh: Mesh, limits: Limits) -> list[Rim]:
         line = mesh.vertices[np.append(vertex[ends], vertex[ends[-1] ^ 1])]
         if line[:, 2].max() < limits.layer / 2 or np.ptp(line[:, :2], axis=0).max() < limits.width:
             continue
-        points, before, after = _sample(line, limits)
+        points, before, after = sample_loop(line, limits)
         for sign in (1, -1):
             facing = np.maximum(sign * climb[ends[before] >> 1], sign * climb[ends[after] >> 1]) > _SIDEWAYS
             if vertex[ends[0]] != vertex[ends[-1] ^ 1]:
@@ -56,12 +63,12 @@ def find_rims(mesh: Mesh, limits: Limits) -> list[Rim]:
             if facing.any():
                 mirrored = points * [1, 1, sign]
                 rims.append(
-                    Rim(mirrored, face[ends[after] >> 1], facing, sign, _turns(mirrored[:, 2], limits.layer / 2))
+                    Rim(mirrored, face[ends[after] >> 1], facing, sign, turns_of(mirrored[:, 2], limits.layer / 2))
                 )
     return rims
 
 
-def _sample(line: Floats, limits: Limits) -> tuple[Floats, Ints, Ints]:
+def sample_loop(line: Floats, limits: Limits) -> tuple[Floats, Ints, Ints]:
     """Points along a loop, whatever its mesh, with the edge before and the edge after each."""
     along = run_lengths(line)
     ends = np.zeros(len(line), bool)
@@ -75,7 +82,7 @@ def _sample(line: Floats, limits: Limits) -> tuple[Floats, Ints, Ints]:
     return dense[:, :3], before, after.clip(0, len(line) - 2)
 
 
-def _turns(height: Floats, least: float) -> Ints:
+def turns_of(height: Floats, least: float) -> Ints:
     """Valleys and peaks of a cyclic profile that differ by more than `least`; always at least one of each."""
     start = int(height.argmin())
     profile = np.roll(height, -start).tolist()

@@ -1,31 +1,35 @@
 """Choosing the stretches to curve. Every choice is sliced and ordered for real before it counts."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from ..fill.cells import Ground
 from ..geometry.arrays import Floats, Ints, norms
 from ..geometry.mesh import Mesh
 from ..ordering.graph import Deadlock
-from ..ordering.layering import Layering, arrange_layers
+from ..ordering.layering import Layering, Workpiece, arrange_layers
 from ..plan.model import Note
-from ..plan.moves import Kind
 from ..runtime.progress import Tick
 from ..settings import Settings
-from ..slicing.elements import Elements, merge_elements
+from ..slicing.cut import Slices
+from ..slicing.elements import curved_elements, merge_elements
 from ..slicing.heights import OVERLAP, STEP_OUT, Lean
+from ..slicing.sections import Slice
 from ..slicing.slicer import cuts_below
 from ..slicing.slopes import gentle_faces
 from ..slicing.tolerances import SPACING
 from .bands import Band, BandPlanner
 from .choice import Obstacle, choose_stretches
+from .crests import find_crests
 from .cutting import BandCut, cut_band
 from .explain import explain_curving
 from .limits import Limits
+from .relief import relief_slices
 from .rims import find_rims
 from .stretches import Stretch
+from .whole import Whole
 
 _POINTS_PER_EFFORT = 70_000  # the budget of trials, in points ordered
 _POINTS_PER_ELEMENT = 30
@@ -52,13 +56,23 @@ class _Trial:
 
 
 def curve_layers(
-    ground: Ground, cut: Elements, cut_faces: Ints, flat: Layering, settings: Settings, margin: float, tick: Tick
+    work: Workpiece, cut: Slices, cut_faces: Ints, flat: Layering, settings: Settings, margin: float, tick: Tick
 ) -> Curving:
-    """Curve the flat layers `cut`, of which element i crosses the face `cut_faces[i]`. Never gives more paths."""
-    limits = Limits.of(
-        settings, ground.heights, ground.floor_layers if any(r.kind == Kind.BASE for r in flat.regions) else 0
-    )
-    rims = find_rims(ground.mesh, limits)
+    """Curve the flat layers `cut`, of which curve i crosses the face `cut_faces[i]`. Never gives more paths."""
+    parts, whole = work.parts, Whole.of(work.parts)
+    limits = Limits.of(settings, parts.heights, flat.laid.floor_layers)
+    rims, reliefs = find_rims(parts.surface, limits), 0
+    for number, (body, slices) in enumerate(zip(parts.bodies, cut.sections, strict=True)):
+        lids = work.memory.bodies[slices].open_lids
+        smooth = not lids and settings.walls != "outer" and settings.smooth_rims
+        if smooth and (relief := relief_slices(body, slices, limits, settings, tick)):
+            curved = Slices(cut.curves, (*cut.sections[:number], relief, *cut.sections[number + 1 :]))
+            with suppress(Deadlock):
+                trial = arrange_layers(work, curved, settings, margin, tick)
+                if trial.path_count <= flat.path_count and _keeps_its_gaps(trial, flat, settings):
+                    cut, flat, reliefs = curved, trial, reliefs + 1
+                    continue
+        rims += find_crests(body.mesh, lids, int(np.searchsorted(whole.body, number)), limits, settings)
     chosen = [
         rim for rim in rims if (rim.sign > 0 or settings.supports) and _crosses_a_cut(rim.points * rim.sign, limits)
     ]
@@ -71,9 +85,9 @@ def curve_layers(
     obstacles = [obstacle for choice in choices for obstacle in choice.obstacles]
     best, reasons = _Trial((), flat, ()), {}
     if merging or smoothing or partial:
-        planner = BandPlanner(ground.mesh, rims, limits, _lean(ground.mesh, settings), flat.joined, tick)
-        budget = _budget(cut, flat, len(merging) + len(smoothing), settings)
-        trials = _Trials(ground, cut, cut_faces, planner, budget, settings, margin, tick)
+        planner = BandPlanner(whole, rims, limits, _lean(parts.leaning, settings), flat.laid.joined, tick)
+        budget = _budget(flat, len(merging) + len(smoothing), settings)
+        trials = _Trials(work, whole, cut, cut_faces, planner, budget, settings, margin, tick)
         best, reasons = trials.search(best, merging, smoothing, partial), trials.reasons
     obstacles += [
         Obstacle(stretch.rim, stretch.first | 1, reasons.get(stretch, "no gain"))
@@ -83,11 +97,13 @@ def curve_layers(
     trimmed = np.concatenate([np.zeros((0, 3)), *(cut.trimmed for cut in best.cuts)])
     trims = np.concatenate([np.zeros(0), *(cut.trims for cut in best.cuts)])
     notes = explain_curving(obstacles if best.layering.path_count > 1 else [], trimmed, trims, settings)
-    return Curving(best.layering, notes, {"curved_bands": len(best.cuts), "rim_trim_mm": float(trims.max(initial=0))})
+    figures = {"curved_bands": len(best.cuts) + reliefs, "rim_trim_mm": float(trims.max(initial=0))}
+    return Curving(best.layering, notes, figures)
 
 
-def _budget(cut: Elements, flat: Layering, stretches: int, settings: Settings) -> int:
+def _budget(flat: Layering, stretches: int, settings: Settings) -> int:
     """How many trials may be ordered, of that many `stretches`."""
+    cut = flat.laid.courses
     size = int(cut.lengths.sum() / (SPACING * settings.path_width)) + _POINTS_PER_ELEMENT * len(cut)
     affordable = settings.search_effort * _POINTS_PER_EFFORT // size
     if not affordable and flat.path_count > _MANY_PATHS:
@@ -109,7 +125,7 @@ def _crosses_a_cut(points: Floats, limits: Limits) -> bool:
 
 def _beside_a_sliver(stretch: Stretch, layering: Layering, settings: Settings) -> bool:
     slivers = [patch[0] for patch in layering.ordering.patches if len(patch) <= 2]
-    points = layering.elements.take(np.array(slivers, np.int64)).points
+    points = layering.courses.take(np.array(slivers, np.int64)).points
     return bool(cdist(points, stretch.points).min(initial=np.inf) <= 2 * settings.path_width)
 
 
@@ -118,8 +134,9 @@ class _Trials:
 
     def __init__(
         self,
-        ground: Ground,
-        cut: Elements,
+        work: Workpiece,
+        whole: Whole,
+        cut: Slices,
         faces: Ints,
         planner: BandPlanner,
         budget: int,
@@ -127,7 +144,7 @@ class _Trials:
         margin: float,
         tick: Tick,
     ) -> None:
-        self.ground, self.cut, self.faces, self.planner = ground, cut, faces, planner
+        self.work, self.whole, self.cut, self.faces, self.planner = work, whole, cut, faces, planner
         self.settings, self.margin, self.tick = settings, margin, tick
         self.reasons: dict[Stretch, str] = {}
         self.budget = budget
@@ -185,7 +202,8 @@ class _Trials:
         cuts = {}
         for band in bands:
             if band not in self._cuts:
-                self._cuts[band] = cut_band(self.ground.mesh, band, self.planner.limits, self.settings, self.tick)
+                limits = self.planner.limits
+                self._cuts[band] = cut_band(self.whole, self.work.parts, band, limits, self.settings, self.tick)
             if cut := self._cuts[band]:
                 cuts[band] = cut
             else:
@@ -197,30 +215,45 @@ class _Trials:
         self._tried.add(frozenset(kept))
         self.budget -= 1
 
-        stays = np.ones(len(self.cut), bool)
-        for band in cuts:
-            stays &= ~((self.cut.level >= band.bottom) & (self.cut.level < band.top) & np.isin(self.faces, band.faces))
-        elements = merge_elements([self.cut.take(np.flatnonzero(stays)), *(cut.elements for cut in cuts.values())])
         try:
-            layering = arrange_layers(self.ground, elements, self.settings, self.margin, self.tick)
+            layering = arrange_layers(self.work, self._with(cuts), self.settings, self.margin, self.tick)
         except Deadlock:
             self.reasons |= dict.fromkeys(new, "collision")
             return None
-        curved = sum(len(cut.elements.points) for cut in cuts.values())
-        if self._odd_gaps(layering) > self._odd_gaps(flat) + _ODD_SHARE * curved:
+        if not _keeps_its_gaps(layering, flat, self.settings):
             self.reasons |= dict.fromkeys(new, "thickness")
             return None
         return _Trial(tuple(kept), layering, tuple(cuts.values()))
 
-    def _odd_gaps(self, layering: Layering) -> int:
-        """Samples whose true gap is out of range: on a leaning wall it is not the field's own thickness.
+    def _with(self, cuts: dict[Band, BandCut]) -> Slices:
+        """The cut with the layers of the bands in place of its own."""
+        curves, sections = self.cut.curves, list(self.cut.sections)
+        stays = np.ones(len(curves), bool)
+        for band, cut in cuts.items():
+            stays &= ~((curves.level >= band.bottom) & (curves.level < band.top) & np.isin(self.faces, band.faces))
+            for body, curved in cut.slices.items():
+                slices = {k: each for k, each in enumerate(sections[body]) if not band.bottom <= k < band.top} | curved
+                sections[body] = tuple(slices.get(k, Slice()) for k in range(max(slices, default=-1) + 1))
+        curves = merge_elements([curves.take(np.flatnonzero(stays)), *(cut.curves for cut in cuts.values())])
+        return Slices(curves, tuple(sections))
 
-        Where layers follow the lean, those count too that keep too little of their width on the bead beneath.
-        """
-        contacts, settings, elements = layering.ordering.contacts, self.settings, layering.elements
-        gap: Floats = contacts.rise[:, 2]
-        odd = (gap < 0.95 * settings.min_thickness) | (gap > 1.05 * settings.max_thickness)
-        if settings.follow_lean:
-            odd |= norms(contacts.rise[:, :2]) > (1 - OVERLAP) * settings.path_width
-            odd |= (contacts.below < 0) & (elements.level > 0)[elements.owner]
-        return int(np.count_nonzero(odd))
+
+def _keeps_its_gaps(curved: Layering, flat: Layering, settings: Settings) -> bool:
+    """Whether hardly more of the beads have an odd gap than in flat layers."""
+    courses = curved.courses
+    bent = curved_elements(courses, settings)[courses.owner] & ~courses.beads["inner"]
+    return bool(_odd_gaps(curved, settings) <= _odd_gaps(flat, settings) + _ODD_SHARE * np.count_nonzero(bent))
+
+
+def _odd_gaps(layering: Layering, settings: Settings) -> int:
+    """Samples on the face whose true gap is out of range: on a leaning wall it is not the field's own thickness.
+
+    Where layers follow the lean, those count too that keep too little of their width on the bead beneath.
+    """
+    contacts, courses = layering.ordering.contacts, layering.courses
+    gap: Floats = contacts.rise[:, 2]
+    odd = (gap < 0.95 * settings.min_thickness) | (gap > 1.05 * settings.max_thickness)
+    if settings.follow_lean:
+        odd |= norms(contacts.rise[:, :2]) > (1 - OVERLAP) * settings.path_width
+        odd |= (contacts.below < 0) & (courses.level > 0)[courses.owner]
+    return int(np.count_nonzero(odd & ~courses.beads["inner"]))

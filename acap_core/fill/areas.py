@@ -7,9 +7,9 @@ import numpy as np
 from ..geometry.arrays import Bools, Floats, Ints
 from ..geometry.grid import Grid
 from ..settings import Settings
-from ..slicing.heights import LayerHeights
-from .beads import Beads, off_layer
+from ..slicing.heights import LayerHeights, off_layer
 from .cells import Cells
+from .coverage import Coverage
 from .tolerances import SLIVER
 
 MARGIN = 5  # cells around an area
@@ -54,7 +54,7 @@ class Area:
         return np.full(len(xy), self.band.item()) if self.band.size == 1 else self.grid.read(self.band, xy)
 
 
-def surface_area(cells: Cells, beads: Beads, settings: Settings) -> Area:
+def surface_area(cells: Cells, beads: Coverage, settings: Settings) -> Area:
     """The area of one connected group of cells that `beads` leave bare."""
     from scipy.ndimage import distance_transform_edt, gaussian_filter
 
@@ -83,7 +83,7 @@ def surface_area(cells: Cells, beads: Beads, settings: Settings) -> Area:
     return Area(grid, depth, height, cells.band[source], beads.heights)
 
 
-def _towards_walls(height: Floats, first_ring: Bools, walls: Ints, beads: Beads, width: float) -> Floats | float:
+def _towards_walls(height: Floats, first_ring: Bools, walls: Ints, beads: Coverage, width: float) -> Floats | float:
     """The mm to add to a raster of heights, so that the first ring shares enough of its side with its `walls`.
 
     The step matters beside a thinned layer, whose top lies lower over the surface. `width` is in cells.

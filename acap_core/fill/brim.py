@@ -7,9 +7,9 @@ from ..printer.bed import inside_volume
 from ..settings import Settings
 from ..slicing.elements import Elements
 from .areas import Area
-from .cells import Ground
+from .cells import Terrain
 from .footprints import OUTSIDE, beyond_beads, depth_in, grid_around, rooms, under
-from .hosts import Region, brim_region
+from .hosts import Filling, brim_region
 from .rings import covers_along
 
 _NO_PLACE = Note(
@@ -19,7 +19,7 @@ _NO_PLACE = Note(
 )
 
 
-def find_brim(ground: Ground, elements: Elements, settings: Settings) -> tuple[list[Region], list[Note]]:
+def find_brim(terrain: Terrain, elements: Elements, settings: Settings) -> tuple[list[Filling], list[Note]]:
     """The brim's regions, and a note if it is narrower than asked for. It never lies inside a closed wall."""
     width, first = settings.path_width, elements.of_levels(0, 1)
     # A curved first layer may leave the bed, and rest on a support.
@@ -28,9 +28,9 @@ def find_brim(ground: Ground, elements: Elements, settings: Settings) -> tuple[l
         return [], [_NO_PLACE]
     first, wanted = first.take(np.flatnonzero(on_bed)), max(round(settings.brim_width / width), 1)
     grid = grid_around(first, wanted * width, settings)
-    beyond = beyond_beads(grid, first, ground.heights, settings)
+    beyond = beyond_beads(grid, first, terrain.heights, settings)
     away = depth_in(
-        (rooms(beyond, width)[0] == OUTSIDE) & ~under(ground.floor(0), grid, settings.first_layer / 2), beyond, grid
+        (rooms(beyond, width)[0] == OUTSIDE) & ~under(terrain.floor(0), grid, settings.first_layer / 2), beyond, grid
     )
 
     reached = (away > 0) & (away <= wanted * width)
@@ -40,7 +40,7 @@ def find_brim(ground: Ground, elements: Elements, settings: Settings) -> tuple[l
     notes = [_narrowed(turns * width)] if turns < wanted else []
     if not turns:
         return [], notes
-    area = Area.in_layer(grid, np.minimum(away, turns * width - away), 0, ground.heights)
+    area = Area.in_layer(grid, np.minimum(away, turns * width - away), 0, terrain.heights)
     count = (away / width).clip(max=turns)
     count[[0, -1]] = count[:, [0, -1]] = turns
     regions = [

@@ -3,23 +3,21 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
 from ..geometry.arrays import Bools, Floats, Ints, expand
 from ..geometry.boxes import in_boxes
 from ..geometry.mesh import Mesh
+from ..geometry.scan_lines import scan_lines
 from ..geometry.topology import connected_labels
-from ..printer.nozzle import path_slope_limit
 from ..runtime.errors import Refusal
 from ..settings import Settings
 from ..slicing.elements import Elements
-from ..slicing.heights import LayerHeights, layer_heights
+from ..slicing.heights import LayerHeights
 from ..slicing.slicer import cuts_below
-from ..slicing.slopes import GentleFaces, gentle_faces
-from .beads import BANDS_ACROSS
-from .scan_lines import scan_lines
+from ..slicing.slopes import GAP_MARGIN, GentleFaces, fillable_faces
+from .coverage import BANDS_ACROSS
 
 MAX_AREA = 1_000_000  # square path widths
 
@@ -27,7 +25,6 @@ _FINE_CELLS = 30_000  # beyond this many, cells grow from a sixth of a path widt
 _MANY_CELLS = 500_000  # beyond this many they grow further
 _COARSEST = 0.45  # path widths; the middle half of a bead must still part the cells on its two sides
 _STRIDE = 1 << 22  # more than any row or column number
-_GAP_MARGIN = 1.02  # layers that only just touch count as leaving a gap
 _NEAR_FILL = 4.0  # path widths from a filled face within which its rings look for beads
 _ON_BED = 0.25  # of the first layer; a face that stays lower is far from every cut
 
@@ -95,7 +92,7 @@ def cell_size(area: float, settings: Settings) -> float:
         raise Refusal(
             f"The floors and flat areas measure {area:,.0f} mm2, and with this path width the limit is "
             f"{MAX_AREA * width**2:,.0f} mm2. Raise the path width, scale the model down, "
-            "or set Fill Below, Base Layers and Brim Width to 0."
+            "or set Fill Below and Brim Width to 0."
         )
     fine = min(max(math.sqrt(area / _FINE_CELLS), width / 6), width / 3)
     return min(max(math.sqrt(area / _MANY_CELLS), fine), _COARSEST * width)
@@ -114,28 +111,12 @@ def _sample_faces(mesh: Mesh, faces: Ints, size: float, heights: LayerHeights) -
     return Cells(size, place[distinct], height[distinct], band[distinct], faces[lines.triangle[line[distinct]]])
 
 
-class Tie(NamedTuple):
-    """What is printed with an element besides its own curve, as far as the print order must know."""
+class Terrain:
+    """A placed surface with its layers' heights, and the faces that may be filled."""
 
-    samples: Floats  # (k, 3) nozzle positions
-    host: int  # the element
-    lower: tuple[int, ...]  # elements that must come before it
-    upper: tuple[int, ...]  # elements that rest on it
-
-
-class Ground:
-    """A placed mesh with its layers' heights, and the faces that may be filled."""
-
-    def __init__(
-        self, mesh: Mesh, settings: Settings, heights: LayerHeights | None = None, floor: float | None = None
-    ) -> None:
-        """`floor` is the mm of base for walls that stand on a floor, in place of the settings' `floor_layers`."""
-        self.mesh, self._settings = mesh, settings
-        self.heights = heights or layer_heights(mesh, settings)
-        self.floor_layers = settings.floor_layers if floor is None else round(float(self.heights.level(floor)))
-        # Between two layers the rings run nearly level, so such a gap is filled even if the nozzle could not climb it.
-        steepest = max(path_slope_limit(settings), _GAP_MARGIN * settings.layer_height / settings.path_width)
-        self._faces = gentle_faces(mesh, min(math.tan(math.radians(settings.fill_angle)), steepest))
+    def __init__(self, mesh: Mesh, settings: Settings, heights: LayerHeights) -> None:
+        self.mesh, self.heights, self._settings = mesh, heights, settings
+        self._faces = fillable_faces(mesh, settings)
         self._on_bed = self._faces.top < _ON_BED * settings.first_layer
         self._cells: dict[bool, Cells | None] = {}
 
@@ -175,12 +156,8 @@ class Ground:
         """(m, 3, 3) the faces that lie on the bed."""
         return self._triangles(self._on_bed)
 
-    def ties(self, elements: Elements) -> tuple[Tie, ...]:
-        """None: on a single surface, an element is one bead."""
-        return ()
-
     def _leave_gaps(self, faces: GentleFaces, thickest: float) -> bool:
-        return bool((faces.slope < _GAP_MARGIN * thickest / self._settings.path_width).any())
+        return bool((faces.slope < GAP_MARGIN * thickest / self._settings.path_width).any())
 
     def _triangles(self, chosen: Bools) -> Floats:
         return self.mesh.vertices[self.mesh.faces[self._faces.index[chosen]]]

@@ -4,13 +4,13 @@ import numpy as np
 
 from ..geometry.arrays import Bools, Floats, Ints
 from ..geometry.grid import Grid
+from ..geometry.scan_lines import scan_lines
 from ..settings import Settings
 from ..slicing.elements import Elements
 from ..slicing.heights import LayerHeights
 from .areas import MARGIN, deepened
-from .beads import Beads
 from .cells import cell_size
-from .scan_lines import scan_lines
+from .coverage import Coverage
 
 OUTSIDE = 1  # the number of the room around all walls
 
@@ -29,7 +29,7 @@ def beyond_beads(grid: Grid, layer: Elements, heights: LayerHeights, settings: S
     near[row[:, None, None] + steps[:, None], column[:, None, None] + steps] = True
     places = grid.places(np.argwhere(near))
     beyond, band = np.full(grid.shape, np.inf), np.full(len(places), layer.level[0])
-    beyond[near] = Beads(layer, band[:1], heights, settings).bare(places, band)[0]
+    beyond[near] = Coverage(layer, band[:1], heights, settings).bare(places, band)[0]
     return beyond
 
 
@@ -37,7 +37,7 @@ def rooms(beyond: Floats, width: float) -> tuple[Ints, int]:
     """A raster that numbers the spaces between walls, with 0 on a wall; and the last number."""
     from scipy.ndimage import label
 
-    # Beads count as narrower here, so that a wall with a slit in it is not taken for closed.
+    # Coverage count as narrower here, so that a wall with a slit in it is not taken for closed.
     room, count = label(beyond > -width / 4)
     return room, count
 

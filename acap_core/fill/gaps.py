@@ -4,8 +4,8 @@ import numpy as np
 
 from ..geometry.arrays import Floats, Ints
 from ..settings import Settings
-from .beads import Beads
 from .cells import Cells
+from .coverage import Coverage
 from .stranded import Stranding, find_stranded
 from .tolerances import SLIVER, UNDER_BEAD
 
@@ -13,7 +13,7 @@ _LEAST_AREA = 0.4  # square path widths, not counting a sliver's width along the
 _PINHOLE = 0.2  # path widths; the radius from which a hole inside a single contour is worth closing
 
 
-def find_gaps(cells: Cells, beads: Beads, settings: Settings) -> tuple[list[Cells], Stranding]:
+def find_gaps(cells: Cells, beads: Coverage, settings: Settings) -> tuple[list[Cells], Stranding]:
     """The connected groups of cells that are worth filling, and the elements that lie alone among them."""
     width = settings.path_width
     beyond, element = beads.bare(cells.place * cells.size, cells.band)
@@ -35,7 +35,7 @@ def find_gaps(cells: Cells, beads: Beads, settings: Settings) -> tuple[list[Cell
     return [cells.take(order[bounds[each] : bounds[each + 1]]) for each in np.flatnonzero(worth)], stranding
 
 
-def _is_pinhole(xy: Floats, nearest: Ints, beads: Beads, width: float) -> bool:
+def _is_pinhole(xy: Floats, nearest: Ints, beads: Coverage, width: float) -> bool:
     """Whether the bare places are all that lies inside one small contour."""
     contour = int(nearest[0])
     if contour < 0 or (nearest != contour).any() or not beads.elements.closed[contour]:

@@ -1,24 +1,23 @@
-"""Regions: rings that hang together, and their host: the element with which they are printed."""
+"""Fillings: rings that hang together, and their host: the element with which they are printed."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial import cKDTree
 
-from ..geometry.arrays import Floats, Ints, norms
+from ..geometry.arrays import Floats, Ints
 from ..plan.moves import Kind
 from ..settings import Settings
 from ..slicing.elements import Elements
 from ..slicing.slicer import cuts_below
-from .beads import Beads
-from .rings import Cover
-from .tolerances import BESIDE, OVERLAPPING
+from .coverage import Coverage
+from .rings import RingSet
+from .tolerances import BESIDE
 
 _SPANNING = 4.0  # square path widths from which a roof waits for all the walls of one level that carry it
 
 
 @dataclass(frozen=True, eq=False)
-class Region:
+class Filling:
     """An area that is printed in one go with its host."""
 
     samples: Floats  # (k, 3) nozzle positions over the region, at most half a width apart
@@ -26,11 +25,11 @@ class Region:
     before: bool  # printed before its host (a floor) or after it (a cap, a ledge)
     lower: tuple[int, ...]  # elements that the region leans on, all before the host in the list
     upper: tuple[int, ...]  # elements that lean on the region
-    kind: Kind  # FILL, BASE or BRIM
-    cover: Cover
+    kind: Kind  # FILL or BRIM
+    cover: RingSet
 
 
-def surface_region(cover: Cover, beads: Beads, settings: Settings) -> Region | None:
+def surface_region(cover: RingSet, beads: Coverage, settings: Settings) -> Filling | None:
     """The region that follows its highest neighbour beneath, or else leads into its lowest; None without any."""
     touched, beneath = _neighbours(cover, beads, settings)
     if not len(touched):
@@ -43,47 +42,27 @@ def surface_region(cover: Cover, beads: Beads, settings: Settings) -> Region | N
         host = int(beneath.max() if spanning else beneath[level[beneath].argmax()])
     lower = (level[touched] < level[host]) | (spanning & np.isin(touched, beneath) & (touched != host))
     upper = level[touched] > level[host]
-    return Region(
+    return Filling(
         _samples(cover), host, not len(beneath), tuple(touched[lower].tolist()),
         tuple(touched[upper].tolist()), Kind.FILL, cover,
     )  # fmt: skip
 
 
-def base_region(cover: Cover, elements: Elements, below: list[Region], settings: Settings) -> Region | None:
-    """The region that leads into the wall around it, and lies on those of the base layer `below`."""
-    wall = _wall_beside(cover, elements, settings)
-    if wall is None:
-        return None
-    samples = _samples(cover)
-    carrying = below
-    if len(below) > 1:
-        # Lines have no samples, so rings that lie wholly on lines belong to the nearest rings beneath.
-        carrying = [region for region in below if _within(region.samples, samples, settings.path_width)]
-        carrying = carrying or [min(below, key=lambda region: norms(region.samples - samples[0]).min())]
-    lower = sorted({region.upper[0] if region.upper else region.host for region in carrying})
-    region = Region(samples, wall, True, tuple(lower), (), Kind.BASE, cover)
-    outline, reach = elements.points[elements.span(wall)], OVERLAPPING * settings.path_width
-    if not lower or any(_within(elements.points[elements.span(each)], outline, reach) for each in lower):
-        return region
-    # In a shallow bowl the wall misses the one below, and the base has to lead from that one to this.
-    return replace(region, host=lower[-1], before=False, lower=tuple(lower[:-1]), upper=(wall,))
-
-
-def brim_region(cover: Cover, elements: Elements, settings: Settings) -> Region | None:
+def brim_region(cover: RingSet, elements: Elements, settings: Settings) -> Filling | None:
     """The region that leads into the wall of the first layer that it lies around; None without any."""
     wall = _wall_beside(cover, elements, settings)
-    return None if wall is None else Region(_samples(cover), wall, True, (), (), Kind.BRIM, cover)
+    return None if wall is None else Filling(_samples(cover), wall, True, (), (), Kind.BRIM, cover)
 
 
-def _wall_beside(cover: Cover, elements: Elements, settings: Settings) -> int | None:
+def _wall_beside(cover: RingSet, elements: Elements, settings: Settings) -> int | None:
     """For the rings of one flat layer, the element of that layer which runs beside them the longest."""
     level = cover.area.band[0, :1]
-    beads = Beads(elements.of_levels(level[0], level[0] + 1), level, cover.area.layers, settings)
+    beads = Coverage(elements.of_levels(level[0], level[0] + 1), level, cover.area.layers, settings)
     touched = _neighbours(cover, beads, settings)[0]
     return int(np.searchsorted(elements.level, level[0]) + touched[0]) if len(touched) else None
 
 
-def outer_ring(cover: Cover, settings: Settings) -> Elements:
+def outer_ring(cover: RingSet, settings: Settings) -> Elements:
     """The longest outer ring as an element, to host a region that has no neighbour."""
     outer = [ring for ring in cover.rings if cover.area.read(cover.area.depth, ring).mean() < settings.path_width]
     points = cover.area.lifted(max(outer or cover.rings, key=len))
@@ -91,22 +70,12 @@ def outer_ring(cover: Cover, settings: Settings) -> Elements:
     return Elements(points, np.array([0, len(points)]), level, np.ones(1, bool))
 
 
-def _within(first: Floats, second: Floats, reach: float) -> bool:
-    """Whether two sets of points come within `reach` mm of each other, seen from above."""
-    if ((first.min(axis=0) - second.max(axis=0))[:2] > reach).any() or (
-        (second.min(axis=0) - first.max(axis=0))[:2] > reach
-    ).any():
-        return False
-    return bool(np.isfinite(cKDTree(first[:, :2]).query(second[:, :2], distance_upper_bound=reach)[0]).any())
+def _samples(cover: RingSet) -> Floats:
+    """Places on all rings."""
+    return cover.area.lifted(np.concatenate([ring[::2] for ring in cover.rings]))
 
 
-def _samples(cover: Cover) -> Floats:
-    """Places on all rings. Lines lie between rings, and come no nearer to any wall."""
-    covers = [cover, *(cover.hatch.holes if cover.hatch else ())]
-    return cover.area.lifted(np.concatenate([ring[::2] for each in covers for ring in each.rings]))
-
-
-def _neighbours(cover: Cover, beads: Beads, settings: Settings) -> tuple[Ints, Ints]:
+def _neighbours(cover: RingSet, beads: Coverage, settings: Settings) -> tuple[Ints, Ints]:
     """The elements beside the rings, and those of them that were cut under the surface; longest contact first."""
     xy = np.concatenate(cover.rings)
     xy = xy[cover.area.read(cover.area.depth, xy) < settings.path_width]

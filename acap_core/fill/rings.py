@@ -1,6 +1,6 @@
 """Closed rings, about a path width apart, that cover an area."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from enum import Enum, auto
 
 import numpy as np
@@ -8,7 +8,7 @@ from scipy.sparse import coo_matrix, csr_matrix
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
-from ..geometry.arrays import Bools, Floats, Ints, norms
+from ..geometry.arrays import Floats, norms
 from ..geometry.polylines import resample, run_lengths
 from ..slicing.slicer import cuts_below, level_sets
 from .areas import Area
@@ -21,36 +21,24 @@ _TAKE_UP = 3.0  # path widths from a ridge over which rings shift to fit
 _RIDGE_SLOPE = 0.6  # of the depth; along the bisector of a right angle it is 0.71
 
 
-class Fit(Enum):
+class Spacing(Enum):
     """How the spacing of rings may depart from the path width to fit an area."""
 
     RESTING = auto()  # either way
     LEANING = auto()  # only closer, as each ring hangs on the last
-    STAGGERED = auto()  # one ring more, so that the joints do not lie over those of the layer beneath
 
 
 @dataclass(frozen=True, eq=False)
-class Hatch:
-    """Pairs of straight lines that fill what a cover's rings enclose."""
-
-    corners: Floats  # (h, 2, 2, 2) XY of the two ends of the two lines of each pair
-    beside: Ints  # (h, 2) whose rings each end of a pair lies beside: 0 for the cover's own, then the holes from 1
-    spacing: float  # mm between two lines
-    holes: list["Cover"]  # rings that can be reached only along the lines
-
-
-@dataclass(frozen=True, eq=False)
-class Cover:
+class RingSet:
     """Rings of one area that can be joined without leaving it."""
 
     area: Area
     rings: list[Floats]  # (k, 2) each, outer ones first; the first point is repeated at the end
     gaps: csr_matrix  # the least distance in mm between every two neighbouring rings, as an upper triangle
     bare: Floats  # (n, 2) XY of the cells that these rings are to cover
-    hatch: Hatch | None = None
 
 
-def lay_covers(area: Area, width: float, fit: Fit) -> list[Cover]:
+def lay_covers(area: Area, width: float, fit: Spacing) -> list[RingSet]:
     """The rings that cover an area, in groups that hang together."""
     if area.depth.max() < SLIVER * width:
         return []
@@ -58,25 +46,19 @@ def lay_covers(area: Area, width: float, fit: Fit) -> list[Cover]:
     return covers_along(area, _turns_inward(area, width, fit) if turns is None else turns, width)
 
 
-def rings_at_edge(area: Area, depth: Floats, bare: Bools, width: float) -> list[Cover]:
-    """The same as far in as a raster of `depth` rises. The rings are to cover the `bare` entries of the grid."""
-    turns = _turns_inward(replace(area, depth=depth), width, Fit.RESTING)
-    return covers_along(area, turns, width, bare)
-
-
-def covers_along(area: Area, turns: Floats, width: float, entries: Bools | None = None) -> list[Cover]:
+def covers_along(area: Area, turns: Floats, width: float) -> list[RingSet]:
     """The same for given rings: they run where the raster `turns` is 0.5, 1.5 and so on."""
     rings = _rings(area, turns, width)
     if not rings:
         return []
-    gaps, bare = _ring_gaps(rings, width), area.places(area.depth > 0 if entries is None else entries)
+    gaps, bare = _ring_gaps(rings, width), area.places(area.depth > 0)
     count, group = connected_components(gaps, directed=False)
     if count == 1:
-        return [Cover(area, rings, gaps, bare)]
+        return [RingSet(area, rings, gaps, bare)]
     nearest = np.repeat(group, [len(ring) for ring in rings])[cKDTree(np.concatenate(rings)).query(bare)[1]]
     members = [np.flatnonzero(group == each) for each in range(count)]
     return [
-        Cover(area, [rings[ring] for ring in own], gaps[own][:, own], bare[nearest == each])
+        RingSet(area, [rings[ring] for ring in own], gaps[own][:, own], bare[nearest == each])
         for each, own in enumerate(members)
     ]
 
@@ -94,13 +76,13 @@ def _rings(area: Area, turns: Floats, width: float) -> list[Floats]:
     return [_evenly(curves.points[curves.span(curve), :2], STEP * width) for curve in whole]
 
 
-def _slack(count: Floats | float, fit: Fit) -> Floats:
+def _slack(count: Floats | float, fit: Spacing) -> Floats:
     """The part of a bead that `count` beads make up for by being wider, where more would need another bead."""
     count = np.asarray(count)
-    return 0.02 * count.clip(max=3) if fit is Fit.LEANING else np.minimum(0.13 + 0.05 * count, 0.4)
+    return 0.02 * count.clip(max=3) if fit is Spacing.LEANING else np.minimum(0.13 + 0.05 * count, 0.4)
 
 
-def _turns_across(area: Area, width: float, fit: Fit) -> Floats | None:
+def _turns_across(area: Area, width: float, fit: Spacing) -> Floats | None:
     """For an even band around a single hole, a raster that counts rings from one side to the other; else None.
 
     Rings that come from both sides come in pairs, but a band may be one or three beads wide.
@@ -123,7 +105,7 @@ def _turns_across(area: Area, width: float, fit: Fit) -> Floats | None:
     return count * share.clip(0, 1)
 
 
-def _turns_inward(area: Area, width: float, fit: Fit) -> Floats:
+def _turns_inward(area: Area, width: float, fit: Spacing) -> Floats:
     """A raster that counts rings from the edge and is a whole number along each ridge of the depth.
 
     Plain offsets would leave up to a bead's width bare, or doubled, where they meet from two sides.
@@ -133,8 +115,6 @@ def _turns_inward(area: Area, width: float, fit: Fit) -> Floats:
     depth = gaussian_filter(area.depth, 0.7)
     deepest = area.depth.max()
     rings = max(np.ceil(deepest / width - _slack(deepest / width, fit)), 1)
-    if fit is Fit.STAGGERED and deepest / (rings + 1) >= _CLOSEST * width:
-        rings += 1
     spacing = max(deepest / rings, _CLOSEST * width)
     ridge = (np.hypot(*np.gradient(depth, area.grid.cell)) < _RIDGE_SLOPE) & (area.depth > -area.grid.cell / 2)
     ridge.flat[depth.argmax()] = True

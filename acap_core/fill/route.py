@@ -1,6 +1,6 @@
 """The nozzle's way over one region, and how much it lays down."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -10,15 +10,12 @@ from ..plan.moves import Kind
 from ..runtime.progress import Tick
 from ..settings import Settings
 from .clearing import cleared
-from .hosts import Region
-from .line_detours import with_lines
-from .rings import Cover
+from .hosts import Filling
 from .spacing import bead_widths, drawn_into_holes, rounded
 from .spirals import join_rings
 
 _RAMP = 2.0  # path widths over which a route goes from a wall's height to its own
 _THINNEST = 0.25  # of a layer, on that ramp
-_NARROWEST_RING = 0.65  # path widths; beside a line that grazes it, a ring must still stick to the bed
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,22 +38,8 @@ class Route:
     width: Floats  # (k,) mm
 
 
-def route(region: Region, junction: Junction, settings: Settings, tick: Tick = lambda: None) -> Route:
+def route(region: Filling, junction: Junction, settings: Settings, tick: Tick = lambda: None) -> Route:
     """A way over the whole region that starts on the junction's entry and ends on its exit."""
-    way = _over_rings(region, junction, settings, tick)
-    if hatch := region.cover.hatch:
-        if region.cover.area.band[0, 0] == 0:
-            way = replace(way, width=way.width.clip(_NARROWEST_RING * settings.path_width))
-
-        def around(hole: Cover, start: Floats) -> Floats:
-            return _as_rows(_over_rings(replace(region, cover=hole), Junction(start, start), settings, tick))
-
-        rows = with_lines(_as_rows(way), hatch, region.cover.area, around)
-        way = Route(rows[:, :3], rows[:, 3], rows[:, 4])
-    return replace(way, width=way.width * settings.base_flow) if region.kind == Kind.BASE else way
-
-
-def _over_rings(region: Region, junction: Junction, settings: Settings, tick: Tick) -> Route:
     width, cover = settings.path_width, region.cover
     xy = drawn_into_holes(rounded(_plan_view(region, junction, width), width), cover.bare, width)
     tick()
@@ -78,11 +61,7 @@ def _over_rings(region: Region, junction: Junction, settings: Settings, tick: Ti
     )
 
 
-def _as_rows(way: Route) -> Floats:
-    return np.column_stack([way.points, way.thickness, way.width])
-
-
-def _plan_view(region: Region, junction: Junction, width: float) -> Floats:
+def _plan_view(region: Filling, junction: Junction, width: float) -> Floats:
     """(k, 2) the joined rings, with the entry and the exit."""
     rings, gaps = region.cover.rings, region.cover.gaps
     start, end = (None if point is None else complex(*point[:2]) for point in (junction.entry, junction.exit))
@@ -96,7 +75,7 @@ def _plan_view(region: Region, junction: Junction, width: float) -> Floats:
     return np.column_stack([curve.real, curve.imag])
 
 
-def _thickness(heights: Floats, region: Region, settings: Settings) -> Floats:
+def _thickness(heights: Floats, region: Filling, settings: Settings) -> Floats:
     """A layer's height, or the whole way down where the bed is near enough to stand on.
 
     Fill is never thinned with the layers: its rings hold by their sides.

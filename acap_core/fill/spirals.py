@@ -75,7 +75,7 @@ def join_rings(
 ) -> Curve:
     """One curve over all the rings, from beside `start` to beside `end`, or to the furthest ring if that is None.
 
-    It sets out along `heading`. `gaps` is as in `Cover`. Where each turn is `leaning` on the last,
+    It sets out along `heading`. `gaps` is as in `RingSet`. Where each turn is `leaning` on the last,
     a single spiral is worth running over a stretch twice.
     """
     loops = [ring[:-1, 0] + 1j * ring[:-1, 1] for ring in rings]

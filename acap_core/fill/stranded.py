@@ -8,9 +8,9 @@ from ..geometry.arrays import Bools, Floats, Ints, norms
 from ..printer.head import layer_height_range
 from ..settings import Settings
 from ..slicing.elements import Elements
-from ..slicing.heights import LayerHeights
-from .beads import Beads, off_layer
+from ..slicing.heights import LayerHeights, off_layer
 from .cells import Cells
+from .coverage import Coverage
 from .tolerances import OVERLAPPING
 
 TIP_LAYERS = 3  # layers that fill may take off a summit or a pit beside the main wall
@@ -31,7 +31,7 @@ class Stranding(NamedTuple):
     floating: Ints  # these just miss the layer below, so even a slit must be filled to carry them
 
 
-def find_stranded(candidates: Ints, cells: Cells, beads: Beads, settings: Settings) -> Stranding:
+def find_stranded(candidates: Ints, cells: Cells, beads: Coverage, settings: Settings) -> Stranding:
     """Sort out the candidate elements that run along the cells from end to end."""
     elements, heights = beads.elements, beads.heights
     # Most candidates are long walls that only pass by, and three points of each give them away.
@@ -65,7 +65,7 @@ def find_stranded(candidates: Ints, cells: Cells, beads: Beads, settings: Settin
 def _distances(chosen: Elements, elements: Elements, heights: LayerHeights, settings: Settings) -> Floats:
     """(n, 2) path widths from each chosen point to the layer below and the layer above; inf beyond a slit."""
     xy, level = chosen.points[:, :2], chosen.level[chosen.owner]
-    beads = Beads(elements, np.concatenate([chosen.level, chosen.level + 1]), heights, settings)
+    beads = Coverage(elements, np.concatenate([chosen.level, chosen.level + 1]), heights, settings)
     apart = np.full((2, len(xy)), np.inf)
     for side in (0, 1):
         own, other = beads.around(xy, level + side, _SLIT * settings.path_width)

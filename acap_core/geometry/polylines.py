@@ -70,12 +70,17 @@ def _keep_bends(points: Floats, keep: Bools, tolerance: float) -> None:
         left, right = np.concatenate([left[bent], split]), np.concatenate([split, right[bent]])
 
 
-def subdivide(points: Floats, starts: Ints, spacing: float | Floats) -> tuple[Floats, Ints]:
-    """Packed polylines with points added so that each is at most its `spacing` from the next."""
+def subdivisions(points: Floats, starts: Ints, spacing: float | Floats) -> tuple[Floats, Ints]:
+    """For packed polylines, the step after each point, and how many parts of at most its `spacing` that makes."""
     step = np.zeros_like(points)
     step[:-1] = np.diff(points, axis=0)
     step[starts[1:] - 1] = 0
-    parts = np.ceil(norms(step) / spacing).astype(np.int64).clip(1)
+    return step, np.ceil(norms(step) / spacing).astype(np.int64).clip(1)
+
+
+def subdivide(points: Floats, starts: Ints, spacing: float | Floats) -> tuple[Floats, Ints]:
+    """Packed polylines with points added so that each is at most its `spacing` from the next."""
+    step, parts = subdivisions(points, starts, spacing)
     bounds = offsets(parts)
     dense = np.empty((bounds[-1], points.shape[1]))
 

@@ -1,11 +1,11 @@
-"""Which faces, edges and vertices of a mesh belong together. Nothing here depends on the winding."""
+"""Which faces, edges and vertices of a mesh belong together."""
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import connected_components
 
-from .arrays import Floats, Ints, norms
+from .arrays import Bools, Floats, Ints, norms
 from .mesh import Mesh
 
 
@@ -29,8 +29,8 @@ def edges(mesh: Mesh) -> tuple[Ints, Ints]:
     return np.column_stack(np.divmod(keys, max(count, 1))), edge.reshape(-1, 3)
 
 
-def boundary_sides(mesh: Mesh) -> tuple[Ints, Ints]:
-    """The face and the side (0 to 2) of every edge that has one face only."""
+def _unbalanced(mesh: Mesh) -> Bools:
+    """(n,) the vertices at an open edge, or between faces that are wound against each other."""
     count, faces = len(mesh.vertices), mesh.faces
     # Around an inner vertex of an evenly wound surface each neighbour comes once before and once after it, so their
     # random weights cancel. That leaves few edges to sort. The weights are whole numbers, so the sums are exact.
@@ -38,7 +38,18 @@ def boundary_sides(mesh: Mesh) -> tuple[Ints, Ints]:
     balance = np.zeros(count)
     for corner in range(3):
         balance += np.bincount(faces[:, corner], weight[:, corner - 2] - weight[:, corner - 1], count)
-    suspect = (balance != 0)[faces]
+    return balance != 0
+
+
+def evenly_wound(mesh: Mesh) -> bool:
+    """Whether the mesh is closed, and its faces run along each edge as often one way as the other."""
+    return not _unbalanced(mesh).any()
+
+
+def boundary_sides(mesh: Mesh) -> tuple[Ints, Ints]:
+    """The face and the side (0 to 2) of every edge that has one face only."""
+    count, faces = len(mesh.vertices), mesh.faces
+    suspect = _unbalanced(mesh)[faces]
     face, side = np.divmod(np.flatnonzero(suspect & suspect[:, [1, 2, 0]]), 3)
     tail, head = faces[face, side].astype(np.int64), faces[face, side - 2]
     keys = np.minimum(tail, head) * count + np.maximum(tail, head)

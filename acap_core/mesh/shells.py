@@ -1,18 +1,21 @@
 """The closed parts of a mesh: which there are, which belong together, and which side of each face is outside."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from ..geometry.arrays import Bools, Floats, Ints, expand, norms
 from ..geometry.mesh import Mesh
-from ..geometry.topology import boundary_edges, connected_labels, edges, part_labels, without_strays
+from ..geometry.topology import boundary_edges, connected_labels, edges, evenly_wound, part_labels, without_strays
 from .clean import face_areas
 
 # A part counts as closed if its openings are under this share of its area, and their edges under this many times
 # the square root of that area. A missing face or a crack does not hide which side is inside.
 _PINHOLES, _CRACKS = 0.002, 1.5
+_GAPING = 15.0  # times as much of both, for a shell that is pushed into another, and so was meant to have an inside
 _PROBES = 24  # vertices of a shell that are tested for lying inside another
+_PUSHED_IN = 0.2  # share of its faces within the other's box that must lie inside it
 _MOST_OF = 0.5  # a shell that takes this share of the one around it is its inner side, however it is wound
 
 
@@ -24,23 +27,21 @@ class Body:
     faces: Ints  # (m,) each face's index in the whole model
     shell: Ints  # (m,) numbered from 0
 
-    @property
+    @cached_property
+    def shell_volumes(self) -> Floats:
+        """mm3 inside each shell; negative for a void."""
+        return np.bincount(self.shell, _volumes(self.mesh)).astype(float)
+
+    @cached_property
     def thickness(self) -> float:
         """mm that it would measure as an even sheet: twice its volume over its area."""
-        return float(2 * _volumes(self.mesh).sum() / norms(area_vectors(self.mesh)).sum())
+        return float(2 * self.shell_volumes.sum() / norms(area_vectors(self.mesh)).sum())
 
 
 def area_vectors(mesh: Mesh) -> Floats:
     """(m, 3) each face's normal by its winding, as long as its area."""
     a, b, c = (mesh.vertices.take(corner, axis=0) for corner in mesh.faces.T)
     return np.asarray(np.cross(b - a, c - a) / 2)
-
-
-def vertex_normals(mesh: Mesh) -> Floats:
-    """(n, 3) unit normals of an evenly wound mesh."""
-    corners, count = mesh.faces.ravel(), len(mesh.vertices)
-    sums = np.asarray([np.bincount(corners, np.repeat(axis, 3), count) for axis in area_vectors(mesh).T], float).T
-    return np.asarray(sums / norms(sums).clip(1e-30)[:, None])
 
 
 def part_of(mesh: Mesh, faces: Ints | Bools) -> Mesh:
@@ -57,10 +58,16 @@ def closed_groups(mesh: Mesh, width: float) -> tuple[list[Ints], Ints]:
     vertex_part = part_labels(mesh)
     part, count = vertex_part[mesh.faces[:, 0]], int(vertex_part.max()) + 1
     tail, head = boundary_edges(mesh).T
-    closed = _nearly_closed(mesh, vertex_part, tail, head)
-    if not closed.any():
+    openness = _openness(mesh, vertex_part, tail, head)
+    closed, gaping = openness <= 1, np.flatnonzero(openness <= _GAPING)
+    if not len(gaping):
         return [], part
     low, high = _boxes(mesh.vertices, vertex_part, count)
+    for one, other in gaping[np.column_stack(_overlapping(low[gaping], high[gaping]))].tolist():
+        if not closed[[one, other]].all() and _pushed_together(*(part_of(mesh, part == each) for each in (one, other))):
+            closed[[one, other]] = True
+    if not closed.any():
+        return [], part
     if not closed.all():
         around, reach = part_of(mesh, closed[part]), (low[closed].min(axis=0), high[closed].max(axis=0))
         for each in np.flatnonzero(~closed & (high > reach[0]).all(axis=1) & (low < reach[1]).all(axis=1)):
@@ -73,26 +80,38 @@ def closed_groups(mesh: Mesh, width: float) -> tuple[list[Ints], Ints]:
     return np.split(order, np.searchsorted(group[part][order], np.arange(group.max() + 1)))[1:], part
 
 
-def _nearly_closed(mesh: Mesh, vertex_part: Ints, tail: Ints, head: Ints) -> Bools:
-    """For each part, whether the open edges from `tail` to `head` leave its inside plain."""
+def _pushed_together(one: Mesh, other: Mesh) -> bool:
+    """Whether some of either shell lies inside the other."""
+    for first, second in ((one, other), (other, one)):
+        middles, box = first.vertices[first.faces].mean(axis=1), second.vertices
+        near = middles[((middles > box.min(axis=0)) & (middles < box.max(axis=0))).all(axis=1)]
+        if len(near) and _mostly_inside(near, second, _PUSHED_IN):
+            return True
+    return False
+
+
+def _openness(mesh: Mesh, vertex_part: Ints, tail: Ints, head: Ints) -> Floats:
+    """For each part, how far the open edges from `tail` to `head` hide its inside. Up to 1 it is plain."""
     count = int(vertex_part.max()) + 1
     if not len(tail):
-        return np.ones(count, bool)
+        return np.zeros(count)
     size = np.bincount(vertex_part[mesh.faces[:, 0]], face_areas(mesh), count)
     start, end = mesh.vertices[tail], mesh.vertices[head]
     hole = np.unique(connected_labels(len(vertex_part), tail, head)[tail], return_inverse=True)[1]
     middle = np.column_stack([np.bincount(hole, axis) / np.bincount(hole) for axis in (start + end).T / 2])[hole]
     opening = np.bincount(vertex_part[tail], norms(np.cross(start - middle, end - middle)) / 2, count)
     edge = np.bincount(vertex_part[tail], norms(end - start), count)
-    return np.asarray((opening <= _PINHOLES * size) & (edge <= _CRACKS * np.sqrt(size)))
+    return np.asarray(np.maximum(opening / (_PINHOLES * size), (edge / (_CRACKS * np.sqrt(size))) ** 2))
 
 
 def turned_outwards(mesh: Mesh, faces: Ints, part: Ints) -> Body:
     """The body that the given faces of the model make. A shell inside another is a void, or buried in it."""
-    faces = faces[~_shared_faces(part_of(mesh, faces))]
-    own = part_of(mesh, faces)
+    own, flipped = part_of(mesh, faces), np.zeros(len(faces), bool)
+    if not evenly_wound(own):
+        faces = faces[~_shared_faces(own)]
+        own = part_of(mesh, faces)
+        flipped = _against_neighbours(own)
     shell = np.unique(part[faces], return_inverse=True)[1]
-    flipped = _against_neighbours(own)
     even = _flip(own, flipped)
     volume = np.bincount(shell, _volumes(even))
     inward = volume < 0

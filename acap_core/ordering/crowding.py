@@ -10,9 +10,9 @@ from ..geometry.trees import quick_tree
 from ..printer.head import Head
 from ..runtime.progress import Tick
 from ..settings import Settings
+from ..slicing.contacts import distinct_pairs, layer_space, merge_pairs
 from ..slicing.elements import Elements
 from .branches import Branches
-from .contacts import distinct_pairs, layer_space, merge_pairs
 from .tolerances import HEIGHT_NOISE, LONGEST_HOP
 
 _BATCH = 600

@@ -1,32 +1,46 @@
-"""From cut curves to patches in print order: the steps that flat and curved layers share."""
+"""From a cut to patches in print order: the steps that flat and curved layers share."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
-import numpy as np
-
-from ..fill.cells import Ground, Tie
-from ..fill.regions import Region, find_fill
-from ..geometry.arrays import Floats
+from ..beads.courses import Courses, SeamCost
+from ..beads.laying import Laid, Memory, lay_courses
+from ..fill.cells import Terrain
+from ..fill.finding import find_fill
+from ..fill.hosts import Filling
 from ..plan.model import Note
 from ..runtime.errors import Refusal
 from ..runtime.limits import check_elements
 from ..runtime.progress import Tick
 from ..settings import Settings
-from ..slicing.elements import Elements
-from ..slicing.networks.joining import join_pieces
-from ..slicing.short_pieces import narrow_parts_warning, worth_printing
+from ..slicing.cut import Slices
+from ..slicing.elements import curved_elements
+from ..slicing.parts import Parts
 from .precedence import Ordering, order_elements
 
 
 @dataclass(frozen=True, eq=False)
-class Layering:
-    """One way to cut the surface into layers, and its best cover."""
+class Workpiece:
+    """What all ways to cut one model have in common."""
 
-    elements: Elements
-    regions: tuple[Region, ...]
+    parts: Parts
+    terrain: Terrain
+    seam_cost: SeamCost | None
+    memory: Memory = field(default_factory=Memory)
+
+    @classmethod
+    def of(cls, parts: Parts, settings: Settings, seam_cost: SeamCost | None = None) -> "Workpiece":
+        """The workpiece of a sorted model."""
+        return cls(parts, Terrain(parts.surface, settings, parts.heights), seam_cost)
+
+
+@dataclass(frozen=True, eq=False)
+class Layering:
+    """One way to cut the model into layers, and its best cover."""
+
+    laid: Laid
+    courses: Courses  # those that fill has left
+    fillings: tuple[Filling, ...]
     ordering: Ordering
-    left_out: Floats  # (k, 3) a point of each piece too short to print
-    joined: bool  # whether pieces of a layer were joined into trails
     notes: tuple[Note, ...]
 
     @property
@@ -34,24 +48,24 @@ class Layering:
         """The number of one-path patches."""
         return len(self.ordering.patches)
 
+    def patch_types(self, settings: Settings) -> tuple[str, ...]:
+        """For each patch: "I" with flat layers only, "II" with curved ones only, "III" with both."""
+        curved = curved_elements(self.courses, settings)
+        return tuple("II" if curved[p].all() else "III" if curved[p].any() else "I" for p in self.ordering.patches)
+
 
 def arrange_layers(
-    ground: Ground, cut: Elements, settings: Settings, margin: float, tick: Tick, prove: bool = False
+    work: Workpiece, cut: Slices, settings: Settings, margin: float, tick: Tick, prove: bool = False
 ) -> Layering:
-    """Join, fill and order the cut curves, keeping `margin` mm spare round the nozzle. Raises `Deadlock`."""
-    joined = join_pieces(cut, settings, tick)
-    printable = worth_printing(joined, settings.path_width)
-    left_out = joined.points[joined.starts[:-1][~printable]]
-    tick()
-    fill = find_fill(ground, joined if printable.all() else joined.take(np.flatnonzero(printable)), settings, tick)
-    if not len(fill.elements):
+    """Lay the beads and order them, keeping `margin` mm spare round the nozzle. Raises `Deadlock`."""
+    laid = lay_courses(work.parts, cut, settings, work.memory, work.seam_cost, tick)
+    fill = find_fill(work.terrain, laid, settings, tick)
+    if not len(fill.courses):
         raise Refusal(
             f"No layer of the model is as long as one path width ({settings.path_width:g} mm), so there is "
             "nothing to print. Scale the model up, or choose a narrower path."
         )
-    check_elements(len(fill.elements))
+    check_elements(len(fill.courses))
     tick()
-    ties: list[Region | Tie] = [*fill.regions, *ground.ties(fill.elements)]
-    ordering = order_elements(fill.elements, ties, settings, margin, tick, prove)
-    notes = (*fill.notes, *narrow_parts_warning(joined, printable, ground.heights, settings))
-    return Layering(fill.elements, fill.regions, ordering, left_out, joined is not cut, notes)
+    ordering = order_elements(fill.courses, fill.fillings, settings, margin, tick, prove)
+    return Layering(laid, fill.courses, fill.fillings, ordering, (*laid.notes, *fill.notes))

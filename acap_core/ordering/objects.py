@@ -19,7 +19,7 @@ def by_objects(layering: Layering, plate: Plate, offset: Place) -> tuple[Layerin
 
     The layers stand at the plate's coordinates plus `offset`.
     """
-    elements, ordering = layering.elements, layering.ordering
+    elements, ordering = layering.courses, layering.ordering
     asked = np.array([patch[np.arange(_VOTES) * len(patch) // _VOTES] for patch in ordering.patches])
     points = elements.points[(elements.starts[asked] + elements.starts[asked + 1]).ravel() // 2]
     votes = plate.objects_at(points - offset).reshape(asked.shape)

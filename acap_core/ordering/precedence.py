@@ -7,16 +7,15 @@ from functools import cached_property
 
 import numpy as np
 
-from ..fill.cells import Tie
-from ..fill.regions import Region
+from ..fill.hosts import Filling
 from ..geometry.arrays import Bools, Floats, Ints
 from ..runtime.progress import Tick
 from ..runtime.threads import meanwhile
 from ..settings import Settings
+from ..slicing.contacts import Contacts, find_contacts, merge_pairs, resting_pairs
 from ..slicing.elements import Elements
 from .box_needs import find_box_needs, height_ranges
 from .branches import find_branches
-from .contacts import Contacts, find_contacts, merge_pairs, resting_pairs
 from .cover import Cost, minimum_cover
 from .crowding import find_crowding
 from .graph import Graph, bits, initial_patches, pair_array
@@ -58,7 +57,7 @@ class Ordering:
 
 
 def order_elements(
-    elements: Elements, regions: Sequence[Region | Tie], settings: Settings, margin: float, tick: Tick, prove: bool
+    elements: Elements, regions: Sequence[Filling], settings: Settings, margin: float, tick: Tick, prove: bool
 ) -> Ordering:
     """The fewest patches that print without a collision, `margin` mm to spare. Raises `Deadlock`."""
     count = len(elements)

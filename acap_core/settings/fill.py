@@ -28,12 +28,17 @@ class FillSettings(Section):
         "Floors", unit="deg", low=0, high=45,
     )  # fmt: skip
     close_lids: bool = setting(
-        False, "Close Lids", "Print the flat top of a closed solid, over air, instead of leaving it open like a vase",
+        False, "Close Lids", "Print the flat or dished top of a solid, on ribs, instead of leaving it open like a vase",
         "Floors",
+    )  # fmt: skip
+    top_layers: int = setting(
+        0, "Top Layers",
+        "Solid layers in a top over the hollow of a solid. With 0 and no True Size, a solid is printed as its bare "
+        "surface, and nothing carries its top", "Floors", unit="layers", low=0, high=50,
     )  # fmt: skip
     floor_layers: int = setting(
         0, "Floor Layers",
-        "Layers of solid base for a pot that has a floor. An open tube gets none. Base Layers, if set, comes first",
+        "A floor gets at least so many solid layers. An open tube gets none. Base Layers, if set, comes first",
         "Floors", unit="layers", low=0, high=50,
     )  # fmt: skip
     base_layers: int = setting(
@@ -42,7 +47,7 @@ class FillSettings(Section):
     )  # fmt: skip
     base_pattern: str = setting(
         "spiral", "Base Pattern",
-        "Fill each layer of a base with a spiral, or with straight lines that cross those of the layer beneath",
+        "Fill each layer of a base or a top with rings, or with straight lines that cross those of the layer beneath",
         "Floors", choices=("spiral", "lines"),
     )  # fmt: skip
     base_flow: float = setting(
@@ -81,5 +86,3 @@ class FillSettings(Section):
                 f"{self.named('first_layer_height')} is {self.first_layer_height:g} mm, but this printer lays beads "
                 f"from {s.min_thickness:g} to {thickest:g} mm thick. Give a height in that range, or 0."
             )
-        if s.z_offset <= -self.first_layer_height:
-            yield f"{self.named('z_offset')} of {s.z_offset:g} mm drives the nozzle into the bed. Raise it."

@@ -1,11 +1,15 @@
 """The pieces that layers are made of."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Self, TypeVar
 
 import numpy as np
 
 from ..geometry.arrays import Bools, Floats, Ints, expand, norms, offsets
+from ..geometry.polylines import subdivide, subdivisions
+from ..settings import Settings
+from .tolerances import LEVEL
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,12 +51,27 @@ class Elements:
         """(m,) horizontal length of each element, in mm."""
         return self.along[self.starts[1:] - 1]
 
-    def take(self, chosen: Ints) -> "Elements":
+    def take(self, chosen: Ints) -> Self:
         """The elements with the given indices, in that order."""
         counts = np.diff(self.starts)[chosen]
         run, place = expand(counts)
-        points = self.points.take(self.starts[chosen][run] + place, axis=0)
-        return Elements(points, offsets(counts), self.level[chosen], self.closed[chosen])
+        rows = self.starts[chosen][run] + place
+        return self._remade(self.points.take(rows, axis=0), offsets(counts), chosen, rows)
+
+    def subdivided(self, spacing: Floats) -> Self:
+        """The same elements, with the step after each point cut into parts of at most its (n,) `spacing` mm."""
+        points, starts = subdivide(self.points, self.starts, spacing)
+        return self._remade(points, starts, np.arange(len(self)), self._steps_of(spacing))
+
+    def _steps_of(self, spacing: Floats) -> Ints:
+        """For each point after subdividing, the point at which its step ended before."""
+        parts = subdivisions(self.points, self.starts, spacing)[1]
+        source, place = expand(parts)
+        return source + (place > 0)
+
+    def _remade(self, points: Floats, starts: Ints, chosen: Ints, rows: Ints) -> Self:
+        """Elements of new points, like the `chosen` ones. Each point is like one of the `rows`."""
+        return replace(self, points=points, starts=starts, level=self.level[chosen], closed=self.closed[chosen])
 
     def of_levels(self, first: int, end: int) -> "Elements":
         """The elements of the levels from `first` up to, and without, `end`."""
@@ -65,6 +84,15 @@ class Elements:
     def span(self, element: int) -> slice:
         """Where an element's points lie in `points`."""
         return slice(int(self.starts[element]), int(self.starts[element + 1]))
+
+
+Curves = TypeVar("Curves", bound=Elements)
+
+
+def curved_elements(elements: Elements, settings: Settings) -> Bools:
+    """Which elements are not level."""
+    heights, first = elements.points[:, 2], elements.starts[:-1]
+    return np.maximum.reduceat(heights, first) - np.minimum.reduceat(heights, first) > LEVEL * settings.layer_height
 
 
 def merge_elements(parts: list[Elements]) -> Elements:

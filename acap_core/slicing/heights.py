@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..geometry.arrays import Floats, Ints, expand
+from ..geometry.arrays import Bools, Floats, Ints, expand
 from ..geometry.mesh import Mesh
 from ..geometry.topology import connected_labels
 from ..runtime.limits import check_layers
@@ -51,6 +51,12 @@ class LayerHeights:
     def thickness(self, level: Floats | Ints | float) -> Floats:
         """From each level up to the next: that of layer k, for a whole number k."""
         return self.height(level + 1) - self.height(level)
+
+
+def off_layer(z: Floats, heights: LayerHeights) -> Bools:
+    """Which nozzle heights are not those of a flat layer."""
+    layers = heights.level(z)
+    return abs(layers - np.rint(layers)) > 1e-6
 
 
 def layer_heights(mesh: Mesh, settings: Settings) -> LayerHeights:

@@ -41,7 +41,17 @@ def worth_printing(elements: Elements, width: float) -> Bools:
     return printable
 
 
-def narrow_parts_warning(elements: Elements, printable: Bools, heights: LayerHeights, settings: Settings) -> list[Note]:
+def short_piece_notes(elements: Elements, printable: Bools, heights: LayerHeights, settings: Settings) -> list[Note]:
+    """What the user is told of the pieces that are left out."""
+    points = elements.points[elements.starts[:-1][~printable]]
+    if (warning := _narrow_parts(elements, printable, heights, settings)) or not len(points):
+        return warning
+    subject = "One piece of a layer is" if len(points) == 1 else f"{len(points)} pieces of layers are"
+    message = f"{subject} shorter than the path width ({settings.path_width:g} mm) and left out."
+    return [Note("short_pieces", message, spread_places(points, points[:, 2], 4 * settings.path_width), warning=False)]
+
+
+def _narrow_parts(elements: Elements, printable: Bools, heights: LayerHeights, settings: Settings) -> list[Note]:
     """A warning if the pieces that are left out add up to a fin or a spike, with the middle of each."""
     if np.count_nonzero(~printable) < _LEAST_LAYERS:
         return []

@@ -9,7 +9,7 @@ from ..geometry.mesh import Mesh
 from ..geometry.polylines import essential_points, subdivide
 from ..settings import Settings
 from .chains import twins, walk_chains
-from .elements import Elements
+from .elements import Curves, Elements
 from .heights import LayerHeights, layer_heights
 from .tolerances import ON_CUT, SPACING
 
@@ -31,8 +31,8 @@ def level_sets(vertices: Floats, faces: Ints, field: Floats) -> Elements:
 
 def trace_levels(
     vertices: Floats, faces: Ints, field: Floats, heights: LayerHeights | None = None
-) -> tuple[Elements, Ints]:
-    """`level_sets`, and for each element one face that it crosses.
+) -> tuple[Elements, Ints, Bools]:
+    """`level_sets`; for each element one face that it crosses, and whether that face's back lies to its left.
 
     Curves end at the mesh's boundary and where three or more faces share an edge.
     With `heights`, the field is the height in mm, and the curves lie at those layers' cuts.
@@ -41,9 +41,10 @@ def trace_levels(
     a, b, c = band[faces].T
     crossed = np.flatnonzero((a != b) | (b != c))
     if not len(crossed):
-        return Elements.empty(), crossed
+        return Elements.empty(), crossed, np.zeros(0, bool)
     corners = faces[crossed]
-    corners = np.take_along_axis(corners, np.argsort(field[corners], axis=1), axis=1)
+    rank = np.argsort(field[corners], axis=1)
+    corners = np.take_along_axis(corners, rank, axis=1)
     # Per face, from the lower vertex to the higher: the long edge, the lower short one, the upper short one.
     tail, head = corners[:, [0, 0, 1]].ravel(), corners[:, [2, 1, 2]].ravel()
     low, middle, high = band[corners].T
@@ -71,7 +72,9 @@ def trace_levels(
     start = vertices.take(tail[on_edge], axis=0)
     points = start + (vertices.take(head[on_edge], axis=0) - start) * share[:, None]
     elements = Elements(points, offsets(counts + 1), level[exits >> 1], partner[exits] >= 0)
-    return elements, crossed[face[exits >> 1]]
+    # Seen from its front, a face whose corners rise anticlockwise has its long edge on the left.
+    last = face[exits >> 1]
+    return elements, crossed[last], ((rank[last, 1] - rank[last, 0]) % 3 == 1) == (exits & 1 == 1)
 
 
 def resample(elements: Elements, settings: Settings, dense: bool = False) -> Elements:
@@ -83,26 +86,30 @@ def resample(elements: Elements, settings: Settings, dense: bool = False) -> Ele
     # The other half of the tolerance is spent on the finished path.
     keep = essential_points(elements.points[:, :2], fixed, settings.path_tolerance * settings.path_width / 2)
     starts = offsets(keep.astype(np.int64))[elements.starts]
-    closest, widest = settings.path_width * np.array([SPACING, SPACING if dense else _WIDEST_SPACING])
-    even = elements.lengths.sum() / max(_DENSE_POINTS, _SAMPLES_PER_CORNER * starts[-1])
-    spacing = np.minimum(elements.lengths / _LEAST_SAMPLES, even).clip(closest, widest)
+    spacing = sample_spacing(elements.lengths, int(starts[-1]), settings.path_width, dense)
     points, starts = subdivide(elements.points[keep], starts, np.repeat(spacing, np.diff(starts)))
     return replace(elements, points=points, starts=starts)
 
 
-def densified(elements: Elements, chosen: Bools, width: float) -> Elements:
+def sample_spacing(lengths: Floats, corners: int, width: float, dense: bool = False) -> Floats:
+    """(m,) mm between the samples of curves of those lengths, which have so many corners in all."""
+    even = lengths.sum() / max(_DENSE_POINTS, _SAMPLES_PER_CORNER * corners)
+    widest = SPACING if dense else _WIDEST_SPACING
+    return np.asarray(np.minimum(lengths / _LEAST_SAMPLES, even).clip(SPACING * width, widest * width))
+
+
+def densified(elements: Curves, chosen: Bools, width: float) -> Curves:
     """The elements, sampled half a width apart after each of the (n,) chosen points. The same object if they are."""
     sparse = chosen & (np.diff(elements.along, append=0) > SPACING * width * (1 + 1e-6))
     if not sparse.any():
         return elements
-    points, starts = subdivide(elements.points, elements.starts, np.where(sparse, SPACING * width, np.inf))
-    return replace(elements, points=points, starts=starts)
+    return elements.subdivided(np.where(sparse, SPACING * width, np.inf))
 
 
 def flat_layers(mesh: Mesh, settings: Settings, heights: LayerHeights | None = None) -> tuple[Elements, Ints]:
     """`slice_flat`, and for each element one face that it crosses. `heights` are the mesh's own unless given."""
     heights = heights or layer_heights(mesh, settings)
-    cut, face = trace_levels(mesh.vertices, mesh.faces, mesh.vertices[:, 2], heights)
+    cut, face, _ = trace_levels(mesh.vertices, mesh.faces, mesh.vertices[:, 2], heights)
     elements = resample(cut, settings)
     elements.points[:, 2] = heights.height(elements.level + 1)[elements.owner]
     return elements, face

@@ -1,5 +1,6 @@
 """The faces of a mesh that lie flatter than a given slope."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,6 +8,10 @@ import numpy as np
 from ..geometry.arrays import Bools, Floats, Ints
 from ..geometry.mesh import Mesh
 from ..mesh.clean import CHUNK
+from ..printer.nozzle import path_slope_limit
+from ..settings import Settings
+
+GAP_MARGIN = 1.02  # layers that only just touch count as leaving a gap
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +30,13 @@ class GentleFaces:
     def take(self, chosen: Bools) -> "GentleFaces":
         """The chosen faces."""
         return GentleFaces(*(column[chosen] for column in vars(self).values()))
+
+
+def fillable_faces(mesh: Mesh, settings: Settings) -> GentleFaces:
+    """The faces of a surface that may be filled: its floors and caps."""
+    # Between two layers the rings run nearly level, so such a gap is filled even if the nozzle could not climb it.
+    steepest = max(path_slope_limit(settings), GAP_MARGIN * settings.layer_height / settings.path_width)
+    return gentle_faces(mesh, min(math.tan(math.radians(settings.fill_angle)), steepest))
 
 
 def gentle_faces(mesh: Mesh, limit: float) -> GentleFaces:

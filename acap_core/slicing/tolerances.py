@@ -3,6 +3,7 @@
 # Layers. A vertex this close under a cut counts as above it, so that rounding in a file cannot tear a rim or a ledge
 # that lies exactly on the cut.
 ON_CUT = 1e-3
+LEVEL = 0.01  # layers of height range within which an element counts as flat; more than rounding gives
 
 # The rest are in path widths.
 SPACING = 0.5  # between the samples of a curve, wherever other beads are searched by them

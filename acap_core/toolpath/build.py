@@ -1,23 +1,25 @@
 """One path per patch."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..fill.regions import Region
-from ..geometry.arrays import Bools, Ints
-from ..ordering.precedence import Ordering
+from ..beads.courses import Courses, SeamCost
+from ..geometry.arrays import Ints
+from ..ordering.layering import Layering
 from ..plan.moves import Kind, Moves
 from ..runtime.progress import Tick
 from ..settings import Settings
-from ..slicing.elements import Elements
 from .fills import splice_fills
 from .passes import share_passes
 from .relax import relax
-from .seams import Seams, choose_seams
+from .seams import Seams, Solving, choose_seams
 from .slits import share_slits
 from .stacks import Stacks, find_stacks
 from .strokes import Strokes, lay_strokes
+
+# Path widths of retracing that it is worth, to start beside a brim, and to keep to a painted seam.
+_BRIM_WEIGHT, _PAINT_WEIGHT = 1e3, 100.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,26 +30,16 @@ class Toolpath:
     figures: dict[str, float]
 
 
-def build_toolpath(
-    elements: Elements,
-    regions: tuple[Region, ...],
-    ordering: Ordering,
-    settings: Settings,
-    tick: Tick,
-    apart: Bools | None = None,
-) -> Toolpath:
-    """The moves that print the ordered patches, with all the points of their elements and straight travels.
-
-    An element that is marked in `apart` gets a level turn of its own, exactly on its curve.
-    """
-    apart = np.zeros(len(elements), bool) if apart is None else apart
-    stacks = find_stacks(elements, ordering, regions, apart, settings)
-    seams = _all_seams(elements, regions, ordering, stacks, settings, tick)
+def build_toolpath(layering: Layering, settings: Settings, tick: Tick, seam_cost: SeamCost | None = None) -> Toolpath:
+    """The moves that print the ordered patches, with all the points of their courses and straight travels."""
+    elements, regions, ordering = layering.courses, layering.fillings, layering.ordering
+    stacks = find_stacks(elements, ordering, regions, settings)
+    seams = _all_seams(layering, stacks, seam_cost, settings, tick)
     strokes = lay_strokes(elements, ordering.contacts, stacks, seams, settings)
     figures: dict[str, float] = {}
-    if settings.optimise_paths and not apart.all():
+    if settings.optimise_paths and not elements.filled.all():
         tick()
-        pinned = ordering.tight | apart
+        pinned = ordering.tight | elements.filled
         pinned[[region.host for region in regions]] = True
         strokes, figures = relax(strokes, elements, ordering.contacts, pinned, settings)
     tick()
@@ -56,33 +48,43 @@ def build_toolpath(
     if stacks.is_trail.any():
         moves = share_passes(moves, elements.points[strokes.sample], settings)
     del strokes  # as large as the table, which is about to be copied
-    moves = share_slits(moves, ~stacks.is_trail & ~apart, settings)
-    return Toolpath(splice_fills(moves, regions, settings, tick), figures)
+    moves = share_slits(moves, ~stacks.is_trail & elements.retraced, elements.filled, settings)
+    moves = splice_fills(moves, regions, settings, tick)
+    on_wall = (moves.kind != Kind.FILL) & (moves.kind != Kind.BASE)
+    return Toolpath(replace(moves, element=np.where(on_wall, moves.element, -1)), figures)
 
 
 def _all_seams(
-    elements: Elements, regions: tuple[Region, ...], ordering: Ordering, stacks: Stacks, settings: Settings, tick: Tick
+    layering: Layering, stacks: Stacks, seam_cost: SeamCost | None, settings: Settings, tick: Tick
 ) -> list[tuple[Ints, Seams]]:
-    by_size = sorted(regions, key=lambda region: len(region.samples))
+    courses, contacts = layering.courses, layering.ordering.contacts
+    by_size = sorted(layering.fillings, key=lambda region: len(region.samples))
     bridges = {(region.host, upper): region for region in by_size for upper in region.upper}
+    entry = courses.beads["entry"].astype(float)
+    if seam_cost:
+        entry += _PAINT_WEIGHT * settings.path_width * seam_cost(courses.points)
+    for brim in (region for region in by_size if region.kind == Kind.BRIM):
+        span = courses.span(brim.host)  # the brim runs on into the face beside it
+        entry[span] += _BRIM_WEIGHT * settings.path_width * courses.beads["inner"][span]
     chosen, origin = [], None
-    for patch in ordering.patches:
+    for patch in layering.ordering.patches:
         tick()
-        seams = choose_seams(elements, ordering.contacts, patch, stacks.spirals_on, bridges, origin, settings)
-        origin = elements.points[seams.exit[-1]]
+        seams = choose_seams(Solving(courses, contacts, stacks, entry, bridges, settings), patch, origin)
+        origin = courses.points[seams.exit[-1]]
         chosen.append((patch, seams))
     return chosen
 
 
-def _as_moves(strokes: Strokes, elements: Elements, settings: Settings) -> Moves:
+def _as_moves(strokes: Strokes, elements: Courses, settings: Settings) -> Moves:
     """Thickness per move in place of per point, and a straight travel to the start of each patch."""
     # A layer change starts from the top of the bead it leaves, where there is no gap to fill.
     thickness = (strokes.thickness + np.where(strokes.hop, 0, np.roll(strokes.thickness, 1))) / 2
     arrives = np.diff(strokes.patch, prepend=-1) != 0
     kind = np.where(arrives, Kind.TRAVEL, strokes.kind)
-    width = np.full(len(kind), settings.path_width)
+    beads = elements.beads[strokes.step]
     element = elements.owner[strokes.sample]
     return Moves(
-        strokes.points, kind, np.where(arrives, 0, thickness), width, elements.level[element], strokes.patch,
-        element=element, beneath=np.where(strokes.beneath < len(kind), strokes.beneath, -1),
+        strokes.points, kind, np.where(arrives, 0, thickness), beads["width"].copy(), elements.level[element],
+        strokes.patch, element=element, inner=beads["inner"].astype(np.int64),
+        beneath=np.where(strokes.beneath < len(kind), strokes.beneath, -1),
     )  # fmt: skip

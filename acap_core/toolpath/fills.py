@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..fill.regions import Region
+from ..fill.hosts import Filling
 from ..fill.route import Junction, route
 from ..fill.tolerances import NEAR
 from ..geometry.arrays import Ints
@@ -18,7 +18,7 @@ from ..settings import Settings
 class _Splice(NamedTuple):
     """A route between two rows. It ends on the `exit` row's point, and takes that row's place if it lies ahead."""
 
-    region: Region
+    region: Filling
     entry: int | None  # None: the path starts in the fill
     exit: int | None  # None: the path ends in it; the entry again: a detour
     junction: Junction
@@ -32,7 +32,7 @@ class _Splice(NamedTuple):
         return self.entry + 1, self.entry + 1 + (self.exit == self.entry + 1)
 
 
-def splice_fills(moves: Moves, regions: tuple[Region, ...], settings: Settings, tick: Tick) -> Moves:
+def splice_fills(moves: Moves, regions: tuple[Filling, ...], settings: Settings, tick: Tick) -> Moves:
     """`moves` with every region routed."""
     if not regions:
         return moves
@@ -62,7 +62,7 @@ def _routed(moves: Moves, splice: _Splice, settings: Settings, tick: Tick) -> Mo
     return routed.take(np.arange(1, len(kind)))
 
 
-def _place(moves: Moves, element: Ints, regions: tuple[Region, ...], settings: Settings) -> list[_Splice]:
+def _place(moves: Moves, element: Ints, regions: tuple[Filling, ...], settings: Settings) -> list[_Splice]:
     """Where each region goes in. The brim, and then the largest, have first call on their host's two ends."""
     splices, points, printing = [], moves.points, np.append(moves.printing, False)
     opened: set[int] = set()

@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..beads.courses import Courses
 from ..geometry.arrays import Bools, Floats, Ints, norms
 from ..geometry.polylines import limit_grade
-from ..ordering.contacts import Contacts
 from ..plan.moves import Kind
 from ..printer.nozzle import path_slope_limit
 from ..settings import Settings
-from ..slicing.elements import Elements
-from .stacks import curved_elements
+from ..slicing.contacts import Contacts
+from ..slicing.elements import Elements, curved_elements
 from .strokes import Strokes
 from .tolerances import DESIGNED_CORNER, MOST_RISE, MOST_SIDEWAYS, MOST_SLIDE
 
@@ -20,7 +20,7 @@ _TAPER = 0.3  # layers per width by which a move fades out towards a point that 
 
 
 def relax(
-    strokes: Strokes, elements: Elements, contacts: Contacts, pinned: Bools, settings: Settings
+    strokes: Strokes, elements: Courses, contacts: Contacts, pinned: Bools, settings: Settings
 ) -> tuple[Strokes, dict[str, float]]:
     """The relaxed strokes, and their spacing error and turning before and after. `pinned` elements stay put.
 
@@ -28,7 +28,7 @@ def relax(
     """
     element = elements.owner[strokes.sample]
     run = np.cumsum(np.diff(element, prepend=-1) != 0)
-    uneven = (strokes.kind == Kind.LINK) | curved_elements(elements, settings)[element]
+    uneven = (strokes.kind == Kind.LINK) & ~elements.filled[element] | curved_elements(elements, settings)[element]
     free = np.convolve(np.bincount(run, uneven), np.ones(2 * _ROUNDS + 1))[_ROUNDS:-_ROUNDS] > 0
     pinned = pinned[element] | ~free[run]
     if pinned.all():

@@ -7,17 +7,20 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from ..fill.regions import Region
-from ..geometry.arrays import Bools, Floats, Ints, norms
+from ..beads.courses import Courses
+from ..fill.hosts import Filling
+from ..geometry.arrays import Floats, Ints, norms
 from ..geometry.trees import quick_tree
-from ..ordering.contacts import Contacts
 from ..ordering.tolerances import LONGEST_HOP
 from ..settings import Settings
-from ..slicing.elements import Elements
+from ..slicing.contacts import Contacts
+from .stacks import Stacks
 
 _CHOICES = 96  # seams, and places to change layer, that are compared at each joint
 _HOP_WEIGHT = 3.0  # a hop leaves the wall, so it counts for more than retracing does
 _TRAVEL_WEIGHT = 0.5
+_LINK_WEIGHT = 2.0  # of a link before a scarf, which could mostly do without
+_SCARF = 3.0  # path widths over which the path rises into a course of beads side by side
 
 
 class Link(NamedTuple):
@@ -52,25 +55,36 @@ class _Crossings(NamedTuple):
     cost: Floats
 
 
-def choose_seams(
-    elements: Elements,
-    contacts: Contacts,
-    patch: Ints,
-    spirals_on: Bools,
-    bridges: dict[tuple[int, int], Region],
-    origin: Floats | None,
-    settings: Settings,
-) -> Seams:
-    """The seams of one patch. `origin` is where the nozzle comes from; `bridges` are fills between two elements."""
-    places = [*np.flatnonzero(~spirals_on[patch]).tolist(), len(patch)]
-    blocks = [_block(elements, contacts, patch, start, end) for start, end in zip(places, places[1:], strict=False)]
-    total = np.zeros(len(blocks[0].exits))
+@dataclass(frozen=True, eq=False)
+class Solving:
+    """What the seams of all patches are chosen from."""
+
+    courses: Courses
+    contacts: Contacts
+    stacks: Stacks
+    entry_cost: Floats  # (n,) mm of retracing that it is worth, not to start or end a bead at each sample
+    bridges: dict[tuple[int, int], Filling]  # fills between two courses
+    settings: Settings
+
+
+def choose_seams(given: Solving, patch: Ints, origin: Floats | None) -> Seams:
+    """The seams of one patch. `origin` is where the nozzle comes from."""
+    courses, contacts = given.courses, given.contacts
+    places = [*np.flatnonzero(~given.stacks.spirals_on[patch]).tolist(), len(patch)]
+    blocks, joints = [_block(courses, contacts, patch, *places[:2])], []
+    total = _own_cost(blocks[0], given)
     if origin is not None:
-        total += _TRAVEL_WEIGHT * norms(elements.points[blocks[0].entries[0]] - origin)
-    joints = []
-    for lower, upper in zip(blocks, blocks[1:], strict=False):
-        bridge = bridges.get((int(patch[upper.place - 1]), int(patch[upper.place])))
-        total, source, link = _joint(elements, contacts, lower.exits, upper.entries[0], total, bridge, settings)
+        total += _TRAVEL_WEIGHT * norms(courses.points[blocks[0].entries[0]] - origin)
+    for start, end in zip(places[1:], places[2:], strict=False):
+        upper, exits = int(patch[start]), blocks[-1].exits
+        bridge = given.bridges.get((int(patch[start - 1]), upper))
+        if courses.filled[upper] and courses.closed[upper] and bridge is None:
+            entries, total, source, link = _scarf_joint(given, exits, upper, total)
+            blocks.append(_Block(start, entries[None], entries))
+        else:
+            blocks.append(_block(courses, contacts, patch, start, end))
+            total, source, link = _joint(courses, contacts, exits, blocks[-1].entries[0], total, bridge, given.settings)
+        total = total + _own_cost(blocks[-1], given)
         joints.append((source, link))
 
     entry, exit_, links = np.empty_like(patch), np.empty_like(patch), {}
@@ -87,7 +101,44 @@ def choose_seams(
     return Seams(entry, exit_, links)
 
 
-def _block(elements: Elements, contacts: Contacts, patch: Ints, start: int, end: int) -> _Block:
+def _own_cost(block: _Block, given: Solving) -> Floats:
+    return np.asarray(given.entry_cost[block.entries[0]] + given.entry_cost[block.exits]) / 2
+
+
+def _scarf_joint(given: Solving, exits: Ints, upper: int, total: Floats) -> tuple[Ints, Floats, Ints, Ints | None]:
+    """`_joint` for a closed course of beads side by side, and the entries that it is for.
+
+    The path rises into the course along a ramp, and ends it on top of that ramp. So there is no step, and the seam
+    moves on with each layer.
+    """
+    courses, width = given.courses, given.settings.path_width
+    span, places = courses.span(upper), courses.points[:, :2]
+    best = np.argsort(total, kind="stable")[: _CHOICES // 2]
+    hop, nearest = quick_tree(places[span][:-1]).query(places[exits[best]])
+    far = _crossings(courses, given.contacts, exits, np.array([span.start]), None, width, _CHOICES // 2)
+    if len(opens := np.flatnonzero(np.diff(given.entry_cost[span]) < -width)[:_CHOICES] + span.start + 1):
+        lower = courses.span(courses.owner[exits[0]])  # where it may be entered only here and there, those places too
+        gap, under = quick_tree(places[lower]).query(places[opens])
+        far = _Crossings(*map(np.append, far, (under + lower.start, opens, _hop_cost(gap, width))))
+    reached = total[:, None] + _LINK_WEIGHT * _way_along(courses, exits, far.leave) + width
+    land = np.append(nearest + span.start, np.where(far.land == span.stop - 1, span.start, far.land))
+    leave, source = np.append(exits[best], far.leave), np.append(best, reached.argmin(axis=0))
+    cost = np.append(total[best] + _hop_cost(hop, width), reached.min(axis=0) + far.cost)
+    order = np.argsort(cost, kind="stable")
+    kept = order[np.unique(land[order], return_index=True)[1]]
+    land, along, length = land[kept], courses.along[span], _SCARF * width
+    entries = span.start + np.searchsorted(along, (along[land - span.start] + length) % along[-1]) % (len(along) - 1)
+    rises = given.stacks.spare_grade[upper] * length > given.contacts.rise[span, 2].max()
+    if given.stacks.tight[upper] or along[-1] < _SCARF * length or not rises:
+        entries = land
+    return entries, cost[kept], source[kept], np.array([leave[kept], land])
+
+
+def _hop_cost(hop: Floats, width: float) -> Floats:
+    return _HOP_WEIGHT * hop + np.where(hop > LONGEST_HOP * width, 1e3 * width, 0)
+
+
+def _block(elements: Courses, contacts: Contacts, patch: Ints, start: int, end: int) -> _Block:
     span = elements.span(patch[end - 1])
     if not elements.closed[patch[start]]:
         ends = np.array([span.start, span.stop - 1])
@@ -104,12 +155,12 @@ def _spread(samples: Ints, most: int = _CHOICES) -> Ints:
 
 
 def _joint(
-    elements: Elements,
+    elements: Courses,
     contacts: Contacts,
     exits: Ints,
     entries: Ints,
     total: Floats,
-    bridge: Region | None,
+    bridge: Filling | None,
     settings: Settings,
 ) -> tuple[Floats, Ints, Ints | None]:
     """For each entry: the least total cost, the exit that gives it, and its (2, n) link, -1 where direct."""
@@ -139,7 +190,13 @@ def _joint(
 
 
 def _crossings(
-    elements: Elements, contacts: Contacts, exits: Ints, entries: Ints, bridge: Region | None, width: float
+    elements: Courses,
+    contacts: Contacts,
+    exits: Ints,
+    entries: Ints,
+    bridge: Filling | None,
+    width: float,
+    most: int = _CHOICES,
 ) -> _Crossings:
     """Where the path may pass from the element of `exits` to that of `entries`."""
     lower, upper = elements.span(elements.owner[exits[0]]), elements.span(elements.owner[entries[0]])
@@ -157,21 +214,22 @@ def _crossings(
         land = _closest(upper, distance, width / 8)
         leave = nearest[land - upper.start] + lower.start
     hop = norms(points[leave] - points[land])
-    chosen = [_spread(np.arange(len(hop))), np.array([len(hop) - 1, hop.argmin()])]
+    chosen = [_spread(np.arange(len(hop)), most), np.array([len(hop) - 1, hop.argmin()])]
     if len(exits) == 2:
         chosen.append(abs(leave - exits[:, None]).argmin(axis=1))
     kept = np.concatenate(chosen)
-    cost = _HOP_WEIGHT * hop[kept] + np.where(hop[kept] > LONGEST_HOP * width, 1e3 * width, 0)
-    return _Crossings(leave[kept], land[kept], cost)
+    return _Crossings(leave[kept], land[kept], _hop_cost(hop[kept], width))
 
 
 def _closest(span: slice, distance: Floats, slack: float) -> Ints:
     return np.flatnonzero(distance <= distance.min() + slack) + span.start
 
 
-def _way_along(elements: Elements, start: Ints, end: Ints) -> Floats:
+def _way_along(elements: Courses, start: Ints, end: Ints) -> Floats:
     """(len(start), len(end)) shortest lengths between samples of one element."""
     element = elements.owner[start[0]]
+    if elements.filled[element] and elements.closed[element]:  # a link crosses its beads, and need not follow them
+        return np.asarray(cdist(elements.points[start, :2], elements.points[end, :2]))
     way = np.abs(elements.along[start][:, None] - elements.along[end])
     if elements.closed[element]:
         return np.minimum(way, elements.along[elements.starts[element + 1] - 1] - way)

@@ -11,29 +11,34 @@ from .passes import TOPPING
 
 _HAIRPIN = 1.6  # path widths that the tip of the widest slit, a half circle, is long
 _OPPOSITE = -0.85  # cosine between two passes that run against each other
-_WIDEST = 0.8  # path widths between them; wider apart, both beads fit as they spread
+_WIDEST = 0.8  # bead widths between them; wider apart, both beads fit as they spread
 _NEIGHBOURS = 8
 
 
-def share_slits(moves: Moves, chosen: Bools, settings: Settings) -> Moves:
-    """Narrow the two passes of each slit in the `chosen` elements, so that together they fill it once."""
+def share_slits(moves: Moves, chosen: Bools, known: Bools, settings: Settings) -> Moves:
+    """Narrow the two passes of each slit in the `chosen` elements, so that together they fill it once.
+
+    Only those with a hairpin are searched, and those that are `known` to have two passes.
+    """
     width = settings.path_width
     steps = moves.steps[:, :2]
     runs = norms(steps)
-    rows = np.flatnonzero(_in_hairpin_elements(moves, steps, runs, width) & chosen[moves.element] & (runs > 1e-9))
+    doubtful = _in_hairpin_elements(moves, steps, runs, width) | known[moves.element] & (moves.kind != Kind.LINK)
+    rows = np.flatnonzero(doubtful & chosen[moves.element] & moves.printing & (runs > 1e-9))
     if not len(rows):
         return moves
     counts = np.ceil(2 * runs[rows] / width - 1e-9).astype(np.int64).clip(1)
     source, part = expand(counts)
     row, pieces = rows[source], (steps[rows] / counts[:, None]).take(source, axis=0)
     middle = moves.points[row, :2] - pieces * (counts[source] - part - 0.5)[:, None]
-    apart, is_second = _other_pass(middle, pieces, moves.element[row], width)
-    shared = np.flatnonzero(apart < _WIDEST * width)
+    apart, is_second = _other_pass(middle, pieces, moves.element[row], known[moves.element[row]], width)
+    apart /= moves.width[row]
+    shared = np.flatnonzero(apart < _WIDEST)
     if not len(shared):
         return moves
     parts = np.ones(len(moves), np.int64)
     parts[row[shared]] = counts[source[shared]]
-    fine, overlap = moves.split(parts), 1 - apart[shared] / width
+    fine, overlap = moves.split(parts), 1 - apart[shared]
     narrowed = offsets(parts)[row[shared]] + part[shared]
     fine.width[narrowed] *= 1 - overlap * np.where(is_second[shared], 1 - TOPPING, TOPPING)
     return fine
@@ -48,8 +53,8 @@ def _in_hairpin_elements(moves: Moves, steps: Floats, runs: Floats, width: float
     return np.asarray(wall & np.isin(moves.element, moves.element[turns]))
 
 
-def _other_pass(middle: Floats, steps: Floats, element: Ints, width: float) -> tuple[Floats, Bools]:
-    """For each of the (n, 2) short pieces: mm to a pass that runs against it, or inf, and whether that came first."""
+def _other_pass(middle: Floats, steps: Floats, element: Ints, known: Bools, width: float) -> tuple[Floats, Bools]:
+    """For each of the (n, 2) short pieces: mm to a pass that runs along it, or inf, and whether that came first."""
     runs = norms(steps)
     heading, places = steps / runs[:, None], np.column_stack([middle, element * 2 * width])
     tree = quick_tree(places)
@@ -59,7 +64,8 @@ def _other_pass(middle: Floats, steps: Floats, element: Ints, width: float) -> t
         near = tree.query(places[first : first + CHUNK_POINTS], _NEIGHBOURS, distance_upper_bound=width)[1]
         own, rank = np.nonzero(near < len(runs))
         own, other = own + first, near[own, rank]
-        against = np.einsum("ij,ij->i", heading.take(own, axis=0), heading.take(other, axis=0)) <= _OPPOSITE
+        cosine = np.einsum("ij,ij->i", heading.take(own, axis=0), heading.take(other, axis=0))
+        against = (cosine <= _OPPOSITE) | known[own] & (cosine >= -_OPPOSITE) & (abs(own - other) > _NEIGHBOURS)
         own, other = own[against], other[against]
         (x, y), (u, v) = (middle[own] - middle[other]).T, heading[other].T
         aside = np.where(np.abs(x * u + y * v) <= 0.55 * runs[other], np.abs(x * v - y * u), np.inf)

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..geometry.arrays import Bools, Floats, Ints, norms
-from ..ordering.contacts import Contacts
 from ..plan.contact import SELF_CARRYING
 from ..runtime.threads import CHUNK_POINTS, in_threads
 from ..settings import Settings
+from ..slicing.contacts import Contacts
 from ..slicing.elements import Elements
 from ..slicing.heights import OVERLAP
 from .stacks import Stacks

@@ -4,16 +4,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..fill.regions import Region
+from ..beads.courses import Courses
+from ..fill.hosts import Filling
 from ..geometry.arrays import Bools, Floats, Ints, norms
-from ..ordering.contacts import resting_pairs
 from ..ordering.precedence import Ordering
 from ..plan.contact import SELF_CARRYING, touching
 from ..printer.nozzle import path_slope_limit
 from ..settings import Settings
+from ..slicing.contacts import resting_pairs
 from ..slicing.elements import Elements
 from .passes import meets_itself
-from .tolerances import FARTHEST_STEP, LEVEL
+from .tolerances import FARTHEST_STEP
 
 # The pitch changes by at most this much from turn to turn, which keeps a bead within a quarter of its thickness.
 _PITCH_STEP = 0.5
@@ -31,16 +32,14 @@ class Stacks:
     tight: Bools  # the head has no room for it to leave its layer
 
 
-def find_stacks(
-    elements: Elements, ordering: Ordering, regions: tuple[Region, ...], apart: Bools, settings: Settings
-) -> Stacks:
+def find_stacks(elements: Courses, ordering: Ordering, regions: tuple[Filling, ...], settings: Settings) -> Stacks:
     """Spirals start and end with a level turn and ease into their pitch, so they need no extra turn."""
-    contacts, first = ordering.contacts, elements.starts[:-1]
+    contacts, first, filled = ordering.contacts, elements.starts[:-1], elements.filled
     order = np.concatenate(ordering.patches)
     previous = np.full(len(elements), -1)
     for patch in ordering.patches:
         previous[patch[1:]] = patch[:-1]
-    spirals_on = elements.closed & (previous >= 0) & elements.closed[previous] & ~apart & ~apart[previous]
+    spirals_on = elements.closed & (previous >= 0) & elements.closed[previous] & ~filled & ~filled[previous]
     spirals_on &= _match_all_round(elements, contacts.below, previous, settings.path_width)
     for region in regions:
         spirals_on[region.host if region.before else previous == region.host] = False
@@ -51,7 +50,7 @@ def find_stacks(
     climb = np.maximum.reduceat(contacts.rise[:, 2], first) / elements.lengths.clip(1e-9)
     spare = path_slope_limit(settings) - grade
 
-    is_trail = meets_itself(elements)
+    is_trail = meets_itself(elements) & ~filled
     level = ~spirals_on | ordering.tight | (climb > spare) | is_trail
     # A change of pitch draws two turns apart, and those that only just touch would lose each other.
     farthest = FARTHEST_STEP * settings.path_width if settings.follow_lean else touching(settings)
@@ -65,13 +64,8 @@ def find_stacks(
     direction = _directions(elements, step, contacts.below, order, spirals_on)
     if settings.alternate_turns:
         direction[order[1::2]] *= -1
+    direction[filled] = 1
     return Stacks(spirals_on, pitch, direction, spare - pitch * climb, is_trail, ordering.tight)
-
-
-def curved_elements(elements: Elements, settings: Settings) -> Bools:
-    """Which elements are not level."""
-    heights, first = elements.points[:, 2], elements.starts[:-1]
-    return np.maximum.reduceat(heights, first) - np.minimum.reduceat(heights, first) > LEVEL * settings.layer_height
 
 
 def _pitch_step(settings: Settings) -> float:

@@ -5,17 +5,20 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..beads.courses import Courses
 from ..geometry.arrays import Bools, Floats, Ints, expand, offsets
-from ..ordering.contacts import Contacts
 from ..plan.moves import Kind
 from ..settings import Settings
+from ..slicing.contacts import Contacts
 from ..slicing.elements import Elements
+from .crossings import way_over
 from .seams import Seams
 from .spirals import Turns, spiral_shifts
 from .stacks import Stacks
 from .tolerances import LEAST_FLOW, WIPE_FLOW
 
-_WALL, _OVER, _UNDER = 0, 1, 2  # an element itself; a link on top of it; a link where it will lie
+# A course itself; a link on top of it; a link where it will lie; such a link that rises to its full height.
+_WALL, _OVER, _UNDER, _SCARF = 0, 1, 2, 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +30,7 @@ class Strokes:
     rise: Floats  # (n, 3) from the bead beneath up to the point, as if turns were level
     kind: Ints
     sample: Ints  # the element sample that the point stands for
+    step: Ints  # the sample that has the width and the kind of the move to it
     patch: Ints
     hop: Bools  # the move to this point changes layer
     ramp: Bools  # the point is on a spiral's ramp, or on the turn that runs out over one
@@ -42,11 +46,11 @@ class _Run(NamedTuple):
     direction: int
     role: int
     patch: int
-    lift: float = 0.0  # thickness of a link
+    lift: float = 0.0  # thickness of a link; for a scarf, its length
 
 
 def lay_strokes(
-    elements: Elements,
+    elements: Courses,
     contacts: Contacts,
     stacks: Stacks,
     patches: list[tuple[Ints, Seams]],
@@ -77,23 +81,32 @@ def lay_strokes(
         points += shift
 
     link = np.flatnonzero(role[run] != _WALL)
-    lift, under = table[run[link], 6], role[run[link]] == _UNDER
+    lift, under = table[run[link], 6], role[run[link]] >= _UNDER
+    scarf, lap = role[run[link]] == _SCARF, elements.lengths[element[run[link]]]
+    risen = (elements.along[sample[link]] - elements.along[first[run[link]]]) % lap.clip(1e-9) / lift.clip(1e-9)
+    lift = np.where(scarf, risen * gap[link], lift)
     # The order of printing knows the layers alone. Where the head has no room to spare, a link keeps to its layer.
-    free = ~stacks.tight[element[run[link]]]
+    # So does one over beads side by side, which it would otherwise cross as a ridge.
+    free = ~stacks.tight[element[run[link]]] & (under | ~elements.filled[element[run[link]]])
     lift = np.where(free | under, lift, WIPE_FLOW * settings.layer_height)
     points[link[~under], 2] += (lift * free)[~under]
-    points[link[under]] -= rise[link[under]] * ((1 - lift / gap[link]).clip(0) * free)[under, None]
+    down = np.where(scarf[:, None], rise[link] * [0, 0, 1], rise[link])
+    points[link[under]] -= down[under] * ((1 - lift / gap[link]).clip(0) * free)[under, None]
     on_top, beneath = np.zeros((2, len(elements.points) + 1))  # the spare item serves index -1
-    on_top[sample[link[~under]]], beneath[sample[link[under]]] = lift[~under], lift[under]
+    wiped = ~under & elements.filled[element[run[link]]]
+    on_top[sample[link[~under]]], beneath[sample[link[under]]] = (lift * ~wiped)[~under], lift[under]
     thickness -= np.maximum(on_top[contacts.below[sample]], beneath[sample])
     thickness[link] = lift
+    scarfed = np.roll(role, 1) == _SCARF
+    thickness[offsets(size)[1:][scarfed] - 1] = 0  # the course runs out over its own start
     rise *= (thickness / gap).clip(0)[:, None]
     thickness = (thickness + extra).clip(LEAST_FLOW * settings.layer_height)
 
-    kind = np.where(role == _WALL, Kind.WALL, Kind.LINK)[run]
-    hop = (step == 0) & ~continues[run]
+    moved = np.minimum(sample + (direction[run] < 0), elements.starts[element + 1][run] - 1)
+    kind = np.where(role[run] == _WALL, elements.beads["kind"][moved].astype(np.int64), Kind.LINK)
+    hop = (step == 0) & ~(continues | scarfed)[run]
     rests_on = _rows_beneath(sample, kind == Kind.LINK, elements, contacts)
-    return Strokes(points, thickness, rise, kind, sample, patch[run], hop, np.abs(extra) > 0.26 * gap, rests_on)
+    return Strokes(points, thickness, rise, kind, sample, moved, patch[run], hop, np.abs(extra) > 0.26 * gap, rests_on)
 
 
 def _rows_beneath(sample: Ints, link: Bools, elements: Elements, contacts: Contacts) -> Ints:
@@ -117,7 +130,7 @@ def _rows_beneath(sample: Ints, link: Bools, elements: Elements, contacts: Conta
 
 
 def _runs(
-    elements: Elements, contacts: Contacts, stacks: Stacks, number: int, patch: Ints, seams: Seams, settings: Settings
+    elements: Courses, contacts: Contacts, stacks: Stacks, number: int, patch: Ints, seams: Seams, settings: Settings
 ) -> list[_Run]:
     entry, exit_ = seams.entry.tolist(), seams.exit.tolist()
     sizes = (elements.starts[patch + 1] - elements.starts[patch]).tolist()
@@ -131,11 +144,19 @@ def _runs(
         if link := seams.links.get(place):
             lift = min(settings.min_thickness, abs(float(contacts.rise[link.land, 2])) / 2)
             lower = int(patch[place - 1])
-            steps, direction = _steps(elements, lower, exit_[place - 1], link.leave)
-            runs.append(_Run(lower, exit_[place - 1] + direction, steps, direction, _OVER, number, lift))
-            runs.append(
-                _Run(element, link.land, *_steps(elements, element, link.land, entry[place]), _UNDER, number, lift)
-            )
+            if elements.filled[lower]:
+                across = way_over(elements, exit_[place - 1], link.leave, settings.path_width)
+                runs += [_Run(lower, sample, 1, 1, _OVER, number) for sample in across]
+            else:
+                steps, direction = _steps(elements, lower, exit_[place - 1], link.leave)
+                runs.append(_Run(lower, exit_[place - 1] + direction, steps, direction, _OVER, number, lift))
+            if elements.filled[element] and closed[place]:
+                length = (elements.along[entry[place]] - elements.along[link.land]) % elements.lengths[element]
+                steps = (entry[place] - link.land) % (sizes[place] - 1)
+                runs.append(_Run(element, link.land, steps, 1, _SCARF, number, length))
+            else:
+                steps, direction = _steps(elements, element, link.land, entry[place])
+                runs.append(_Run(element, link.land, steps, direction, _UNDER, number, lift))
         runs.append(_Run(element, entry[place], sizes[place] - short[place], directions[place], _WALL, number))
     return [run for run in runs if run.size]
 

@@ -12,7 +12,6 @@ MOST_SLIDE = 0.1  # path widths that it may move along the wall's slope
 MOST_SIDEWAYS = 0.02  # path widths by which it may leave the surface
 DESIGNED_CORNER = math.radians(35)  # a sharper bend is the designer's, and is not rounded
 
-LEVEL = 0.01  # layers of height range within which an element counts as flat; more than rounding gives
 ON_TOP = 0.6  # path widths to the side within which a bead is pressed onto the last; further out it holds by its side
 FARTHEST_STEP = 0.75  # path widths to the side at which a bead still has a quarter of its width on the last
 LEAST_FLOW = 0.02  # of a layer: a flow ramp stops short of zero, which would end the path

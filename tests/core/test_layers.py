@@ -14,8 +14,9 @@ BLENDER = {"bpy", "bmesh", "mathutils", "gpu", "gpu_extras", "blf", "bpy_extras"
 
 
 # Inside the core, each imports only from those after it, so there can be no cycle.
-CORE = """__main__ cli remedies splitting orientation samples pipeline formats gcode support stability verify drawn
-toolpath curving ordering fill beads regions slicing mesh plan printer settings geometry runtime""".split()  # noqa: SIM905
+CORE = """__main__ cli remedies splitting orientation samples pipeline completion formats gcode support stability
+verify drawn toolpath curving ordering fill beads regions slicing
+mesh plan printer settings geometry runtime""".split()  # noqa: SIM905
 
 
 def imported(path):

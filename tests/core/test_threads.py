@@ -5,8 +5,8 @@ import pytest
 
 from acap_core import load_settings, pipeline, samples
 from acap_core.geometry.boxes import in_boxes, pass_near
-from acap_core.ordering import contacts
 from acap_core.runtime import threads
+from acap_core.slicing import contacts
 from acap_core.slicing.slicer import slice_flat
 
 

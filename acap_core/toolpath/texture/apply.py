@@ -8,10 +8,11 @@ from ...geometry.arrays import Bools, Floats, Ints, expand, norms, offsets
 from ...geometry.mesh import Mesh
 from ...geometry.trees import quick_tree
 from ...plan.model import Note
-from ...plan.moves import Moves
+from ...plan.moves import Kind, Moves
 from ...runtime.errors import Refusal
 from ...runtime.limits import check_points
 from ...settings import Settings
+from ...slicing.contacts import layer_space
 from .fading import ease, fade
 from .head_room import tight_places
 from .notes import texture_notes
@@ -23,20 +24,20 @@ _ROWS_AT_ONCE = 50_000  # bounds the memory
 
 
 def add_texture(
-    beads: Moves, single: Moves, settings: Settings, picture: Floats | None = None, painted: Mesh | None = None
+    beads: Moves, settings: Settings, picture: Floats | None = None, painted: Mesh | None = None
 ) -> tuple[Moves, list[Note]]:
     """The `beads` with the settings' textures, and notes on where those do not show.
 
-    `single` is the same print with one bead to each curve. The pattern is laid out on that, and all beads of a
-    wall follow it together. `picture` is from `read_png`; `painted` has weights, and is in printer coordinates.
+    The pattern is laid out on the outer face, and all beads of a wall follow it together.
+    `picture` is from `read_png`; `painted` has weights, and is in printer coordinates.
     """
     if "painted" in settings.textures and painted is None:
         raise Refusal(
             "The painted texture needs a model that is painted. In Blender, press Paint and paint where the wall is "
             "to stand out, or name a vertex group 'ACAP Texture'. On the command line, use the image texture."
         )
-    given, alike = beads, beads is single
-    single = _dense(single, settings)
+    given, alike = beads, not beads.inner.any()
+    single = _dense(beads if alike else _faces(beads), settings)
     beads = single if alike else _dense(beads, settings)
     wall = find_wall(single, settings)
     if wall is None:
@@ -53,6 +54,19 @@ def add_texture(
     if not alike:
         textured = replace(textured, width=plain.width * _narrowing(plain, textured, curve, wall))
     return textured, texture_notes(pattern, fading, single, painted is not None)
+
+
+def _faces(beads: Moves) -> Moves:
+    """The table without the beads behind the outer face. Each of the others rests on the face beneath."""
+    inner, walls = beads.inner > 0, beads.kind == Kind.WALL
+    asked = np.flatnonzero(~inner & walls & (beads.beneath >= 0) & inner[beads.beneath])
+    beneath, face = beads.beneath.copy(), np.flatnonzero(~inner & walls)
+    if len(asked):
+        tree = quick_tree(layer_space(beads.points[face], beads.layer[face]))
+        below = layer_space(beads.points[asked], beads.layer[asked] - 1)
+        beneath[asked] = np.append(face, -1)[tree.query(below, distance_upper_bound=beads.width.max())[1]]
+    faces = replace(beads, beneath=beneath, element=np.where(inner, -1, beads.element))
+    return faces.take(~inner | ~beads.printing | (beads.element < 0))
 
 
 def _narrowing(plain: Moves, textured: Moves, curve: Ints, wall: Wall) -> Floats:

@@ -1,0 +1,97 @@
+"""Where two ribbons lie side by side, and so can be joined: both are cut, and two short rungs cross between them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..geometry.arrays import Bools, Floats, Ints
+from ..geometry.plane import Line, along, at_stops, columns, stops_within, unit
+from ..geometry.topology import connected_labels
+from ..geometry.trees import quick_tree
+from .ribbons import Ribbon
+
+_BESIDE = 1.45  # times the distance at which two beads just touch, up to which they are neighbours
+_FURTHEST = 3.0  # path widths that a rung may be long, to reach a ribbon of the same area that has no neighbour
+_NEARLY_BEST = 0.35  # of a joint's cost, within which others are kept to choose from
+_CHOICES = 64  # joints that are kept for two ribbons
+
+
+@dataclass(frozen=True, eq=False)
+class Joints:
+    """The places at which two ribbons can be joined. Column 0 is of the ribbon with the lower number."""
+
+    along: Floats  # (k, 2) mm from the start of each
+    place: Line  # (k,) between the two
+    cost: Floats  # (k,) 0 where they run parallel and just touch
+    same_way: Bools  # (k,) whether their points run the same way there
+
+
+def find_joints(ribbons: list[Ribbon], width: float) -> dict[tuple[int, int], Joints]:
+    """For each two neighbours among the ribbons of one area, by their rising numbers."""
+    if len(ribbons) < 2:
+        return {}
+    middle, heading, half, place, bead, owner = _steps(ribbons, width)
+    tree = quick_tree(columns(middle))
+    own = np.tile(np.arange(len(middle)), 2)
+    other = tree.query(columns(np.append(middle + 1j * heading * bead, middle - 1j * heading * bead)))[1]
+    own, other = own[owner[own] != owner[other]], other[owner[own] != owner[other]]
+
+    def measured(own: Ints, other: Ints) -> tuple[Floats, Line, Floats]:
+        """mm past the middle of the other step, the way there, and that over the distance at which the two touch."""
+        past = ((middle[own] - middle[other]) * heading[other].conj()).real.clip(-half[other], half[other])
+        rung = middle[other] + heading[other] * past - middle[own]
+        return past, rung, 2 * np.abs(rung) / (bead[own] + bead[other])
+
+    beside = measured(own, other)[2] <= _BESIDE
+    own, other = _with_strays(own[beside], other[beside], middle, owner, width)
+    past, rung, apart = measured(own, other)
+    cosine = (heading[own] * heading[other].conj()).real
+    # A bead next to a corner has no room for a cut.
+    cost = np.abs(apart - 1) + 1 - np.abs(cosine) + np.abs((unit(rung) * heading[own].conj()).real)
+    cost += _bends(heading, owner)[own] + _bends(heading, owner)[other]
+    ends, places = np.column_stack([owner[own], owner[other]]), np.column_stack([place[own], place[other] + past])
+    swapped = ends[:, 0] > ends[:, 1]
+    ends[swapped], places[swapped] = ends[swapped, ::-1], places[swapped, ::-1]
+    key, joints = ends[:, 0] * len(ribbons) + ends[:, 1], {}
+    order = np.lexsort((places[:, 0], key))
+    for rows in np.split(order, np.flatnonzero(np.diff(key[order])) + 1) if len(order) else ():
+        rows = rows[cost[rows] <= cost[rows].min() + _NEARLY_BEST]
+        rows = rows[:: -(-len(rows) // _CHOICES)]
+        first, second = ends[rows[0]].tolist()
+        joints[first, second] = Joints(places[rows], (middle[own[rows]] + rung[rows] / 2), cost[rows], cosine[rows] > 0)
+    return joints
+
+
+def _steps(ribbons: list[Ribbon], width: float) -> tuple[Line, Line, Floats, Floats, Floats, Ints]:
+    """Short steps along all ribbons: each one's middle, heading, half length, mm along its ribbon, width and ribbon."""
+    parts = []
+    for number, ribbon in enumerate(ribbons):
+        stops = stops_within(np.abs(np.diff(ribbon.line)), width)
+        line = at_stops(ribbon.line, stops)
+        step, place, bead = np.diff(line), along(line), ribbon.width[np.ceil(stops[1:]).astype(np.int64)]
+        parts.append((line[1:] - step / 2, unit(step), np.abs(step) / 2, (place[1:] + place[:-1]) / 2, bead,
+                      np.full(len(step), number)))  # fmt: skip
+    middle, heading, half, place, bead, owner = map(np.concatenate, zip(*parts, strict=True))
+    return middle, heading, half, place, bead, owner
+
+
+def _bends(heading: Line, owner: Ints) -> Floats:
+    """For each step, how far its ribbon turns before it or after it, but not both as at the end of a hairpin."""
+    turn = np.abs(np.diff(heading)) * (np.diff(owner) == 0)
+    return np.asarray(np.abs(np.append(turn, 0) - np.append(0, turn)) / 2)
+
+
+def _with_strays(own: Ints, other: Ints, middle: Line, owner: Ints, width: float) -> tuple[Ints, Ints]:
+    """Pairs of steps, with the nearest pairs added for each group of ribbons that has no neighbour outside it."""
+    count = int(owner[-1]) + 1
+    while (group := connected_labels(count, owner[own], owner[other])[owner]).any():
+        added = False
+        for each in np.delete(np.unique(group), np.bincount(group).argmax()):
+            inner, outer = np.flatnonzero(group == each), np.flatnonzero(group != each)
+            gap, nearest = quick_tree(columns(middle[outer])).query(columns(middle[inner]))
+            if gap.min() <= _FURTHEST * width:
+                near = gap <= gap.min() + width / 2
+                own, other, added = np.append(own, inner[near]), np.append(other, outer[nearest[near]]), True
+        if not added:
+            break
+    return own, other

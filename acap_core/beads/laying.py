@@ -1,0 +1,152 @@
+"""From a cut to its courses."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..geometry.arrays import Floats, offsets
+from ..geometry.plane import Line, columns
+from ..geometry.shapes import Shape, loops_of, mean_thickness
+from ..plan.model import Note
+from ..plan.moves import Kind
+from ..regions.bodies import BodyLayers, body_layers
+from ..regions.floors import NO_BASE, floor_count
+from ..regions.layers import find_areas
+from ..regions.notes import body_notes
+from ..regions.region import Region, Role
+from ..runtime.limits import check_points
+from ..runtime.progress import Tick
+from ..settings import Settings
+from ..slicing.cut import Slices
+from ..slicing.outlet import lift_curves
+from ..slicing.parts import Parts
+from ..slicing.sections import Lift, Slice
+from ..slicing.short_pieces import short_piece_notes, worth_printing
+from ..slicing.slicer import sample_spacing
+from .courses import BEAD, Courses, SeamCost, merge_courses
+from .joining import Bundle, join_ribbons
+from .joints import find_joints
+from .lines import planks_in
+from .notes import misfit_notes, parts_note
+from .ribbons import WIDE, Fit, peel
+
+_SPARSEST = 2.0  # path widths between the samples of beads side by side, so that each finds the one beneath it
+_SAME = 6  # decimals of a mm to which two areas must agree to share their ribbons
+
+
+@dataclass(frozen=True, eq=False)
+class Laid:
+    """The beads of all layers."""
+
+    courses: Courses
+    regions: list[Region]  # what the filled courses cover
+    floor_layers: int  # at the bed, which must stay flat
+    left_out: Floats  # (k, 3) a point of each piece too short to print
+    joined: bool  # whether separate pieces of a layer became one course
+    notes: tuple[Note, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Memory:
+    """What was worked out for an earlier cut of the same parts, with the same settings."""
+
+    bodies: dict[tuple[Slice, ...], BodyLayers] = field(default_factory=dict)
+    bundles: dict[tuple[bytes, bool], tuple[Bundle, list[Fit]]] = field(default_factory=dict)
+
+
+def lay_courses(
+    parts: Parts, cut: Slices, settings: Settings, memory: Memory, seam_cost: SeamCost | None, tick: Tick
+) -> Laid:
+    """Find the regions of a cut, and give them and its curves their beads."""
+    for sections, lids in zip(cut.sections, parts.lids, strict=True):
+        if sections not in memory.bodies:
+            shapes = [section.shape for section in sections]
+            memory.bodies[sections] = body_layers(shapes, lids, parts.heights, settings, tick)
+    bodies = [memory.bodies[sections] for sections in cut.sections]
+    areas = find_areas(parts, cut, bodies, settings, tick)
+    check_points(round(sum(region.shape.area() for region in areas.regions) / _SPARSEST / settings.path_width**2))
+    courses, fits = Courses.along_curves(areas.curves, areas.widths), list[tuple[int, Fit]]()
+    if areas.regions:
+        filled, fits = _fill(areas.regions, parts, settings, memory, seam_cost, tick)
+        courses = merge_courses([courses, filled])
+    printable = worth_printing(courses, settings.path_width)
+    notes = [*parts_note(parts, bodies, fits, settings), *misfit_notes(parts, fits, settings)]
+    notes += [*body_notes(parts, bodies, settings), *short_piece_notes(courses, printable, parts.heights, settings)]
+    if settings.base_layers and not any(region.role is Role.FLOOR for region in areas.regions):
+        notes.append(NO_BASE)
+    return Laid(
+        courses if printable.all() else courses.take(np.flatnonzero(printable)), areas.regions,
+        max(areas.floor_layers, floor_count(settings) * any(body.floor_layers for body in bodies)),
+        courses.points[courses.starts[:-1][~printable]], areas.joined,
+        tuple(notes),
+    )  # fmt: skip
+
+
+def _fill(
+    regions: list[Region], parts: Parts, settings: Settings, memory: Memory, seam_cost: SeamCost | None, tick: Tick
+) -> tuple[Courses, list[tuple[int, Fit]]]:
+    """The courses of the regions; and by level, how their beads suit the wall."""
+    lines: list[Line] = []
+    beads, level, flags, fits, lifts = [np.zeros(0, BEAD)], [], [], [], list[Lift | None]()
+    for region in regions:
+        painted = seam_cost and _in_layer(seam_cost, float(parts.heights.height(region.level + 1)))
+        for piece in region.shape.decompose():
+            mean = mean_thickness(piece) / settings.path_width
+            bundle, own = _bundle(piece, mean > WIDE / 2, region, memory, tick)
+            if not bundle.ribbons:
+                continue
+            fits += [(region.level, fit) for fit in own]
+            kinds = _kinds(bundle, mean, region)
+            for line, bead, closed in join_ribbons(bundle, kinds, region, painted):
+                bead["width"][bead["kind"] == Kind.BASE] *= region.settings.base_flow
+                retraced = any(ribbon.retraced for ribbon in bundle.ribbons)
+                flags.append((closed, len(bundle.ribbons) > 1 or retraced or _is_hairpin(piece, closed), retraced))
+                lines.append(line)
+                beads.append(bead)
+                level.append(region.level)
+                lifts.append(region.lift)
+    levels, counts = np.array(level, np.int64), np.array([len(line) for line in lines], np.int64)
+    z = np.repeat(parts.heights.height(levels + 1), counts)
+    points = np.column_stack([columns(np.concatenate([np.zeros(0, complex), *lines])), z])
+    closed, filled, retraced = np.array(flags, bool).reshape(-1, 3).T
+    courses = Courses(points, offsets(counts), levels, closed, np.concatenate(beads), filled, retraced)
+    if not len(courses):
+        return courses, fits
+    spacing = sample_spacing(courses.lengths, len(points), settings.path_width)
+    spacing[filled] = spacing[filled].clip(max=_SPARSEST * settings.path_width)
+    spacing[[lift is not None for lift in lifts]] = settings.path_width / 2
+    courses = courses.subdivided(spacing[courses.owner])
+    lift_curves(courses, lifts, settings)
+    return courses, fits
+
+
+def _kinds(bundle: Bundle, mean: float, region: Region) -> list[int]:
+    """Of each ribbon of an area whose `mean` thickness is so many path widths."""
+    kinds, lines = [], len(bundle.ribbons) - bundle.planks
+    for number, ribbon in enumerate(bundle.ribbons):
+        is_fill = number >= lines or (ribbon.depth and (mean > WIDE or bundle.planks))
+        kinds.append(int(Kind.BASE if region.role is Role.FLOOR else Kind.FILL if is_fill else Kind.WALL))
+    kinds[bundle.face] = Kind.WALL
+    return kinds
+
+
+def _in_layer(seam_cost: SeamCost, z: float) -> Callable[[Line], Floats]:
+    return lambda places: seam_cost(np.column_stack([columns(places), np.full(len(places), z)]))
+
+
+def _is_hairpin(piece: Shape, closed: bool) -> bool:
+    """Whether a single ribbon lies beside itself."""
+    return closed and piece.num_contour() == 1
+
+
+def _bundle(piece: Shape, wide: bool, region: Region, memory: Memory, tick: Tick) -> tuple[Bundle, list[Fit]]:
+    settings, (pairs, rest) = region.settings, planks_in(piece, region)
+    if pairs:
+        ribbons = peel(rest, settings, tick)[0] + pairs
+        return Bundle(ribbons, find_joints(ribbons, settings.path_width), len(pairs)), []
+    key = np.concatenate(loops_of(piece)).round(_SAME).tobytes(), wide and bool(region.level % 2)
+    if key not in memory.bundles:
+        ribbons, fits = peel(piece, settings, tick, True, key[1])
+        memory.bundles[key] = Bundle(ribbons, find_joints(ribbons, settings.path_width), 0), fits
+    return memory.bundles[key]
