@@ -51,6 +51,7 @@ def assert_covered(mesh, plan):
 def overlaps(plan, above=0):
     """For spots along the wall of a one-path pot, the share of the bead's width that lies on the turn beneath."""
     points, width = beads(plan, Kind.WALL)[0], plan.settings.path_width
+    points = points[points[:, 2] > beads(plan, Kind.BASE)[0][:, 2].max(initial=0) + 1e-3]  # a base is no spiral
     turns = abs(np.unwrap(np.arctan2(points[:, 1], points[:, 0])) - np.arctan2(points[0, 1], points[0, 0])) / (
         2 * np.pi
     )

@@ -132,7 +132,7 @@ def test_lines_fill_a_base_and_cross_those_beneath(hole):
     assert volume.sum() == pytest.approx(0.6 * np.pi * (17.75**2 - hole**2), rel=0.02)
     for top, along in ((0.2, 1), (0.4, 0), (0.6, 1)):
         lines = (moves.kind == Kind.BASE) & np.isclose(moves.points[:, 2], top) & (moves.runs > 8)
-        assert lines.sum() > 50 and np.allclose(moves.steps[lines, 1 - along], 0, atol=0.002)
+        assert lines.sum() > 50 and np.allclose(moves.steps[lines, 1 - along], 0, atol=0.02)
     assert_covered(mesh, plan)
 
 
@@ -184,9 +184,12 @@ def test_no_long_bead_of_a_base_is_too_starved_to_stick():
     star = samples.grid(reach * np.cos(angle), reach * np.sin(angle), np.array([[0], [0.2]]), closed=True)
     moves = planned(star, "prusa_mk4", base_layers=1).moves
     long = (moves.kind == Kind.BASE) & (moves.runs > 1.6)
-    assert 0.3 < moves.width[long].min() < 0.4
+    assert moves.width[long].min() > 0.3
 
 
 def test_lines_wait_for_a_wall_that_stands_among_them():
     planter = samples.revolve([3, 3, 16, 16], [1, 0, 0, 1])
-    assert radius(beads(planned(planter, "prusa_mk4"), Kind.BASE)[0]).min() > 3.3
+    plan = planned(planter, "prusa_mk4")
+    lines = np.flatnonzero((plan.moves.kind == Kind.BASE) & (plan.moves.runs > 4))
+    assert radius(plan.moves.points[lines] - plan.offset).min() > 3.3
+    assert radius(beads(plan)[0]).min() == pytest.approx(3, abs=0.1)

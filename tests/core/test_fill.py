@@ -7,15 +7,17 @@ from plan_helpers import note_codes
 from scipy.spatial import cKDTree
 
 from acap_core import Mesh, Refusal, load_settings, samples
-from acap_core.fill.cells import Ground
-from acap_core.fill.regions import find_fill
+from acap_core.beads.laying import Memory, lay_courses
+from acap_core.fill.cells import Terrain
+from acap_core.fill.finding import find_fill
 from acap_core.fill.route import Junction, route
 from acap_core.geometry.topology import boundary_edges
 from acap_core.mesh.clean import weld
 from acap_core.mesh.implicit import keep_negative
 from acap_core.mesh.prepare import prepare_mesh
 from acap_core.plan.moves import Kind
-from acap_core.slicing.slicer import slice_flat
+from acap_core.slicing.cut import cut_flat
+from acap_core.slicing.parts import sort_parts
 
 
 def sheet(outline, height=lambda x, y: 0 * x):
@@ -36,8 +38,9 @@ def tray(outline):
 def filled(mesh, **values):
     settings = load_settings("clay", values)
     placed = prepare_mesh(mesh, settings).mesh
-    elements = slice_flat(placed, settings)
-    return elements, find_fill(Ground(placed, settings), elements, settings), settings
+    parts = sort_parts(placed, settings)
+    laid = lay_courses(parts, cut_flat(parts, settings)[0], settings, Memory(), None, lambda: None)
+    return laid.courses, find_fill(Terrain(parts.surface, settings, parts.heights), laid, settings), settings
 
 
 OUTLINES = {
@@ -165,7 +168,9 @@ def test_layers_that_part_on_a_slope_too_steep_for_the_nozzle_are_one_path(shape
     plan = planned(mesh, preset)
     assert plan.moves.path_count == 1
     # On the gentlest of these slopes, neither thin layers nor rings can overlap by much, and the user is told so.
-    assert {check.name for check in plan.checks if not check.passed} <= ({"bond"} if spacing > 1.4 else set())
+    assert {check.name for check in plan.checks if not check.passed} <= (
+        {"bond", "unsupported"} if spacing > 1.4 else set()
+    )
     assert_covered(mesh, plan)
 
 
@@ -191,7 +196,7 @@ def test_surface_that_lies_over_itself_is_covered_twice(shape):
     turn, out = np.meshgrid(np.linspace(0, 10, 80), [25, 55])
     ramp = samples.grid(out * np.cos(turn), out * np.sin(turn), 1.2 * turn)
     mesh = samples.revolve([0, 50, 0], [0, 4, 8]) if shape == "lens" else ramp
-    assert np.percentile(bareness(mesh, planned(mesh)), 99) < 0.65
+    assert np.percentile(bareness(mesh, planned(mesh, walls="surface")), 99) < 0.65
 
 
 def test_sheet_with_no_wall_is_printed_from_its_outline():
@@ -208,12 +213,13 @@ def test_roof_of_a_vault_waits_for_both_its_walls():
     assert moves.path_count == 2
 
 
-def test_closed_solid_prints_as_a_vase_unless_asked():
-    solid = samples.revolve([0, 30, 30, 0], [0, 0, 12, 12])
-    vase, box = planned(solid), planned(solid, close_lids=True)
-    assert beads(vase, Kind.FILL)[0][:, 2].max() == pytest.approx(1)
+@pytest.mark.parametrize("walls", ["auto", "surface"])
+def test_closed_solid_prints_as_a_vase_unless_asked(walls):
+    solid = samples.revolve([0, 30, 30, 0], [0, 0, 24, 24])
+    vase, box = planned(solid, walls=walls), planned(solid, walls=walls, close_lids=True)
+    assert beads(vase, Kind.FILL, Kind.BASE)[0][:, 2].max() == pytest.approx(1)
     (note,) = (note for note in vase.notes if note.code == "open_lid")
-    assert np.subtract(note.places[0], vase.offset) == pytest.approx([0, 0, 12], abs=0.5)
+    assert np.subtract(note.places[0], vase.offset) == pytest.approx([0, 0, 24], abs=0.5)
     assert "open_lid" not in note_codes(box) and vase.moves.path_count == box.moves.path_count == 1
     assert_covered(solid, box)
 
@@ -245,21 +251,21 @@ def test_the_level_crest_of_a_ring_is_no_lid():
 )
 def test_elements_come_back_untouched_where_there_is_nothing_to_fill(mesh, values):
     elements, fill, _ = filled(mesh, **values)
-    assert fill.elements is elements and not fill.regions and not fill.notes
+    assert fill.courses is elements and not fill.fillings and not fill.notes
 
 
 def test_fill_angle_is_the_threshold():
     roof = samples.revolve([50, 50, 0], [0, 4, 4 + 50 * np.tan(np.radians(5))])
-    assert filled(roof, fill_angle=5.5)[1].regions and not filled(roof, fill_angle=4.5)[1].regions
+    assert filled(roof, fill_angle=5.5)[1].fillings and not filled(roof, fill_angle=4.5)[1].fillings
 
 
 def test_detour_is_a_fermat_spiral_that_never_crosses_itself():
     _, fill, settings = filled(samples.cup(45, 4))
-    seam = fill.elements.points[0]
-    way = route(fill.regions[0], Junction(seam, seam), settings)
+    seam = fill.courses.points[0]
+    way = route(fill.fillings[0], Junction(seam, seam), settings)
     assert np.array_equal(way.points[0], seam) and np.array_equal(way.points[-1], seam)
     xy = way.points[12:-12, :2]
-    out = np.linalg.norm(xy - fill.regions[0].samples[:, :2].mean(axis=0), axis=1)
+    out = np.linalg.norm(xy - fill.fillings[0].samples[:, :2].mean(axis=0), axis=1)
     assert out.min() < 4 and 0.35 < out.argmin() / len(out) < 0.65
     first, second = cKDTree(xy).query_pairs(0.5 * settings.path_width, output_type="ndarray").T
     assert (second - first).max() <= 3

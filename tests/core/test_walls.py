@@ -56,13 +56,13 @@ def radii(plan, bottom, top):
     return np.hypot(*points[chosen, :2].T), plan.moves.width[row[chosen]]
 
 
-def assert_sound(plan, size, paths=1):
+def assert_sound(plan, size, paths=1, narrowest=0.599):
     assert plan.moves.path_count == paths
     assert volume(plan) == pytest.approx(size, rel=0.04)
     assert not [note.message for note in plan.notes if note.warning]
     assert not [check.message for check in plan.checks if not check.passed]
     widths = plan.moves.width[plan.moves.kind == Kind.WALL] / plan.settings.path_width
-    assert widths.min() > 0.599 and widths.max() < 1.401
+    assert widths.min() > narrowest and widths.max() < 1.401
 
 
 @pytest.mark.parametrize(("wall", "count"), [(2.1, 1), (3.9, 1), (5, 2), (9, 3)])
@@ -73,7 +73,7 @@ def test_a_wall_gets_the_beads_that_fill_it(wall, count):
     assert "two sides" in taken_for(plan)
     radius, width = radii(plan, 5, 12)
     lane = (20 - radius) / (wall / count) - 0.5
-    assert abs(lane - lane.round()).max() < 0.05
+    assert np.percentile(abs(lane - lane.round()), 96) < 0.05  # the rest are the rungs between the beads
     assert set(lane.round()) == set(range(count))
     assert np.median(width) == pytest.approx(wall / count, rel=0.02)
 
@@ -152,7 +152,7 @@ def test_spokes_and_a_socket_ring_are_one_path_and_the_socket_stays_open():
 def test_a_single_surface_on_a_thick_wall_gets_one_bead_outside_it():
     fin = Mesh(np.array([[15, 0, 0], [35, 0, 0], [35, 0, 14], [15, 0, 14.0]]), np.array([[0, 1, 2], [0, 2, 3]]))
     plan = planned(combine(cup(6), fin))
-    assert_sound(plan, solid_volume(cup(6)) + 15 * 14 * WIDTH)
+    assert_sound(plan, solid_volume(cup(6)) + 15 * 14 * WIDTH, narrowest=0.15)  # the way back only tops the fin up
     assert "1 part is taken for a surface" in taken_for(plan)
 
 
@@ -177,31 +177,32 @@ def test_a_closed_hollow_is_no_second_wall_and_its_lid_stays_open(walls):
     can = combine(samples.revolve([0, 24, 24, 0], [0, 0, 20, 20]), samples.revolve([0, 21, 21, 0], [3, 3, 17, 17]))
     plan = planned(can, walls=walls)
     assert plan.moves.path_count == 1 and "open_lid" in note_codes(plan)
-    assert radii(plan, 5, 30)[0] == pytest.approx(22.5 if walls == "auto" else 24, abs=0.1)
+    assert radii(plan, 5, 30)[0] == pytest.approx(22.5, abs=0.1)
 
 
 def test_outer_prints_the_outside_alone_and_surface_both_sides():
-    assert radii(planned(cup(8, floor=6), walls="outer"), 4.5, 20)[0] == pytest.approx(20, abs=0.15)
+    assert radii(planned(cup(8, floor=6), walls="outer", true_size=False), 4.5, 20)[0] == pytest.approx(20, abs=0.15)
+    assert radii(planned(cup(8, floor=6), walls="outer"), 4.5, 20)[0] == pytest.approx(18.5, abs=0.15)
     both = planned(cup(8), walls="surface")
     assert set(radii(both, 5, 12)[0].round()) == {12, 20}
     assert "thick_wall" in note_codes(both)
 
 
 def test_a_solid_prints_as_a_vase_without_its_buried_faces():
-    one = samples.revolve([0, 15, 15, 0], [0, 0, 14, 14])
+    one = samples.revolve([0, 15, 15, 0], [0, 0, 24, 24])
     plain = planned(one)
     assert "solid" in taken_for(plain)
-    assert np.array_equal(plain.moves.points, planned(one, walls="surface").moves.points)
+    assert radii(plain, 4, 30)[0] == pytest.approx(15 - WIDTH / 2, abs=0.05)
     plan = planned(combine(one, samples.moved(one, 16)))
     points = beads(plan)[0]
     points = points[points[:, 2] > 5, :2]
     assert plan.moves.path_count == 1
-    assert np.minimum(np.hypot(*points.T), np.hypot(*(points - [16, 0]).T)).min() > 14.8
+    assert np.minimum(np.hypot(*points.T), np.hypot(*(points - [16, 0]).T)).min() > 13.2
 
 
 def test_an_open_sheet_inside_a_solid_is_printed_as_a_rib():
-    rib = samples.grid(*np.meshgrid(np.linspace(-18, 18, 5), [0.0, 0.0])[:2], np.array([[0.2] * 5, [19.8] * 5]))
-    plan = planned(combine(block((-20, 20), (-15, 15), (0, 20)), rib))
+    rib = samples.grid(*np.meshgrid(np.linspace(-18, 18, 5), [0.0, 0.0])[:2], np.array([[0.2] * 5, [23.8] * 5]))
+    plan = planned(combine(block((-20, 20), (-15, 15), (0, 24)), rib))
     assert "a solid" in taken_for(plan) and "a surface" in taken_for(plan)
     points = beads(plan)[0]
     assert np.linalg.norm(points - [0, 0, 10], axis=1).min() < WIDTH / 2
