@@ -1,6 +1,7 @@
 """What lies beneath each place of some paths: an earlier bead, the bed or air."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -11,9 +12,9 @@ from ..plan.contact import AIR, BED, LANDING, TOUCHING
 from ..plan.moves import Moves
 from ..runtime.progress import Tick
 from ..settings import Settings
-from .tolerances import INSIDE, OWN_STRETCH, PARALLEL, SAME_GAP, SAME_HEIGHT, SQUARELY
+from .tolerances import INSIDE, OWN_STRETCH, PARALLEL, SAME_GAP, SAME_HEIGHT, SAME_LINE, SQUARELY
 
-_NEIGHBOURS = 16  # pieces of bead round a place; enough to see past its own turn, the next one and those beside it
+_NEIGHBOURS = 10  # pieces of bead round a place; enough to see past its own turn, the next one and those beside it
 _ROWS_AT_ONCE = 20_000  # bounds the memory
 _NO_LENGTH = 1e-12
 
@@ -56,8 +57,9 @@ def measure_gaps(moves: Moves, settings: Settings, tick: Tick) -> Gaps:
     for first in range(0, len(moves), _ROWS_AT_ONCE):
         tick()
         rows = slice(first, first + _ROWS_AT_ONCE)
-        undersides = middles[rows, :3] - [0, 0, settings.layer_height * SQUARELY]
-        near = tree.query(undersides * scale, k=range(1, count + 1))[1]
+        # The beads of a floor fill a search by themselves, so there is one at the bead's top and one beneath it.
+        places = (middles[rows, :3] - [0, 0, depth * settings.layer_height] for depth in (0, 1))
+        near = np.hstack([tree.query(place * scale, k=range(1, count + 1))[1] for place in places])
         found.append(_look_down(middles[rows], steps[rows], pieces, near, settings))
     gap, at, beside, too_early = map(np.concatenate, zip(*found))
     on_bead, on_bed = np.isfinite(gap), middles[:, 2] <= landing(settings)
@@ -68,9 +70,45 @@ def measure_gaps(moves: Moves, settings: Settings, tick: Tick) -> Gaps:
     return Gaps(gap, np.where(moves.printing, rests_on, AIR), beside, too_early & moves.printing)
 
 
+def find_spans(moves: Moves, gaps: Gaps, settings: Settings) -> Bools:
+    """(n,) the moves from one bead to another over a deeper gap, as in a weave or a lattice. They do not fill it."""
+    gap = np.where(moves.printing, np.nan_to_num(gaps.gap, nan=2 * landing(settings)), 0)
+    change = np.diff(gap, prepend=0) * (moves.printing & np.roll(moves.printing, 1))
+    begins = (np.abs(change) >= settings.min_thickness) | ~moves.printing
+    stretch, firsts = np.cumsum(begins) - 1, np.flatnonzero(begins)
+    deeper = (change[firsts] > 0) & (np.append(change[firsts[1:]], 0) < 0)
+    deeper &= np.bincount(stretch, moves.lengths) <= settings.max_bridge
+    return np.asarray(deeper[stretch] & np.isfinite(gaps.gap))
+
+
+def layers_of(moves: Moves, gaps: Gaps, climbs: Bools | None = None) -> Ints:
+    """(n,) one more than the layer that a bead rests on. Along a path it never falls, but back to the bed.
+
+    If (n,) `climbs` is given, each path for which it is False has its highest layer throughout.
+    """
+    layers, highest = np.zeros(len(moves), np.int64).tolist(), 0
+    rests_on, bounds = gaps.rests_on.tolist(), [*np.flatnonzero(~moves.printing).tolist(), len(moves)]
+    z = moves.points[:, 2]
+    down_again = ((gaps.rests_on == BED) & (z <= z.min() + SAME_HEIGHT)).tolist()
+    for first, end in pairwise(bounds):
+        layer = max(highest, 1) if rests_on[first + 1] == AIR else 0
+        for row in range(first + 1, end):
+            if rests_on[row] >= 0:
+                layer = max(layer, layers[rests_on[row]] + 1)
+            elif down_again[row]:
+                layer = 0
+            layers[row] = layer
+        layers[first], top = layers[first + 1], max(layers[first:end])
+        if climbs is not None and not climbs[first]:
+            layers[first:end] = [top] * (end - first)
+        highest = max(highest, top)
+    return np.array(layers, np.int64)
+
+
 def _pieces(moves: Moves, along: Floats, settings: Settings) -> _Pieces:
     begins = ~moves.printing
-    kept = essential_points(moves.points, begins | np.append(begins[1:], True), SAME_GAP * settings.layer_height)
+    slack = [SAME_LINE * settings.path_width] * 2 + [SAME_GAP * settings.layer_height]
+    kept = essential_points(moves.points / slack, begins | np.append(begins[1:], True), 1)
     starts = np.append(np.flatnonzero(begins[kept]), kept.sum())
     # The length counts once in the points and once as a column.
     spacing = settings.path_width / 2 * np.sqrt(2)
@@ -91,8 +129,8 @@ def _look_down(
     # Only where a bead passes nearest, seen from above, is its height the one that counts. That may be at a corner.
     share, step = share_along(near), pieces.step[near]
     within = (share > 0) & (share < 1)
-    past_end = (share >= 1) & (pieces.last[near] | (share_along(np.minimum(near + 1, len(pieces.step) - 1)) <= 0))
-    nearest = within | past_end | (share <= 0) & pieces.first[near]
+    within |= (share >= 1) & ~pieces.last[near] & (share_along(np.minimum(near + 1, len(pieces.step) - 1)) <= 0)
+    nearest = within | (share >= 1) & pieces.last[near] | (share <= 0) & pieces.first[near]
     foot = pieces.start[near] + step * share.clip(0, 1)[..., None]
     offset = middles[:, None] - foot
     aside, drop, age = np.hypot(offset[..., 0], offset[..., 1]) / settings.path_width, offset[..., 2], offset[..., 3]

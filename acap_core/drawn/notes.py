@@ -3,7 +3,6 @@
 import numpy as np
 
 from ..geometry.arrays import Bools
-from ..geometry.drawing import KIND, Drawing
 from ..plan.model import Note, Remedy
 from ..plan.moves import Kind, Moves
 from ..plan.places import spread_places
@@ -14,13 +13,9 @@ _APART = 8  # path widths between two marks
 _HELD_ENDS = 2  # path widths of a loop that the wall still holds, at its two ends together
 
 
-def drawing_notes(
-    drawing: Drawing, moves: Moves, gaps: Gaps, loops: Bools, upright: Bools, settings: Settings
-) -> list[Note]:
+def drawing_notes(moves: Moves, gaps: Gaps, loops: Bools, upright: Bools, settings: Settings) -> list[Note]:
     """`loops` and `upright` mark the moves through the air, and those that are pulled straight up."""
     notes = _order(moves, gaps, settings)
-    if KIND not in drawing.attributes:
-        notes += _ignored(settings)
     if not settings.hanging_loops and not gaps.too_early.any():
         notes += _hanging(moves, loops & ~gaps.beside & (moves.kind == Kind.WALL), upright, settings)
     return notes
@@ -51,8 +46,10 @@ def _hanging(moves: Moves, in_air: Bools, upright: Bools, settings: Settings) ->
     return [Note("drawn_loops", message, places, True, (Remedy("Let It Hang", {"hanging_loops": True}),))]
 
 
-def _ignored(settings: Settings) -> list[Note]:
+def ignored_settings(settings: Settings) -> list[Note]:
+    """A note on what is asked for and needs a surface."""
     asked = {"texture": settings.textures, "wall_beads": settings.wall_beads > 1, "supports": settings.supports}
+    asked |= {"brim_width": settings.brim_width > 0}
     names = [settings.named(key) for key, on in asked.items() if on]
     if not names:
         return []

@@ -4,10 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..geometry.arrays import Bools, Floats, Ints, expand
+from ..geometry.arrays import Bools, Floats, expand
 from ..geometry.drawing import KIND, LAYER, MM_PER_S, THICKNESS, WIDTH, Drawing
 from ..geometry.mesh import FLOW, SPEED
-from ..plan.contact import AIR, BED
+from ..plan.contact import AIR
 from ..plan.model import Note, Place
 from ..plan.moves import Kind, Moves
 from ..runtime.errors import Refusal
@@ -16,8 +16,9 @@ from ..settings import Settings
 from ..toolpath.bridges import cut_at_bridges
 from ..toolpath.paint import checked_factors, paint_notes, without_needless_cuts
 from ..toolpath.speeds import limited_speeds, with_volumes
-from .gaps import Gaps, landing, measure_gaps
-from .notes import drawing_notes
+from .gaps import Gaps, find_spans, landing, layers_of, measure_gaps
+from .joining import join_drawing
+from .notes import drawing_notes, ignored_settings
 from .placing import place_drawing
 from .tolerances import SAME_GAP, SAME_HEIGHT, THINNEST, UPRIGHT
 
@@ -37,6 +38,10 @@ class LaidDrawing:
 def lay_drawing(drawing: Drawing, settings: Settings, tick: Tick = lambda: None) -> LaidDrawing:
     """Stand the drawing on the bed, and give each bead the material that fills the gap beneath it."""
     drawing, offset, unmoved = place_drawing(drawing, settings)
+    notes = [] if KIND in drawing.attributes else ignored_settings(settings)
+    if settings.join_drawn or (settings.base_layers and KIND not in drawing.attributes):
+        drawing, found = join_drawing(drawing, settings, tick)
+        notes, unmoved = notes + found, np.ones(len(drawing.vertices), bool)
     drawn = _as_drawn(drawing, settings)
     counts = np.where(drawn.printing, np.ceil(drawn.lengths / settings.path_width), 1).astype(np.int64).clip(1)
     moves, (source, part) = drawn.split(counts), expand(counts)
@@ -46,9 +51,10 @@ def lay_drawing(drawing: Drawing, settings: Settings, tick: Tick = lambda: None)
     still = (unmoved & np.roll(unmoved, 1))[source]
     given = np.isfinite(moves.thickness) & still & np.where(gaps.rests_on >= 0, still[gaps.rests_on], True)
     upright, loops = _upright(moves, settings) & ~given, _loops(moves, gaps)
-    hangs = (upright | loops & settings.hanging_loops) & (moves.kind == Kind.WALL)
+    spans = find_spans(moves, gaps, settings) & ~given
+    hangs = (upright | spans | loops & settings.hanging_loops) & (moves.kind == Kind.WALL)
     layer = _given(drawing, LAYER)[source] if KIND in drawing.attributes else np.full(len(moves), np.nan)
-    layer = layer.clip(0).astype(np.int64) if np.isfinite(layer).all() else _layers(moves, gaps)
+    layer = layer.clip(0).astype(np.int64) if np.isfinite(layer).all() else layers_of(moves, gaps)
     wall = (moves.kind == Kind.WALL) & ~hangs
     moves = replace(
         moves,
@@ -58,7 +64,7 @@ def lay_drawing(drawing: Drawing, settings: Settings, tick: Tick = lambda: None)
         element=np.where(wall, np.cumsum((np.diff(layer, prepend=0) != 0) | ~moves.printing) - 1, -1),
         beneath=np.where(wall & (gaps.rests_on >= 0), gaps.rests_on, -1),
     )
-    notes = [*drawing_notes(drawing, moves, gaps, loops, upright, settings), *paint_notes(drawing, settings)]
+    notes += [*drawing_notes(moves, gaps, loops, upright, settings), *paint_notes(drawing, settings)]
     bridge = _bridges(moves, settings)
     computed = bridge & np.isfinite(_given(drawing, KIND))[source]  # its widths have the flow of a bridge already
     moves = replace(moves, width=moves.width / np.where(computed, settings.bridge_flow, 1))
@@ -125,25 +131,6 @@ def _loops(moves: Moves, gaps: Gaps) -> Bools:
     """(n,) the moves through the air that set out from a bead which rests on something."""
     air = moves.printing & (gaps.rests_on == AIR)
     return np.asarray(air & moves.printing[np.maximum.accumulate(np.where(air, 0, np.arange(len(moves))))])
-
-
-def _layers(moves: Moves, gaps: Gaps) -> Ints:
-    """(n,) one more than the layer that a bead rests on. Along a path it never falls, but back to the bed."""
-    layers: list[int] = []
-    layer = highest = 0
-    begins = np.append(False, ~moves.printing[:-1]).tolist()
-    for begun, below in zip(begins, gaps.rests_on.tolist(), strict=True):
-        if below == BED:
-            layer = 0
-        elif below != AIR:
-            layer = layers[below] + 1 if begun else max(layer, layers[below] + 1)
-        elif begun:
-            layer = max(highest, 1)
-        if begun:
-            layers[-1] = layer
-        highest = max(highest, layer)
-        layers.append(layer)
-    return np.array(layers, np.int64)
 
 
 def _bridges(moves: Moves, settings: Settings) -> Bools:

@@ -3,8 +3,9 @@
 import numpy as np
 from scipy import ndimage
 
-from ...geometry.arrays import Bools, Floats, Ints, expand, norms
+from ...geometry.arrays import Bools, Floats, Ints
 from ...geometry.mesh import Mesh
+from ...geometry.sampling import values_near
 from ...geometry.trees import quick_tree
 from ...settings import Settings
 from .tolerances import MOST_STEP, SAME_POINT
@@ -73,19 +74,7 @@ def painted_weights(wall: Wall, mesh: Mesh, settings: Settings) -> Floats:
     """(n,) the weights of a mesh in printer coordinates, blended across its faces."""
     assert mesh.weights is not None
     spacing = max(settings.path_width / 2, _FINEST_PAINT)
-    corners = np.column_stack([mesh.vertices, np.nan_to_num(mesh.weights).clip(0, 1)])[mesh.faces]
-    # A fan of lines from the corner opposite the shortest side covers a long thin face with few points.
-    sides = np.linalg.norm(np.roll(corners[..., :3], 1, axis=1) - np.roll(corners[..., :3], 2, axis=1), axis=2)
-    face, apex = np.arange(len(corners)), sides.argmin(axis=1)
-    tip, left, right = (corners[face, (apex + turn) % 3] for turn in range(3))
-    lines = np.ceil(sides.min(axis=1) / spacing).astype(np.int64).clip(1)
-    face, line = expand(lines)
-    rays = left[face] + (right - left)[face] * ((line + 0.5) / lines[face])[:, None] - tip[face]
-    stops = np.ceil(norms(rays[:, :3]) / spacing).astype(np.int64).clip(1)
-    ray, stop = expand(stops)
-    samples = tip[face[ray]] + rays[ray] * ((stop + 0.5) / stops[ray])[:, None]
-    distance, near = quick_tree(samples[:, :3]).query(wall.points, k=range(1, min(4, len(samples)) + 1))
-    weights = np.average(samples[near, 3], axis=1, weights=1 / (distance + spacing / 4))
+    weights = values_near(mesh, np.nan_to_num(mesh.weights).clip(0, 1)[:, None], wall.points, spacing)[:, 0]
     return np.asarray(wall.averaged(weights, spacing).clip(0, 1))
 
 
