@@ -10,8 +10,9 @@ from ..acap_core.settings import Settings
 from ..scene import follow_up
 from ..scene.advice import fitting_height, size_advice
 from ..scene.choices import clay_title, offer_last_choices
+from ..scene.freshness import as_shown
 from ..scene.model import is_model, surface_advice
-from ..scene.results import current_model, current_result, model_of, models_of, selected_models
+from ..scene.results import current_model, current_result, model_of, models_of, readable, selected_models
 from ..scene.settings import REFERENCE_PRESETS, has_newer_preset, is_modified, read_settings, stored_settings
 from ..scene.units import describe_reading, reading_of
 from ..scene.watch import shape_of
@@ -20,6 +21,8 @@ from .hand import draw_edit_notice
 from .result import draw_result
 from .settings import draw_main_settings, draw_named_settings
 from .widgets import Sidebar, current_failure, draw_failure, draw_progress, hint, labelled, paragraph
+
+_LIDS = {"open_lid": "The top is open", "closed_lid": "The top is closed"}
 
 
 class ACAP_PT_main(Sidebar, bpy.types.Panel):
@@ -36,7 +39,7 @@ class ACAP_PT_main(Sidebar, bpy.types.Panel):
             settings, problem = None, str(refusal)
         _draw_printer(context, layout.column())
         _draw_model(context, layout.box(), model, settings)
-        draw_main_settings(layout, context, bool(model and shape_of(context, model).drawn))
+        draw_main_settings(layout, context, shape_of(context, model) if model else None)
         if problem:
             box = layout.box()
             paragraph(context, box, panel_words(problem), "CANCEL")
@@ -49,7 +52,19 @@ class ACAP_PT_main(Sidebar, bpy.types.Panel):
         if result := current_result(context):
             draw_edit_notice(context, layout, result)
             draw_result(context, layout, result)
+            _draw_lid_choice(context, layout, result)
             draw_progress(layout, follow_up.JOB)
+
+
+def _draw_lid_choice(context: bpy.types.Context, layout: bpy.types.UILayout, result: bpy.types.Collection) -> None:
+    """Whether the top of a solid was left open or closed, and the one click to the other."""
+    record, stale = as_shown(context, result) if readable(result) else (None, "")
+    for index, note in enumerate(record.notes if record and not stale else ()):
+        if note.code in _LIDS and note.remedies:
+            row = labelled(layout, _LIDS[note.code], 0.42)
+            button = row.operator("acap.apply_remedy", text=note.remedies[0].label.replace(" the Top", ""))
+            button.note, button.index = index, 0
+            return
 
 
 def _draw_printer(context: bpy.types.Context, layout: bpy.types.UILayout) -> None:

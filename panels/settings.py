@@ -10,6 +10,7 @@ import bpy
 
 from ..acap_core.settings import declarations
 from ..acap_core.settings.presets import keys_by_group
+from ..scene.model import Shape
 from ..scene.results import current_model
 from ..scene.settings import applies, code_of, holder_of
 from . import head, texture
@@ -21,14 +22,14 @@ _NUMBERS = ("layer_height", "path_width", "print_speed")
 _ABOVE_GROUP: dict[str, Callable[[bpy.types.UILayout, bpy.types.Context], None]] = {"Nozzle": head.draw}
 
 
-def draw_main_settings(layout: bpy.types.UILayout, context: bpy.types.Context, drawn: bool) -> None:
-    """What a designer changes from one try to the next. `drawn` paths have no walls and no texture."""
+def draw_main_settings(layout: bpy.types.UILayout, context: bpy.types.Context, shape: Shape | None) -> None:
+    """What a designer changes from one try to the next. Rows that mean nothing for the model are left out."""
     stored = holder_of(context.scene, current_model(context), "walls")
     numbers = layout.column(align=True)
     for key in _NUMBERS:
         _draw_setting(numbers, context, key)
     column = layout.column()
-    if drawn:
+    if shape and shape.drawn:
         row = column.row(align=True)
         for key in ("join_drawn", "hanging_loops"):
             row.prop(context.scene.acap.settings, key, toggle=True)
@@ -37,6 +38,8 @@ def draw_main_settings(layout: bpy.types.UILayout, context: bpy.types.Context, d
     row = labelled(column, "Walls")
     row.prop(stored, "walls", text="")
     row.prop(stored, "wall_beads", text="Beads")
+    if shape and shape.closed and stored.walls in ("auto", "outer"):
+        labelled(column, "Ribs").prop(stored, "rib_spacing", text="Spacing (mm)")
     row = labelled(column, "Base")
     row.prop(stored, "floor_layers", text="Floor")
     row.prop(stored, "base_layers", text="Always")

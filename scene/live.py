@@ -14,6 +14,7 @@ from ..acap_core.runtime.errors import Refusal
 from ..acap_core.settings import Settings
 from . import background, follow_up, tasks
 from .advice import cause_of
+from .choices import remember_choices
 from .curves import build_curves, remove_result
 from .display import update_display
 from .freshness import for_planning
@@ -65,6 +66,8 @@ def set_live(context: bpy.types.Context, live: bool) -> None:
         result.acap.live = True
         reveal_curves(context, models)
         pin_settings(context.scene)
+        if not bpy.app.background:
+            remember_choices(context.scene)
         background.warm_up()
         wake()
     elif result and not live:

@@ -50,7 +50,7 @@ def application():
     tree = Path(os.environ["ACAP_APPLICATION"]).resolve()
     with tempfile.TemporaryDirectory(dir=tree / "tmp") as folder:
         app = Application(tree, Path(folder))
-        for package in ("scipy", "networkx"):
+        for package in ("scipy", "networkx", "manifold3d"):
             assert not list(tree.glob(f"usr/lib/python3*/*-packages/{package}")), "these must come from the zip"
         shutil.copy(ROOT / f"dist/acap-{version()}-linux-x64.zip", app.folder / "acap.zip")
         status, _ = app.run("blender", "--command", "extension", "install-file", "-r", "user_default", "-e", "acap.zip")

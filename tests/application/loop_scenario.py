@@ -11,7 +11,7 @@ from mathutils import Vector
 
 sys.path.insert(0, str(Path(__file__).parent))
 import window_driver as ui  # noqa: E402
-from window_scenario import background, compute, contents, differing, opps, record, result, results  # noqa: E402
+from window_scenario import background, compute, contents, differing, finish, opps, record, result, results  # noqa: E402
 
 # The title bar and the task bar of a desktop take this much of a 1080p screen from Blender.
 DESKTOP_PIXELS = 80
@@ -36,7 +36,9 @@ def caught_up():
             return results.readable(result()) and not fresh.as_it_stands(bpy.context, result())[1]
 
     yield from ui.until(ready)
-    return time.monotonic() - started
+    seconds = time.monotonic() - started
+    yield from finish()
+    return seconds
 
 
 def undo():
@@ -145,7 +147,7 @@ def model_and_paths():
 
 
 def remedy():
-    bpy.ops.wm.read_homefile(use_empty=True, load_ui=False)
+    ui.new_file()
     ui.operate(bpy.ops.acap.load_preset, name="eazao_zero")
     ui.operate(bpy.ops.acap.add_sample, name="cup")
     change(strength=0.8)
@@ -156,6 +158,7 @@ def remedy():
     digest = result().acap.digest
     yield from ui.click_button("apply_remedy")
     yield from ui.until(lambda: result().acap.digest != digest)
+    yield from finish()
     assert code not in [note.code for note in record().notes if note.warning]
 
 

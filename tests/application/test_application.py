@@ -20,12 +20,14 @@ def test_each_zip_holds_its_wheels_and_no_numpy(platform):
         names = archive.namelist()
     wheels = [Path(name).name.split("-") for name in names if name.endswith(".whl")]
     assert sorted((wheel[0], wheel[2]) for wheel in wheels) == [
+        ("manifold3d", "cp311"),
+        ("manifold3d", "cp313"),
         ("networkx", "py3"),
         ("scipy", "cp311"),
         ("scipy", "cp313"),
     ]
     system = {"linux": "manylinux", "windows": "win", "macos": "macosx"}[platform.partition("-")[0]]
-    assert all(wheel[4].startswith(system) for wheel in wheels if wheel[0] == "scipy")
+    assert all(wheel[4].startswith(system) for wheel in wheels if wheel[0] != "networkx")
     assert "presets/clay.toml" in names and not [name for name in names if name.startswith(("tests", "tools", "."))]
 
 
@@ -55,11 +57,14 @@ def test_command(application):
     assert status == 2 and "no preset" in output
 
 
-@pytest.mark.parametrize(("scenario", "size"), [("loop_scenario", (1920, 1080)), ("window_scenario", (1440, 960))])
+@pytest.mark.parametrize(
+    ("scenario", "size"),
+    [("loop_scenario", (1920, 1080)), ("hand_scenario", (1920, 1080)), ("window_scenario", (1440, 960))],
+)
 def test_window(application, scenario, size):
     """Leaves its screenshots in out/screenshots."""
-    for name in ("window_driver.py", "window_scenario.py", "loop_scenario.py", "xwd.py"):
-        shutil.copy(Path(__file__).with_name(name), application.folder)
+    for script in Path(__file__).parent.glob("*.py"):
+        shutil.copy(script, application.folder)
     screen = ["xvfb-run", "-a", "-s", f"-screen 0 {size[0]}x{size[1]}x24 -nocursor -fbdir {application.inside()}"]
     blender = ["blender", "--enable-event-simulate", "--window-geometry", 0, 0, *size, "--python-exit-code", 1]
     try:

@@ -13,6 +13,7 @@ from xwd import read_dump
 ADDON = "bl_ext.user_default.acap"
 FRAME_BUFFER = Path("Xvfb_screen0")
 drawn = set()
+_found = {}
 
 
 def module(name):
@@ -39,6 +40,12 @@ def operate(operator, *mode, **properties):
     """Call an operator as a menu in the 3D view would, with an undo step."""
     with in_view():
         return operator(*(mode or ["EXEC_DEFAULT"]), True, **properties)
+
+
+def new_file():
+    """An empty file that does not start with the printer last used."""
+    module("scene.choices")._last_used_file().unlink(missing_ok=True)
+    bpy.ops.wm.read_homefile(use_empty=True, load_ui=False)
 
 
 def until(condition, seconds=120):
@@ -85,6 +92,16 @@ def click(x, y):
     yield from press("LEFTMOUSE", x, y)
 
 
+def drag(pixels):
+    """A stroke with the left button down."""
+    yield from move(*pixels[0])
+    window().event_simulate("LEFTMOUSE", "PRESS", x=int(pixels[0][0]), y=int(pixels[0][1]))
+    for x, y in pixels:
+        yield from move(x, y)
+    window().event_simulate("LEFTMOUSE", "RELEASE", x=int(x), y=int(y))
+    yield from settle()
+
+
 def command_at(x, y):
     """The Python command or the data path of the button at a pixel, if there is one."""
     yield from move(x, y)
@@ -102,10 +119,13 @@ def find_button(command, across=0.45):
     yield from settle()
     sidebar = region("UI")
     x = sidebar.x + across * sidebar.width
-    for y in range(sidebar.y + sidebar.height - 10, sidebar.y, -12):
+    top = sidebar.y + sidebar.height - 10
+    # Each try draws the window again, so the search starts just above where the button last was.
+    for y in [*range(_found.get(command, top - 300) + 36, sidebar.y, -12), *range(top, sidebar.y, -6)]:
         if command in (yield from command_at(x, y)):
             yield from settle()  # the button that the mouse has just left may still have answered
             if command in (yield from command_at(x, y - 3)):
+                _found[command] = y
                 return x, y - 3
     raise AssertionError(f"the sidebar shows no button for {command}")
 
@@ -184,6 +204,7 @@ def play(scenario):
             shutil.copy(FRAME_BUFFER, "failure.xwd")
             os._exit(1)
 
+    module("scene.choices")._last_used_file().unlink(missing_ok=True)
     view = bpy.context.preferences.view
     view.show_splash = view.use_save_prompt = view.show_tooltips = False
     view.smooth_view = 0

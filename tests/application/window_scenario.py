@@ -39,8 +39,15 @@ def start(operator=bpy.ops.acap.compute_opps):
     return background.running.worker
 
 
+def owed():
+    """Whether the forecast or the remedies are still to follow."""
+    with ui.in_view():
+        fresh = results.readable(result()) and ui.module("scene.freshness").is_fresh(bpy.context, result())
+        return fresh and result().acap.owed and not background.failure
+
+
 def finish():
-    yield from ui.until(lambda: not background.running and not ui.window().modal_operators)
+    yield from ui.until(lambda: not background.running and not ui.window().modal_operators and not owed())
 
 
 def compute():
@@ -73,7 +80,7 @@ def first_print():
     yield from ui.click_button("compute_opps")
     assert "default cube" in background.failure.message
     yield from ui.screenshot("empty")
-    assert not {"scipy", "networkx"} & set(sys.modules)
+    assert not {"scipy", "networkx", "manifold3d"} & set(sys.modules)
     yield from ui.click_button("add_sample")
     yield from ui.click_button("compute_opps")
     yield from finish()
@@ -146,7 +153,7 @@ def undo_and_staleness():
 
 def slow_job():
     """A lattice in thin layers, which takes long enough to be interrupted."""
-    bpy.ops.wm.read_homefile(use_empty=True, load_ui=False)
+    ui.new_file()
     ui.operate(bpy.ops.acap.add_sample, name="gyroid")
     ui.operate(bpy.ops.acap.load_preset, name="fdm")
     yield from ui.settle()
@@ -166,7 +173,7 @@ def interruptions():
     assert contents() == before and not worker.alive
 
     worker = start()
-    bpy.ops.wm.read_homefile(use_empty=True, load_ui=False)
+    ui.new_file()
     yield from finish()
     assert not worker.alive and not bpy.data.objects
 
@@ -197,7 +204,7 @@ def interruptions():
 
 
 def warnings_and_supports():
-    bpy.ops.wm.read_homefile(use_empty=True, load_ui=False)
+    ui.new_file()
     yield from ui.screenshot("nothing")
     ui.operate(bpy.ops.acap.add_sample, name="dome")
     ui.operate(bpy.ops.acap.set_height, height=70)
@@ -213,7 +220,7 @@ def warnings_and_supports():
     bpy.context.scene.acap.settings.supports = True
     yield from compute()
     result().acap.playback = 60
-    yield from ui.open_panels("figures", "stability")
+    yield from ui.open_panels("figures", "stability", "hand")
     yield from ui.screenshot("figures")
     yield from ui.open_panels("notes")
     yield from ui.screenshot("support")
@@ -231,7 +238,7 @@ def warnings_and_supports():
 
 
 def plate():
-    bpy.ops.wm.read_homefile(use_empty=True, load_ui=False)
+    ui.new_file()
     ui.operate(bpy.ops.acap.load_preset, name="eazao_zero")
     for _ in range(2):
         ui.operate(bpy.ops.acap.add_sample, name="cup")
@@ -252,7 +259,7 @@ def plate():
 
 
 def orientation():
-    bpy.ops.wm.read_homefile(use_empty=True, load_ui=False)
+    ui.new_file()
     ui.operate(bpy.ops.acap.add_sample, name="cup")
     ui.operate(bpy.ops.transform.rotate, value=1.3, orient_axis="Y")
 
@@ -289,14 +296,14 @@ def settings_and_menus():
     for first in range(0, len(groups), 3):
         yield from ui.open_panels("settings", *groups[first : first + 3])
         yield from ui.screenshot(groups[first])
-    for dialog in ("measure_head", "calibrate", "resume_print"):
+    for dialog in ("measure_head", "calibrate", "resume_print", "enter_setup", "save_clay"):
         ui.operate(getattr(bpy.ops.acap, dialog), "INVOKE_DEFAULT")
         yield from ui.screenshot(dialog)
         yield from ui.press("ESC")
     assert "ACAP_PT_settings_heating" not in ui.drawn
     ui.operate(bpy.ops.acap.load_preset, name="prusa_mk4")
     yield from ui.open_panels("settings", "settings_heating")
-    for menu in ("ACAP_MT_presets", "ACAP_MT_preset_files", "TOPBAR_MT_file_export"):
+    for menu in ("ACAP_MT_presets", "ACAP_MT_preset_files", "ACAP_MT_clays", "TOPBAR_MT_file_export"):
         ui.operate(bpy.ops.wm.call_menu, name=menu)
         yield from ui.screenshot(menu.lower())
         yield from ui.press("ESC")
