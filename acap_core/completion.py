@@ -44,7 +44,7 @@ def completed(
             figures |= strand_figures(moves)
         notes += guessed_head_notes(moves, settings)
     with watch.stage("support"):
-        support = plan_support(model, moves, settings, watch.tick, None, spots) if model else SupportResult(moves)
+        support = plan_support(model, moves, settings, watch.tick, found=spots) if model else SupportResult(moves)
     with watch.stage("toolpath"):
         pauses, pause_notes = plan_pauses(support.moves, settings, support.pauses)
         final = finish_moves(support.moves, settings, path_slope_limit(settings), pauses, support.pieces)

@@ -157,7 +157,7 @@ def _drawn_plans(drawing: Drawing, settings: Settings, watch: Stopwatch) -> Iter
     with watch.stage("toolpath"):
         laid = lay_drawing(drawing, settings, watch.tick)
     paths = len(laid.patch_types)
-    draft = Plan(laid.moves, settings, laid.offset, laid.patch_types, paths, paths, laid.notes, objects=drawing.names)
+    draft = Plan(laid.moves, settings, laid.offset, laid.patch_types, paths, 1, laid.notes, objects=drawing.names)
     with suppress(NoStrand):
         yield completed(draft, watch)
 

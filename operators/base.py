@@ -76,6 +76,8 @@ class Computation:
         """Read the scene, and return the call to make. Raises Refusal."""
         settings = read_settings(context.scene, model)
         self._snapshot = read_model(context, model)
+        if self._snapshot.shape.drawn:
+            raise Refusal(f"'{model.name}' has no faces, and is printed as it is drawn. Turn or divide it yourself.")
         if advice := default_cube_advice(self._snapshot.shape, self._snapshot.reading, settings):
             raise Refusal(advice)
         self._model = model.session_uid

@@ -1,5 +1,7 @@
 """Reading values that are given at a mesh's vertices, at any place on or near it."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from .arrays import Floats, Ints, expand, norms
@@ -9,13 +11,14 @@ from .trees import quick_tree
 _NO_AREA = 1e-18
 
 
-def values_near(mesh: Mesh, values: Floats, points: Floats, spacing: float) -> Floats:
-    """(k, c) the (n, c) values, blended across the face nearest to each of the (k, 3) points.
-
-    That face is found to within `spacing` mm.
-    """
+def values_near(mesh: Mesh, values: Floats, spacing: float) -> Callable[[Floats], Floats]:
+    """Takes (k, 3) points to the blend of the (n, c) values on the nearest face, found to within `spacing` mm."""
     samples, face = _samples(mesh.vertices[mesh.faces], spacing)
-    corners = mesh.faces[face[quick_tree(samples).query(points)[1]]]
+    tree = quick_tree(samples)
+    return lambda points: _blended(mesh, values, mesh.faces[face[tree.query(points)[1]]], points)
+
+
+def _blended(mesh: Mesh, values: Floats, corners: Ints, points: Floats) -> Floats:
     a, b, c = (mesh.vertices[corners[:, corner]] - points for corner in range(3))
     normal = np.cross(b - a, c - a)
     shares = np.column_stack([(np.cross(p, q) * normal).sum(axis=1) for p, q in ((b, c), (c, a), (a, b))])

@@ -36,7 +36,7 @@ def add_paint(moves: Moves, painted: Mesh | None, settings: Settings) -> tuple[M
     beneath = np.where(below < 0, -1, offsets(counts)[below] + ((part + 1) * counts[below] - 1) // counts[source])
     middles = parts.points - parts.steps / 2 - np.outer(parts.thickness / 2, [0, 0, 1])
     found = np.ones((len(parts), 2))
-    found[own[source]] = values_near(painted, np.column_stack(factors), middles[own[source]], spacing).round(_DECIMALS)
+    found[own[source]] = values_near(painted, np.column_stack(factors), spacing)(middles[own[source]]).round(_DECIMALS)
     speed, flow = found.T
     parts = replace(parts, speed_factor=parts.speed_factor * speed, width=parts.width * flow, beneath=beneath)
     return without_needless_cuts(parts, part + 1 == counts[source], [speed, flow]), paint_notes(painted, settings)
@@ -48,9 +48,10 @@ def seam_cost(painted: Mesh | None, settings: Settings) -> Callable[[Floats], Fl
         return None
     blank = np.full(len(painted.vertices), np.nan)
     values = np.column_stack([painted.attributes.get(name, blank) for name in (SEAM, *TO_SEAM)])
+    read = values_near(painted, values, _spacing(settings))
 
     def cost(points: Floats) -> Floats:
-        seam, x, y = values_near(painted, values, points, _spacing(settings)).T
+        seam, x, y = read(points).T
         return np.asarray(np.where(np.isfinite(x), np.hypot(x, y) / settings.path_width, 0) + ~(seam > 0.5))
 
     return cost

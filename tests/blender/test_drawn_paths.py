@@ -159,6 +159,33 @@ def test_the_sample_from_nodes_prints_without_a_warning_and_follows_live():
     assert np.median(plan_of(result).moves.thickness) == pytest.approx(1.2, abs=0.02)
 
 
+def test_a_layer_of_strokes_counts_where_it_is_shown():
+    layer = stroke().data.layers[0]
+    layer.scale = (2, 1, 1)
+    assert printed(plan_of(compute())) == pytest.approx(HOOK * [2, 1, 1], abs=1e-3)
+
+
+@pytest.mark.parametrize("operator", ["find_orientation", "split_model"])
+def test_a_drawing_is_neither_turned_nor_split(operator):
+    edges()
+    with pytest.raises(RuntimeError, match="printed as it is drawn"):
+        getattr(bpy.ops.acap, operator)()
+
+
+def test_a_drawing_can_be_printed_on_a_pot_that_was_turned_into_paths():
+    add(samples.tube(20, 8, 32, 2))
+    compute()
+    bpy.ops.acap.edit_paths()
+    pot, angle = bpy.context.object, np.linspace(0, 2, 20)
+    coil = edges(np.column_stack([20 * np.cos(angle), 20 * np.sin(angle), np.full(20, 9.3)]))
+    activate(pot)
+    coil.select_set(True)
+    bpy.ops.acap.compute_opps(selected=True)
+    plan = plan_of(addon("scene.results").current_result(bpy.context))
+    on_top = plan.moves.printing & (plan.moves.object == 1)
+    assert not plan.blocked and plan.moves.thickness[on_top] == pytest.approx(1.3, abs=0.01)
+
+
 def test_a_million_tiny_curves_are_refused():
     data = bpy.data.meshes.new("Dust")
     data.vertices.add(2_000_000)
@@ -228,6 +255,8 @@ def test_an_edit_of_a_result_says_that_it_does_not_count_and_is_taken_along(tmp_
     opps()[0].data.splines[0].points[-5].co.x += 0.5
     assert edits.is_edited(result)
     bpy.ops.acap.export_points(filepath=str(tmp_path / "points"))
+    assert "are not printed" in "".join(capfd.readouterr())
+    export(tmp_path)
     assert "are not printed" in "".join(capfd.readouterr())
     bpy.ops.acap.edit_paths()
     moved = np.abs(printed(plan_of(compute())) - printed(before)).max(axis=1)

@@ -74,7 +74,7 @@ def painted_weights(wall: Wall, mesh: Mesh, settings: Settings) -> Floats:
     """(n,) the weights of a mesh in printer coordinates, blended across its faces."""
     assert mesh.weights is not None
     spacing = max(settings.path_width / 2, _FINEST_PAINT)
-    weights = values_near(mesh, np.nan_to_num(mesh.weights).clip(0, 1)[:, None], wall.points, spacing)[:, 0]
+    weights = values_near(mesh, np.nan_to_num(mesh.weights).clip(0, 1)[:, None], spacing)(wall.points)[:, 0]
     return np.asarray(wall.averaged(weights, spacing).clip(0, 1))
 
 
