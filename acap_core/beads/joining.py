@@ -134,13 +134,19 @@ def _spread(
     centre, steps = ribbons[face].line.mean(), {root: 0}
     waiting: list[tuple[float, int, int]] = []
     costs: dict[tuple[int, int], Floats] = {}
+    # Both rungs of a joint must lie on the layer beneath.
+    firm = (
+        None
+        if region.beneath in (None, region.shape) or not neighbours[root]
+        else grown(region.beneath, -_GAP * width / 2)
+    )
 
     def offer(parent: int) -> None:
         for child in (child for child in neighbours[parent] if child not in visits):
             joints = bundle.joints[min(parent, child), max(parent, child)]
             cost = joints.cost + _ON_FACE * (face in (parent, child))
-            if region.beneath is not None and region.beneath is not region.shape:
-                cost = cost + _IN_AIR * ~inside(region.beneath, joints.place)
+            if firm is not None:
+                cost = cost + _IN_AIR * ~inside(firm, joints.place)
             costs[parent, child] = cost
             heapq.heappush(waiting, (float(cost.min()), parent, child))
 

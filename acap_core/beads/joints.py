@@ -12,8 +12,8 @@ from .ribbons import Ribbon
 
 _BESIDE = 1.45  # times the distance at which two beads just touch, up to which they are neighbours
 _FURTHEST = 3.0  # path widths that a rung may be long, to reach a ribbon of the same area that has no neighbour
-_NEARLY_BEST = 0.35  # of a joint's cost, within which others are kept to choose from
-_CHOICES = 64  # joints that are kept for two ribbons
+_NEARLY_BEST = 0.7  # of a joint's cost, within which others are kept to choose from
+_CHOICES = 128  # joints that are kept for two ribbons
 
 
 @dataclass(frozen=True, eq=False)

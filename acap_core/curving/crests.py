@@ -37,10 +37,10 @@ def find_crests(mesh: Mesh, open_lids: Sequence[Mesh], face: int, limits: Limits
 
 
 def is_narrow(top: Mesh, settings: Settings) -> bool:
-    """Whether a top is that of a wall: a band, and no face of its own."""
+    """Whether a top is that of a wall: a band that is narrower than the wall is high, and no face of its own."""
     seen = shadow(top.vertices[top.faces])
     across = mean_thickness(seen)
-    return bool(across < settings.thickest_wall and seen.area() > 2 * np.pi * across**2)
+    return bool(across < min(settings.thickest_wall, top.vertices[:, 2].max()) and seen.area() > 2 * np.pi * across**2)
 
 
 def _outline(top: Mesh) -> Floats:

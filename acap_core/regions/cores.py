@@ -1,6 +1,6 @@
 """Cores: the places of a body that are thicker than `thickest_wall`, across and in height, are hollow."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import cache
 
@@ -13,6 +13,8 @@ from ..slicing.heights import LayerHeights
 from .floors import floor_count
 from .openings import Lid
 from .tolerances import COARSE, EXPOSED, SLIVER, SPECK
+
+_LEAST = 0.25  # cubes of `thickest_wall`. A smaller hollow, as in the root of a handle, is not worth its vent
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +69,7 @@ def find_cores(
         for shape, area in zip(thick, solid, strict=True)
     ]
     tick()
-    hollow = _holding(hollow, lambda level, piece: overlap(piece, seeds[level]))
+    hollow = _worth_hollowing(hollow, seeds, heights, _LEAST * across**3 * (settings.walls != "outer"))
     if all(shape.is_empty() for shape in hollow):
         return None
     return Cores(within, thick, hollow)
@@ -145,12 +147,13 @@ def _solid_areas(
     return [united(areas) for areas in solid]
 
 
-def _holding(layers: list[Shape], is_seed: Callable[[int, Shape], bool]) -> list[Shape]:
-    """The layers with only those stacks of their pieces that hold a seed."""
+def _worth_hollowing(layers: list[Shape], seeds: list[Shape], heights: LayerHeights, least: float) -> list[Shape]:
+    """The layers with only those stacks of their pieces that hold a seed, and at least so many mm3."""
     pieces, stack = stacks(layers)
+    volumes = np.bincount(stack, [piece.area() * float(heights.thickness(level)) for level, piece in pieces])
     seeded: set[int] = set()
     for (level, piece), each in zip(pieces, stack.tolist(), strict=True):
-        if each not in seeded and is_seed(level, piece):
+        if each not in seeded and volumes[each] >= least and overlap(piece, seeds[level]):
             seeded.add(each)
     kept = list(layers)
     for (level, piece), each in zip(pieces, stack.tolist(), strict=True):

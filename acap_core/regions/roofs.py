@@ -23,7 +23,7 @@ from ..slicing.heights import LayerHeights
 from .ribs import RibGrid, step_out
 from .tolerances import COARSE, EXPOSED, SLIVER, SPECK
 
-_LEDGE = 3.0  # path widths from the wall within which a corbel takes less clay than ribs
+_LEDGE = 3.0  # path widths; under a narrower ledge a corbel takes less clay than ribs
 _CORBEL = 0.5  # of the step that a wall may make: a bead that a corbel gains lies further out by as much again
 _PLANK = 2.0  # path widths of a pair of lines, the least that a bridge can lay or leave out
 
@@ -54,7 +54,7 @@ def find_roofs(
             while top < highest and overlap(_load(hollow[top], hollow[top + 1], material[top + 1], width), room):
                 top += 1
             roof = room - hollow[top]
-            if not overlap(roof, grown(room, -_LEDGE * width)):
+            if not has_area(roof - grown(hollow[top], _LEDGE * width), SPECK * width**2):
                 continue
             opening, slot = _openings(room, roof, hollow[top], grid, width)
             bridged[level] = bridged.get(level, EMPTY) + (room - opening)

@@ -9,19 +9,23 @@ from ..geometry.arrays import Floats, offsets
 from ..geometry.mesh import Mesh
 from ..geometry.plane import Line, along, area, columns, flat
 from ..geometry.polylines import essential_points
-from ..geometry.shapes import EMPTY, Shape, grown, loops_of, shape_of
-from ..mesh.shells import Body
+from ..geometry.shapes import EMPTY, Shape, grown, has_area, inside, loops_of, shadow, shape_of
+from ..mesh.implicit import keep_negative
+from ..mesh.shells import Body, part_of
 from ..runtime.progress import Tick
 from ..settings import Settings
 from .heights import LayerHeights
-from .slicer import trace_levels
+from .slicer import cuts_below, trace_levels
 from .slopes import gentle_faces
+from .tolerances import ON_CUT
 
 Lift = Callable[[Line, int], Floats]
 """Takes (n,) places and a level to the (n,) heights in mm of that level of a field of curved layers."""
 
 _FLUSH = 0.01  # path widths by which pieces grow where that joins them: shells that only touch, and sides that cross
 _SPECK = 0.1  # path widths; an island or a hole that is smaller across is left out
+_SHEET_EDGE = 0.25  # path widths that a sheet may stand out from a section and be covered by its bead
+_LEAST_SHEET = 4.0  # square path widths
 _SAME = 4  # decimals of a mm to which two layers must agree to be laid only once
 _NEARLY_LEVEL = 0.3  # rise over run of the faces of a floor that is only uneven
 _SHIFTS = (0.0, -0.1, 0.1, -0.2, 0.2)  # layers by which a cut may move to miss such a floor
@@ -39,6 +43,8 @@ class Slice:
 def flat_sections(body: Body, heights: LayerHeights, settings: Settings, tick: Tick) -> tuple[Slice, ...]:
     """By level, from the bed up."""
     shapes = cut_shapes(body, body.mesh, body.mesh.vertices[:, 2], settings, tick, _past_floors(body.mesh, heights))
+    for level, sheet in _between_cuts(body.mesh, shapes, heights, settings).items():
+        shapes[level] = shapes.get(level, EMPTY) + sheet
     return tuple(Slice(shapes.get(level, EMPTY)) for level in range(max(shapes, default=-1) + 1))
 
 
@@ -94,6 +100,33 @@ def _closed_up(lines: list[Line]) -> list[Line]:
             chain.append(waiting.pop(int(gaps.argmin())))
         loops.append(np.concatenate(chain))
     return loops
+
+
+def _between_cuts(mesh: Mesh, shapes: dict[int, Shape], heights: LayerHeights, settings: Settings) -> dict[int, Shape]:
+    """By level, the gentle sheets that are so thin that the cuts miss them, such as a floor of half a layer."""
+    width, faces = settings.path_width, gentle_faces(mesh, settings.layer_height / settings.path_width)
+    middles = mesh.vertices[mesh.faces[faces.index]].mean(axis=1)
+    above, missed = cuts_below(heights.level(middles[:, 2])), np.zeros(len(faces), bool)
+    for level in np.unique(above).tolist():
+        own = np.flatnonzero(above == level)
+        if faces.footprint[own].sum() > width**2:
+            near = grown(shapes.get(level - 1, EMPTY) + shapes.get(level, EMPTY), _SHEET_EDGE * width)
+            missed[own] = ~inside(near, flat(middles[own]))
+    if faces.footprint[missed].sum() < _LEAST_SHEET * width**2:
+        return {}
+    found, bands = {}, np.floor(heights.level(np.array([faces.bottom, faces.top])) + ON_CUT).astype(np.int64).clip(0)
+    for level in range(bands[0, missed].min(), bands[1, missed].max() + 1):
+        own = (bands[0] <= level) & (level <= bands[1])
+        if not missed[own].any():
+            continue
+        sheet = part_of(mesh, faces.index[own])
+        part = keep_negative(sheet, heights.height(level) - ON_CUT - sheet.vertices[:, 2])
+        part = (
+            keep_negative(part, part.vertices[:, 2] - heights.height(level + 1) + ON_CUT) if len(part.faces) else part
+        )
+        if has_area(seen := grown(shadow(part.vertices[part.faces]), _SHEET_EDGE * width), _LEAST_SHEET * width**2):
+            found[level] = seen
+    return found
 
 
 def _past_floors(mesh: Mesh, heights: LayerHeights) -> LayerHeights:
