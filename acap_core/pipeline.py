@@ -9,11 +9,13 @@ import numpy as np
 from .completion import completed
 from .curving.candidates import candidates
 from .curving.search import Curving
+from .formats.read_png import read_png
 from .gcode.checking import with_checks
 from .gcode.limits import firmware_notes
 from .geometry.arrays import Floats
 from .geometry.drawing import Drawing
 from .geometry.mesh import Mesh
+from .mesh.designs import Designs
 from .mesh.plates import Plate
 from .mesh.prepare import Prepared, prepare_mesh
 from .mesh.thick_walls import thick_wall_note
@@ -24,6 +26,7 @@ from .runtime.errors import Refusal
 from .runtime.progress import Progress, Stopwatch
 from .runtime.threads import meanwhile
 from .settings import Settings, validate
+from .settings.design import object_settings, over_all_objects
 from .slicing.baseline import layer_by_layer
 from .slicing.cut import cut_flat
 from .slicing.parts import sort_parts
@@ -40,7 +43,8 @@ class _Job:
     prepared: Prepared
     settings: Settings
     watch: Stopwatch
-    picture: Floats | None  # for the image texture
+    pictures: dict[str, Floats]  # for the image texture, by file
+    designs: Designs | None  # where the objects of a plate have their own
     plate: Plate | None  # where the mesh is several models
     painted: Mesh | None  # with its weights and attributes, in printer coordinates
 
@@ -66,7 +70,8 @@ def with_gcode_settings(plan: Plan, settings: Settings) -> Plan:
     """The same moves under settings that differ only in the file's text, such as the end code. It is checked again."""
     validate(settings)
     notes = [note for note in plan.notes if note.code != "klipper_section"]
-    return with_checks(replace(plan, settings=settings, notes=(*notes, *firmware_notes(plan.moves, settings))))
+    plan = replace(plan, settings=over_all_objects(settings), notes=(*notes, *firmware_notes(plan.moves, settings)))
+    return replace(with_checks(plan), settings=settings)
 
 
 def count_flat_paths(mesh: Mesh, settings: Settings) -> int:
@@ -81,27 +86,28 @@ def _plan(mesh: Mesh, settings: Settings, watch: Stopwatch) -> Plan:
         return _first_clear(_drawn_plans(mesh, settings, watch), settings)
     with watch.stage("prepare"):
         job = _prepare(mesh, settings, watch)
-    return _first_clear(_nonstop_plans(job) if settings.nonstop else _plans(job, settings), settings)
+    plans = _nonstop_plans(job) if settings.nonstop else _plans(job, job.settings)
+    return replace(_first_clear(plans, settings), settings=settings)
 
 
 def _prepare(mesh: Mesh, settings: Settings, watch: Stopwatch) -> _Job:
     if settings.shrinkage:
         mesh = replace(mesh, vertices=np.asarray(mesh.vertices) * settings.enlargement)
-    prepared, picture, painted = prepare_mesh(mesh, settings), None, None
-    if "image" in settings.textures:
-        from .formats.read_png import read_png
-
-        picture = read_png(settings.texture_image)
+    plate = mesh if isinstance(mesh, Plate) else None
+    each, whole = object_settings(settings, plate.names if plate else ()) or [settings], over_all_objects(settings)
+    prepared, painted = prepare_mesh(mesh, whole), None
+    designs = Designs.of(plate, prepared.offset, each) if plate and settings.design_by_object else None
+    pictures = {file: read_png(file) for file in {one.texture_image for one in each if "image" in one.textures}}
     if mesh.weights is not None or mesh.attributes:
         painted = replace(mesh, vertices=np.add(mesh.vertices, prepared.offset))
-    return _Job(prepared, settings, watch, picture, mesh if isinstance(mesh, Plate) else None, painted)
+    return _Job(prepared, whole, watch, pictures, designs, plate, painted)
 
 
 def _plans(job: _Job, settings: Settings) -> Iterator[Plan]:
     """Slice; lay the beads, order them and curve them; make the table; complete it. The most promising comes first."""
     mesh, watch = job.prepared.mesh, job.watch
     with watch.stage("slice"):
-        parts = sort_parts(mesh, settings, watch.tick)
+        parts = sort_parts(mesh, settings, watch.tick, job.designs)
         notes = thick_wall_note(parts.surface, settings) if len(parts.surface.faces) else []
         cut, faces = cut_flat(parts, settings, watch.tick)
         work = Workpiece.of(parts, settings, seam_cost(job.painted, settings))
@@ -122,10 +128,10 @@ def _draft(job: _Job, work: Workpiece, flat: Layering, curving: Curving, notes: 
     toolpath = build_toolpath(layering, settings, job.watch.tick, work.seam_cost)
     moves = with_objects(toolpath.moves, objects) if job.plate else toolpath.moves
     if settings.textures:
-        from .toolpath.texture.apply import add_texture
+        from .toolpath.texture.designs import add_own_textures
 
         weighted = job.painted if job.painted and job.painted.weights is not None else None
-        moves, found = add_texture(moves, settings, job.picture, weighted)
+        moves, found = add_own_textures(moves, job.designs, settings, job.pictures, weighted)
         notes += found
     moves, found = add_paint(thin(moves, settings), job.painted, settings)
     figures = {"curved_bands": 0, "rim_trim_mm": 0.0, "short_pieces": len(layering.laid.left_out)}

@@ -13,12 +13,11 @@ import numpy as np
 
 from ..acap_core.runtime.errors import Refusal
 from ..acap_core.runtime.files import read_bytes
-from ..acap_core.settings.design import own_values
 from . import tasks
 from .advice import default_cube_advice
 from .model import Shape, fingerprint, read_model, rounded_digest
 from .record import Record
-from .settings import print_settings, read_settings, stored_settings
+from .settings import print_settings, read_settings
 from .units import reading_of
 from .watch import shape_of
 from .wires import can_be_made_readable, make_readable
@@ -79,9 +78,6 @@ def plate_fingerprint(scene: bpy.types.Scene, models: Sequence[bpy.types.Object]
     elif len(models) > 1:
         parts.append(f"{rounded_digest(_shifts(models)[:, :2]):08x}")
     designers = [model for model in models if model.acap_own_design]
-    for model in designers if len(models) > 1 else ():
-        if own := own_values(stored_settings(scene, model), stored_settings(scene)):
-            parts.append(f"{models.index(model)}: {zlib.crc32(repr(own).encode()):08x}")
     for model in [*designers, *[None] * (len(designers) < len(models))]:
         with suppress(Refusal, OSError):
             if "image" in (settings := read_settings(scene, model)).textures:

@@ -4,6 +4,7 @@ import json
 import zlib
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
@@ -14,8 +15,9 @@ from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, Po
 
 from ..acap_core.runtime.errors import Refusal
 from ..acap_core.settings import Declaration, Preset, Settings, declarations, preset_info, with_values
-from ..acap_core.settings.design import OBJECT_KEYS
+from ..acap_core.settings.design import OBJECT_KEYS, own_values
 from ..acap_core.settings.pauses import upgraded_heights
+from ..acap_core.settings.plates import design_text
 from . import ADDON
 from .migration import KEYS_OF_VERSION_1, digest_of_version_1
 from .texture import image_file
@@ -41,8 +43,12 @@ def read_settings(scene: bpy.types.Scene, model: bpy.types.Object | None = None)
 
 
 def print_settings(scene: bpy.types.Scene, models: Sequence[bpy.types.Object]) -> Settings:
-    """Those of one print. A plate has the scene's, and each of its objects brings its own design along."""
-    return read_settings(scene, models[0] if len(models) == 1 else None)
+    """Those of one print. A plate has the scene's, with a list of what its objects have for themselves."""
+    if len(models) == 1:
+        return replace(read_settings(scene, models[0]), design_by_object="")
+    shared = read_settings(scene)
+    own = {model.name: own_values(read_settings(scene, model), shared) for model in models if model.acap_own_design}
+    return replace(shared, design_by_object=design_text(own))
 
 
 def stored_settings(scene: bpy.types.Scene, model: bpy.types.Object | None = None) -> Settings:
@@ -93,6 +99,8 @@ def applies(scene: bpy.types.Scene, key: str, model: bpy.types.Object | None = N
     """Whether a setting means anything, given the material and the settings that it depends on."""
     stored, declaration = scene.acap.settings, declarations()[key]
     if declaration.material not in ("", stored.material) or (key in _KLIPPER_ONLY and stored.firmware != "klipper"):
+        return False
+    if key == "design_by_object":  # each object has a switch for that
         return False
     needed = declaration.only_with
     if not needed:

@@ -8,6 +8,7 @@ from scipy.spatial.distance import cdist
 
 from ..geometry.arrays import Floats, Ints, norms
 from ..geometry.mesh import Mesh
+from ..mesh.designs import settings_of
 from ..ordering.graph import Deadlock
 from ..ordering.layering import Layering, Workpiece, arrange_layers
 from ..plan.model import Note
@@ -64,7 +65,7 @@ def curve_layers(
     rims, reliefs = find_rims(parts.surface, limits), 0
     for number, (body, slices) in enumerate(zip(parts.bodies, cut.sections, strict=True)):
         lids = work.memory.bodies[slices].open_lids
-        smooth = not lids and settings.walls != "outer" and settings.smooth_rims
+        smooth = not lids and settings_of(body, parts.designs, settings).walls != "outer" and settings.smooth_rims
         if smooth and (relief := relief_slices(body, slices, limits, settings, tick)):
             curved = Slices(cut.curves, (*cut.sections[:number], relief, *cut.sections[number + 1 :]))
             with suppress(Deadlock):

@@ -49,7 +49,7 @@ def _hanging(moves: Moves, in_air: Bools, upright: Bools, settings: Settings) ->
 def ignored_settings(settings: Settings) -> list[Note]:
     """A note on what is asked for and needs a surface."""
     asked = {"texture": settings.textures, "wall_beads": settings.wall_beads > 1, "supports": settings.supports}
-    asked |= {"brim_width": settings.brim_width > 0}
+    asked |= {"brim_width": settings.brim_width > 0, "design_by_object": bool(settings.design_by_object)}
     names = [settings.named(key) for key, on in asked.items() if on]
     if not names:
         return []

@@ -3,7 +3,8 @@
 from dataclasses import dataclass, field
 
 from ..beads.courses import Courses, SeamCost
-from ..beads.laying import Laid, Memory, lay_courses
+from ..beads.designs import lay_by_design
+from ..beads.laying import Laid, Memory
 from ..fill.cells import Terrain
 from ..fill.finding import find_fill
 from ..fill.hosts import Filling
@@ -58,7 +59,7 @@ def arrange_layers(
     work: Workpiece, cut: Slices, settings: Settings, margin: float, tick: Tick, prove: bool = False
 ) -> Layering:
     """Lay the beads and order them, keeping `margin` mm spare round the nozzle. Raises `Deadlock`."""
-    laid = lay_courses(work.parts, cut, settings, work.memory, work.seam_cost, tick)
+    laid = lay_by_design(work.parts, cut, settings, work.memory, work.seam_cost, tick)
     fill = find_fill(work.terrain, laid, settings, tick)
     if not len(fill.courses):
         raise Refusal(

@@ -9,6 +9,7 @@ from .head import HeadSettings
 from .machine import MachineSettings
 from .paths import PathSettings
 from .pauses import PauseSettings
+from .plates import PlateSettings
 from .stability import StabilitySettings
 from .support import SupportSettings
 from .texture import TextureSettings
@@ -19,6 +20,7 @@ from .walls import WallSettings
 class Settings(
     DrawingSettings,
     CutSettings,
+    PlateSettings,
     PauseSettings,
     TextureSettings,
     StabilitySettings,

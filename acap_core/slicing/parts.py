@@ -7,6 +7,7 @@ import numpy as np
 from ..geometry.arrays import Ints
 from ..geometry.mesh import Mesh, combine
 from ..geometry.topology import boundary_edges
+from ..mesh.designs import Designs, settings_of
 from ..mesh.lids import find_lids
 from ..mesh.shells import Body, area_vectors, closed_groups, part_of, turned_outwards
 from ..runtime.progress import Tick
@@ -32,9 +33,10 @@ class Parts:
     open_lids: tuple[Mesh, ...]  # those that were taken off the surface
     leaning: Mesh  # the faces whose lean limits the thickness of the layers
     heights: LayerHeights
+    designs: Designs | None = None  # where the objects of a plate have their own
 
 
-def sort_parts(mesh: Mesh, settings: Settings, tick: Tick = lambda: None) -> Parts:
+def sort_parts(mesh: Mesh, settings: Settings, tick: Tick = lambda: None, designs: Designs | None = None) -> Parts:
     """The parts of a placed mesh. Closed shells that overlap are one body."""
     width = settings.path_width
     groups, part = closed_groups(mesh, width)
@@ -44,24 +46,25 @@ def sort_parts(mesh: Mesh, settings: Settings, tick: Tick = lambda: None) -> Par
         tick()
         body = turned_outwards(mesh, faces, part)
         tops = find_lids(body.mesh, width)
+        own = settings_of(body, designs, settings)
         if body.thickness < FILM * width:
             films.append(body)
-        elif settings.walls != "surface" and not _is_bare_solid(body, settings):
+        elif own.walls != "surface" and not _is_bare_solid(body, own):
             is_surface[faces] = False
             bodies.append(body)
             lids.append(tops)
         else:
             bare += 1
-            for top in [] if settings.close_lids else [top for top in tops if _is_free(mesh, body, top, settings)]:
+            for top in [] if own.close_lids else [top for top in tops if _is_free(mesh, body, top, settings)]:
                 is_surface[body.faces[top]] = False
                 open_lids.append(part_of(body.mesh, top))
     surface = mesh if is_surface.all() else part_of(mesh, is_surface)
-    leaning, narrowest = _leaning(surface, bodies, lids, settings)
+    leaning, narrowest = _leaning(surface, bodies, lids, designs, settings)
     heights = layer_heights(leaning if bodies else mesh, replace(settings, path_width=narrowest))
     return Parts(
         surface, len(np.unique(part[is_surface])), bare, tuple(bodies),
         tuple(tuple(part_of(body.mesh, top) for top in tops) for body, tops in zip(bodies, lids, strict=True)),
-        tuple(films), tuple(open_lids), leaning, heights,
+        tuple(films), tuple(open_lids), leaning, heights, designs,
     )  # fmt: skip
 
 
@@ -84,15 +87,16 @@ def _is_free(mesh: Mesh, body: Body, top: Ints, settings: Settings) -> bool:
     return not ((others > own[:, :2].min(axis=0)) & (others < own[:, :2].max(axis=0))).all(axis=1).any()
 
 
-def _leaning(surface: Mesh, bodies: list[Body], lids: list[list[Ints]], settings: Settings) -> tuple[Mesh, float]:
+def _leaning(
+    surface: Mesh, bodies: list[Body], lids: list[list[Ints]], designs: Designs | None, settings: Settings
+) -> tuple[Mesh, float]:
     """The faces at which a bead may have too little beneath it, and its least width. A filled top has all of it."""
     if not bodies:
         return surface, settings.path_width
     leaning, width = [surface], settings.path_width
     for body, tops in zip(bodies, lids, strict=True):
-        hollow = settings.walls == "outer" or (
-            settings.walls == "auto" and body.thickness > _PLUMP * settings.thickest_wall
-        )
+        own = settings_of(body, designs, settings)
+        hollow = own.walls == "outer" or (own.walls == "auto" and body.thickness > _PLUMP * own.thickest_wall)
         leans = hollow | (area_vectors(body.mesh)[:, 2] < 0)
         for top in tops:
             leans[top] = False

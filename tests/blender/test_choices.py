@@ -132,3 +132,20 @@ def test_ribs_on_a_lid_leave_its_jar_up_to_date(tmp_path):
     assert (settings(lid).texture, settings(lid).texture_depth) == ("ribs", settings().texture_depth)
     lid.acap_own_design = False
     assert settings(lid) == settings()
+
+
+def test_on_a_plate_each_object_keeps_its_own_design(tmp_path):
+    printer("eazao_zero")
+    jar, lid = add(samples.tube(18, 10, 32, 2), "Jar"), add(samples.tube(18, 10, 32, 2), 'Lid: "small"; 2')
+    lid.location.x, lid.acap_own_design = 70, True
+    lid.acap_design.wall_beads = 2
+    activate(jar)
+    lid.select_set(True)
+    bpy.ops.acap.compute_opps(selected=True)
+    moves = plan_of(addon("scene.results").current_result(bpy.context)).moves
+    volumes = [moves.volume[moves.object == number].sum() for number in (0, 1)]
+    assert volumes[1] == pytest.approx(2 * volumes[0], rel=0.02) and not stale(jar) and export(tmp_path)
+    lid.acap_design.texture = "ribs"
+    assert stale(jar)
+    activate(lid)
+    assert plan_of(compute()).settings.texture == "ribs"
