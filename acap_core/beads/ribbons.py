@@ -87,7 +87,10 @@ def peel(
             )
         bands = _bands(gauge, plain, may_open and not depth, settings)
         rest = _rest(piece, gauge, bands, settings)
-        ribbons += _ribbons(gauge, bands, piece.area() - rest.area(), depth, settings)
+        size = piece.area() - rest.area()
+        # An area that is too small for its bands still gets a small loop, or it would stay a hole.
+        squeezed = _Bands(np.full(len(gauge.length), mean), np.full(len(gauge.length), np.nan), gauge.length > 0)
+        ribbons += _ribbons(gauge, bands, size, depth, settings) or _ribbons(gauge, squeezed, size, depth, settings)
         waiting += [(each, depth + 1) for each in rest.decompose()]
         if not depth:
             count = np.where(_no_room(gauge, bands, settings), 1, bands.count)

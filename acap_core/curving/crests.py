@@ -18,6 +18,7 @@ from .rims import Rim, free_loops, sample_loop, turns_of
 
 _STEEPEST = 0.6  # Z of the normal of a face that is part of a rim: a bevel of 45 degrees is, even on a slant
 _SMOOTHED = 3  # samples each way over which the ragged edge of a rounded rim is evened out
+_BAND = 8.0  # times as long as it is wide, from which a top is that of a wall
 _SHORTEST = 3.0  # path widths; a shorter top is the tip of a peak
 
 
@@ -40,7 +41,7 @@ def is_narrow(top: Mesh, settings: Settings) -> bool:
     """Whether a top is that of a wall: a band that is narrower than the wall is high, and no face of its own."""
     seen = shadow(top.vertices[top.faces])
     across = mean_thickness(seen)
-    return bool(across < min(settings.thickest_wall, top.vertices[:, 2].max()) and seen.area() > 2 * np.pi * across**2)
+    return bool(across < min(settings.thickest_wall, top.vertices[:, 2].max()) and seen.area() > _BAND * across**2)
 
 
 def _outline(top: Mesh) -> Floats:

@@ -8,6 +8,7 @@ from ..geometry.arrays import Floats, expand
 from ..geometry.grid import Grid
 from ..geometry.mesh import Mesh
 from ..geometry.scan_lines import scan_lines
+from ..geometry.shapes import EMPTY
 from ..mesh.lids import top_patches
 from ..mesh.shells import Body, area_vectors, part_of
 from ..runtime.progress import Tick
@@ -53,7 +54,7 @@ def relief_slices(
     piece = refined_between(part_of(mesh, reaches), bottom, np.inf, LONGEST_EDGE * limits.width)
     shapes = cut_shapes(body, piece, field.level(piece.vertices), settings, tick)
     levels = range(first, max(shapes, default=0) + 1)
-    return (*flat[:first], *(Slice(shapes[k], field.lift) if k in shapes else Slice() for k in levels))
+    return (*flat[:first], *(Slice(shapes[k], field.lift) if k in shapes else Slice(EMPTY) for k in levels))
 
 
 def _field(tops: Mesh, grid: Grid, limits: Limits) -> LayerField | None:

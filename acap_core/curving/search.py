@@ -8,6 +8,7 @@ from scipy.spatial.distance import cdist
 
 from ..geometry.arrays import Floats, Ints, norms
 from ..geometry.mesh import Mesh
+from ..geometry.shapes import EMPTY
 from ..mesh.designs import settings_of
 from ..ordering.graph import Deadlock
 from ..ordering.layering import Layering, Workpiece, arrange_layers
@@ -234,7 +235,7 @@ class _Trials:
             stays &= ~((curves.level >= band.bottom) & (curves.level < band.top) & np.isin(self.faces, band.faces))
             for body, curved in cut.slices.items():
                 slices = {k: each for k, each in enumerate(sections[body]) if not band.bottom <= k < band.top} | curved
-                sections[body] = tuple(slices.get(k, Slice()) for k in range(max(slices, default=-1) + 1))
+                sections[body] = tuple(slices.get(k, Slice(EMPTY)) for k in range(max(slices, default=-1) + 1))
         curves = merge_elements([curves.take(np.flatnonzero(stays)), *(cut.curves for cut in cuts.values())])
         return Slices(curves, tuple(sections))
 

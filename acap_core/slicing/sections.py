@@ -36,7 +36,7 @@ _WORTH_A_SHIFT = 0.3  # share of those faces that it may still cross
 class Slice:
     """What one layer of a body holds, seen from above."""
 
-    shape: Shape = EMPTY
+    shape: Shape
     lift: Lift | None = None  # None for a flat layer
 
 
