@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..geometry.arrays import Bools, Floats
+from ..geometry.arrays import Bools, Floats, norms
 from ..geometry.mesh import Mesh
 from ..geometry.topology import connected_labels
 from ..geometry.trees import quick_tree
@@ -19,6 +19,7 @@ from .tolerances import DOWN_REACH, LOOSE, LOOSE_RUN, OVERHANGING, SIDE_REACH, S
 from .trace import surface_points
 
 _CREST = 0.75  # of a wave. Crossings lie half a wave apart, and the swing makes the bead half as long again.
+_STRAIGHT = 0.99  # chord over length; such an arc leaves its chord by a sixteenth of its length
 _SAME_PATCH = 2.5  # path widths between two probes; on a large print they lie two apart
 
 
@@ -128,7 +129,7 @@ def check_bond(probes: Probes, excused: Bools, slits: Floats, settings: Settings
         return Check("bond", False, False, message, places)
     # A weave leaves the last layer for each crest, and is a bridge from one crossing to the next.
     crest = min(_CREST * settings.texture_length, settings.max_bridge) * settings.woven
-    judged = np.isfinite(probes.near) & ~excused
+    judged = np.isfinite(probes.near) & ~excused & ~_straight_bridges(probes, settings)
     loose = probes.in_long_runs(judged & (probes.bond < LOOSE), LOOSE_RUN * width + crest)
     weak = loose | probes.in_long_runs(judged & (probes.bond < WEAK), WEAK_RUN * width + crest)
     if not weak.any():
@@ -141,3 +142,15 @@ def check_bond(probes: Probes, excused: Bools, slits: Floats, settings: Settings
         "Thinner layers or a wider bead overlap more."
     )
     return Check("bond", False, False, message, places)
+
+
+def _straight_bridges(probes: Probes, settings: Settings) -> Bools:
+    """(n,) on a straight span that rests on something at both ends, as a roof's lines do. It needs no side bond."""
+    spans = ~probes.rests
+    index, (run, length) = np.flatnonzero(spans), probes.runs(spans)
+    first, last = index[np.searchsorted(run, run)], index[np.searchsorted(run, run, "right") - 1]
+    held = probes.follows[first] & np.append(probes.follows, False)[last + 1]
+    chord = norms(probes.points[last] - probes.points[first])
+    straight = chord >= _STRAIGHT * (probes.along[last] - probes.along[first])
+    spans[index] = held & straight & (length <= settings.max_bridge)
+    return spans

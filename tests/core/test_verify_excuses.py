@@ -93,3 +93,10 @@ def test_a_roof_of_lines_rests_on_its_ribs(apart, passes):
     ends = (100, 100 + 2 * apart)
     roof = [(x, y, 11) for line, x in enumerate(range(100, 161, 6)) for y in ends[:: -1 if line % 2 else 1]]
     assert ("unsupported" not in failures(moves_of(*ribs, roof))) == passes
+
+
+@pytest.mark.parametrize(("max_bridge", "bow", "passes"), [(50, 0, True), (30, 0, False), (50, 8, False)])
+def test_a_straight_bridge_needs_no_bond_at_its_side(max_bridge, bow, passes):
+    ribs, y = [wall(100, 10), wall(148, 10)], np.linspace(100, 148, 9)
+    lines = [np.column_stack([x + bow * np.sin((y - 100) / 48 * np.pi), y, 11 + 0 * y]) for x in (110, 119)]
+    assert ("bond" not in failures(moves_of(*ribs, *lines), replace(CLAY, max_bridge=max_bridge))) == passes
