@@ -28,6 +28,10 @@ def _with_cap(mesh: Mesh, normal: Floats, offset: float, reach: float) -> Mesh |
         face, side = boundary_sides(mesh)
         on_plane = np.abs(mesh.vertices @ normal - offset) < reach
         chosen = on_plane[mesh.faces[face, side]] & on_plane[mesh.faces[face, side - 2]]
+        tail, head = mesh.faces[face, side], mesh.faces[face, side - 2]
+        if (np.bincount(np.append(tail[chosen], head[chosen])) % 2).any():  # another rim only grazes the plane
+            loop = connected_labels(len(mesh.vertices), tail, head)[tail]
+            chosen &= ~np.isin(loop, loop[~chosen])
         face, side = face[chosen], side[chosen]
         if not len(face):
             return mesh

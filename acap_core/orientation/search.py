@@ -22,6 +22,7 @@ ANALYSED = 10  # of those, the most that get the full one
 COUNTED = 5  # of those, the ones whose paths are counted
 UNSTEADY = 4  # the same, of those with no real foot
 NEEDS = ("none", "ground", "model")
+_LESS_FOOTING = 3.0  # times; fewer paths alone are not worth standing on so much less
 HALVED = 3  # steps of size
 
 
@@ -138,6 +139,8 @@ def _rank(option: Orientation) -> tuple[int, ...]:
 def _clearly_better(option: Orientation, present: Orientation) -> bool:
     """Whether an option that ranks higher is worth turning the model for."""
     new, old = _rank(option), _rank(present)
+    if new[:4] == old[:4] and option.footing < present.footing / _LESS_FOOTING:  # such as a tile on its edge
+        return False
     return new[:5] < old[:5] or old[5] - new[5] >= HALVED or old[6] - new[6] >= HALVED
 
 

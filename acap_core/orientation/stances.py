@@ -91,7 +91,7 @@ class Model:
         self.corners, self.resting = outline(self.mesh.vertices)
         self._rim = mesh.faces[boundary_sides(mesh)]
         self._area, self._bodies = float(areas.sum()), Bodies.of(self.mesh, settings)
-        self._has_lids = not (settings.close_lids or len(self._rim) or self._bodies.walls)
+        self._has_lids = not (settings.close_lids or len(self._rim) or self._bodies)
         spacing = max(settings.path_width, math.sqrt(areas.sum() / samples))
         self._coarse = replace(settings, path_width=spacing)
         self._counting = _with_larger_beads(settings, areas.sum())
@@ -182,7 +182,7 @@ class Model:
             return None
         x, y, z = (stance.rotation[2].round(9) + 0.0).tolist()
         height = float(mesh.vertices[:, 2].max())
-        on_base = stance.on_rim or stance.on_floor or bool(self._bodies.walls and stance.footing.floor)
+        on_base = stance.on_rim or stance.on_floor or bool(self._bodies and stance.footing.floor)
         option = Orientation(
             stance.rotation, (x, y, z), 0, need, volume, area, stance.footing.area, stance.steady, height
         )

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from ..geometry.mesh import Mesh
 from ..mesh.clean import face_areas
 from ..pipeline import plan_paths
+from ..plan.budget import steps_of
 from ..runtime.errors import Refusal
 from ..runtime.progress import Progress
 from ..settings import Settings
@@ -20,6 +21,7 @@ class Trial:
     need: str  # "none", "ground" or "model"
     held: bool  # no bead is left over air
     gives_way: str  # how it runs out of reserve in the forecast, such as "tipping"; empty if it stands
+    steps: int  # what the trial cost
 
     @property
     def prints(self) -> bool:
@@ -43,10 +45,10 @@ def try_print(mesh: Mesh, settings: Settings, progress: Progress | None = None) 
         return None
     if plan.blocked:
         return None
-    held = is_held(plan)
+    held, steps = is_held(plan), steps_of(plan) * (1 + (need == "ground"))
     if settings.material != "paste" or need == "model":
-        return Trial(need, held, "")
+        return Trial(need, held, "", steps)
     from ..stability.forecast import forecast_of
 
     fall = forecast_of(plan).first_under(settings.safety_factor)
-    return Trial(need, held, fall.mode if fall else "")
+    return Trial(need, held, fall.mode if fall else "", steps)

@@ -2,12 +2,16 @@
 
 from .model import Plan
 
-_STEPS = 120_000  # for one search: about ten seconds. A piece of bead that is a path width long is one.
+STEPS = 120_000  # for one search: about ten seconds. A piece of bead that is a path width long is one.
 _STEPS_PER_PATH = 1000  # for finding the order
+
+
+def steps_of(plan: Plan) -> int:
+    """What a plan cost."""
+    moves = plan.moves
+    return round(moves.lengths[moves.printing].sum() / plan.settings.path_width) + _STEPS_PER_PATH * moves.path_count
 
 
 def plans_in_budget(plan: Plan) -> int:
     """How many plans like this one a search for a remedy may make."""
-    moves = plan.moves
-    beads = moves.lengths[moves.printing].sum() / plan.settings.path_width
-    return int(_STEPS / (beads + _STEPS_PER_PATH * moves.path_count))
+    return STEPS // steps_of(plan)

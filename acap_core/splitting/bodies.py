@@ -1,6 +1,7 @@
 """Making closed models ready to be cut."""
 
 import numpy as np
+from manifold3d import Manifold, Mesh64, OpType
 
 from ..geometry.arrays import norms
 from ..geometry.mesh import Mesh, combine
@@ -14,18 +15,29 @@ from .tolerances import ON_PLANE
 
 
 def ready_to_cut(mesh: Mesh, bodies: Bodies, edge: float) -> tuple[Mesh, Mesh]:
-    """The surface to cut, and the one to search the cuts on, which has only one side of each wall.
+    """The mesh to cut, and the surface to search the cuts on: one side of each wall, and no buried face.
 
-    A part is an open surface, and all its faces get a bead. So what is buried in another shell must go now.
     It is trimmed on faces of `edge` mm.
     """
-    if not (bodies.walls or bodies.unions):
+    if not bodies:
         return mesh, mesh
-    plain = np.ones(len(mesh.faces), bool)
-    plain[np.concatenate([body.faces for body in (*bodies.walls, *bodies.unions)])] = False
-    single = [part_of(mesh, plain), *(shell for body in bodies.unions for shell in _outside(body, edge))]
-    walls = [body.mesh for body in bodies.walls]
-    return combine(*single, *walls), combine(*single, *map(_outer_side, walls))
+    closed, plain = (*bodies.walls, *bodies.solids), np.ones(len(mesh.faces), bool)
+    plain[np.concatenate([body.faces for body in closed])] = False
+    skins = [shell for body in bodies.solids for shell in _outside(body, edge)]
+    skins += [_outer_side(body.mesh) for body in bodies.walls]
+    return combine(part_of(mesh, plain), *map(_united, closed)), combine(part_of(mesh, plain), *skins)
+
+
+def _united(body: Body) -> Mesh:
+    """Shells that overlap as one, so that a cut leaves rims that do not cross. Cracked shells stay as they are."""
+    if not body.shell.any() or (body.shell_volumes < 0).any():
+        return body.mesh
+    parts = (part_of(body.mesh, body.shell == index) for index in range(body.shell.max() + 1))
+    shells = [Manifold(Mesh64(part.vertices, part.faces.astype(np.uint64))) for part in parts]
+    if any(shell.is_empty() for shell in shells):
+        return body.mesh
+    union = Manifold.batch_boolean(shells, OpType.Add).to_mesh64()
+    return Mesh(np.array(union.vert_properties), np.array(union.tri_verts, np.int64))
 
 
 def _outside(body: Body, edge: float) -> list[Mesh]:

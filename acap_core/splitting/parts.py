@@ -16,8 +16,6 @@ from ..plan.stability import AMPLE
 from ..settings import Settings
 from .costs import PART, cost_of
 
-_SLICED_BEADS = 120_000  # pieces of bead, each a path width long, that one search may slice: about ten seconds
-
 
 @dataclass(frozen=True, eq=False)
 class Part:
@@ -61,9 +59,9 @@ def laid_out(parts: Sequence[Part], gap: float) -> Floats:
 class Judge:
     """Finds a part's best way up. A `careful` one compares all. A real part is planned while the budget lasts."""
 
-    def __init__(self, settings: Settings, model_area: float, careful: bool) -> None:
+    def __init__(self, settings: Settings, model_area: float, careful: bool, steps: int) -> None:
         self._model_area = model_area
-        self._settings, self._careful, self._beads_left = settings, careful, _SLICED_BEADS
+        self._settings, self._careful, self._steps_left = settings, careful, steps
 
     def best_way_up(self, mesh: Mesh, ups: Floats, real: bool) -> Orientation | None:
         """The best of the (k, 3) directions for a `real` part or for its sketch. None if it prints in none of them."""
@@ -106,10 +104,10 @@ class Judge:
         """The option as its own plan shows it: beads can lie on air, or tip over, where the surface would hold."""
         standing = finished_part(mesh, option, self._settings).standing()
         beads = bead_count(standing, self._settings)
-        if beads > self._beads_left:
+        if beads > self._steps_left:
             return option
-        self._beads_left -= beads
         trial = try_print(standing, self._settings)
+        self._steps_left -= max(beads, trial.steps if trial else 0)
         if trial is None or trial.need == "model":
             return None
         return replace(

@@ -17,6 +17,7 @@ from ..orientation.bodies import Bodies
 from ..orientation.directions import outline, upright
 from ..orientation.stances import as_printed
 from ..orientation.trials import try_print
+from ..plan.budget import STEPS
 from ..printer.bed import bed_size
 from ..runtime.errors import Refusal
 from ..runtime.progress import Progress
@@ -32,6 +33,7 @@ from .tolerances import CRUMB, SAME_NORMAL, SAME_UP
 
 MOST_PARTS = 32
 _PROVEN = 3  # sets of real parts that print, after which the best of them is taken
+_QUICK_SHARE = 6  # a quick search plans the model twice, and has this share of the usual budget to spare
 _UPS = 5  # directions that a piece keeps
 
 
@@ -142,12 +144,14 @@ class _Search:
         bodies = Bodies.of(mesh, settings)
         real, skin = ready_to_cut(mesh, bodies, math.sqrt(face_areas(mesh).sum() / FULL.cells))
         sketch, self._spacing = sketch_of(skin, effort.cells)
-        self._hollow, self._size = bool(bodies.walls), self._spacing * math.sqrt(effort.cells)
+        self._closed, self._size = bool(bodies), self._spacing * math.sqrt(effort.cells)
         self._creases = find_creases(skin if effort.thorough else sketch, self._spacing)
         self._least_area = max(CRUMB * settings.path_width, 2 * self._spacing) ** 2
         self._touching = self._spacing if part_labels(sketch).any() else 0.0
         self._axes = np.concatenate([own_axes(sketch), *([at.normal] for at in self._creases.planes)])
-        self._judge = Judge(settings, self._size**2, effort.careful)
+        beads = round(face_areas(mesh).sum() / (settings.path_width * settings.layer_height))
+        steps = 2 * STEPS if effort.careful else min(STEPS // _QUICK_SHARE + 2 * beads, STEPS)
+        self._judge = Judge(settings, self._size**2, effort.careful, steps)
         self._cut_so_far = self._steps = 0
         sides = outline(mesh.vertices - sketch.vertices.mean(axis=0))[1][:_UPS]
         self._uncut, self._whole = mesh, self._piece(sketch, np.array([[0.0, 0.0, 1.0], *sides]), None)
@@ -290,7 +294,7 @@ class _Search:
             parent, cut, index = piece.parent
             whole = self._real(parent)
             piece.mesh = repeat(cut, whole)[index] if len(whole.faces) else whole  # only the sketch has that one
-            if self._hollow and cut.plane and len(piece.mesh.faces):
+            if self._closed and cut.plane and len(piece.mesh.faces):
                 piece.mesh = capped(piece.mesh, cut.plane.normal, cut.plane.offset, self._size / 1000)
         return piece.mesh
 

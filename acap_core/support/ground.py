@@ -1,15 +1,17 @@
 """What lies under a point of the surface: only the bed, or more of the model."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from ..geometry.arrays import Bools, Floats
 from ..geometry.grid import Grid
-from ..geometry.mesh import Mesh
+from ..geometry.mesh import Mesh, combine
 from ..geometry.rays import inside, upright_hits
-from ..mesh.shells import closed_groups
+from ..mesh.shells import Body, closed_groups, turned_outwards
 from ..settings import Settings
+from ..slicing.parts import sort_parts
 
 
 def over_ground(points: Floats, material: Floats, mesh: Mesh, settings: Settings) -> Bools:
@@ -38,10 +40,23 @@ def _lowest_around(points: Floats, material: Floats, cell: float) -> Floats:
     return np.asarray(grid.lowest(material, material[:, 2]).ravel()[around].min(axis=1))
 
 
+def printed_bodies(mesh: Mesh, settings: Settings) -> tuple[Body, ...]:
+    """The closed parts that get material or ribs inside, and are not printed as their bare surface."""
+    if settings.walls == "surface":
+        return ()
+    if not settings.top_layers:  # only then may a solid be bare
+        low = mesh.vertices.min(axis=0)
+        bodies = sort_parts(Mesh(mesh.vertices - low, mesh.faces), settings).bodies
+        return tuple(replace(body, mesh=Mesh(body.mesh.vertices + low, body.mesh.faces)) for body in bodies)
+    groups, part = closed_groups(mesh, settings.path_width)
+    return tuple(turned_outwards(mesh, faces, part) for faces in groups)
+
+
 def closed_parts(mesh: Mesh, settings: Settings) -> Mesh:
-    """The parts that are printed as bodies, with material or ribs inside. It may have no faces."""
-    groups = [] if settings.walls == "surface" else closed_groups(mesh, settings.path_width)[0]
-    return Mesh(mesh.vertices, mesh.faces[np.concatenate([np.zeros(0, np.int64), *groups])])
+    """Those bodies as one mesh, wound outwards. It may have no faces."""
+    return combine(
+        Mesh(np.zeros((0, 3)), np.zeros((0, 3), np.int64)), *(body.mesh for body in printed_bodies(mesh, settings))
+    )
 
 
 def on_material(points: Floats, bodies: Mesh, settings: Settings) -> Bools:

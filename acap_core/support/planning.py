@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..geometry.arrays import Bools, Floats
+from ..geometry.arrays import Bools
 from ..geometry.mesh import Mesh
 from ..plan.model import Note, Pause, Remedy, SupportPiece
 from ..plan.moves import Moves
@@ -58,20 +58,17 @@ def plan_support(
     moves: Moves,
     settings: Settings,
     tick: Tick = lambda: None,
-    carried: Callable[[Floats], Bools] | None = None,
     found: Callable[[], Spots | None] | None = None,
 ) -> SupportResult:
     """Find what overhangs in the placed mesh that `moves` print, and support it if the settings ask for that.
 
-    What lies on a closed model's own inside is held, unless `carried` denies it for those (n, 3) points.
     `found` gives the mesh's spots, if the caller has begun to look for them.
     """
     spots = found() if found else find_spots(mesh, settings)
     if spots is None:
         spots = Spots(np.zeros((0, 3)), np.zeros(0), np.zeros(0, bool), np.zeros(0), settings.path_width / 2, False)
     elif not spots.held.all():
-        held = on_material(spots.points, closed_parts(mesh, settings), settings)
-        spots = spots.also_held(held & carried(spots.points) if carried else held)
+        spots = spots.also_held(on_material(spots.points, closed_parts(mesh, settings), settings))
     surface = unaided = judge(spots, settings)
     if surface.weak.any() or (spots.has_level_face and surface.bridged.any()):
         beads = BeadPoints.of(moves, settings, spots.points[~spots.held], np.inf if settings.supports else 0)

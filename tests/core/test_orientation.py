@@ -198,3 +198,12 @@ def test_the_command_warns_when_the_way_up_that_it_chose_may_topple(tmp_path, ca
     assert not result["orientation"]["steady"]
     assert any("may topple" in warning for warning in result["warnings"])
     assert "may topple" in capsys.readouterr().err
+
+
+def test_a_relief_tile_stays_on_its_back():
+    x, y = np.meshgrid(np.linspace(-30, 30, 21), np.linspace(-30, 30, 21))
+    rim = np.maximum(abs(x), abs(y)) == 30
+    top = samples.grid(x, y, np.where(rim, 9, 10 + np.sin(x / 5) * np.sin(y / 5)))
+    sides = samples.revolve([0, 30 * 2**0.5, 30 * 2**0.5], [0, 0, 9], sides=4)
+    tile = samples.combine(top, samples.moved(sides, turn=45))
+    assert find_orientations(tile, load_settings("eazao_zero"), 1).best[0].up == (0, 0, 1)

@@ -35,11 +35,13 @@ def test_a_tube_on_its_side_is_turned():
 
 def test_a_closed_jar_is_split():
     jar = samples.revolve([0, 45, 60, 55, 0], [0, 0, 15, 35, 45], sides=32)
-    (warning,) = warnings_of(plan_print(jar, EAZAO))
+    assert not warnings_of(plan_paths(jar, EAZAO))  # as a solid, its top lies on ribs
+    bare = replace(EAZAO, walls="surface")
+    (warning,) = warnings_of(plan_print(jar, bare))
     assert (warning.code, warning.remedies[0].action) == ("overhang_on_model", "split")
     assert "acap split" in warning.message
-    for part in split_model(jar, EAZAO, effort=QUICK):
-        assert not warnings_of(plan_paths(part.standing(), replace(EAZAO, supports=True, support_pause=True)))
+    for part in split_model(jar, bare, effort=QUICK):
+        assert not warnings_of(plan_paths(part.standing(), replace(bare, supports=True, support_pause=True)))
 
 
 @pytest.mark.parametrize("lift", [8, 45])
@@ -61,7 +63,7 @@ def test_a_plain_pot_is_spared_all_trials(monkeypatch):
 
 
 def test_a_print_too_large_to_try_is_promised_nothing(monkeypatch):
-    monkeypatch.setattr("acap_core.plan.budget._STEPS", 100)
+    monkeypatch.setattr("acap_core.plan.budget.STEPS", 100)
     (warning,) = warnings_of(plan_print(LYING_TUBE, EAZAO))
     assert not warning.remedies and "too large for a quick trial" in warning.message
 
@@ -74,7 +76,7 @@ def test_a_turn_after_which_it_falls_is_not_offered():
 def test_cures_stop_when_their_budget_is_spent(monkeypatch):
     wall, settings = samples.wall(60, 72, columns=1, rows=1), clay(stiffening=0.1)
     plan, asked = plan_paths(wall, settings), []
-    monkeypatch.setattr("acap_core.plan.budget._STEPS", 2500)
+    monkeypatch.setattr("acap_core.plan.budget.STEPS", 2500)
     with_forecast(plan, lambda changed: asked.append(changed) or plan_paths(wall, changed), lambda: None)
     assert len(asked) == plans_in_budget(plan) == 1
 

@@ -43,10 +43,10 @@ def assert_each_prints(parts, settings):
 
 def test_an_animal_comes_apart_into_few_parts_that_print():
     figure = dog(7)
-    assert plan_paths(figure, CLAY).support_need == "model"
+    assert plan_paths(figure, CLAY).support_need != "none"
     parts = split_model(figure, CLAY, effort=replace(BRIEF, thorough=1))
     assert 2 <= len(parts) <= 6
-    assert sum(part.area for part in parts) == pytest.approx(area(figure))
+    assert sum(solid(part.mesh).volume for part in parts) == pytest.approx(abs(solid(figure).volume), rel=1e-3)
     assert_each_prints(parts, CLAY)
 
 
@@ -90,11 +90,12 @@ def test_the_parts_of_a_hollow_vase_are_closed_and_keep_its_material():
     assert sum(solid(part.mesh).volume for part in parts) == pytest.approx(abs(solid(vase).volume), rel=1e-3)
 
 
-def test_what_is_buried_in_another_shell_is_left_out():
+def test_the_parts_of_shells_that_overlap_are_closed_and_hold_nothing_twice():
     ball = trimesh.creation.icosphere(2, 60)
     ball = Mesh(np.array(ball.vertices), np.array(ball.faces))
     parts = split_model(samples.combine(ball, samples.moved(ball, x=60)), CLAY, effort=QUICK)
-    assert sum(part.area for part in parts) == pytest.approx(1.5 * area(ball), rel=0.03)  # each loses a quarter
+    assert len(parts) > 1 and not any(len(boundary_edges(part.mesh)) for part in parts)
+    assert sum(solid(part.mesh).volume for part in parts) == pytest.approx(27 / 16 * solid(ball).volume, rel=0.02)
 
 
 def test_a_cut_takes_off_one_leg_and_leaves_the_other():
