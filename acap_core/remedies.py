@@ -15,6 +15,7 @@ from .runtime.errors import Refusal
 from .runtime.progress import Progress
 from .settings import Settings, with_values
 from .support.notes import Finding, with_advice
+from .support.tips import depth_of_mouth
 from .verify.guessed_head import SLIM_LENGTH, with_slim_head
 from .verify.verdict import OVER_AIR, OVERHANGS, is_held, verdict
 
@@ -47,7 +48,7 @@ def with_remedies(plan: Plan, mesh: Mesh, progress: Progress | None = None) -> P
     for warning in verdict(plan):
         if warning.warning and warning.code in (*OVER_AIR, "collapse") and (advice := trials.advise(warning)):
             plan = _changed(plan, warning.code, advice)
-    return plan
+    return _with_tip_opened(plan, mesh, tick)
 
 
 def _changed(plan: Plan, code: str, advice: _Advice) -> Plan:
@@ -172,8 +173,7 @@ def _with_cost_of_guess(plan: Plan, mesh: Mesh, progress: Progress | None) -> Pl
     if progress:
         progress("remedies", 0)
     try:
-        placed = prepare_mesh(replace(mesh, vertices=mesh.vertices * settings.enlargement), settings).mesh
-        slim = pipeline.count_flat_paths(placed, with_slim_head(settings))
+        slim = pipeline.count_flat_paths(_placed(mesh, settings), with_slim_head(settings))
     except (Refusal, Deadlock):
         return plan
     if slim >= min(paths, plan.flat_paths):
@@ -182,3 +182,27 @@ def _with_cost_of_guess(plan: Plan, mesh: Mesh, progress: Progress | None) -> Pl
     return replace(
         _changed(plan, "head_not_measured", _Advice(words)), figures=plan.figures | {"slim_head_paths": slim}
     )
+
+
+def _with_tip_opened(plan: Plan, mesh: Mesh, progress: Progress | None) -> Plan:
+    """The plan, with an offer to make a vase of a hollow solid whose rounded top is sealed."""
+    settings, codes = plan.settings, {note.code for note in plan.notes}
+    if "vent" not in codes or codes & {"open_lid", "closed_lid"} or settings.close_lids or not plans_in_budget(plan):
+        return plan
+    depth = depth_of_mouth(_placed(mesh, settings), settings)
+    if not depth or any(note.warning for note in verdict(plan)):
+        return plan
+    cut = {"cut_top": round(settings.cut_top + depth, 1)}
+    trial = pipeline.plan_paths(mesh, with_values(settings, cut), progress)
+    if any(note.warning for note in verdict(trial)) or all(note.code != "open_lid" for note in trial.notes):
+        return plan
+    message = (
+        f"The rounded top is printed closed. For a vase, cut {cut['cut_top']:g} mm off it: "
+        f"set {settings.named('cut_top')}."
+    )
+    note = Note("sealed_tip", message, (), False, (Remedy("Open the Top", dict(cut)),))
+    return replace(plan, notes=(*plan.notes, note))
+
+
+def _placed(mesh: Mesh, settings: Settings) -> Mesh:
+    return prepare_mesh(replace(mesh, vertices=mesh.vertices * settings.enlargement), settings).mesh

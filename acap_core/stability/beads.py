@@ -12,6 +12,7 @@ from ..geometry.trees import quick_tree
 from ..plan.contact import LANDING, TOUCHING
 from ..plan.moves import Kind, Moves
 from ..settings import Settings
+from ..settings.design import over_all_objects
 from .graphs import groups
 from .tolerances import BETWEEN_POINTS, KEPT_BEND
 
@@ -49,8 +50,8 @@ class BeadLoads:
 
 def sample_beads(moves: Moves, settings: Settings, support: Mesh | None = None) -> BeadLoads:
     """The beads of a table that has no Z offset."""
-    laid = np.isin(moves.kind, [Kind.WALL, Kind.LINK, Kind.FILL, Kind.BASE]) & (moves.patch >= 0)
-    wall, link, runs = moves.kind == Kind.WALL, moves.kind == Kind.LINK, moves.runs
+    laid = np.isin(moves.kind, [Kind.WALL, Kind.LINK, Kind.FILL, Kind.BASE, Kind.HANGING]) & (moves.patch >= 0)
+    wall, link, runs = np.isin(moves.kind, [Kind.WALL, Kind.HANGING]), moves.kind == Kind.LINK, moves.runs
     follows = np.append(False, laid[:-1] & (wall[1:] == wall[:-1]))  # if not, its start needs a point too
     begins = ~follows | (np.diff(moves.layer, prepend=-1) != 0)
     parts = np.ceil(runs / settings.path_width).astype(np.int64).clip(1)
@@ -58,6 +59,7 @@ def sample_beads(moves: Moves, settings: Settings, support: Mesh | None = None) 
     done = place + follows[row]
     points = moves.points[row] - moves.steps[row] * (1 - done / parts[row])[:, None]
     along, run = np.cumsum(runs[row] / parts[row] * (done > 0)), np.cumsum(begins[row] & (place == 0))
+    settings = over_all_objects(settings)
     if settings.textures - {"ribs"}:
         points[:, :2] = _without_texture(points[:, :2], along, np.cumsum(done == 0), (wall | link)[row], settings)
     volume = np.cumsum((moves.width * moves.thickness * runs / parts)[row] * (done > 0))

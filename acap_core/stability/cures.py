@@ -29,6 +29,9 @@ _MOST_WAITS = 4
 _WAIT_BELOW = 0.95  # of the height from which the print is at risk
 _WIDENING = 0.1  # of the path width, from one try to the next
 _MOST_BEADS = 4
+_HAS_CORE = ("open_lid", "closed_lid", "vent")  # notes that only a hollow solid gets
+_CELLS = (2, 4, 8)  # that ribs part the longest side into
+_CLOSEST_RIBS = 4  # path widths; a rib is two beads wide
 _LEADS = (1 / 2, 1 / 4, 1 / 8)  # of the height by which a branch is ahead when the reserve runs out
 _LEAST_LEAD = 3  # layers
 
@@ -76,7 +79,7 @@ def find_cures(
 ) -> tuple[Remedy, ...]:
     """At most one of each kind. Those that leave the piece as it was designed come first."""
     case = _Case(plan, forecast, warns, fall, replan, tick, iter(range(plans_in_budget(plan))))
-    return tuple(filter(None, (cure(case) for cure in (_taking_turns, _slower, _waits, _wider, _more_beads))))
+    return tuple(filter(None, (cure(case) for cure in (_taking_turns, _slower, _waits, _ribs, _wider, _more_beads))))
 
 
 def _failed(plan: Plan) -> set[str]:
@@ -131,6 +134,17 @@ def _waits(case: _Case) -> Remedy | None:
         if remedy := next((each for each in case.promising(remedies, trial)[:2] if trial(each).stands()), None):
             return remedy
     return None
+
+
+def _ribs(case: _Case) -> Remedy | None:
+    """Ribs through the hollow of a solid tie its walls to each other. Only a new plan can tell how well."""
+    plan, settings = case.plan, case.plan.settings
+    if case.fall.mode != "buckling" or not any(note.code in _HAS_CORE for note in plan.notes):
+        return None
+    size = settings.rib_spacing or float(np.ptp(case.forecast.stack.beads.points[:, :2], axis=0).max())
+    spacings = [round(size / cells) for cells in _CELLS if size / cells >= _CLOSEST_RIBS * settings.path_width]
+    remedies = [Remedy(f"Add ribs every {spacing} mm", {"rib_spacing": float(spacing)}) for spacing in spacings]
+    return next(filter(case.cured_by, remedies), None)
 
 
 def _thicker(case: _Case, factor: float) -> Forecast:

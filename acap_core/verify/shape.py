@@ -41,6 +41,8 @@ def check_shape(moves: Moves, model: Mesh, notes: Sequence[Note], settings: Sett
     if (is_base & ~drawn).any():  # floor layers thicken a floor that was drawn, and base layers need none
         thickened = grid.grown(surface, spread, settings.floor_layers * settings.max_thickness)
         drawn |= is_base & (thickened[grid.at(beads)] | bool(settings.base_layers))
+    if settings.skirt != "none" or settings.brim_width:  # a link may run along the top of those
+        drawn |= (moves.kind[row] == Kind.LINK) & (beads[:, 2] <= 2 * settings.max_thickness)
     stray = beads[~drawn]
     stray = stray[np.unique(np.ravel_multi_index(grid.at(stray), grid.shape), return_index=True)[1]]
     stray = stray[~inside(stray, model)]

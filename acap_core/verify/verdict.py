@@ -17,6 +17,7 @@ _FLAWS = (
     "wall_too_thin", "wall_too_thick", "narrow_part", "thickness", "flow", "slope",
 )  # fmt: skip
 OVER_AIR = (*OVERHANGS, "unsupported", "bridge", "drawn_loops")  # one cause, at however many places
+_GRAVE = ("collapse", "narrow_part")  # too grave to stand only in the details
 _SAME_PLACE = 8.0  # path widths; the places of one finding lie up to this far apart
 _SMALL_OVERHANG = 3.0  # path widths; under a square of this side, an overhang that drops no bead only droops
 _SENTENCE_END = re.compile(r"(?<=\.) (?=[A-Z])")
@@ -64,7 +65,7 @@ def _same_flaw(note: Note, group: Sequence[Note], plan: Plan) -> bool:
         return True
     if not note.places:
         return False
-    from .anatomy import anatomy_of
+    from .anatomy import FOOT, anatomy_of
 
     places, reach = np.array(note.places), _SAME_PLACE * plan.settings.path_width
     near = np.zeros(len(places), bool)
@@ -75,12 +76,14 @@ def _same_flaw(note: Note, group: Sequence[Note], plan: Plan) -> bool:
     if near[0] or 2 * near.sum() >= len(near):
         return True
     anatomy = anatomy_of(plan)
+    if anatomy.name_at(note.places) == FOOT and anatomy.name_at(group[0].places[:1]) == FOOT:
+        return True
     limb = anatomy.limb_at(note.places)
     return limb is not None and any(anatomy.limb_at([place]) is limb for each in group for place in each.places)
 
 
 def _merged(group: Sequence[Note], plan: Plan) -> Note:
-    """The first of the group, with the name of its part. A fall is too grave to stand only in the details."""
+    """The first of the group, with the name of its part."""
     from .anatomy import anatomy_of
 
     lead, *details = group
@@ -88,5 +91,5 @@ def _merged(group: Sequence[Note], plan: Plan) -> Note:
     part = anatomy_of(plan).name_at(lead.places) if lead.places else ""
     if part and part not in first and lead.code != "collapse":
         first = f"At the {part}, {first[0].lower()}{first[1:]}"
-    falls = [_SENTENCE_END.split(note.message)[0] for note in details if note.code == "collapse"]
-    return replace(lead, message=" ".join([first, *falls, *rest]), details=tuple(details))
+    grave = [_SENTENCE_END.split(note.message)[0] for note in details if note.code in _GRAVE]
+    return replace(lead, message=" ".join([first, *grave, *rest]), details=tuple(details))

@@ -68,3 +68,11 @@ def test_a_tip_that_would_sag_is_offered_an_opening():
 
 def test_a_low_handle_is_no_uneven_foot():
     assert "cut_bottom_mm" not in plan_paths(mug(), EAZAO).figures
+
+
+def test_a_rounded_top_that_is_sealed_can_be_opened():
+    turn = np.linspace(0, np.pi / 2, 8)
+    egg = turned_solid([0, 22, *(22 * np.cos(turn)).round(9)], [0, 0, *(25 + 22 * np.sin(turn))], 24)
+    (note,) = (note for note in plan_print(egg, EAZAO).notes if note.code == "sealed_tip")
+    assert not note.warning and note.remedies[0].settings["cut_top"] <= 5
+    assert "open_lid" in {note.code for note in plan_paths(egg, replace(EAZAO, **note.remedies[0].settings)).notes}

@@ -2,6 +2,7 @@
 
 import pytest
 from stability_helpers import clay, free_wall_height
+from test_verify import box
 
 from acap_core import Refusal, load_settings, plan_print, samples
 from acap_core.cli import main
@@ -92,3 +93,10 @@ def test_the_command_saves_a_preset(tmp_path, capsys):
     saved = load_settings("mine", folders=[tmp_path])
     assert saved.path_width == 5 and saved.stiffness != 1000 and f"{saved.stiffness:g} kPa" in capsys.readouterr().out
     assert main(["calibrate", "--preset", "prusa_mk4", "--wall", "70"], [tmp_path]) == 2
+
+
+def test_ribs_stiffen_a_hollow_block_and_are_offered_only_to_a_solid():
+    block = box((0, 0, 0), (120, 30, 70))
+    settings = load_settings("eazao_zero", {"stiffness": 130, "strength": 1000, "stiffening": 0, "strengthening": 0})
+    assert stands(block, settings, rib_spacing=cures(block, settings)["rib_spacing"])
+    assert "rib_spacing" not in cures(WALL, clay())

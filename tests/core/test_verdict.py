@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from stability_helpers import clay
-from ware_helpers import EAZAO, foot_ring, hollow_cup, mug, saucer
+from ware_helpers import EAZAO, foot_ring, hollow_cup, mug, saucer, warnings_of
 
 from acap_core import load_settings, plan_print, report, samples
 from acap_core.formats.storage import from_bytes, to_bytes
