@@ -144,8 +144,28 @@ def edit():
     assert moves().path_count == 1
 
 
+def solid():
+    ui.operate(bpy.ops.acap.delete_result)
+    ui.operate(bpy.ops.object.delete)
+    ui.operate(bpy.ops.mesh.primitive_cube_add, size=44, location=(0, 0, 22))
+    cube = bpy.context.view_layer.objects.active
+    yield from ui.open_panels("preview")
+    yield from ui.click_button("acap_own_design", across=0.75)
+    yield from ui.until(lambda: cube.acap_own_design, 20)
+    cube.acap_design.rib_spacing = 14
+    yield from compute()
+    digest = result().acap.digest
+    yield from ui.click_button("apply_remedy", across=0.7)
+    yield from ui.until(lambda: result().acap.digest != digest)
+    yield from finish()
+    assert cube.acap_design.close_lids and not bpy.context.scene.acap.settings.close_lids
+    closed = yield from ui.screenshot("hand_solid")
+    result().acap.section = 60
+    assert differing(closed, (yield from ui.screenshot("hand_ribs"))) > 10_000
+
+
 def scenario():
-    for part in (printer_and_clay, draw, nodes, paint, edit):
+    for part in (printer_and_clay, draw, nodes, paint, edit, solid):
         started = time.monotonic()
         yield from part()
         print(f"{part.__name__}: {time.monotonic() - started:.0f} s", flush=True)
