@@ -15,7 +15,7 @@ from .plate import Job
 from .record import Record, transfer_rows
 from .results import keep, new_result, result_of
 from .sharing import leave_to_others
-from .thinning import drawn_rows
+from .thinning import drawn_rows, with_square_corners
 from .viewport.colours import KINDS, SUPPORT, TRANSFER, Colour, linear, opp_colour
 
 _LINE_RADIUS = 0.3  # of a layer's height: neighbouring lines stay apart
@@ -104,10 +104,9 @@ def mesh_data(name: str, mesh: Mesh) -> bpy.types.Mesh:
     return data
 
 
-def shown_runs(plan: Plan, millimetres: float) -> tuple[Ints, Moves, Floats, dict[int, list[Ints]]]:
-    """The plan's rows that the curves show, their table, their (n, 3) places in Blender units, and their `_runs`."""
-    rows = drawn_rows(plan.moves_on_bed, plan.settings.path_width)
-    moves = plan.moves_on_bed.take(rows)
+def shown_runs(plan: Plan, millimetres: float) -> tuple[Floats, Moves, Floats, dict[int, list[Ints]]]:
+    """Where among the plan's rows the curves' points lie, their table, their places in Blender units, and `_runs`."""
+    moves, rows = with_square_corners(plan.moves_on_bed, drawn_rows(plan.moves_on_bed, plan.settings.path_width))
     # The plan holds the nozzle's way, along the top of each bead. Their middles lie on the model.
     middles = moves.points - plan.offset
     middles[:, 2] -= np.where(moves.printing, moves.thickness, np.roll(moves.thickness, -1)) / 2

@@ -5,7 +5,7 @@ from functools import lru_cache
 import bpy
 import numpy as np
 
-from ..acap_core.geometry.arrays import Floats, Ints
+from ..acap_core.geometry.arrays import Floats
 from .attributes import array_of
 from .curves import shown_runs
 from .parts import MARK, OPP, listed_parts
@@ -31,19 +31,23 @@ def shifts_of(result: bpy.types.Collection, record: Record) -> Floats | None:
         if OPP not in part or part.type != "CURVE":
             continue
         runs = _as_made(record, state.millimetres).get(part[OPP], [])
+        if result[MARK] == 2:  # it added no points at corners
+            runs = [(rows[rows % 1 == 0], made[rows % 1 == 0]) for rows, made in runs]
         if not part.users_collection or [len(each.points) for each in part.data.splines] != [len(r) for r, _ in runs]:
             return None
         for spline, (rows, made) in zip(part.data.splines, runs):
             moved = (array_of(spline.points, "co", np.float32, 4)[:, :3] - made) * state.millimetres
             if np.abs(moved).max() > _SAME_PLACE:  # a large plan is shown with fewer points than it has
                 moved[np.abs(moved).max(axis=1) <= _SAME_PLACE] = 0
-                between = np.arange(rows[0], rows[-1] + 1)
+                between = np.arange(int(rows[0]), int(rows[-1]) + 1)
                 shifts[between] = np.column_stack([np.interp(between, rows, axis) for axis in moved.T])
+                if not shifts[between].any():  # only a point that the plan does not have
+                    return None
     return shifts
 
 
 @lru_cache(maxsize=2)
-def _as_made(record: Record, millimetres: float) -> dict[int, list[tuple[Ints, Floats]]]:
+def _as_made(record: Record, millimetres: float) -> dict[int, list[tuple[Floats, Floats]]]:
     """By path, the plan's rows and the points of each of its curve's splines."""
     rows, _, middles, runs = shown_runs(record.plan, millimetres)
     return {path: [(rows[run], middles[run]) for run in each] for path, each in runs.items()}

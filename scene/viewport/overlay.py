@@ -22,7 +22,7 @@ from ..parts import parts_of
 from ..record import Record, nozzle_at, placed_supports, section_height
 from ..results import all_results, current_model, current_result, models_of, placement, printer_to_world, readable
 from ..settings import read_settings
-from ..thinning import drawn_rows
+from ..thinning import drawn_rows, with_square_corners
 from ..units import reading_of
 from ..watch import shape_of
 from ..window import tab_is_open
@@ -41,7 +41,7 @@ class _Paths:
     indices: np.ndarray
     section: float  # % of the height up to which the batch has the beads
     batch: Any
-    rows: Ints  # the plan's points that it holds
+    rows: Ints  # the plan's move for each point that it holds
     stride: int  # indices per point
     colours: Floats  # of all the plan's points
 
@@ -126,8 +126,8 @@ def _paths_of(result: bpy.types.Collection, record: Record, style: str, shader: 
     state, plan = result.acap, record.plan
     recipe, paths = (state.digest, style, state.colour), _paths.get(result.session_uid)
     if paths is None or paths.recipe != recipe:
-        rows, colours = drawn_rows(plan.moves_on_bed, plan.settings.path_width), point_colours(plan, state.colour)
-        moves = plan.moves_on_bed.take(rows)
+        moves, places = with_square_corners(plan.moves_on_bed, drawn_rows(plan.moves_on_bed, plan.settings.path_width))
+        rows, colours = np.ceil(places).astype(np.int64), point_colours(plan, state.colour)
         if style == "BEADS":
             shape = shapes.beads(moves, colours[rows])
         else:

@@ -299,7 +299,8 @@ def settings_and_menus():
     for dialog in ("measure_head", "calibrate", "resume_print", "enter_setup", "save_clay"):
         ui.operate(getattr(bpy.ops.acap, dialog), "INVOKE_DEFAULT")
         yield from ui.screenshot(dialog)
-        yield from ui.press("ESC")
+        for _ in range(2):  # the first may only leave a text field
+            yield from ui.press("ESC")
     assert "ACAP_PT_settings_heating" not in ui.drawn
     ui.operate(bpy.ops.acap.load_preset, name="prusa_mk4")
     yield from ui.open_panels("settings", "settings_heating")

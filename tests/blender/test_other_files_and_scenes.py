@@ -1,5 +1,7 @@
 """A computed model in another file or another scene, and a print of many paths."""
 
+from pathlib import Path
+
 import bpy
 import numpy as np
 import pytest
@@ -99,3 +101,24 @@ def test_a_section_shows_the_beads_below_its_height_and_nothing_that_covers_them
     )
     bpy.ops.acap.select_model()
     assert model.visible_get() and opps()[0].visible_get()
+
+
+def test_a_long_straight_bead_is_shown_at_its_width_up_to_a_corner_and_is_no_edit():
+    add(samples.revolve([40, 40], [0, 4], sides=4))
+    result = compute()
+    moves = plan_of(result).moves_on_bed
+    shown, places = addon("scene.thinning").with_square_corners(moves, np.arange(len(moves)))
+    assert len(shown) > len(moves) and shown.lengths.sum() == pytest.approx(moves.lengths.sum())
+    assert shown.points[places % 1 == 0] == pytest.approx(moves.points)
+    corners = addon("scene.viewport.shapes").beads(shown, np.ones((len(shown), 3))).vertices.reshape(-1, 4, 3)
+    long = np.flatnonzero(shown.printing & (shown.runs > 12))
+    across = (corners[long, 0] - corners[long, 1])[:, :2]
+    assert np.abs((across * shown.steps[long, :2]).sum(axis=1) / shown.runs[long]).max() < 0.1
+    assert not addon("scene.edits").is_edited(result)
+
+
+def test_the_curves_of_an_older_file_are_not_taken_for_edited():
+    for path in (Path(__file__).parents[1] / "released").rglob("*.blend"):
+        bpy.ops.wm.open_mainfile(filepath=str(path))
+        results = addon("scene.results").all_results(bpy.context.scene)
+        assert results and not any(map(addon("scene.edits").is_edited, results))
