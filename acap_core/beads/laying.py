@@ -32,6 +32,7 @@ from .notes import misfit_notes, parts_note
 from .ribbons import WIDE, Fit, peel
 
 _SPARSEST = 2.0  # path widths between the samples of beads side by side, so that each finds the one beneath it
+_DOT = 0.4  # square path widths; less would cost a path, and so a scar, for a dot of material
 _SAME = 6  # decimals of a mm to which two areas must agree to share their ribbons
 
 
@@ -67,10 +68,13 @@ def lay_courses(
     areas = find_areas(parts, cut, bodies, settings, tick)
     check_points(round(sum(region.shape.area() for region in areas.regions) / _SPARSEST / settings.path_width**2))
     courses, fits = Courses.along_curves(areas.curves, areas.widths), list[tuple[int, Fit]]()
+    printable = worth_printing(courses, settings.path_width)
     if areas.regions:
         filled, fits = _fill(areas.regions, parts, settings, memory, seam_cost, tick)
+        covered = np.bincount(filled.owner, np.diff(filled.along, prepend=0).clip(0) * filled.beads["width"])
+        printable = np.append(printable, covered >= _DOT * settings.path_width**2)
+        printable = printable[np.argsort(np.append(courses.level, filled.level), kind="stable")]
         courses = merge_courses([courses, filled])
-    printable = worth_printing(courses, settings.path_width)
     notes = [*parts_note(parts, bodies, fits, settings), *misfit_notes(parts, fits, settings)]
     notes += [*body_notes(parts, bodies, settings), *short_piece_notes(courses, printable, parts.heights, settings)]
     if settings.base_layers and not any(region.role is Role.FLOOR for region in areas.regions):

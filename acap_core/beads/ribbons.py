@@ -114,7 +114,7 @@ def _bands(gauge: Gauge, plain: float, may_open: bool, settings: Settings) -> _B
         (odd_count, odd_cost), even_cost = (
             bead_counts(wall[across], gauge.length[across], n, settings) for n in (1, 2)
         )
-        stubby = gauge.length[across].sum() < (_STRIP if odd_count.max() > 1 else 1) * np.median(
+        stubby = gauge.length[across].sum() < (_STRIP if odd_count.max() > 1 else 2) * np.median(
             gauge.thickness[across]
         )
         if odd := odd_cost < even_cost[1] and not (ends is not None and stubby):

@@ -66,7 +66,7 @@ def body_layers(
 
     grid = RibGrid.over(united(dict.fromkeys(cores.hollow)), settings)
     roofs = find_roofs(cores.hollow, real, grid, heights, settings)
-    corbelled = with_corbels(roofs, real, heights, settings, tick)
+    corbelled = with_corbels(roofs, cores.within, real, heights, settings, tick)
     hollows = with_ribs(corbelled, roofs.bridged, grid, heights, settings)
     ribbed = any(one is not other for one, other in zip(hollows, corbelled, strict=True))
     for level, slot in roofs.slots.items():

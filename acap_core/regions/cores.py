@@ -143,7 +143,8 @@ def _solid_areas(
         fill(top, level + 1 - max(settings.top_layers, 1), level + 1)
         if not top.is_empty() and settings.walls != "outer":
             under = int(np.floor(heights.level(heights.height(level + 1) - settings.thickest_wall)))
-            fill(top - sections[under] if under >= 0 else top, under, level + 1)
+            # A narrower ledge is a pattern on the wall, and no limb.
+            fill(without_slivers(top - sections[under] if under >= 0 else top, settings.path_width), under, level + 1)
     return [united(areas) for areas in solid]
 
 

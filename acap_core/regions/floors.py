@@ -51,7 +51,9 @@ def floored_rooms(walls: Sequence[Shape], floor: Shape, settings: Settings) -> l
 def with_floor(sections: Sequence[Shape], settings: Settings) -> tuple[list[Shape], int]:
     """The sections of a body with a floor of at least the settings' layers, and how many layers its floor has."""
     count, first = floor_count(settings), sections[0]
-    rooms = (_largest_hole(section) for section in sections)
+    rooms = (
+        _largest_hole(section) for section in sections[: round(settings.thickest_wall / settings.layer_height) + 1]
+    )
     drain, own, hollow = next(rooms), 0, 0.0
     for level, room in enumerate(rooms, 1):
         if room > max(drain / _MOST, _WIDE_ROOM * first.area()):

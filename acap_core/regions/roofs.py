@@ -25,6 +25,7 @@ from .tolerances import COARSE, EXPOSED, SLIVER, SPECK
 
 _LEDGE = 3.0  # path widths; under a narrower ledge a corbel takes less clay than ribs
 _CORBEL = 0.5  # of the step that a wall may make: a bead that a corbel gains lies further out by as much again
+_EDGE = 0.3  # path widths
 _PLANK = 2.0  # path widths of a pair of lines, the least that a bridge can lay or leave out
 
 
@@ -54,7 +55,8 @@ def find_roofs(
             while top < highest and overlap(_load(hollow[top], hollow[top + 1], material[top + 1], width), room):
                 top += 1
             roof = room - hollow[top]
-            if not has_area(roof - grown(hollow[top], _LEDGE * width), SPECK * width**2):
+            reach = _LEDGE * width + (top - level) * _CORBEL * step_out(float(heights.thickness(level)), settings)
+            if not has_area(roof - grown(hollow[top], reach), SPECK * width**2):
                 continue
             opening, slot = _openings(room, roof, hollow[top], grid, width)
             bridged[level] = bridged.get(level, EMPTY) + (room - opening)
@@ -92,13 +94,24 @@ def _openings(room: Shape, roof: Shape, above: Shape, grid: RibGrid, width: floa
 
 
 def with_corbels(
-    roofs: Roofs, material: Sequence[Shape], heights: LayerHeights, settings: Settings, tick: Tick
+    roofs: Roofs,
+    within: Sequence[Shape],
+    material: Sequence[Shape],
+    heights: LayerHeights,
+    settings: Settings,
+    tick: Tick,
 ) -> list[Shape]:
-    """The hollows less what leans out from the wall, to carry a ledge or the turns of a bridge."""
+    """The hollows less what leans out from the wall, to carry a ledge or the turns of a bridge.
+
+    `within` is all that lies inside the wall.
+    """
     width, hollow, corbel, above = settings.path_width, list(roofs.hollow), EMPTY, EMPTY
     for level in reversed(range(len(hollow))):
         own, bridged = hollow[level], roofs.bridged.get(level, EMPTY)
         load = _load(own, above, material[level + 1], width) + corbel
+        if level + 1 < len(hollow) and roofs.hollow[level + 1] is not within[level + 1]:
+            # The edge of a floor or a top is a bead of its own, and may step out no further than a corbel.
+            load += without_slivers((own ^ within[level + 1]) - grown(above, _EDGE * width), 2 * COARSE * width)
         if not load.is_empty():
             tick()
             step = _CORBEL * step_out(float(heights.thickness(level + 1)), settings)

@@ -7,7 +7,7 @@ import numpy as np
 from ..geometry.shapes import Shape, deepest_point, disc, grown, has_area, inside, stacks
 from ..settings import Settings
 from ..slicing.heights import LayerHeights
-from .tolerances import COARSE, SLIVER
+from .tolerances import COARSE, SLIVER, SPECK
 
 _RADIUS = 0.7  # path widths; a smaller hole may close as the beads spread
 _CLEAR = 2.0  # path widths from a vent's middle to the outside, so that it cuts no wall
@@ -25,7 +25,7 @@ def with_vents(
     pieces, stack = stacks([grown(hollow, -SLIVER * width / 4) for hollow in hollows])
     for each in range(stack.max(initial=-1) + 1):
         own = [pieces[index] for index in np.flatnonzero(stack == each)]
-        if any(has_area(piece - material[level + 1], width**2) for level, piece in reversed(own)):
+        if any(has_area(piece - material[level + 1], SPECK * width**2) for level, piece in reversed(own)):
             continue
         if sum(piece.area() * heights.thickness(level) for level, piece in own) < POCKET * width**3:
             for level, piece in own:
