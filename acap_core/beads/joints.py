@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..geometry.arrays import Bools, Floats, Ints
+from ..geometry.arrays import Bools, Floats, Ints, expand
 from ..geometry.plane import Line, along, at_stops, columns, stops_within, unit
 from ..geometry.topology import connected_labels
 from ..geometry.trees import quick_tree
@@ -13,7 +13,7 @@ from .ribbons import Ribbon
 _BESIDE = 1.45  # times the distance at which two beads just touch, up to which they are neighbours
 _FURTHEST = 3.0  # path widths that a rung may be long, to reach a ribbon of the same area that has no neighbour
 _NEARLY_BEST = 0.7  # of a joint's cost, within which others are kept to choose from
-_CHOICES = 128  # joints that are kept for two ribbons
+_CHOICES = 128  # places along a ribbon that are tried
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,9 +31,11 @@ def find_joints(ribbons: list[Ribbon], width: float) -> dict[tuple[int, int], Jo
     if len(ribbons) < 2:
         return {}
     middle, heading, half, place, bead, owner = _steps(ribbons, width)
-    tree = quick_tree(columns(middle))
-    own = np.tile(np.arange(len(middle)), 2)
-    other = tree.query(columns(np.append(middle + 1j * heading * bead, middle - 1j * heading * bead)))[1]
+    sizes, bends = np.bincount(owner), _bends(heading, owner)
+    turning = np.abs(heading - np.roll(heading, 1)) > 1  # the end of a hairpin is short, and must not be missed
+    own = np.flatnonzero((expand(sizes)[1] % (-(-sizes // _CHOICES))[owner] == 0) | turning)
+    aside = np.outer([1j, -1j], heading[own] * bead[own])
+    own, other = np.tile(own, 2), quick_tree(columns(middle)).query(columns((middle[own] + aside).ravel()))[1]
     own, other = own[owner[own] != owner[other]], other[owner[own] != owner[other]]
 
     def measured(own: Ints, other: Ints) -> tuple[Floats, Line, Floats]:
@@ -48,7 +50,7 @@ def find_joints(ribbons: list[Ribbon], width: float) -> dict[tuple[int, int], Jo
     cosine = (heading[own] * heading[other].conj()).real
     # A bead next to a corner has no room for a cut.
     cost = np.abs(apart - 1) + 1 - np.abs(cosine) + np.abs((unit(rung) * heading[own].conj()).real)
-    cost += _bends(heading, owner)[own] + _bends(heading, owner)[other]
+    cost += bends[own] + bends[other]
     ends, places = np.column_stack([owner[own], owner[other]]), np.column_stack([place[own], place[other] + past])
     swapped = ends[:, 0] > ends[:, 1]
     ends[swapped], places[swapped] = ends[swapped, ::-1], places[swapped, ::-1]
@@ -62,7 +64,7 @@ def find_joints(ribbons: list[Ribbon], width: float) -> dict[tuple[int, int], Jo
     return joints
 
 
-def _steps(ribbons: list[Ribbon], width: float) -> tuple[Line, Line, Floats, Floats, Floats, Ints]:
+def _steps(ribbons: list[Ribbon], width: float) -> tuple[Line, Line, Floats, Floats, Floats, Ints, expand]:
     """Short steps along all ribbons: each one's middle, heading, half length, mm along its ribbon, width and ribbon."""
     parts = []
     for number, ribbon in enumerate(ribbons):

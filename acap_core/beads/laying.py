@@ -7,7 +7,7 @@ import numpy as np
 
 from ..geometry.arrays import Floats, offsets
 from ..geometry.plane import Line, columns
-from ..geometry.shapes import Shape, loops_of, mean_thickness
+from ..geometry.shapes import Shape, grown, loops_of, mean_thickness, overlap
 from ..plan.model import Note
 from ..plan.moves import Kind
 from ..regions.bodies import BodyLayers, body_layers
@@ -33,6 +33,7 @@ from .ribbons import WIDE, Fit, peel
 
 _SPARSEST = 2.0  # path widths between the samples of beads side by side, so that each finds the one beneath it
 _DOT = 0.4  # square path widths; less would cost a path, and so a scar, for a dot of material
+_HANGING_DOT = 1.5  # the same, for a dot in the air
 _SAME = 6  # decimals of a mm to which two areas must agree to share their ribbons
 
 
@@ -96,6 +97,8 @@ def _fill(
     for region in regions:
         painted = seam_cost and _in_layer(seam_cost, float(parts.heights.height(region.level + 1)))
         for piece in region.shape.decompose():
+            if _hangs(piece, region):
+                continue
             mean = mean_thickness(piece) / settings.path_width
             bundle, own = _bundle(piece, mean > WIDE / 2, region, memory, tick)
             if not bundle.ribbons:
@@ -125,11 +128,21 @@ def _fill(
     return courses, fits
 
 
+def _hangs(piece: Shape, region: Region) -> bool:
+    """Whether a piece is a dot with nothing beneath it. It could only fall, and the next layer starts as well."""
+    small = piece.area() < _HANGING_DOT * region.settings.path_width**2
+    return (
+        small
+        and region.beneath is not None
+        and not overlap(piece, grown(region.beneath, region.settings.path_width / 4))
+    )
+
+
 def _kinds(bundle: Bundle, mean: float, region: Region) -> list[int]:
     """Of each ribbon of an area whose `mean` thickness is so many path widths."""
     kinds, lines = [], len(bundle.ribbons) - bundle.planks
     for number, ribbon in enumerate(bundle.ribbons):
-        is_fill = number >= lines or (ribbon.depth and (mean > WIDE or bundle.planks))
+        is_fill = number >= lines or (ribbon.depth and mean > WIDE)
         kinds.append(int(Kind.BASE if region.role is Role.FLOOR else Kind.FILL if is_fill else Kind.WALL))
     kinds[bundle.face] = Kind.WALL
     return kinds

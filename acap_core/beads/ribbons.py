@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..geometry.arrays import Bools, Floats
-from ..geometry.plane import Line, along, area, columns, dense, moved_left, per_mm, unit
+from ..geometry.plane import Line, along, area, columns, dense, moved_left, per_mm, summed_near, unit
 from ..geometry.shapes import Shape, grown, loops_of, mean_thickness, shape_of, without_slivers
 from ..geometry.trees import quick_tree
 from ..runtime.progress import Tick
@@ -31,6 +31,10 @@ _STAGGER = 0.75  # of the second and third ring in every other layer of a wide a
 _STRIP = 4.0  # times as long as thick, from which an area without a hole is printed from end to end
 _NO_ROOM = 0.9  # share of two narrowest beads
 _EVENED = 1.25  # factor by which widths may change, to make up for corners and for the nozzle's limits
+_ALIGNED = 0.9  # cosine; a step that turns further from its side is a corner of the strip's end
+_CONVEX = 0.97  # share of its hull that an area takes, if it is as good as convex
+_SMOOTH = 0.99  # cosine of half the sharpest turn of a smooth ring
+_TRUE = 0.02  # share of a ring's area that lanes may miss
 _STEADY = 0.01  # share by which widths may differ and be taken for one
 
 
@@ -79,6 +83,12 @@ def peel(
         loops, mean = sorted(loops_of(piece), key=area, reverse=True), mean_thickness(piece)
         if depth and (piece.area() < _LEAST_AREA * width**2 or mean < _SLIVER * width / 2):
             continue
+        if len(loops) == 1 and mean > _PLUMP * width and piece.area() > _CONVEX * piece.hull().area():
+            steps = [_STAGGER if staggered and depth + ring in (1, 2) else 1 for ring in range(int(mean / width))]
+            rings, rest = _even_rings(piece, np.array(steps[: 1 - int(_PLUMP)]) * width, depth, settings)
+            ribbons += rings
+            waiting += [(each, depth + len(rings)) for each in rest.decompose()]
+            continue
         gauge = measure(loops, width, min(max(_EVENED * 2 * mean, _PLUMP * width), WIDE * width))
         plain = width * (_STAGGER if staggered and depth in (1, 2) else 1)
         if mean < _PLUMP * width:
@@ -86,17 +96,54 @@ def peel(
                 max(mean / max(round(mean / width), 1), width * settings.narrowest_bead) if len(loops) == 1 else width
             )
         bands = _bands(gauge, plain, may_open and not depth, settings)
+        if not depth:
+            count, own = np.where(_no_room(gauge, bands, settings), 1, bands.count), bands.peeled
+            wall = np.where(gauge.parallel, gauge.thickness, np.nan)
+            fits.append(Fit(gauge.middle[own], gauge.length[own], wall[own], count[own]))
+        if lanes := _lanes(gauge, bands, piece.area(), depth, settings):
+            ribbons += lanes
+            continue
         rest = _rest(piece, gauge, bands, settings)
         size = piece.area() - rest.area()
         # An area that is too small for its bands still gets a small loop, or it would stay a hole.
         squeezed = _Bands(np.full(len(gauge.length), mean), np.full(len(gauge.length), np.nan), gauge.length > 0)
         ribbons += _ribbons(gauge, bands, size, depth, settings) or _ribbons(gauge, squeezed, size, depth, settings)
         waiting += [(each, depth + 1) for each in rest.decompose()]
-        if not depth:
-            count = np.where(_no_room(gauge, bands, settings), 1, bands.count)
-            own = bands.peeled
-            fits.append(Fit(gauge.middle[own], gauge.length[own], gauge.thickness[own], count[own]))
     return ribbons, fits
+
+
+def _even_rings(piece: Shape, widths: Floats, depth: int, settings: Settings) -> tuple[list[Ribbon], Shape]:
+    """Rings of the given widths in mm round a convex area, which need no measuring; and what they leave."""
+    lines = [loops_of(grown(piece, -inset))[0] for inset in (widths.cumsum() - widths / 2).tolist()]
+    rings = [Ribbon(line, np.full(len(line), widths[n]), True, depth + n) for n, line in enumerate(lines)]
+    return rings, grown(piece, -widths.sum()).simplify(settings.path_tolerance * settings.path_width / 2)
+
+
+def _lanes(gauge: Gauge, bands: _Bands, size: float, depth: int, settings: Settings) -> list[Ribbon]:
+    """All ribbons of a smooth ring of `size` mm2 with one count all round, at once; none for any other area."""
+    outside, line = gauge.sides(0), gauge.lines[0]
+    count, heading, length = bands.count[outside], gauge.heading[outside], gauge.length[outside]
+    if len(gauge.lines) != 2 or not gauge.parallel.all() or np.isnan(gauge.thickness).any() or np.ptp(count):
+        return []
+    wall = per_mm(gauge.thickness[outside] * length, along(line), _FADE * settings.path_width, True)
+    # Rungs turn gradually, so that they do not cross.
+    onward = summed_near(np.diff(line), along(line), float(wall.max()), True)
+    mitres = np.append(heading, heading[0]) + np.append(heading[-1], heading)
+    rung = 1j * unit(onward) * wall / (unit(onward) * mitres.conj() / 2).real
+    shares = (np.arange(count[0])[:, None] + 0.5) / count[0]
+    lines, bead = line + rung * shares, wall / count[0]
+    steps, bead = np.diff(lines), (bead + np.append(bead[-2], bead[:-1])) / 2
+    scale = size / float((np.abs(steps) @ bead[1:]).sum())
+    smooth = (steps * heading.conj()).real > _ALIGNED * np.abs(steps)
+    if (
+        not smooth.all()
+        or np.abs(mitres).min() < 2 * _SMOOTH
+        or abs(scale - 1) > _TRUE
+        or _no_room(gauge, bands, settings).any()
+    ):
+        return []
+    bead = (bead * scale).clip(*(settings.path_width * np.array([settings.narrowest_bead, settings.widest_bead])))
+    return [Ribbon(lane, bead, True, depth + min(n, len(lines) - 1 - n)) for n, lane in enumerate(lines)]
 
 
 def _bands(gauge: Gauge, plain: float, may_open: bool, settings: Settings) -> _Bands:
@@ -146,12 +193,19 @@ def _one_side(gauge: Gauge) -> tuple[Bools, Bools]:
     around = (gauge.place[gauge.opposite[known]] - place + lap / 2) % lap - lap / 2
     # The pair of sides that lie furthest apart along the outline is halfway along the strip.
     halfway, tips = int(np.abs(around).argmax()), place + around / 2
-    ends, found = np.zeros(len(gauge.place), bool), []
-    for guess in (tips[halfway], tips[halfway] + lap / 2):
-        last = int((np.abs(around) + np.abs((tips - guess + lap / 2) % lap - lap / 2)).argmin())
-        found.append(tips[last])
-        ends |= np.abs((gauge.place - tips[last] + lap / 2) % lap - lap / 2) < gauge.thickness[known[last]] / 2
-    return ((gauge.place - found[0]) % lap < (found[1] - found[0]) % lap) & ~ends, ends
+    found = [
+        tips[(np.abs(around) + np.abs((tips - guess + lap / 2) % lap - lap / 2)).argmin()]
+        for guess in (tips[halfway], tips[halfway] + lap / 2)
+    ]
+    onward = (gauge.place - found[0]) % lap
+    one = onward < (found[1] - found[0]) % lap
+    # Each side runs as far as it faces the other.
+    facing = np.isfinite(gauge.thickness) & (one != one[gauge.opposite])
+    own, other = (
+        (onward >= onward[side].min(initial=lap)) & (onward <= onward[side].max(initial=0))
+        for side in (facing & one, facing & ~one)
+    )
+    return own, ~own & ~other
 
 
 def _moved(gauge: Gauge, depth: Floats, moves: Bools, width: float) -> list[Line]:
@@ -233,7 +287,7 @@ def _along_sides(
         bead = np.where(shared, gauge.thickness[side], (bead[1:] + bead[:-1]) / 2)
         inwards = 1j * heading * np.where(shared, _NO_ROOM * bead / 4, 0)
         line = line + (np.append(inwards, inwards[0]) + np.append(inwards[-1], inwards)) / 2
-        own = np.flatnonzero(bands.peeled[side])
+        own = np.flatnonzero(bands.peeled[side] & ((heading * gauge.heading[side].conj()).real > _ALIGNED))
         if bands.ends is None or number or not len(own):
             laid.append((line, bead, shared, True))
             continue

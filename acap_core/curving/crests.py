@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..geometry.arrays import Floats
+from ..geometry.arrays import Floats, norms
 from ..geometry.mesh import Mesh
 from ..geometry.plane import flat, nearest
 from ..geometry.shapes import mean_thickness, shadow
-from ..mesh.lids import is_ledge, top_patches
+from ..mesh.lids import GENTLE, is_ledge, top_patches
 from ..mesh.refine import split_long_edges
-from ..mesh.shells import part_of
+from ..mesh.shells import area_vectors, part_of
 from ..settings import Settings
 from ..slicing.slicer import cuts_below
 from .limits import Limits
@@ -19,6 +19,7 @@ from .rims import Rim, free_loops, sample_loop, turns_of
 _STEEPEST = 0.6  # Z of the normal of a face that is part of a rim: a bevel of 45 degrees is, even on a slant
 _SMOOTHED = 3  # samples each way over which the ragged edge of a rounded rim is evened out
 _BAND = 8.0  # times as long as it is wide, from which a top is that of a wall
+_MOSTLY = 0.75
 _SHORTEST = 3.0  # path widths; a shorter top is the tip of a peak
 
 
@@ -29,7 +30,16 @@ def find_crests(mesh: Mesh, open_lids: Sequence[Mesh], face: int, limits: Limits
         top = part_of(mesh, faces)
         uneven = np.ptp(cuts_below(limits.heights.level(top.vertices[:, 2])))
         long = np.ptp(top.vertices[:, :2], axis=0).max() >= _SHORTEST * limits.width
-        if uneven and long and not is_ledge(mesh, faces) and is_narrow(top, settings):
+        # The back of a handle is a band too, but a steep one. Only a whole ring may be steep, for its bevel.
+        vectors = area_vectors(top)
+        gentle = vectors[vectors[:, 2] > GENTLE * norms(vectors), 2].sum() > _MOSTLY * vectors[:, 2].sum()
+        if (
+            uneven
+            and long
+            and (gentle or len(free_loops(top)) > 1)
+            and not is_ledge(mesh, faces)
+            and is_narrow(top, settings)
+        ):
             lines.append(_on_crest(sample_loop(_outline(top), limits)[0], top, limits))
     return [
         Rim(line, np.full(len(line), face), np.ones(len(line), bool), 1, turns_of(line[:, 2], limits.layer / 2))

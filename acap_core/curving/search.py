@@ -108,6 +108,8 @@ def _budget(flat: Layering, stretches: int, settings: Settings) -> int:
     cut = flat.laid.courses
     size = int(cut.lengths.sum() / (SPACING * settings.path_width)) + _POINTS_PER_ELEMENT * len(cut)
     affordable = settings.search_effort * _POINTS_PER_EFFORT // size
+    if not affordable and cut.filled.mean() > 1 / 2:  # such layers take long to lay
+        return 1
     if not affordable and flat.path_count > _MANY_PATHS:
         return int(stretches >= _WORTH_A_TRIAL * flat.path_count)
     return int(np.clip(affordable, _FEWEST_TRIALS, 2 * settings.search_effort + 1))

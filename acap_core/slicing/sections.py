@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import combinations
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from ..geometry.arrays import Floats, offsets
 from ..geometry.mesh import Mesh
 from ..geometry.plane import Line, along, area, columns, flat
 from ..geometry.polylines import essential_points
-from ..geometry.shapes import EMPTY, Shape, grown, has_area, inside, loops_of, shadow, shape_of
+from ..geometry.shapes import EMPTY, Shape, grown, has_area, inside, loops_of, overlap, shadow, shape_of, united
 from ..mesh.implicit import keep_negative
 from ..mesh.shells import Body, part_of
 from ..runtime.progress import Tick
@@ -22,7 +23,8 @@ from .tolerances import ON_CUT
 Lift = Callable[[Line, int], Floats]
 """Takes (n,) places and a level to the (n,) heights in mm of that level of a field of curved layers."""
 
-_FLUSH = 0.01  # path widths by which pieces grow where that joins them: shells that only touch, and sides that cross
+_FLUSH = 0.01  # path widths by which pieces that touch grow, as do the sides of a wall where they cross
+_ADJOINING = 0.25  # path widths between two pieces, up to which they are one
 _SPECK = 0.1  # path widths; an island or a hole that is smaller across is left out
 _SHEET_EDGE = 0.25  # path widths that a sheet may stand out from a section and be covered by its bead
 _LEAST_SHEET = 4.0  # square path widths
@@ -80,12 +82,20 @@ def cut_shapes(
 
 def _tidied(shape: Shape, width: float) -> Shape:
     if shape.num_contour() > 1 and len(pieces := shape.decompose()) > 1:
-        joined = grown(shape, _FLUSH * width)
-        shape = joined if len(joined.decompose()) < len(pieces) else shape
+        shape = _adjoined(shape, len(pieces), width)
     loops = loops_of(shape)
     # A slit between two shells is a hole with a long outline and hardly any area.
     kept = [loop for loop in loops if not -_SPECK * width * along(loop)[-1] / 2 < area(loop) < (_SPECK * width) ** 2]
     return shape if len(kept) == len(loops) else shape_of(kept)
+
+
+def _adjoined(shape: Shape, count: int, width: float) -> Shape:
+    """A shape of so many pieces, with those joined whose beads will flow together anyway."""
+    if len((wider := grown(shape, _ADJOINING * width / 2)).decompose()) == count:
+        return shape
+    pieces = [grown(piece, _ADJOINING * width) for piece in shape.decompose()]
+    necks = (one ^ other for one, other in combinations(pieces, 2) if overlap(one, other))
+    return grown(shape, _FLUSH * width) + (united(necks) ^ wider)
 
 
 def _closed_up(lines: list[Line]) -> list[Line]:
