@@ -5,6 +5,7 @@ from argparse import Namespace
 from ..formats.gcode_file import verify_gcode
 from ..formats.report import REPORT_VERSION, check_entry, note_entry
 from ..runtime.files import write_atomically
+from ..settings.design import over_all_objects
 from .arguments import chosen_settings
 from .output import DONE, FAILED, as_json, check_outputs, counted
 
@@ -13,7 +14,7 @@ def verify_command(args: Namespace) -> int:
     """Fails for what would block an export: a collision, or a move out of the build volume."""
     settings = chosen_settings(args)
     check_outputs([args.report], [args.gcode])
-    verdict = verify_gcode(args.gcode, settings)
+    verdict = verify_gcode(args.gcode, over_all_objects(settings))
     paths = verdict.moves.path_count
     if args.report:
         result = {
