@@ -6,7 +6,7 @@ from dataclasses import replace
 import bpy
 import numpy as np
 
-from ..acap_core.formats.points import point_columns
+from ..acap_core.formats.points import POINTS_VERSION, point_columns
 from ..acap_core.geometry.arrays import Floats
 from ..acap_core.geometry.drawing import KIND, LAYER, MM_PER_S, ON, THICKNESS, WIDTH
 from ..acap_core.geometry.mesh import SPEED
@@ -68,6 +68,7 @@ def _object(
         kind, dtype = {"f": ("FLOAT", "f4"), "i": ("INT", "i4"), "b": ("BOOLEAN", "?")}[values.dtype.kind]
         attribute = data.attributes.new(key, "FLOAT_VECTOR" if values.ndim > 1 else kind, "POINT")
         attribute.data.foreach_set("vector" if values.ndim > 1 else "value", values.astype(dtype).ravel())
+    data["acap_version"] = POINTS_VERSION
     data.update()
     made = bpy.data.objects.new(name, data)
     made.location, made.acap_unit = model.matrix_world.translation if model else result.acap.origin, unit

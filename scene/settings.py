@@ -48,7 +48,7 @@ def print_settings(scene: bpy.types.Scene, models: Sequence[bpy.types.Object]) -
         return replace(read_settings(scene, models[0]), design_by_object="")
     shared = read_settings(scene)
     own = {model.name: own_values(read_settings(scene, model), shared) for model in models if model.acap_own_design}
-    return replace(shared, design_by_object=design_text(own))
+    return replace(shared, design_by_object=design_text(own) or shared.design_by_object)
 
 
 def stored_settings(scene: bpy.types.Scene, model: bpy.types.Object | None = None) -> Settings:

@@ -7,15 +7,21 @@ from ..acap_core.geometry.polylines import essential_points
 from ..acap_core.plan.moves import Moves
 
 _ALL_DRAWN = 25_000
+_SHADES = 8
 _CORNER = 0.85  # cosine of the turn from which a bead looks pinched
 _LONG = 2.0  # widths of a bead on which that would show
 
 
-def drawn_rows(moves: Moves, width: float) -> Ints:
-    """The points worth drawing. A large plan goes without those that shift a bead by under `width` / 20."""
+def drawn_rows(moves: Moves, width: float, colours: Floats | None = None) -> Ints:
+    """The points worth drawing. A large plan goes without those that shift a bead by under `width` / 20.
+
+    It keeps those at which the (n, 3) `colours` visibly change, as they do along a straight bead that is painted.
+    """
     if len(moves.points) <= _ALL_DRAWN:
         return np.arange(len(moves.points))
     fixed = ~moves.printing | (np.diff(moves.kind, append=-1) != 0)
+    if colours is not None:
+        fixed[:-1] |= np.diff(np.round(colours * _SHADES), axis=0).any(axis=1)
     return np.flatnonzero(essential_points(moves.points, fixed, width / 20))
 
 

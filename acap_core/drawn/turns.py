@@ -83,14 +83,13 @@ def with_level_foot(drawing: Drawing, settings: Settings, tick: Tick) -> Drawing
                     (turns.source[rows], np.column_stack([curves.points[rows, :2], np.full(len(rows), height)]))
                 )
     for rows in np.split(np.arange(len(z)), drawing.starts[1:-1]):
-        if np.ptp(z[rows]) > settings.min_thickness:  # it carries on from where it leaves the base
-            rows = (
-                rows[np.flatnonzero(z[rows] < heights[-1] + SAME_HEIGHT).max(initial=0) :]
-                if z[rows[0]] <= z[rows[-1]]
-                else rows
-            )
-        if len(rows) > 1 and z[rows].max() >= heights[-1] + settings.min_thickness:
-            pieces.append((rows, np.maximum(drawing.vertices[rows], [-np.inf, -np.inf, heights[-1]])))
+        above = z[rows] > heights[-1] + SAME_HEIGHT
+        for first, end in np.flatnonzero(np.diff(above, prepend=False, append=False)).reshape(-1, 2):
+            part = rows[max(first - 1, 0) : end + 1]  # it carries on from where it leaves the base
+            if z[part].max() >= heights[-1] + settings.min_thickness:
+                pieces.append((part, np.maximum(drawing.vertices[part], [-np.inf, -np.inf, heights[-1]])))
+    if not pieces:
+        return drawing
     source = np.concatenate([rows for rows, _ in pieces])
     return replace(
         drawing,

@@ -14,14 +14,14 @@ from ..runtime.errors import Refusal
 from ..runtime.files import decode_text, write_atomically
 from ..runtime.limits import check_points
 
-POINTS_VERSION = 1  # a later one will say so in a column `acap_version`
+POINTS_VERSION = 1
 _ATTRIBUTES = {
     "on": ON, "speed": MM_PER_S, "flow": FLOW, "width": WIDTH, "thickness": THICKNESS, "layer": LAYER,
     **{name: name for name in (SPEED, FLOW, WIDTH, THICKNESS, KIND)},
 }  # fmt: skip
 _KNOWN = {"x", "y", "z", "path", "acap_version", *_ATTRIBUTES}
 _WORDS = {"true": 1.0, "on": 1.0, "yes": 1.0, "false": 0.0, "off": 0.0, "no": 0.0, "": np.nan}
-_WHOLE = ("on", "path", "layer", KIND)
+_WHOLE = ("on", "path", "layer", KIND, "acap_version")
 _NO_LENGTH = 1e-9
 
 
@@ -40,6 +40,7 @@ def point_columns(plan: Plan) -> dict[str, Floats]:
     )
     columns |= {"on": on, "speed": moves.speed, "width": moves.width * on, "thickness": moves.thickness * on}
     columns |= {"path": np.minimum(ended + 1, moves.path_count), "layer": moves.layer, KIND: moves.kind}
+    columns["acap_version"] = np.full(len(moves), POINTS_VERSION)
     return {name: np.asarray(column, np.float64) for name, column in columns.items()}
 
 

@@ -29,6 +29,7 @@ from ..window import tab_is_open
 from . import legend, paint, shapes
 from .colours import SUPPORT, WARNING, point_colours
 
+_PAINTED = ("SPEED", "WIDTH")  # the colours that show what was painted
 _FAINT = 0.75  # opacity of the lines that are drawn on the model
 
 
@@ -126,8 +127,10 @@ def _paths_of(result: bpy.types.Collection, record: Record, style: str, shader: 
     state, plan = result.acap, record.plan
     recipe, paths = (state.digest, style, state.colour), _paths.get(result.session_uid)
     if paths is None or paths.recipe != recipe:
-        moves, places = with_square_corners(plan.moves_on_bed, drawn_rows(plan.moves_on_bed, plan.settings.path_width))
-        rows, colours = np.ceil(places).astype(np.int64), point_colours(plan, state.colour)
+        colours = point_colours(plan, state.colour)
+        rows = drawn_rows(plan.moves_on_bed, plan.settings.path_width, colours if state.colour in _PAINTED else None)
+        moves, places = with_square_corners(plan.moves_on_bed, rows)
+        rows = np.ceil(places).astype(np.int64)
         if style == "BEADS":
             shape = shapes.beads(moves, colours[rows])
         else:

@@ -89,3 +89,15 @@ def test_the_seam_goes_to_the_cursor_and_stays_on_the_model(scale, tmp_path):
     model.rotation_euler.z = 0
     bpy.ops.acap.seam_to_cursor(clear=True)
     assert joints(plan_of(compute())) == pytest.approx(plain)
+
+
+def test_a_large_plan_keeps_the_points_at_which_its_paint_changes():
+    count = 30_000
+    points, blank = np.outer(np.arange(count), [1.0, 0, 0]), np.zeros(count, np.int64)
+    moves = addon("acap_core.plan.moves").Moves(
+        points, np.sign(np.arange(count)), blank + 1.0, blank + 3.0, blank, blank
+    )
+    colours, thinned = np.outer(np.arange(count) > 1000, [1.0, 0, 0]), addon("scene.thinning").drawn_rows
+    assert (
+        1000 not in thinned(moves, 3) and 1000 in thinned(moves, 3, colours) and len(thinned(moves, 3, colours)) < 1000
+    )

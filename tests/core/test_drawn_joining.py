@@ -61,11 +61,12 @@ def test_tall_spirals_that_collide_as_drawn_take_turns():
 
 
 @pytest.mark.parametrize("preset", ["eazao_zero", "wasp_2040"])
-@pytest.mark.parametrize("shape", ["spiral", "bare spiral", "rings"])
+@pytest.mark.parametrize("shape", ["spiral", "bare spiral", "spiral from the top", "rings"])
 def test_a_base_fills_the_lowest_layers_and_the_wall_carries_on_from_it(preset, shape):
     settings = acap.load_settings(preset)
     layer, width = settings.layer_height, settings.path_width
     drawn = [ring(k * layer) for k in range(13)] if shape == "rings" else helix(layer)[72 * (shape != "spiral") :]
+    drawn = drawn[::-1] if shape == "spiral from the top" else drawn
     plan = planned(drawn, preset, {"speed": 0.5}, base_layers=3, join_drawn=False, skirt="none")
     moves, floor, top = plan.moves, settings.first_layer + 2 * layer, settings.first_layer + 12 * layer
     assert moves.path_count == 1 and not warnings(plan) and Kind.BASE in moves.kind
@@ -86,3 +87,31 @@ def test_each_layer_of_a_base_under_a_weave_is_whole(depth):
 def test_an_open_wall_gets_no_base_and_says_so():
     plan = planned([[(0, 0, z), (50, 0, z)] for z in range(6)], base_layers=2)
     assert warnings(plan) == ["no_base"] and plan.moves.path_count == 1
+
+
+def scribble(random):
+    kind, z, x = random.integers(6), random.integers(4), random.uniform(-15, 15)
+    count = random.integers(2, 30)
+    return [
+        ring(z, random.uniform(1, 25), x, random.integers(3, 30)),
+        helix(random.uniform(0.3, 2), random.integers(1, 4), random.uniform(2, 20), 12) + [x, 0, z],
+        np.cumsum(random.normal(0, [4, 4, 0.3], (count, 3)), axis=0) + [x, 0, z],
+        np.array([(x, 0, z), (x, 0, z + random.uniform(0.01, 6))]),
+        np.array([(x, 9, z), (x + random.uniform(0.01, 30), 9, z), (x, 9, z)]),
+        np.array([(x, -9, 0), (x + 9, -9, 5), (x + 18, -9, 0)]),
+    ][kind]
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_any_scribble_is_planned_or_refused(seed):
+    random = np.random.default_rng(seed)
+    curves = [scribble(random) for _ in range(random.integers(1, 6))]
+    changes = {"join_drawn": bool(seed % 3), "base_layers": 2 * (seed % 3 == 2), "hanging_loops": bool(seed % 2)}
+    try:
+        plan = planned(curves, **changes)
+    except acap.Refusal as refusal:
+        assert "too small" in str(refusal) or "No order of these curves" in str(refusal)
+        return
+    moves = plan.moves
+    assert np.isfinite(moves.volume).all() and moves.points[:, 2].min() >= 0.5
+    assert moves.points[moves.printing, 2].max() >= max(curve[:, 2].max() for curve in curves) + plan.offset[2] - 1.01
