@@ -11,6 +11,7 @@ from ..plan.model import Plan
 from ..plan.moves import Kind
 from ..runtime.errors import Refusal
 from ..settings import Settings
+from ..verify.idle import idle_notes
 from ..verify.replay import verify_moves
 from ..verify.shape import NAMES, check_shape
 from .export import custom_code
@@ -21,7 +22,7 @@ from .read import as_moves
 def with_checks(plan: Plan, model: Mesh | None = None) -> Plan:
     """The plan with the checks of its table and of the travels in its pause code and end code.
 
-    `model` is the prepared mesh. Without it, the checks of the shape stay as they are.
+    `model` is the prepared mesh. Without it, the checks of the shape and the note on idle settings stay as they are.
     """
     settings, moves = plan.settings, plan.moves
     ways = [(row, _way(lines, moves.points[row - 1], settings)) for row, lines in custom_code(plan)]
@@ -34,7 +35,9 @@ def with_checks(plan: Plan, model: Mesh | None = None) -> Plan:
     checks = verify_moves(as_moves(points, volume, kind, settings), settings, supports, parking)
     if model is None:
         return replace(plan, checks=(*checks, *(check for check in plan.checks if check.name in NAMES)))
-    return replace(plan, checks=(*checks, *check_shape(plan.moves_on_bed, model, plan.notes, settings)))
+    checks += check_shape(plan.moves_on_bed, model, plan.notes, settings)
+    notes = [note for note in plan.notes if note.code != "no_effect"]
+    return replace(plan, checks=checks, notes=(*notes, *idle_notes(plan, model)))
 
 
 def _way(lines: list[str], start: Floats, settings: Settings) -> Floats:
