@@ -113,7 +113,8 @@ def _check_free_beads(beads: BeadLine, probes: Probes, excused: Bools, settings:
         f"{what} at {describe(places[0])}; in all, {math.ceil(fallen)} mm of path has "
         "nothing under or beside it, and will fall."
     )
-    speck = fallen <= SPECK**2 * width and not starts_path.any()  # a whole part may hang on a start in mid-air
+    # A whole part may hang on a start in mid-air, unless that sags onto the bed.
+    speck = fallen <= SPECK**2 * width and not (starts_path & ~probes.rests[index]).any()
     return Check("unsupported", False, False, message, places, bool(speck))
 
 

@@ -81,15 +81,16 @@ def test_cures_stop_when_their_budget_is_spent(monkeypatch):
     assert len(asked) == plans_in_budget(plan) == 1
 
 
-@pytest.mark.parametrize("shrinkage", [0, 12])
-def test_a_mug_loses_its_handle_and_keeps_its_bowl(shrinkage):
-    settings = replace(EAZAO, strength=4.0, shrinkage=float(shrinkage))
+@pytest.mark.parametrize("changes", [{}, {"shrinkage": 12.0, "texture": "ribs"}])
+def test_a_mug_loses_its_handle_and_keeps_its_bowl(changes):
+    settings = replace(EAZAO, strength=4.0, **changes)
     cup, handle = split_model(mug(), settings)
     assert cup.rotation[2, 2] == 1 and np.ptp(cup.mesh.vertices, axis=0) == pytest.approx([61, 60, 60], abs=1.5)
     assert np.ptp(handle.standing().vertices[:, 2]) == pytest.approx(9, abs=0.5)
     for part in (cup, handle):
         assert part.proven and not len(boundary_edges(part.mesh))
-        assert not report(plan_print(part.standing(), settings))["warnings"]
+        told = report(plan_print(part.standing(), settings))["verdict"]
+        assert {warning["code"] for warning in told} <= {"texture_hidden"}  # a handle has no room for ribs
 
 
 def test_a_part_that_would_tip_is_not_proven():
