@@ -92,7 +92,7 @@ def _with_open_lids(
     """The sections carried on through the lids that stay open, their cores, and the lids that lie over a core."""
     while True:
         opened = [] if settings.close_lids else lids
-        extended = through_lids(sections, opened)
+        extended = through_lids(sections, opened, settings.path_width)
         if (cores := find_cores(extended, sections, opened, rim, heights, settings, tick)) is None:
             return extended, None, []
         last = len(sections) - 1

@@ -10,7 +10,7 @@ from ..geometry.shapes import EMPTY, Shape, grown, has_area, holes_of, overlap, 
 from ..settings import Settings
 from ..slicing.heights import LayerHeights
 from ..slicing.slicer import cuts_below
-from .tolerances import COARSE
+from .tolerances import COARSE, SPECK
 
 _MOST = 0.5  # share of a lid or a mouth that something must take, to count as lying under it or as closing it
 _FLAT_CEILING = 0.9  # share of a void that is left in its last layer
@@ -38,12 +38,15 @@ def free_lids(tops: Sequence[Mesh], sections: Sequence[Shape], heights: LayerHei
     return lids
 
 
-def through_lids(sections: Sequence[Shape], lids: Sequence[Lid]) -> list[Shape]:
+def through_lids(sections: Sequence[Shape], lids: Sequence[Lid], width: float) -> list[Shape]:
     """The sections, and one more, as if the body went on upwards through its lids."""
     extended = [*sections, EMPTY]
     for lid in lids:
+        sky = EMPTY
         for level in range(min(max(lid.level - 1, 1), len(sections)), len(extended)):
-            if has_area((sky := extended[level - 1] ^ lid.shadow) - extended[level]):
+            if has_area((under := sections[level - 1] ^ lid.shadow) - sky, SPECK * width**2):
+                sky = (sky + under).simplify(COARSE * width / 2)
+            if has_area(sky - extended[level], SPECK * width**2):
                 extended[level] += sky
     return extended
 
