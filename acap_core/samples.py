@@ -35,9 +35,7 @@ def revolve(radii: Floats | Sequence[float], heights: Floats | Sequence[float], 
     """A profile turned about the Z axis. A radius of 0 closes the surface."""
     angle = np.linspace(0, math.tau, sides, endpoint=False)
     radius, height = np.asarray(radii, float)[:, None], np.asarray(heights, float)[:, None]
-    mesh = weld(grid(radius * np.cos(angle), radius * np.sin(angle), height, closed=True))
-    a, b, c = mesh.faces.T
-    return Mesh(mesh.vertices, mesh.faces[(a != b) & (b != c) & (c != a)])
+    return _tidied(weld(grid(radius * np.cos(angle), radius * np.sin(angle), height, closed=True)))
 
 
 def tube(radius: float = 30, height: Height = 40, sides: int = 96, rows: int = 20) -> Mesh:
@@ -146,6 +144,29 @@ def branching_vase(step: float = 3.2) -> Mesh:
     return keep_negative(mesh, mesh.vertices[:, 2] - np.where(arm == 1, 97.5, 85.5) - 2.5 * np.cos(3 * angle))
 
 
+def mug(radius: float = 36, height: float = 80, wall: float = 4) -> Mesh:
+    """A mug with a real wall and floor, and a pointed handle that is pushed into it as a shell of its own."""
+    inner = radius - wall
+    body = revolve([0, radius, radius, inner, inner, 0], [0, 0, height, height, wall, wall])
+    up, around = np.linspace(-1, 1, 41)[:, None], np.linspace(0, math.tau, 24, endpoint=False)
+    # Level rings, which grow out of the wall and lean by less than 45 degrees.
+    size = 1.25 * wall * (1 - up**8).clip(0) ** 0.5
+    out = radius - wall / 2 + 0.3 * height * (np.sqrt(1.1) - np.sqrt(0.1 + up**2))
+    x, y = np.maximum(out + size * np.cos(around), inner + wall / 4), size * np.sin(around)
+    return combine(body, _tidied(weld(grid(x, y, height * (0.5 + 0.4 * up), closed=True))))
+
+
+def brick(length: float = 100, breadth: float = 60, height: float = 40) -> Mesh:
+    """A solid block. It prints hollow, and with Close Lids its top lies on ribs."""
+    return _block(length, breadth, np.full((2, 2), float(height)))
+
+
+def tile(size: float = 90, height: float = 9, swing: float = 1.5) -> Mesh:
+    """A solid tile whose top swings `swing` mm up and down. The layers curve to follow it."""
+    x, y = np.meshgrid(*2 * [np.linspace(-1, 1, 61)])
+    return _block(size, size, height + swing * np.cos(1.6 * math.tau * np.hypot(x + 0.3, y + 0.2)))
+
+
 def stiffness_test() -> Mesh:
     """A straight wall that is meant to fall. The height at which it does gives your clay's stiffness."""
     return wall(100, 200, columns=10)
@@ -154,6 +175,24 @@ def stiffness_test() -> Mesh:
 def strength_test() -> Mesh:
     """A funnel that is meant to crush its foot. The height at which it does gives your clay's strength."""
     return cone(8, 66, 130)
+
+
+def _block(length: float, breadth: float, top: Floats) -> Mesh:
+    """A closed block with the (rows, columns) heights on top."""
+    x, y = np.meshgrid(
+        *(np.linspace(-size, size, count) / 2 for size, count in zip((length, breadth), top.shape[::-1]))
+    )
+    x, y, z = np.pad(x, 2, "edge"), np.pad(y, 2, "edge"), np.pad(top, 2)
+    # The second border lies on the bed, and the first is drawn in to its middle.
+    for column in (x, y):
+        column[[0, -1]] = column[:, [0, -1]] = 0
+    return _tidied(weld(grid(x, y, z)))
+
+
+def _tidied(mesh: Mesh) -> Mesh:
+    """The mesh less the faces that have a corner twice."""
+    a, b, c = mesh.faces.T
+    return Mesh(mesh.vertices, mesh.faces[(a != b) & (b != c) & (c != a)])
 
 
 def _around_arms(points: Floats) -> NDArray[np.complex128]:
@@ -182,6 +221,9 @@ SAMPLES: dict[str, Callable[[], Mesh]] = {
     "branching_vase": branching_vase,
     "crown": crown,
     "cup": cup,
+    "mug": mug,
+    "brick": brick,
+    "tile": tile,
     "dome": dome,
     "arch": arch,
     "window_wall": window_wall,

@@ -64,7 +64,7 @@ def find_joints(ribbons: list[Ribbon], width: float) -> dict[tuple[int, int], Jo
     return joints
 
 
-def _steps(ribbons: list[Ribbon], width: float) -> tuple[Line, Line, Floats, Floats, Floats, Ints, expand]:
+def _steps(ribbons: list[Ribbon], width: float) -> tuple[Line, Line, Floats, Floats, Floats, Ints]:
     """Short steps along all ribbons: each one's middle, heading, half length, mm along its ribbon, width and ribbon."""
     parts = []
     for number, ribbon in enumerate(ribbons):

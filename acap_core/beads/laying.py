@@ -34,6 +34,8 @@ from .ribbons import WIDE, Fit, peel
 _SPARSEST = 2.0  # path widths between the samples of beads side by side, so that each finds the one beneath it
 _DOT = 0.4  # square path widths; less would cost a path, and so a scar, for a dot of material
 _HANGING_DOT = 1.5  # the same, for a dot in the air
+_STAGGERS = (1.0, 0.75, 0.87)  # layer by layer, so that the rings of one cover the gaps between those of the others
+_GRIP = 1.25  # a narrow bead that is alone on the bed is this much wider, up to the path width, to hold on
 _SAME = 6  # decimals of a mm to which two areas must agree to share their ribbons
 
 
@@ -54,7 +56,7 @@ class Memory:
     """What was worked out for an earlier cut of the same parts, with the same settings."""
 
     bodies: dict[tuple[Slice, ...], BodyLayers] = field(default_factory=dict)
-    bundles: dict[tuple[bytes, bool], tuple[Bundle, list[Fit]]] = field(default_factory=dict)
+    bundles: dict[tuple[bytes, float], tuple[Bundle, list[Fit]]] = field(default_factory=dict)
 
 
 def lay_courses(
@@ -107,6 +109,8 @@ def _fill(
             kinds = _kinds(bundle, mean, region)
             for line, bead, closed in join_ribbons(bundle, kinds, region, painted):
                 bead["width"][bead["kind"] == Kind.BASE] *= region.settings.base_flow
+                if not region.level and len(bundle.ribbons) == 1:
+                    bead["width"] = bead["width"].clip((_GRIP * bead["width"]).clip(max=settings.path_width))
                 retraced = any(ribbon.retraced for ribbon in bundle.ribbons)
                 flags.append((closed, len(bundle.ribbons) > 1 or retraced or _is_hairpin(piece, closed), retraced))
                 lines.append(line)
@@ -162,7 +166,10 @@ def _bundle(piece: Shape, wide: bool, region: Region, memory: Memory, tick: Tick
     if pairs:
         ribbons = peel(rest, settings, tick)[0] + pairs
         return Bundle(ribbons, find_joints(ribbons, settings.path_width), len(pairs)), []
-    key = np.concatenate(loops_of(piece)).round(_SAME).tobytes(), wide and bool(region.level % 2)
+    key = (
+        np.concatenate(loops_of(piece)).round(_SAME).tobytes(),
+        _STAGGERS[region.level % len(_STAGGERS)] if wide else 1,
+    )
     if key not in memory.bundles:
         ribbons, fits = peel(piece, settings, tick, True, key[1])
         memory.bundles[key] = Bundle(ribbons, find_joints(ribbons, settings.path_width), 0), fits

@@ -7,7 +7,7 @@ from ..geometry.shapes import Shape, extent, grown, loops_of, mean_thickness, ov
 from ..regions.region import Region
 from .ribbons import Ribbon
 
-_EDGE_RINGS = 2  # between the wall's face and the lines of a floor
+_EDGE_RINGS = (2, 3, 4)  # between the face and the lines of a floor, layer by layer, so that no gap goes through
 _LEAST_DEPTH = 4.0  # path widths from those rings to the middle; a smaller area is quicker to print in rings alone
 _APART = 1e-3  # path widths between two planks
 _SLIVER, _LONG = 1.4, 2.5  # beads across, and square beads: such a part of a plank is left to the rings
@@ -44,9 +44,11 @@ def _lined_areas(piece: Shape, region: Region) -> list[tuple[Shape, complex]]:
         return bridges
     if region.settings.base_pattern != "lines" or mean_thickness(piece) < _LEAST_DEPTH * width:
         return []
-    if grown(piece.simplify(width / 2), -(_EDGE_RINGS + _LEAST_DEPTH) * width, rounded=True).is_empty():
+    if grown(piece.simplify(width / 2), -(min(_EDGE_RINGS) + _LEAST_DEPTH) * width, rounded=True).is_empty():
         return []
     # Where the layer juts out over the one beneath it has more rings, so that no line ends over air.
     resting = piece if region.beneath is None else piece ^ grown(region.beneath, width)
-    area = without_slivers(grown(resting, -_EDGE_RINGS * width), 2 * _LEAST_DEPTH * width)
+    area = without_slivers(
+        grown(resting, -_EDGE_RINGS[region.level % len(_EDGE_RINGS)] * width), 2 * _LEAST_DEPTH * width
+    )
     return [(area, 1 if region.level % 2 else 1j)]

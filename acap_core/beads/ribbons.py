@@ -23,10 +23,9 @@ _CARRIED_ON = 2.0  # from a measured side, within which a corner or an end gets 
 _FADE = 0.75  # either way, over which a bead makes room for an added pair
 _SLIVER = 0.4  # what a ribbon leaves that is thinner goes to the ribbon itself
 _OVERLAP = 0.02  # by which the last ribbons reach past each other, so that they leave nothing
-_LEAST_AREA = 0.3  # squared, of an area that gets a ribbon of its own
+_LEAST_AREA = 0.12  # squared, of an area that gets a ribbon of its own
 _PLUMP = 3.0  # half across, up to which an area with no two sides is divided evenly
 _LONG = 2.0  # a longer stretch with no room for two beads is one bead that is passed twice
-_STAGGER = 0.75  # of the second and third ring in every other layer of a wide area; the rest then cover the joints
 
 _STRIP = 4.0  # times as long as thick, from which an area without a hole is printed from end to end
 _NO_ROOM = 0.9  # share of two narrowest beads
@@ -71,9 +70,12 @@ class _Bands:
 
 
 def peel(
-    shape: Shape, settings: Settings, tick: Tick, may_open: bool = False, staggered: bool = False
+    shape: Shape, settings: Settings, tick: Tick, may_open: bool = False, stagger: float = 1.0
 ) -> tuple[list[Ribbon], list[Fit]]:
-    """The ribbons that cover a shape, and their fit. With `may_open`, the first may run from end to end of a strip."""
+    """The ribbons that cover a shape, and their fit. With `may_open`, the first may run from end to end of a strip.
+
+    In a wide area the second and the third ring are `stagger` path widths wide, which shifts all the others.
+    """
     width, ribbons, fits = settings.path_width, list[Ribbon](), []
     waiting = [(piece, 0) for piece in shape.decompose()]
     may_open &= len(waiting) == 1
@@ -83,14 +85,15 @@ def peel(
         loops, mean = sorted(loops_of(piece), key=area, reverse=True), mean_thickness(piece)
         if depth and (piece.area() < _LEAST_AREA * width**2 or mean < _SLIVER * width / 2):
             continue
-        if len(loops) == 1 and mean > _PLUMP * width and piece.area() > _CONVEX * piece.hull().area():
-            steps = [_STAGGER if staggered and depth + ring in (1, 2) else 1 for ring in range(int(mean / width))]
-            rings, rest = _even_rings(piece, np.array(steps[: 1 - int(_PLUMP)]) * width, depth, settings)
+        sure = int(mean / width - _PLUMP) // 2  # a convex area is at least half its mean thickness deep
+        if len(loops) == 1 and sure > 0 and piece.area() > _CONVEX * piece.hull().area():
+            steps = [stagger if depth + ring in (1, 2) else 1 for ring in range(sure)]
+            rings, rest = _even_rings(piece, np.array(steps) * width, depth, settings)
             ribbons += rings
             waiting += [(each, depth + len(rings)) for each in rest.decompose()]
             continue
         gauge = measure(loops, width, min(max(_EVENED * 2 * mean, _PLUMP * width), WIDE * width))
-        plain = width * (_STAGGER if staggered and depth in (1, 2) else 1)
+        plain = width * (stagger if depth in (1, 2) else 1)
         if mean < _PLUMP * width:
             plain = (
                 max(mean / max(round(mean / width), 1), width * settings.narrowest_bead) if len(loops) == 1 else width
