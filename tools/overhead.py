@@ -43,13 +43,12 @@ def measure(preset: str, name: str, mesh: Mesh) -> None:
     source = bpy.data.objects.new(name, curves.mesh_data(name, mesh))
     context.scene.collection.objects.link(source)
     bpy.ops.acap.load_preset(name=preset)
-    chosen = settings.read_settings(context.scene)
 
     def show() -> None:
         display.update_display(context, curves.show_plan(context, [source], job, made))
         context.view_layer.update()
 
-    reading, job = least_seconds(lambda: plate.read_job(context, [source], chosen))
+    reading, job = least_seconds(lambda: plate.read_job(context, [source]))
     planning, plan = least_seconds(lambda: pipeline.plan_print(*job.call.args))
     storing, made = least_seconds(lambda: record.record_of(replace(plan)))
     showing, _ = least_seconds(show)
