@@ -55,6 +55,7 @@ class _Visit:
     sense: int  # +1 along its points, -1 against them
     length: float  # of the whole ribbon
     gap: float = 0.0  # left out before the start
+    cut: float = 0.0  # the mean of that and of the gap in the ribbon that it is a detour from
     detours: list[tuple[float, float, int]] = field(default_factory=list)  # mm from the start, the gap, the ribbon
 
     def reached(self, place: Floats, closed: bool) -> Floats:
@@ -175,7 +176,9 @@ def _spread(
         sense = visit.sense * (-1 if joints.same_way[best] else 1)
         visit.detours.append((min(float(reached[best]), taken[-1, 0]), min(gap, 2 * max(float(room[best]), 0)), child))
         visits[child], steps[child] = (
-            _Visit(other[best] + sense * child_gap / 2, sense, length, child_gap),
+            _Visit(
+                other[best] + sense * child_gap / 2, sense, length, child_gap, (child_gap + visit.detours[-1][1]) / 2
+            ),
             steps[parent] + 1,
         )
         offer(child)
@@ -215,7 +218,7 @@ def _walk(
         for number in reversed(range(len(stretches))):
             line, bead = stretches[number]
             # A rung takes the material of what was cut out beside it, as far as the nozzle can lay that.
-            cut = (detours[number - 1][1] + visits[detours[number - 1][2]].gap) / 2 if number else visit.gap
+            cut = visits[detours[number - 1][2]].cut if number else visit.cut
             bead[0] = min(max(cut / _GAP, settings.narrowest_bead * settings.path_width), bead[0])
             waiting += [(item, line, bead), *([detours[number - 1][2]] if number else [])]
     line, owner = np.concatenate(lines), np.concatenate(owners)

@@ -109,7 +109,7 @@ def _fill(
             kinds = _kinds(bundle, mean, region)
             for line, bead, closed in join_ribbons(bundle, kinds, region, painted):
                 bead["width"][bead["kind"] == Kind.BASE] *= region.settings.base_flow
-                if not region.level and len(bundle.ribbons) == 1:
+                if not region.level and len(bundle.ribbons) == 1 and not _is_hairpin(piece, closed):
                     bead["width"] = bead["width"].clip((_GRIP * bead["width"]).clip(max=settings.path_width))
                 retraced = any(ribbon.retraced for ribbon in bundle.ribbons)
                 flags.append((closed, len(bundle.ribbons) > 1 or retraced or _is_hairpin(piece, closed), retraced))

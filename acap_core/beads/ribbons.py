@@ -23,7 +23,8 @@ _CARRIED_ON = 2.0  # from a measured side, within which a corner or an end gets 
 _FADE = 0.75  # either way, over which a bead makes room for an added pair
 _SLIVER = 0.4  # what a ribbon leaves that is thinner goes to the ribbon itself
 _OVERLAP = 0.02  # by which the last ribbons reach past each other, so that they leave nothing
-_LEAST_AREA = 0.12  # squared, of an area that gets a ribbon of its own
+_LEAST_AREA = 0.3  # squared, of an area that gets a ribbon of its own
+_LEAST_MIDDLE = 0.12  # the same further in, where it would be a hole through a floor
 _PLUMP = 3.0  # half across, up to which an area with no two sides is divided evenly
 _LONG = 2.0  # a longer stretch with no room for two beads is one bead that is passed twice
 
@@ -83,7 +84,8 @@ def peel(
         tick()
         piece, depth = waiting.pop()
         loops, mean = sorted(loops_of(piece), key=area, reverse=True), mean_thickness(piece)
-        if depth and (piece.area() < _LEAST_AREA * width**2 or mean < _SLIVER * width / 2):
+        least = (_LEAST_MIDDLE if depth > 1 else _LEAST_AREA) * width**2
+        if depth and (piece.area() < least or mean < _SLIVER * width / 2):
             continue
         sure = int(mean / width - _PLUMP) // 2  # a convex area is at least half its mean thickness deep
         if len(loops) == 1 and sure > 0 and piece.area() > _CONVEX * piece.hull().area():

@@ -29,7 +29,7 @@ def free_lids(tops: Sequence[Mesh], sections: Sequence[Shape], heights: LayerHei
     """Those of a body's `tops` that no part of it stands on, or over."""
     lids = []
     for top in tops:
-        z, seen = top.vertices[:, 2], shadow(top.vertices[top.faces])
+        z, seen = top.vertices[:, 2], without_holes(shadow(top.vertices[top.faces]))
         lowest, highest = cuts_below(heights.level(np.array([z.min(), z.max()]))).tolist()
         middle = grown(seen, -settings.path_width)
         # Curved layers reach a tilted top later than flat ones do.

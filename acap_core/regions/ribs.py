@@ -92,10 +92,11 @@ def with_ribs(
         for line in asked:
             needed = _chords(covered, line) if line in lines else []
             for chord in _chords(own, line):
-                whole = any(abs(start - chord[0]) < width for start in ties.get(line, ()))
-                whole |= line in regular and bool(_clipped(_chords(deep, line), chord))
+                tied = [start for start, end in ties.get(line, ()) if abs(end - chord[0]) < width]
+                whole = bool(tied or (line in regular and _clipped(_chords(deep, line), chord)))
                 for low, high in _rib(chord, [chord] if whole else needed, above.get(line, []), step, width):
-                    spans.setdefault(line, []).append((low, high))
+                    # What stands free counts as rib, so that it is carried where it ends below.
+                    spans.setdefault(line, []).append((min([low, *tied]), high))
                     rooted = _ROOTED * width * (np.array([low, high]) == chord)
                     drawn.append((line, low - rooted[0], high + rooted[1]))
         above = spans
@@ -143,12 +144,12 @@ def _chords(sides: tuple[Line, Line], line: float) -> list[Span]:
     return list(zip(ends[::2], ends[1::2], strict=True))
 
 
-def _ties(hollow: Shape, lines: list[float], heading: complex) -> dict[float, list[float]]:
-    """By line, where a rib must start that ties what stands free in a hollow to the wall beyond it."""
-    ties: dict[float, list[float]] = {}
+def _ties(hollow: Shape, lines: list[float], heading: complex) -> dict[float, list[Span]]:
+    """By line, the stretches of what stands free in a hollow. From the end of each, a rib ties it to the wall."""
+    ties: dict[float, list[Span]] = {}
     for hole in holes_of(hollow):
         low, high = extent(hole, heading)
         middle, reach = (low + high).imag / 2, _THROUGH * (high - low).imag
         line = next((line for line in [*ties, *lines] if abs(line - middle) < reach), middle)
-        ties.setdefault(line, []).append(_chords(_sides(hole, heading), line)[-1][1])
+        ties.setdefault(line, []).append(_chords(_sides(hole, heading), line)[-1])
     return ties

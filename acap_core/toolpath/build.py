@@ -39,7 +39,8 @@ def build_toolpath(layering: Layering, settings: Settings, tick: Tick, seam_cost
     figures: dict[str, float] = {}
     if settings.optimise_paths and not elements.filled.all():
         tick()
-        pinned = ordering.tight | elements.filled
+        floor = layering.laid.floor_layers  # the turn on a floor has nothing to give way to
+        pinned = ordering.tight | elements.filled | ((elements.level == floor) & (floor > 0))
         pinned[[region.host for region in regions]] = True
         strokes, figures = relax(strokes, elements, ordering.contacts, pinned, settings)
     tick()
