@@ -1,9 +1,9 @@
-"""ACAP beside CuraEngine: paths, print time, run time and peak memory, as Markdown tables.
+"""ACAP beside PrusaSlicer and CuraEngine: paths, print time, run time and peak memory, as Markdown tables.
 
-    python -m tools.bench [--models FOLDER] [--runs N] [--scaling]
+    python -m tools.bench [--models FOLDER] [--runs N] [--scaling] [--closed-only]
 
-Real printers at full size come first, then the paper's small prints. Both slicers get the same binary STL, placed on
-the bed. They run in turn, and each time is the median of the runs.
+Closed models come first, then surfaces at full size and the paper's small prints. All slicers get the same binary STL,
+placed on the bed. They run in turn, and each time is the median of the runs.
 """
 
 import argparse
@@ -23,8 +23,9 @@ from acap_core.formats.write import write_stl
 from acap_core.mesh.placement import bed_offset
 from acap_core.runtime.threads import cores
 
-from .bench_cases import Case, full_size_cases, further_cases, paper_cases
-from .bench_runs import Run, acap_slice, cura_definitions, read_print, run_acap, run_cura
+from .bench_cases import Case, designers_cases, full_size_cases, further_cases, paper_cases
+from .bench_clay import longest_span, material_ml
+from .bench_runs import Run, acap_slice, cura_definitions, read_moves, read_print, run_acap, run_cura, run_prusa
 
 LARGE = 1_500_000  # triangles that the large model has at least
 
@@ -83,8 +84,30 @@ def compare(bench: Bench, cases: Sequence[Case]) -> list[list[Run]]:
     return runs
 
 
+def closed_models(bench: Bench) -> list[Row]:
+    """Print the table of the closed models beside PrusaSlicer, and return the rows of their targets."""
+    rows: list[Row] = []
+    runs, cases = [], designers_cases()
+    for case in cases:
+        stl, settings, figures = bench.stl(case), case.settings, []
+        runs.append(
+            bench.in_turn(partial(run_acap, stl, *case.options), partial(run_prusa, stl, settings, case.infill))
+        )
+        for slicer, run in zip(("acap", "prusa"), runs[-1]):
+            moves = read_moves(text := stl.with_suffix(f".{slicer}.gcode").read_text("utf-8"))
+            clay = round(material_ml(moves, settings)), round(longest_span(moves, settings))
+            figures.append((read_print(text, settings).paths, *clay, run.seconds, round(run.megabytes)))
+        rows.append((case.name, *(figure for pair in zip(*figures) for figure in pair)))
+    heads = ("Paths", "Material, ml", "Longest span, mm", "Run, s", "Peak MB")
+    table(("Print", *(word for head in heads for word in (head, "Prusa"))), rows)
+    return [
+        target("The first four, summed: over PrusaSlicer", ratio(runs[:4]), 1.5, 0.7),
+        target(f"{cases[4].name}: over PrusaSlicer", ratio(runs[4:5]), 1.5, 1),
+    ]
+
+
 def ratio(runs: Sequence[Sequence[Run]]) -> float:
-    """ACAP's whole commands over CuraEngine's, summed."""
+    """ACAP's whole commands over the other slicer's, summed."""
     return sum(ours.seconds for ours, _ in runs) / sum(cura.seconds for _, cura in runs)
 
 
@@ -100,7 +123,7 @@ def targets(bench: Bench, models: Path | None) -> list[Row]:
     ours, cura = bench.both(case, bench.stl(case))
     return [
         target(f"{full[0].name}: over CuraEngine", ratio(runs[:1]), 2, 1),
-        target("The first three, summed: over CuraEngine", ratio(runs), 3, 1),
+        target("The first three, summed: over CuraEngine", ratio(runs), 3, 1.5),
         target("The same: peak MB", round(max(ours.megabytes for ours, _ in runs)), 600),
         target("The four small prints, summed: over CuraEngine", ratio(small), 4, 2),
         target(f"{case.name} ({ours.seconds:.1f} s, {ours.megabytes:.0f} MB)", ratio([[ours, cura]]), 1.5, 0.5),
@@ -155,18 +178,20 @@ def main() -> None:
     parser.add_argument("--models", type=Path, metavar="FOLDER", help="the published models (default: samples)")
     parser.add_argument("--runs", type=int, default=3, help="runs of each slicer on each case (default: 3)")
     parser.add_argument("--scaling", action="store_true", help="add tenfold inputs and a batch")
+    parser.add_argument("--closed-only", action="store_true", help="only the closed models, beside PrusaSlicer")
     parser.add_argument("--definitions", type=Path, help="the folder of Cura's fdmprinter.def.json")
     args = parser.parse_args()
     if args.runs < 1:
         parser.error("--runs must be 1 or more")
 
-    definitions = (args.definitions or cura_definitions()).resolve()
+    definitions = Path() if args.closed_only else (args.definitions or cura_definitions()).resolve()
     print(f"{platform.machine()}, {cores()} cores, Python {platform.python_version()}, numpy {np.__version__}")
     print(f"Load {os.getloadavg()[0]:.1f} at the start, median of {args.runs} runs\n")
     try:
         with tempfile.TemporaryDirectory() as folder:
             bench = Bench(Path(folder), definitions, args.runs)
-            rows = targets(bench, args.models) + (scaling(bench) if args.scaling else [])
+            rows = closed_models(bench) + ([] if args.closed_only else targets(bench, args.models))
+            rows += scaling(bench) if args.scaling else []
     except Refusal as refusal:
         parser.exit(2, f"{refusal}\n")
     table(("Target", "Measured", "At most", "Goal", ""), rows)

@@ -17,8 +17,9 @@ class Case:
     name: str
     mesh: Mesh
     preset: str
-    changes: dict[str, float] = field(default_factory=dict)
+    changes: dict[str, float | str] = field(default_factory=dict)
     copies: int = 1
+    infill: int = 100  # percent, for PrusaSlicer
 
     @property
     def settings(self) -> Settings:
@@ -30,6 +31,27 @@ class Case:
         """The same for the command line."""
         changes = [word for key, value in self.changes.items() for word in ("--set", f"{key}={value}")]
         return ["--preset", self.preset, "--copies", str(self.copies), *changes]
+
+
+def designers_cases() -> list[Case]:
+    """Closed models: four for clay, the mug in plastic, and a solid with a round top."""
+    heights = np.linspace(0, 90, 31)
+    radii, lid = 38 + 9 * np.sin(heights / 25), {"close_lids": "true"}
+    jar = samples.revolve([0, *radii, *(radii - 6)[:1:-1], 0], [0, *heights, *heights[:1:-1], heights[2]])
+    dome = np.linspace(0, np.pi / 2, 24)
+    return [
+        Case("Jar, eazao_zero", jar, "eazao_zero"),
+        Case("Mug, eazao_zero", samples.mug(), "eazao_zero"),
+        Case("Tile, eazao_zero", samples.tile(), "eazao_zero"),
+        Case("Brick, eazao_zero", samples.brick(), "eazao_zero", lid, infill=25),
+        Case("Mug, prusa_mk4", samples.mug(), "prusa_mk4"),
+        Case(
+            "Mound, eazao_zero",
+            samples.revolve([0, *45 * np.cos(dome)], [0, *50 * np.sin(dome)]),
+            "eazao_zero",
+            infill=25,
+        ),
+    ]
 
 
 def full_size_cases(models: Path | None) -> list[Case]:

@@ -1,4 +1,4 @@
-"""One measured run of ACAP or of CuraEngine, and the figures of the G-code that it wrote."""
+"""One measured run of ACAP, PrusaSlicer or CuraEngine, and the figures of the G-code that it wrote."""
 
 import json
 import os
@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from acap_core import Settings
+from acap_core.geometry.arrays import Floats
 from acap_core.printer.kinematics import move_seconds
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -25,6 +26,7 @@ _, status, usage = os.wait4(os.posix_spawnp(sys.argv[1], sys.argv[1:], os.enviro
 print(time.perf_counter() - started, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6)
 sys.exit(os.waitstatus_to_exitcode(status))
 """
+_BEAD_OVER_NOZZLE = 1.1  # PrusaSlicer asks for a nozzle, and its own beads are about this much wider
 _COMMAND = re.compile(r"^(G[01]|G28|G92|M8[23])\b([^;\n]*)", re.MULTILINE)
 
 
@@ -102,6 +104,34 @@ def run_cura(stl: Path, settings: Settings, definitions: Path) -> Run:
     return measure("CuraEngine", "slice", *printer, *extruder, "-l", stl, "-o", stl.with_suffix(".cura.gcode"))
 
 
+def run_prusa(stl: Path, settings: Settings, infill: int) -> Run:
+    """Slice the closed model `stl` into its namesake with the suffix .prusa.gcode, with the bead of `settings`.
+
+    A wall gets three perimeters and full infill. A solid gets one perimeter, and a grid of `infill` percent.
+    """
+    if not shutil.which("prusa-slicer"):
+        sys.exit("PrusaSlicer is not on the PATH. On Debian: apt-get install prusa-slicer")
+    x, y, full = settings.bed_x, settings.bed_y, infill == 100
+    widths = ("", "first-layer-", "perimeter-", "external-perimeter-", "infill-", "solid-infill-", "top-infill-")
+    by_value = [
+        (settings.path_width, " ".join(f"{part}extrusion-width" for part in widths)),
+        (settings.path_width / _BEAD_OVER_NOZZLE, "nozzle-diameter"),
+        (settings.layer_height, "layer-height first-layer-height"),
+        (settings.filament_diameter, "filament-diameter"),
+        (3, "top-solid-layers bottom-solid-layers"),
+        (0, "skirts retract-length elefant-foot-compensation"),
+        (3 if full else 1, "perimeters"),
+        ("arachne", "perimeter-generator"),
+        (f"{infill}%", "fill-density"),
+        ("rectilinear" if full else "grid", "fill-pattern"),
+        (f"0x0,{x}x0,{x}x{y},0x{y}", "bed-shape"),
+        (f"{x / 2},{y / 2}", "center"),
+        (settings.bed_z, "max-print-height"),
+    ]
+    options = [word for value, keys in by_value for key in keys.split() for word in (f"--{key}", value)]
+    return measure("prusa-slicer", "--export-gcode", *options, "-o", stl.with_suffix(".prusa.gcode"), stl)
+
+
 def cura_definitions() -> Path:
     """The folder of Cura's setting definitions. They come with its application, which need not be installed."""
     if not shutil.which("CuraEngine"):
@@ -119,8 +149,8 @@ def cura_definitions() -> Path:
     return unpacked / inside
 
 
-def read_print(gcode: str, settings: Settings) -> Print:
-    """Paths, time and travel of either slicer's G-code, by one model of the printer. A retraction stops the head."""
+def read_moves(gcode: str) -> Floats:
+    """(n, 5) X, Y and Z after each move of any slicer's G-code, the length that it feeds, and its mm/s."""
     state = dict.fromkeys("XYZ", np.nan) | {"E": 0.0, "F": 1500.0}
     relative_e, rows = False, []
     for name, rest in _COMMAND.findall(gcode):
@@ -136,7 +166,12 @@ def read_print(gcode: str, settings: Settings) -> Print:
         else:
             relative_e = name == "M83"
     table = np.array(rows)
-    table = table[np.isfinite(table).all(axis=1)]
+    return table[np.isfinite(table).all(axis=1)]
+
+
+def read_print(gcode: str, settings: Settings) -> Print:
+    """Paths, time and travel of any slicer's G-code, by one model of the printer. A retraction stops the head."""
+    table = read_moves(gcode)
     length = np.append(0, np.linalg.norm(np.diff(table[:, :3], axis=0), axis=1))
     acts = (length > 0) | (table[:, 3] != 0) | (np.arange(len(table)) == 0)
     table, length = table[acts], length[acts]
