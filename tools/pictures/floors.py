@@ -1,4 +1,4 @@
-"""A foot and a flare in section, and two first layers from above, for docs/floors-and-fill.md."""
+"""A foot and a flare in section, and three first layers from above, for docs/floors-and-fill.md."""
 
 from pathlib import Path
 
@@ -16,7 +16,7 @@ WALL = "#b5653a"
 
 
 def draw(folder: Path) -> None:
-    """A bowl on the WASP 2040 with and without its base and thin layers; a brim, a spiral and lines."""
+    """A bowl on the WASP 2040 with and without its base and thin layers; rings, lines and a brim."""
     turn = np.linspace(0, np.pi / 2, 12)
     bowl = samples.revolve([0, *(14 + 12 * np.sin(turn)), 26, 35], [0, *(5 - 5 * np.cos(turn)), 9, 14], 90)
     figure = Figure(figsize=(7.5, 2.6), layout="constrained")
@@ -29,7 +29,7 @@ def draw(folder: Path) -> None:
 
     figure = Figure(figsize=(7.5, 2.7), layout="constrained")
     choices: dict[str, dict[str, float | str]] = {
-        "Spiral": {},
+        "Rings": {},
         "Lines": {"base_pattern": "lines"},
         "Brim": {"brim_width": 6},
     }
@@ -48,11 +48,11 @@ def draw(folder: Path) -> None:
 
 
 def _section(axes: Axes, plan: Plan) -> None:
-    """The beads that cross one upright plane, away from the seam."""
+    """The beads that cross one upright plane, away from the joints."""
     moves = plan.moves
     x, y, z = (moves.points - plan.offset).T
     seam = np.flatnonzero(moves.kind == Kind.WALL)[0]
-    places = (x + 1j * y) * np.exp(1j * (2.5 - np.arctan2(y[seam], x[seam])))
+    places = (x + 1j * y) * np.exp(1j * (4.36 - np.arctan2(y[seam], x[seam])))
     for row in np.flatnonzero(moves.printing & (places.imag * np.roll(places.imag, 1) < 0) & (places.real > 0)):
         width, thickness = moves.width[row], moves.thickness[row]
         corner = places.real[row] - width / 2, z[row] - thickness

@@ -3,14 +3,14 @@
 from pathlib import Path
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from acap_core import Mesh, load_settings, plan_print, samples
-from acap_core.plan.moves import Kind
+from acap_core import Mesh, Plan, load_settings, plan_print, samples
 
 _SPAN = 72.0  # mm across each picture
-_POINTS_PER_MM = 2.3
+BEAD, LINE = "#d9a679", "#5a3018"
 
 
 def draw(folder: Path) -> None:
@@ -25,18 +25,23 @@ def draw(folder: Path) -> None:
     }
     figure = Figure(figsize=(7.5, 2.9), layout="constrained")
     for axes, (title, model) in zip(figure.subplots(1, 3), models.items()):
-        plan = plan_print(model, load_settings("eazao_zero"))
-        moves, points = plan.moves, plan.moves.points - plan.offset
-        rows = np.flatnonzero(moves.printing & (moves.layer == 8))
-        lines, beads = np.stack([points[rows - 1, :2], points[rows, :2]], axis=1), moves.kind[rows] != Kind.LINK
-        widths = moves.width[rows[beads]] * _POINTS_PER_MM
-        axes.add_collection(LineCollection(list(lines[beads]), linewidths=widths, colors="#d9a679", capstyle="round"))
-        axes.add_collection(
-            LineCollection(list(lines), linewidths=0.7, colors=np.where(beads, "#5a3018", "#1f5fa8").tolist())
-        )
         axes.set(title=title, aspect=1, xlim=(-_SPAN / 2, _SPAN / 2), ylim=(-_SPAN / 2, _SPAN / 2))
         axes.set_axis_off()
+    for axes, model in zip(figure.axes, models.values()):
+        layer_from_above(axes, plan_print(model, load_settings("eazao_zero")), 8)
     figure.savefig(folder / "walls.png", dpi=100)
+
+
+def layer_from_above(axes: Axes, plan: Plan, layer: int) -> None:
+    """The beads of one layer at their true width, and the nozzle's way. The figure's layout must be final."""
+    axes.figure.draw_without_rendering()
+    points_per_mm = axes.bbox.width / np.ptp(axes.get_xlim()) * 72 / axes.figure.dpi
+    moves, points = plan.moves, plan.moves.points - plan.offset
+    rows = np.flatnonzero(moves.printing & (moves.layer == layer))
+    lines = list(np.stack([points[rows - 1, :2], points[rows, :2]], axis=1))
+    widths = moves.width[rows] * points_per_mm
+    axes.add_collection(LineCollection(lines, linewidths=widths, colors=BEAD, capstyle="round"))
+    axes.add_collection(LineCollection(lines, linewidths=0.7, colors=LINE))
 
 
 def _cup(wall: float) -> Mesh:
