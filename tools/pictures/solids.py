@@ -18,7 +18,7 @@ def draw(folder: Path) -> None:
     figure = Figure(figsize=(9, 4), layout="constrained")
     views = figure.subplot_mosaic("abc;ttt", height_ratios=[3, 2])
     layers = {"Ribs grow out of the wall": 28, "They meet under the top": 36, "The top starts across them": 37}
-    for key, (title, layer) in zip("abc", layers.items()):
+    for key, title in zip("abc", layers):
         views[key].set(title=title, aspect=1, xlim=(-52, 52), ylim=(-32, 32))
     views["t"].set(title="A tile, cut open: its layers curve", aspect=1, xlim=(-46, 46), ylim=(0, 12))
     _cut_open(views["t"], plan_print(samples.tile(), load_settings("eazao_zero")))

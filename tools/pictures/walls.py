@@ -24,7 +24,7 @@ def draw(folder: Path) -> None:
         "Shells that overlap": samples.combine(_cup(6), samples.moved(post, 27), samples.moved(post, -27)),
     }
     figure = Figure(figsize=(7.5, 2.9), layout="constrained")
-    for axes, (title, model) in zip(figure.subplots(1, 3), models.items()):
+    for axes, title in zip(figure.subplots(1, 3), models):
         axes.set(title=title, aspect=1, xlim=(-_SPAN / 2, _SPAN / 2), ylim=(-_SPAN / 2, _SPAN / 2))
         axes.set_axis_off()
     for axes, model in zip(figure.axes, models.values()):
