@@ -19,17 +19,18 @@ def bead_counts(wall: Floats, run: Floats, least: int, settings: Settings) -> tu
     low, high = settings.narrowest_bead, settings.widest_bead
 
     def missed(count: Floats | float) -> Floats:
-        return np.asarray(np.abs(wall.clip(low * count, high * count) - wall))
+        return np.maximum(np.maximum(low * count - wall, wall - high * count), 0)
 
-    def cost(count: Floats) -> Floats:
+    def cost(count: Floats | float) -> Floats:
         """A gap is worst, then too much material. One bead is best, as it can be a turn of a spiral."""
-        odd_width = wall * np.abs(np.log(wall / (_USUAL * count))) * np.where(count == 1, 0.5, 1)
-        return np.asarray(_MISFIT * (missed(count) + 2 * (wall - high * count).clip(0)) + odd_width)
+        odd_width = wall * np.abs(np.log(wall / (_USUAL * count))) / (1 + (count == 1))
+        return np.asarray(_MISFIT * (missed(count) + 2 * np.maximum(wall - high * count, 0)) + odd_width)
 
-    fewer = least + 2 * ((wall - least) // 2).clip(0)
-    counts = np.where(cost(fewer + 2) < cost(fewer), fewer + 2, fewer)
-    if len(counts) and np.ptp(counts):
+    fewer = least + 2 * np.maximum(np.floor((wall - least) / 2), 0)
+    costs = cost(np.add.outer((0, 2), fewer))
+    counts = fewer + 2 * (costs[1] < costs[0])
+    if len(counts) and counts.max() > counts.min():
         usual = float(np.bincount(counts.astype(np.int64), run).argmax())
         if missed(usual) @ run <= _SPARED * (wall @ run) and (wall - high * usual).max() < _GAP:
-            counts[:] = usual
-    return counts, float(cost(counts) @ run)
+            return np.full(len(wall), usual), float(cost(usual) @ run)
+    return counts, float(np.minimum(*costs) @ run)

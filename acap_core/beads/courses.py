@@ -13,9 +13,9 @@ from ..slicing.elements import Elements
 SeamCost = Callable[[Floats], Floats]
 """Takes (n, 3) points to (n,) costs: 0 where a joint belongs, and 1 or more elsewhere."""
 
-BEAD = np.dtype([("width", float), ("entry", np.float32), ("kind", np.int8), ("inner", bool)])
+BEAD = np.dtype([("width", float), ("entry", np.float32), ("kind", np.int8), ("inner", bool), ("retraced", bool)])
 """Of the step that ends at a point: its width in mm, the mm of retracing that it is worth not to enter the course
-there, its `Kind`, and whether it lies behind the outer face."""
+there, its `Kind`, whether it lies behind the outer face, and whether the course may come back along it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,18 +24,17 @@ class Courses(Elements):
 
     beads: np.ndarray  # (n,) of the type BEAD; a closed course's first point is like its last
     filled: Bools  # (m,) it has beads side by side, so it stays level and keeps its direction
-    retraced: Bools  # (m,) it may come back along its own bead
 
     @classmethod
-    def along_curves(cls, curves: Elements, widths: Floats | float) -> "Courses":
+    def along_curves(cls, curves: Elements, widths: Floats | float, retraced: bool = True) -> "Courses":
         """One bead on each curve, of the (n,) widths in mm."""
         beads, none = np.zeros(len(curves.points), BEAD), np.zeros(len(curves), bool)
-        beads["width"], beads["kind"] = widths, Kind.WALL
-        return cls(curves.points, curves.starts, curves.level, curves.closed, beads, none, ~none)
+        beads["width"], beads["kind"], beads["retraced"] = widths, Kind.WALL, retraced
+        return cls(curves.points, curves.starts, curves.level, curves.closed, beads, none)
 
     def _remade(self, points: Floats, starts: Ints, chosen: Ints, rows: Ints) -> Self:
         remade = super()._remade(points, starts, chosen, rows)
-        return replace(remade, beads=self.beads[rows], filled=self.filled[chosen], retraced=self.retraced[chosen])
+        return replace(remade, beads=self.beads[rows], filled=self.filled[chosen])
 
 
 def merge_courses(parts: Sequence[Courses]) -> Courses:

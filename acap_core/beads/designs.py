@@ -37,4 +37,6 @@ def lay_by_design(
         left_out=np.concatenate([each.left_out for each in laid]),
         joined=any(each.joined for each in laid),
         notes=tuple(notes.values()),
+        as_drawn=all(each.as_drawn for each in laid),
+        patterned=any(each.patterned for each in laid),
     )

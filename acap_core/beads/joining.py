@@ -3,6 +3,7 @@
 import heapq
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 import numpy as np
 
@@ -11,8 +12,8 @@ from ..geometry.plane import Line, along, area
 from ..geometry.shapes import grown, inside
 from ..regions.region import Region
 from ..settings import Settings
+from .bundles import Bundle
 from .courses import BEAD
-from .joints import Joints
 from .ribbons import Ribbon
 
 Paint = Callable[[Line], Floats]
@@ -30,21 +31,7 @@ _IN_AIR, _ON_FACE, _OFF_TURN = 10.0, 0.3, 0.1
 _FACE_ENTRY, _NEVER = 0.1, 500.0
 _AFTER = 5.0  # path widths after a ribbon over air within which the one that it leans on may be entered
 
-
-@dataclass(frozen=True, eq=False)
-class Bundle:
-    """The ribbons of one connected area, whichever layer it lies in."""
-
-    ribbons: list[Ribbon]
-    joints: dict[tuple[int, int], Joints]
-    planks: int  # so many of the last ribbons are pairs of lines
-
-    @property
-    def face(self) -> int:
-        """The ribbon along the outside."""
-        return max(
-            range(len(self.ribbons)), key=lambda each: (not self.ribbons[each].closed, _size(self.ribbons[each]))
-        )
+_grown = lru_cache(2)(grown)  # all areas of a layer ask for the same two
 
 
 @dataclass(eq=False)
@@ -63,10 +50,6 @@ class _Visit:
         return (place - self.start) * self.sense % self.length if closed else place
 
 
-def _size(ribbon: Ribbon) -> float:
-    return float(np.ptp(ribbon.line.real) + np.ptp(ribbon.line.imag))
-
-
 def join_ribbons(
     bundle: Bundle, kinds: list[int], region: Region, painted: Paint | None
 ) -> list[tuple[Line, np.ndarray, bool]]:
@@ -82,12 +65,12 @@ def join_ribbons(
     visits: dict[int, _Visit] = {}
     courses = []
     # Ribbons over air are reached last, from the middle of what is carried.
-    rank = [(air[n].round(1), hanging[neighbours[n]].any(), -r.depth, -_size(r)) for n, r in enumerate(ribbons)]
+    rank = [(air[n].round(1), hanging[neighbours[n]].any(), -r.depth, -r.size) for n, r in enumerate(ribbons)]
     roots = sorted(range(len(ribbons)), key=rank.__getitem__)
     for root in [face, *roots] if not hanging.any() or not ribbons[face].closed else roots:
         if root in visits:
             continue
-        visits[root] = _Visit(0.0, _sense(root, face, bundle, neighbours, region), float(along(ribbons[root].line)[-1]))
+        visits[root] = _Visit(0.0, _sense(root, face, bundle, neighbours, region), float(ribbons[root].place[-1]))
         _spread(root, visits, bundle, neighbours, hanging, region, painted)
         line, beads, owner = _walk(root, visits, ribbons, region.settings)
         beads["kind"], beads["inner"] = np.take(kinds, owner), owner != face
@@ -102,8 +85,8 @@ def join_ribbons(
 def _shares_over_air(ribbons: list[Ribbon], region: Region) -> Floats:
     if region.beneath is None or region.beneath is region.shape or len(ribbons) < 2:
         return np.zeros(len(ribbons))
-    stops, carried = np.arange(_PROBES) / _PROBES, grown(region.beneath, _RESTING * region.settings.path_width)
-    probes = [np.interp(stops * place[-1], place, r.line) for r in ribbons for place in [along(r.line)]]
+    stops, carried = np.arange(_PROBES) / _PROBES, _grown(region.beneath, _RESTING * region.settings.path_width)
+    probes = [np.interp(stops * r.place[-1], r.place, r.line) for r in ribbons]
     return np.asarray(1 - inside(carried, np.concatenate(probes)).reshape(-1, _PROBES).mean(axis=1))
 
 
@@ -139,7 +122,7 @@ def _spread(
     firm = (
         None
         if region.beneath in (None, region.shape) or not neighbours[root]
-        else grown(region.beneath, -_GAP * width / 2)
+        else _grown(region.beneath, -_GAP * width / 2)
     )
 
     def offer(parent: int) -> None:
@@ -157,7 +140,7 @@ def _spread(
         if child in visits:
             continue
         joints, visit = bundle.joints[min(parent, child), max(parent, child)], visits[parent]
-        length, (own, other) = float(along(ribbons[child].line)[-1]), joints.along.T[:: 1 if parent < child else -1]
+        length, (own, other) = float(ribbons[child].place[-1]), joints.along.T[:: 1 if parent < child else -1]
         gap, child_gap = (
             min(width * (_FACE_GAP if each == face else _GAP), size / 4)
             for each, size in ((parent, visit.length), (child, length))
@@ -203,7 +186,7 @@ def _too_early(line: Line, owner: Ints, root: int, visits: dict[int, _Visit], ha
 def _walk(
     root: int, visits: dict[int, _Visit], ribbons: list[Ribbon], settings: Settings
 ) -> tuple[Line, np.ndarray, Ints]:
-    """The points of a course, their BEADs with only the widths, and the ribbon of each."""
+    """The points of a course, their BEADs with only the widths and `retraced`, and the ribbon of each."""
     lines, widths, owners = [], [], []
     waiting: list[int | tuple[int, Line, Floats]] = [root]
     while waiting:
@@ -223,7 +206,8 @@ def _walk(
             waiting += [(item, line, bead), *([detours[number - 1][2]] if number else [])]
     line, owner = np.concatenate(lines), np.concatenate(owners)
     beads = np.zeros(len(line), BEAD)
-    beads["width"] = np.concatenate(widths)
+    beads["width"], beads["retraced"] = np.concatenate(widths), np.take([each.retraced for each in ribbons], owner)
+    beads["retraced"][1:] &= np.diff(owner) == 0  # a rung has its share of material already
     moved = np.append(True, np.abs(np.diff(line)) > 1e-6 * settings.path_width)
     return line[moved], beads[moved], owner[moved]
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..geometry.arrays import Floats, offsets
 from ..geometry.plane import Line, columns
-from ..geometry.shapes import Shape, grown, loops_of, mean_thickness, overlap
+from ..geometry.shapes import Shape, grown, mean_thickness, overlap
 from ..plan.model import Note
 from ..plan.moves import Kind
 from ..regions.bodies import BodyLayers, body_layers
@@ -24,10 +24,11 @@ from ..slicing.parts import Parts
 from ..slicing.sections import Lift, Slice
 from ..slicing.short_pieces import short_piece_notes, worth_printing
 from ..slicing.slicer import sample_spacing
+from .bundles import Bundle, Bundles, bundle_of, known_bundles
 from .courses import BEAD, Courses, SeamCost, merge_courses
-from .joining import Bundle, join_ribbons
+from .joining import join_ribbons
 from .joints import find_joints
-from .lines import planks_in
+from .lines import has_pattern, planks_in
 from .notes import misfit_notes, parts_note
 from .ribbons import WIDE, Fit, peel
 
@@ -36,7 +37,6 @@ _DOT = 0.4  # square path widths; less would cost a path, and so a scar, for a d
 _HANGING_DOT = 1.5  # the same, for a dot in the air
 _STAGGERS = (1.0, 0.75, 0.87)  # layer by layer, so that the rings of one cover the gaps between those of the others
 _GRIP = 1.25  # a narrow bead that is alone on the bed is this much wider, up to the path width, to hold on
-_SAME = 6  # decimals of a mm to which two areas must agree to share their ribbons
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +49,8 @@ class Laid:
     left_out: Floats  # (k, 3) a point of each piece too short to print
     joined: bool  # whether separate pieces of a layer became one course
     notes: tuple[Note, ...]
+    as_drawn: bool  # all walls have the thickness of the model's own, as it has no surface and no hollow
+    patterned: bool  # some area has the lines of `base_pattern`
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +58,7 @@ class Memory:
     """What was worked out for an earlier cut of the same parts, with the same settings."""
 
     bodies: dict[tuple[Slice, ...], BodyLayers] = field(default_factory=dict)
-    bundles: dict[tuple[bytes, float], tuple[Bundle, list[Fit]]] = field(default_factory=dict)
+    bundles: Bundles = field(default_factory=known_bundles)
 
 
 def lay_courses(
@@ -86,7 +88,8 @@ def lay_courses(
         courses if printable.all() else courses.take(np.flatnonzero(printable)), areas.regions,
         max(areas.floor_layers, floor_count(settings) * any(body.floor_layers for body in bodies)),
         courses.points[courses.starts[:-1][~printable]], areas.joined,
-        tuple(notes),
+        tuple(notes), not len(cut.curves) and not any(body.hollow for body in bodies),
+        any(map(has_pattern, areas.regions)),
     )  # fmt: skip
 
 
@@ -102,17 +105,17 @@ def _fill(
             if _hangs(piece, region):
                 continue
             mean = mean_thickness(piece) / settings.path_width
-            bundle, own = _bundle(piece, mean > WIDE / 2, region, memory, tick)
+            bundle = _bundle(piece, mean > WIDE / 2, region, memory, tick)
             if not bundle.ribbons:
                 continue
-            fits += [(region.level, fit) for fit in own]
+            fits += [(region.level, fit) for fit in bundle.fits]
             kinds = _kinds(bundle, mean, region)
             for line, bead, closed in join_ribbons(bundle, kinds, region, painted):
                 bead["width"][bead["kind"] == Kind.BASE] *= region.settings.base_flow
                 if not region.level and len(bundle.ribbons) == 1 and not _is_hairpin(piece, closed):
                     bead["width"] = bead["width"].clip((_GRIP * bead["width"]).clip(max=settings.path_width))
                 retraced = any(ribbon.retraced for ribbon in bundle.ribbons)
-                flags.append((closed, len(bundle.ribbons) > 1 or retraced or _is_hairpin(piece, closed), retraced))
+                flags.append((closed, len(bundle.ribbons) > 1 or retraced or _is_hairpin(piece, closed)))
                 lines.append(line)
                 beads.append(bead)
                 level.append(region.level)
@@ -120,8 +123,8 @@ def _fill(
     levels, counts = np.array(level, np.int64), np.array([len(line) for line in lines], np.int64)
     z = np.repeat(parts.heights.height(levels + 1), counts)
     points = np.column_stack([columns(np.concatenate([np.zeros(0, complex), *lines])), z])
-    closed, filled, retraced = np.array(flags, bool).reshape(-1, 3).T
-    courses = Courses(points, offsets(counts), levels, closed, np.concatenate(beads), filled, retraced)
+    closed, filled = np.array(flags, bool).reshape(-1, 2).T
+    courses = Courses(points, offsets(counts), levels, closed, np.concatenate(beads), filled)
     if not len(courses):
         return courses, fits
     spacing = sample_spacing(courses.lengths, len(points), settings.path_width)
@@ -161,16 +164,9 @@ def _is_hairpin(piece: Shape, closed: bool) -> bool:
     return closed and piece.num_contour() == 1
 
 
-def _bundle(piece: Shape, wide: bool, region: Region, memory: Memory, tick: Tick) -> tuple[Bundle, list[Fit]]:
+def _bundle(piece: Shape, wide: bool, region: Region, memory: Memory, tick: Tick) -> Bundle:
     settings, (pairs, rest) = region.settings, planks_in(piece, region)
     if pairs:
         ribbons = peel(rest, settings, tick)[0] + pairs
-        return Bundle(ribbons, find_joints(ribbons, settings.path_width), len(pairs)), []
-    key = (
-        np.concatenate(loops_of(piece)).round(_SAME).tobytes(),
-        _STAGGERS[region.level % len(_STAGGERS)] if wide else 1,
-    )
-    if key not in memory.bundles:
-        ribbons, fits = peel(piece, settings, tick, True, key[1])
-        memory.bundles[key] = Bundle(ribbons, find_joints(ribbons, settings.path_width), 0), fits
-    return memory.bundles[key]
+        return Bundle(ribbons, find_joints(ribbons, settings.path_width), len(pairs))
+    return bundle_of(piece, _STAGGERS[region.level % len(_STAGGERS)] if wide else 1, memory.bundles, settings, tick)

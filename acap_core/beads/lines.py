@@ -36,12 +36,22 @@ def planks_in(piece: Shape, region: Region) -> tuple[list[Ribbon], Shape]:
     return ribbons, rest
 
 
+def has_pattern(region: Region) -> bool:
+    """Whether some part of a region gets the lines of `base_pattern`."""
+    pieces = region.shape.decompose() if region.settings.base_pattern == "lines" else []
+    return any(not area.is_empty() for piece in pieces for area, _ in _patterned_areas(piece, region))
+
+
 def _lined_areas(piece: Shape, region: Region) -> list[tuple[Shape, complex]]:
     """The parts of a piece that get lines, each with their heading."""
     width = region.settings.path_width
     # The bead on the face runs on, so the lines leave no mark on it.
-    if bridges := [(b.shape ^ grown(piece, -width), b.heading) for b in region.bridges if overlap(b.shape, piece)]:
-        return bridges
+    bridges = [(b.shape ^ grown(piece, -width), b.heading) for b in region.bridges if overlap(b.shape, piece)]
+    return bridges or _patterned_areas(piece, region)
+
+
+def _patterned_areas(piece: Shape, region: Region) -> list[tuple[Shape, complex]]:
+    width = region.settings.path_width
     if region.settings.base_pattern != "lines" or mean_thickness(piece) < _LEAST_DEPTH * width:
         return []
     if grown(piece.simplify(width / 2), -(min(_EDGE_RINGS) + _LEAST_DEPTH) * width, rounded=True).is_empty():

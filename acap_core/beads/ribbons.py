@@ -5,6 +5,7 @@ beads off a wall. Where the wall suits an odd number, one ribbon along the outsi
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -47,6 +48,17 @@ class Ribbon:
     closed: bool
     depth: int  # how many ribbons were peeled off before it
     retraced: bool = False  # somewhere it is one of two passes along the same bead
+
+    @cached_property
+    def place(self) -> Floats:
+        """(k,) mm from its start to each point."""
+        return along(self.line)
+
+    @cached_property
+    def size(self) -> float:
+        """mm, its extents in X and Y together."""
+        points = columns(self.line)
+        return float((points.max(axis=0) - points.min(axis=0)).sum())
 
 
 @dataclass(frozen=True, eq=False)

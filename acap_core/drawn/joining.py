@@ -40,8 +40,8 @@ def join_drawing(drawing: Drawing, settings: Settings, tick: Tick) -> tuple[Draw
     level = ~turns.climbs & (turns.curves.lengths >= plain.path_width)  # a shorter curve goes in as it is
     climbing = np.flatnonzero(~level)
     laid = lay_courses(parts, Slices(turns.curves.take(np.flatnonzero(level)), ()), plain, Memory(), None, tick)
-    spiral = Courses.along_curves(turns.curves.take(climbing), plain.path_width)
-    courses = merge_courses([laid.courses, replace(spiral, retraced=~spiral.retraced)])
+    spiral = Courses.along_curves(turns.curves.take(climbing), plain.path_width, retraced=False)
+    courses = merge_courses([laid.courses, spiral])
     if not len(courses):
         raise Refusal(f"No curve is as long as one path width ({plain.path_width:g} mm). Scale the drawing up.")
     by_level = np.argsort(np.append(laid.courses.level, spiral.level), kind="stable")

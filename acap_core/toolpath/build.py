@@ -48,8 +48,9 @@ def build_toolpath(layering: Layering, settings: Settings, tick: Tick, seam_cost
     # A trail through a network of walls passes the very same points twice. Any other curve may have slits.
     if stacks.is_trail.any():
         moves = share_passes(moves, elements.points[strokes.sample], settings)
+    retraced = elements.beads["retraced"][strokes.step] & ~stacks.is_trail[moves.element]
     del strokes  # as large as the table, which is about to be copied
-    moves = share_slits(moves, ~stacks.is_trail & elements.retraced, elements.filled, settings)
+    moves = share_slits(moves, retraced, elements.filled, settings)
     moves = splice_fills(moves, regions, settings, tick)
     on_wall = (moves.kind != Kind.FILL) & (moves.kind != Kind.BASE)
     return Toolpath(replace(moves, element=np.where(on_wall, moves.element, -1)), figures)

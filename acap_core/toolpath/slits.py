@@ -16,15 +16,16 @@ _NEIGHBOURS = 8
 
 
 def share_slits(moves: Moves, chosen: Bools, known: Bools, settings: Settings) -> Moves:
-    """Narrow the two passes of each slit in the `chosen` elements, so that together they fill it once.
+    """Narrow the two passes of each slit among the (n,) `chosen` rows, so that together they fill it once.
 
-    Only those with a hairpin are searched, and those that are `known` to have two passes.
+    Only elements with a hairpin are searched, and those that are `known` to have two passes.
     """
     width = settings.path_width
     steps = moves.steps[:, :2]
     runs = norms(steps)
     doubtful = _in_hairpin_elements(moves, steps, runs, width) | known[moves.element] & (moves.kind != Kind.LINK)
-    rows = np.flatnonzero(doubtful & chosen[moves.element] & moves.printing & (runs > 1e-9))
+    doubtful[1:] &= (moves.kind[:-1] != Kind.LINK) | ~known[moves.element[1:]]  # a course runs out over its own ramp
+    rows = np.flatnonzero(doubtful & chosen & moves.printing & (runs > 1e-9))
     if not len(rows):
         return moves
     counts = np.ceil(2 * runs[rows] / width - 1e-9).astype(np.int64).clip(1)
