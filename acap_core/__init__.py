@@ -1,4 +1,4 @@
-"""ACAP: as few continuous extrusion paths as possible for a thin surface.
+"""ACAP: as few continuous extrusion paths as possible for a model.
 
     import acap_core as acap
 

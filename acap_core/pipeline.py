@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -49,16 +50,21 @@ class _Job:
     painted: Mesh | None  # with its weights and attributes, in printer coordinates
 
 
-def plan_print(mesh: Mesh, settings: Settings, progress: Progress | None = None) -> Plan:
+def plan_print(mesh: Mesh, settings: Settings, progress: Progress | None = None, cures: bool = True) -> Plan:
     """Plan and verify the print of a model given in mm, Z up, and foresee whether it stands. Raises `Refusal`."""
     watch = Stopwatch(progress)
-    plan = _plan(mesh, settings, watch)
-    if settings.material != "paste":
+    return with_stability(_plan(mesh, settings, watch), mesh, watch, cures)
+
+
+def with_stability(plan: Plan, mesh: Mesh, watch: Stopwatch, cures: bool = True) -> Plan:
+    """The plan of `mesh` with its forecast, if it is of paste. With `cures`, those for a collapse are sought."""
+    if plan.settings.material != "paste":
         return plan
     with watch.stage("stability"):
         from .stability.outlook import with_forecast
 
-        return with_forecast(plan, lambda changed: plan_paths(mesh, changed, lambda *_: watch.tick()), watch.tick)
+        replan = partial(plan_paths, mesh, progress=lambda *_: watch.tick())
+        return with_forecast(plan, replan if cures else None, watch.tick)
 
 
 def plan_paths(mesh: Mesh, settings: Settings, progress: Progress | None = None) -> Plan:
@@ -135,6 +141,7 @@ def _draft(job: _Job, work: Workpiece, flat: Layering, curving: Curving, notes: 
         notes += found
     moves, found = add_paint(thin(moves, settings), job.painted, settings)
     figures = {"curved_bands": 0, "rim_trim_mm": 0.0, "short_pieces": len(layering.laid.left_out)}
+    figures |= {"filled": layering.laid.as_drawn, "patterned": layering.laid.patterned}
     return Plan(
         moves=ease_layer_changes(moves, settings),
         settings=settings,

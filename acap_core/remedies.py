@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from . import pipeline
+from .beads.bundles import shared_bundles
 from .geometry.mesh import Mesh
 from .mesh.prepare import prepare_mesh
 from .ordering.graph import Deadlock
@@ -34,8 +35,9 @@ class _Advice(NamedTuple):
 
 
 def plan_print(mesh: Mesh, settings: Settings, progress: Progress | None = None) -> Plan:
-    """Plan and verify the print of a surface given in mm, Z up. Raises `Refusal`."""
-    return with_remedies(pipeline.plan_print(mesh, settings, progress), mesh, progress)
+    """Plan and verify the print of a model given in mm, Z up. Raises `Refusal`."""
+    with shared_bundles():
+        return with_remedies(pipeline.plan_print(mesh, settings, progress), mesh, progress)
 
 
 def with_remedies(plan: Plan, mesh: Mesh, progress: Progress | None = None) -> Plan:

@@ -9,7 +9,6 @@ from typing import Any
 
 from ..acap_core.formats.storage import from_bytes
 from ..acap_core.geometry.mesh import Mesh
-from ..acap_core.plan.model import Plan
 from ..acap_core.runtime.progress import Progress, Stopwatch
 from ..acap_core.settings import Settings
 from .record import Record, record_of
@@ -34,21 +33,14 @@ def plan(
 ) -> Record:
     """Plan the print in full, or take one `step` of that. Those after PATHS carry on from the stored plan `so_far`."""
     from ..acap_core import pipeline, remedies
+    from ..acap_core.beads.bundles import shared_bundles
 
-    if step == FORECAST:
-        return record_of(_with_forecast(from_bytes(so_far), mesh, progress))
-    if step == REMEDIES:
-        return record_of(remedies.with_remedies(from_bytes(so_far), mesh, progress))
-    return record_of((pipeline.plan_paths if step == PATHS else remedies.plan_print)(mesh, settings, progress))
-
-
-def _with_forecast(checked: Plan, mesh: Mesh, progress: Progress | None) -> Plan:
-    from ..acap_core.pipeline import plan_paths
-    from ..acap_core.stability.outlook import with_forecast
-
-    watch = Stopwatch(progress)
-    with watch.stage("stability"):
-        return with_forecast(checked, lambda changed: plan_paths(mesh, changed, lambda *_: watch.tick()), watch.tick)
+    with shared_bundles():
+        if step == FORECAST:
+            return record_of(pipeline.with_stability(from_bytes(so_far), mesh, Stopwatch(progress)))
+        if step == REMEDIES:
+            return record_of(remedies.with_remedies(from_bytes(so_far), mesh, progress))
+        return record_of((pipeline.plan_paths if step == PATHS else remedies.plan_print)(mesh, settings, progress))
 
 
 def plan_plate(meshes: list[Mesh], names: list[str], copies: int, settings: Settings, **options: Any) -> Record:

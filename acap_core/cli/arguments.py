@@ -17,7 +17,7 @@ _MODEL = "an STL, OBJ, PLY or 3MF file"
 
 def parser(prog: str) -> ArgumentParser:
     """The parser of all subcommands."""
-    top = ArgumentParser(prog=prog, description="Turn a thin surface into as few continuous paths as possible.")
+    top = ArgumentParser(prog=prog, description="Turn a model into as few continuous paths as possible.")
     top.add_argument("--version", action="version", version=f"acap {version()}")
     commands = top.add_subparsers(required=True, metavar="COMMAND")
 
@@ -41,6 +41,7 @@ def parser(prog: str) -> ArgumentParser:
         "--from-path", type=_count, metavar="N", help="resume from this path; with --from-height, within it"
     )
     _add_report(sub)
+    sub.add_argument("--no-remedies", action="store_true", help="warn, but try no remedies, which is quicker")
     sub.add_argument("--force", action="store_true", help="write even a plan that collides or leaves the bed")
     sub.add_argument("-j", "--jobs", type=_count, metavar="N", help="models sliced at once (default: all cores)")
     sub.add_argument("-q", "--quiet", action="store_true", help="print only warnings and refusals")

@@ -4,6 +4,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -43,6 +44,7 @@ class Job:
     resume: Resume = FROM_START
     notes: tuple[Note, ...] = ()  # found before the job, such as on turning a plate's models
     points: Path | None = None
+    remedies: bool = True  # whether any are tried for a warning
 
     @property
     def other_outputs(self) -> list[Path | None]:
@@ -58,7 +60,7 @@ def slice_file(job: Job) -> dict[str, Any]:
     mesh = scaled(job.mesh, job.scale) if job.mesh else read_mesh(job.model, job.scale, job.up)
     seconds = {"read": time.perf_counter() - started}
 
-    from ..remedies import plan_print  # scipy takes longer to import than a bad file takes to refuse
+    from .. import pipeline, remedies  # scipy takes longer to import than a bad file takes to refuse
 
     origin: dict[str, Any] = {"model": str(job.model), "gcode": str(job.gcode)}
     turn_notes = job.notes
@@ -71,7 +73,7 @@ def slice_file(job: Job) -> dict[str, Any]:
             mesh, origin["orientation"], turn_notes = turn_to_best(mesh, job.settings)
         seconds["orient"] = time.perf_counter() - started
     with advising_scale(job.scale), _offering_plate(mesh, job):
-        plan = plan_print(mesh, job.settings)
+        plan = (remedies.plan_print if job.remedies else partial(pipeline.plan_print, cures=False))(mesh, job.settings)
     plan = replace(plan, notes=(*turn_notes, *plan.notes)) if turn_notes else plan
 
     started = time.perf_counter()

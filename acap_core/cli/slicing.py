@@ -83,6 +83,7 @@ def _jobs(args: Namespace, settings: Settings) -> list[Job]:
             force=args.force,
             resume=resume,
             points=args.points,
+            remedies=not args.no_remedies,
         )
         for model, gcode in zip(labels, targets)
     ]

@@ -8,6 +8,8 @@ from scipy.sparse.csgraph import connected_components
 from .arrays import Bools, Floats, Ints, norms
 from .mesh import Mesh
 
+_FEW_ITEMS = 32  # up to these, a full table is quicker than setting up a sparse one
+
 
 def scramble(values: NDArray[np.uint64]) -> NDArray[np.uint64]:
     """Mix the bits of each value, in place and one to one, so that it can serve as a hash."""
@@ -73,6 +75,13 @@ def outward_climb(mesh: Mesh, face: Ints, side: Ints) -> Floats:
 
 def connected_labels(count: int, first: Ints, second: Ints) -> Ints:
     """(count,) group, numbered from 0, of items of which `first[i]` is linked to `second[i]`."""
+    if count <= _FEW_ITEMS:
+        linked = np.eye(count, dtype=np.float32)
+        linked[first, second] = linked[second, first] = 1
+        for _ in range(int(count).bit_length()):  # each product doubles the length of the chains that are followed
+            linked = np.sign(linked @ linked)
+        lowest = linked.argmax(axis=1) if count else np.zeros(0, np.int64)
+        return np.asarray(np.cumsum(lowest == np.arange(count))[lowest] - 1, np.int64)
     links = coo_matrix((np.ones(len(first), bool), (first, second)), shape=(count, count))
     return connected_components(links, directed=False)[1].astype(np.int64)
 

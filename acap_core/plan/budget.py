@@ -12,6 +12,6 @@ def steps_of(plan: Plan) -> int:
     return round(moves.lengths[moves.printing].sum() / plan.settings.path_width) + _STEPS_PER_PATH * moves.path_count
 
 
-def plans_in_budget(plan: Plan) -> int:
+def plans_in_budget(plan: Plan, more_paths: int = 0) -> int:
     """How many plans like this one a search for a remedy may make."""
-    return STEPS // steps_of(plan)
+    return STEPS // (steps_of(plan) + _STEPS_PER_PATH * more_paths)

@@ -7,6 +7,7 @@ import sys
 import tomllib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -56,12 +57,19 @@ def preset_names(folders: Folders = ()) -> list[str]:
 def preset_info(preset: str | Path, folders: Folders = ()) -> Preset:
     """The preset with that name, or in that file."""
     path = _find(preset, folders)
+    return (_read_once if path.parent == shipped("presets") else _read)(path)
+
+
+def _read(path: Path) -> Preset:
     text = decode_text(read_bytes(path, _MAX_BYTES))
     try:
         found = parse_preset(text, path.stem)
     except Refusal as refusal:
         raise Refusal(f"{path}: {refusal}") from None
     return replace(found, built_in=path.parent == shipped("presets"))
+
+
+_read_once = cache(_read)  # a built-in preset does not change, and others are based on it
 
 
 def built_in_settings() -> list[Settings]:

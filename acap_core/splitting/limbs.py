@@ -61,7 +61,9 @@ def _at_the_wall(limb: Limb, anatomy: Anatomy, skin: Floats) -> list[Plane]:
     for joint in limb.joints:
         normal = -np.array([slope[grid.at(joint)].sum() for slope in slopes])
         normal /= np.linalg.norm(normal)
-        away = quick_tree(joint).query(wall)[0]
+        tree = quick_tree(joint)
+        nearest = tree.query(wall[norms(wall - joint.mean(axis=0)).argmin()])[0]  # or nearer; it bounds the search
+        away = tree.query(wall, distance_upper_bound=nearest + _ROUND_JOINT[1] * grid.cell[0])[0]
         around = wall[np.digitize((away - away.min()) / grid.cell[0], _ROUND_JOINT) == 1]
         planes.append(Plane(normal, float(np.percentile(around @ normal, _OUTER_FACE))))
     return planes

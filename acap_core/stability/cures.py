@@ -51,7 +51,8 @@ class _Case:
     def holds(self, trial: Forecast) -> bool:
         """Whether a trial on the same pieces has enough in reserve at the moments that were worst."""
         needed = SPARE * self.plan.settings.safety_factor
-        return all(min(trial.bearing(m), trial.buckling(m)) >= needed for m in self.forecast.worst_moments())
+        moments = self.forecast.worst_moments()
+        return all(reserve(moment) >= needed for reserve in (trial.bearing, trial.buckling) for moment in moments)
 
     def cured_by(self, remedy: Remedy) -> bool:
         """Whether the model stands when it is planned with the change, and passes the checks that it passes now."""
@@ -157,12 +158,16 @@ def _thicker(case: _Case, factor: float) -> Forecast:
 
 def _wider(case: _Case) -> Remedy | None:
     now, widest = case.plan.settings.path_width, case.plan.settings.widest_bead
+    if case.plan.figures.get("filled") and all(note.code != "wall_too_thin" for note in case.plan.notes):
+        return None  # the model's own wall stays as thick as it is
     widths = [round(share * now, 1) for share in np.arange(1, widest + _WIDENING / 100, _WIDENING).tolist()[1:]]
     remedies = [Remedy(f"Widen the bead to {width:g} mm", {"path_width": width}) for width in widths if width > now]
     return case.least(remedies, lambda remedy: _thicker(case, float(remedy.settings["path_width"]) / now))
 
 
 def _more_beads(case: _Case) -> Remedy | None:
+    if case.plan.figures.get("filled"):
+        return None
     now = case.plan.settings.wall_beads
     counts = range(now + 1, _MOST_BEADS + 1)
     remedies = [Remedy(f"Print a wall of {count} beads", {"wall_beads": count}) for count in counts]
@@ -171,11 +176,14 @@ def _more_beads(case: _Case) -> Remedy | None:
 
 def _taking_turns(case: _Case) -> Remedy | None:
     """While one branch waits for the others it dries, and they are ready in time to tie it."""
-    settings, stack = case.plan.settings, case.forecast.stack
+    settings, moves, stack = case.plan.settings, case.plan.moves, case.forecast.stack
     lowest_left = np.minimum.accumulate(stack.height[::-1])[::-1]
     moment = case.warns.moment
     ahead = max(stack.height[moment] - lowest_left[moment], stack.height[: moment + 1].max() - stack.height[moment])
     leads = [round(share * ahead) for share in _LEADS if share * ahead >= max(_LEAST_LEAD * settings.layer_height, 1)]
+    rises = [np.ptp(part) for part in np.split(moves.points[:, 2], np.flatnonzero(~moves.printing)) if len(part)]
+    # Each turn is a path, and a print of many costs too much to try.
+    leads = [lead for lead in leads if plans_in_budget(case.plan, round(sum(rises) / lead))]
     remedies = [Remedy(f"Let branches take turns every {lead} mm", {"max_lead": float(lead)}) for lead in leads]
     if not remedies or not case.cured_by(remedies[-1]):
         return None

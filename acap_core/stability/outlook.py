@@ -19,10 +19,10 @@ _BY_DESIGN = {
 _FOR_A_LIMB = "Make the {part} steeper or thicker, or prop it up while it prints"
 
 
-def with_forecast(plan: Plan, replan: Replan, tick: Tick) -> Plan:
+def with_forecast(plan: Plan, replan: Replan | None, tick: Tick) -> Plan:
     """The plan of a paste print with its `stability`, and a warning with cures if it has too little in reserve.
 
-    `replan` plans the same model with other settings, and without a forecast.
+    `replan` plans the same model with other settings, and without a forecast. With none, no cure is sought.
     """
     forecast = forecast_of(plan, tick)
     warns, fails = forecast.falls()
@@ -32,6 +32,8 @@ def with_forecast(plan: Plan, replan: Replan, tick: Tick) -> Plan:
     fall = fails or warns
     limb = anatomy_of(plan).limb_at(fall.places)
     note = Note("collapse", _cause(warns, fails, limb.name if limb else "", plan.settings), fall.places)
+    if not replan:
+        return replace(plan, notes=(note, *plan.notes))
     told = verdict(replace(plan, notes=(note, *plan.notes)))
     # Where an overhang brings it down, that must be cured first, and no wait or wider bead will do it.
     if not any(each.code in OVERHANGS and note in each.details for each in told):

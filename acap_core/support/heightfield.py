@@ -29,12 +29,14 @@ def least_within(
 
     # A point is up to half a cell from its node, and a node shapes the surface for a cell around it.
     margin = math.ceil(near / grid.cell + 1.5)
-    axis = np.maximum(np.abs(np.arange(-margin, margin + 1)) - 1.5, 0) * grid.cell
-    distance = np.hypot(axis[:, None], axis)
+    axis = np.maximum(np.arange(margin + 1) - 1.5, 0) * grid.cell
     wider = Grid(grid.origin - margin * grid.cell, grid.cell, (rows + 2 * margin, columns + 2 * margin))
     lowest = wider.lowest(points, values, OPEN_SKY)
-    for (i, j), extra in zip(np.argwhere(distance < near), rise(distance[distance < near]), strict=True):
-        np.minimum(least, lowest[i : i + rows, j : j + columns] + extra, out=least)
+    for i, distance in enumerate(np.hypot(axis[:, None], axis)):  # four nodes are as far away, and share the work
+        band = np.minimum(lowest[margin - i :][:rows], lowest[margin + i :][:rows])
+        for j, extra in enumerate(rise(distance[distance < near]).tolist()):
+            nearest = np.minimum(band[:, margin - j :][:, :columns], band[:, margin + j :][:, :columns])
+            np.minimum(least, np.add(nearest, extra, out=nearest), out=least)
     return least
 
 

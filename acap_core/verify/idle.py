@@ -1,7 +1,7 @@
 """A word on each setting that asks for something which this print has no use for."""
 
 from collections.abc import Callable
-from functools import cache, cached_property
+from functools import cached_property
 
 import numpy as np
 
@@ -28,9 +28,7 @@ class _Facts:
     @cached_property
     def is_filled(self) -> bool:
         """Whether the model is closed, and no place in it is hollow."""
-        if self.settings.walls in ("surface", "outer") or self.closed_share < 1:
-            return False
-        return not any(note.code == "walls" and "hollow" in note.message for note in self.plan.notes)
+        return bool(self.plan.figures.get("filled"))
 
     @cached_property
     def has_bridges(self) -> bool:
@@ -78,6 +76,10 @@ _RULES: tuple[tuple[tuple[str, ...], str, Callable[[_Facts], bool]], ...] = (
         lambda f: f.has_bodies_only and 0 < f.floor_layers != f.settings.floor_layers > 0,
     ),
     (("base_pattern",), "the print has no floor and no roof", lambda f: not f.has(Kind.BASE, Kind.FILL)),
+    (
+        ("base_pattern",), "no floor or roof is wide enough for lines",
+        lambda f: f.settings.base_pattern == "lines" and not f.plan.figures.get("patterned"),
+    ),
     (("texture_depth", "texture_length", "texture_fade"), "no texture is chosen", lambda f: not f.settings.textures),
     (("texture_image", "texture_repeats"), "the texture is no image", lambda f: "image" not in f.settings.textures),
     (("texture_invert",), "the texture is no image or paint", lambda f: not f.settings.textures & {"image", "painted"}),
@@ -111,12 +113,8 @@ def idle_notes(plan: Plan, model: Mesh) -> list[Note]:
     return [Note("no_effect", " ".join(sentences), warning=False)] if sentences else []
 
 
-@cache
-def _built_in() -> list[Settings]:
-    return built_in_settings()
-
-
 def _as_it_came(settings: Settings) -> list[Settings]:
     """The built-in printers that these settings may have begun as. If none is alike, any, or the defaults."""
-    alike = [each for each in _built_in() if all(getattr(each, key) == getattr(settings, key) for key in _PRINTER)]
-    return alike or [Settings(), *_built_in()]
+    built_in = built_in_settings()
+    alike = [each for each in built_in if all(getattr(each, key) == getattr(settings, key) for key in _PRINTER)]
+    return alike or [Settings(), *built_in]

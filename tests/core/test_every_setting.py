@@ -113,6 +113,7 @@ def test_a_change_shows(key, model):
         ("solid", {"wall_beads": 2, "close_lids": True, "top_layers": 4}, False),
         ("hollow pot", {"rib_spacing": 12}, True),
         ("surface", {"rib_spacing": 12}, True),
+        ("solid", {"base_pattern": "lines"}, True),
         ("surface", {"wall_beads": 2, "base_flow": 1.2, "texture": "ribs", "texture_depth": 1.23}, False),
         *((model, {}, False) for model in MODELS),
     ],
@@ -121,3 +122,10 @@ def test_only_a_setting_that_changes_nothing_is_called_idle(model, change, idle)
     commands, (_, notes, *_) = outcome(model, "", tuple(change.items()), False)
     assert any(note["code"] == "no_effect" for note in notes) == idle
     assert (commands == outcome(model, "", (), False)[0]) == (idle or not change)
+
+
+def test_lines_on_a_wide_floor_are_not_called_idle():
+    plan = plan_paths(
+        turned_solid([0, 40, 40, 0], [0, 0, 2, 2], 20), load_settings("eazao_zero", {"base_pattern": "lines"})
+    )
+    assert all(note.code != "no_effect" for note in plan.notes)
