@@ -35,6 +35,7 @@ from .support.spots import find_spots
 from .toolpath.build import build_toolpath
 from .toolpath.paint import add_paint, seam_cost
 from .toolpath.thinning import ease_layer_changes, thin
+from .verify.guessed_head import with_cost_of_guess
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,7 +123,7 @@ def _plans(job: _Job, settings: Settings) -> Iterator[Plan]:
             with watch.stage("toolpath"):
                 draft = _draft(job, work, flat, curving, notes)
             plan = completed(draft, watch, mesh, spots)
-        yield plan
+        yield with_cost_of_guess(plan, partial(flat.path_count_with, tick=watch.tick))
 
 
 def _draft(job: _Job, work: Workpiece, flat: Layering, curving: Curving, notes: list[Note]) -> Plan:

@@ -9,7 +9,6 @@ from . import pipeline
 from .beads.bundles import shared_bundles
 from .geometry.mesh import Mesh
 from .mesh.prepare import prepare_mesh
-from .ordering.graph import Deadlock
 from .plan.budget import plans_in_budget
 from .plan.model import Note, Plan, Remedy
 from .runtime.errors import Refusal
@@ -17,10 +16,8 @@ from .runtime.progress import Progress
 from .settings import Settings, with_values
 from .support.notes import Finding, with_advice
 from .support.tips import depth_of_mouth
-from .verify.guessed_head import SLIM_LENGTH, with_slim_head
 from .verify.verdict import OVER_AIR, OVERHANGS, is_held, verdict
 
-_FEW_PATHS = 5  # up to these, a slimmer head has too little to gain to be worth a count
 _CUT_STEP, _CUT_SPARE = 0.1, 0.11  # mm: a cut is rounded up to a step, and goes a little past the last sample
 _ENDS = {"cut_bottom": "bottom", "cut_top": "top"}
 
@@ -45,7 +42,6 @@ def with_remedies(plan: Plan, mesh: Mesh, progress: Progress | None = None) -> P
     if not len(mesh.faces):
         return plan
     tick: Progress | None = (lambda _stage, _done: progress("remedies", 0.99)) if progress else None
-    plan = _with_cost_of_guess(plan, mesh, tick)
     trials = _Trials(plan, mesh, tick)
     for warning in verdict(plan):
         if warning.warning and warning.code in (*OVER_AIR, "collapse") and (advice := trials.advise(warning)):
@@ -165,25 +161,6 @@ class _Trials:
         held = "" if all(part.need == "none" for part in parts) else ", with a support on the bed where needed"
         advice = f"Cut into parts, it prints{held}: use Split Model (acap split), and join the parts afterwards."
         return _Advice(advice, (Remedy("Split the Model", action="split"),))
-
-
-def _with_cost_of_guess(plan: Plan, mesh: Mesh, progress: Progress | None) -> Plan:
-    """The plan, with a word on how many paths a slim nozzle would save over the guessed one."""
-    settings, paths = plan.settings, plan.moves.path_count
-    if paths <= _FEW_PATHS or all(note.code != "head_not_measured" for note in plan.notes):
-        return plan
-    if progress:
-        progress("remedies", 0)
-    try:
-        slim = pipeline.count_flat_paths(_placed(mesh, settings), with_slim_head(settings))
-    except (Refusal, Deadlock):
-        return plan
-    if slim >= min(paths, plan.flat_paths):
-        return plan
-    words = f"The guess may cost paths: this print takes {paths}, and {slim} with a slim nozzle of {SLIM_LENGTH:g} mm."
-    return replace(
-        _changed(plan, "head_not_measured", _Advice(words)), figures=plan.figures | {"slim_head_paths": slim}
-    )
 
 
 def _with_tip_opened(plan: Plan, mesh: Mesh, progress: Progress | None) -> Plan:

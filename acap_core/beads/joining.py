@@ -207,7 +207,7 @@ def _walk(
     line, owner = np.concatenate(lines), np.concatenate(owners)
     beads = np.zeros(len(line), BEAD)
     beads["width"], beads["retraced"] = np.concatenate(widths), np.take([each.retraced for each in ribbons], owner)
-    beads["retraced"][1:] &= np.diff(owner) == 0  # a rung has its share of material already
+    beads["retraced"][np.flatnonzero(np.diff(owner)) + 1] = False  # a rung has its share of material already
     moved = np.append(True, np.abs(np.diff(line)) > 1e-6 * settings.path_width)
     return line[moved], beads[moved], owner[moved]
 

@@ -4,11 +4,12 @@ import numpy as np
 
 from ..geometry.plane import along
 from ..geometry.shapes import Shape, extent, grown, loops_of, mean_thickness, overlap, stripes, united, without_slivers
-from ..regions.region import Region
+from ..regions.region import Region, Role
 from .ribbons import Ribbon
 
 _EDGE_RINGS = (2, 3, 4)  # between the face and the lines of a floor, layer by layer, so that no gap goes through
 _LEAST_DEPTH = 4.0  # path widths from those rings to the middle; a smaller area is quicker to print in rings alone
+_LEAST_SLAB = 18.0  # path widths of mean thickness above the floor; less is a wall or a handle, and no top
 _APART = 1e-3  # path widths between two planks
 _SLIVER, _LONG = 1.4, 2.5  # beads across, and square beads: such a part of a plank is left to the rings
 _WIDEST = 1.1  # of the spacing of the lines
@@ -52,7 +53,8 @@ def _lined_areas(piece: Shape, region: Region) -> list[tuple[Shape, complex]]:
 
 def _patterned_areas(piece: Shape, region: Region) -> list[tuple[Shape, complex]]:
     width = region.settings.path_width
-    if region.settings.base_pattern != "lines" or mean_thickness(piece) < _LEAST_DEPTH * width:
+    least = _LEAST_DEPTH if region.role is Role.FLOOR else _LEAST_SLAB
+    if region.settings.base_pattern != "lines" or mean_thickness(piece) < least * width:
         return []
     if grown(piece.simplify(width / 2), -(min(_EDGE_RINGS) + _LEAST_DEPTH) * width, rounded=True).is_empty():
         return []

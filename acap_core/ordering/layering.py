@@ -1,6 +1,7 @@
 """From a cut to patches in print order: the steps that flat and curved layers share."""
 
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 
 from ..beads.courses import Courses, SeamCost
 from ..beads.designs import lay_by_design
@@ -16,6 +17,7 @@ from ..settings import Settings
 from ..slicing.cut import Slices
 from ..slicing.elements import curved_elements
 from ..slicing.parts import Parts
+from .graph import Deadlock
 from .precedence import Ordering, order_elements
 
 
@@ -48,6 +50,13 @@ class Layering:
     def path_count(self) -> int:
         """The number of one-path patches."""
         return len(self.ordering.patches)
+
+    def path_count_with(self, settings: Settings, tick: Tick) -> int:
+        """A quick count of the patches that the same courses need with another head."""
+        with suppress(Deadlock):
+            quick = replace(settings, search_effort=1)
+            return len(order_elements(self.courses, self.fillings, quick, 0, tick, False).patches)
+        return self.path_count
 
     def patch_types(self, settings: Settings) -> tuple[str, ...]:
         """For each patch: "I" with flat layers only, "II" with curved ones only, "III" with both."""

@@ -1,6 +1,7 @@
 """Splitting as a potter does: the handle and the spout come off at the wall, and the bowl stays whole."""
 
 import math
+from bisect import bisect_right
 from dataclasses import dataclass
 
 import numpy as np
@@ -92,12 +93,12 @@ def _flush(mesh: Mesh, limb: Limb, walls: list[Plane], cell: float) -> list[Plan
     if math.isinf(own := edge(planes)):
         return []
     for index, wall in enumerate(walls):
-        before = edge(planes)
-        for stub in _STUBS[1:][(_STUBS[1:] >= 0) | (not pushed_in)]:
-            moved = [*planes[:index], Plane(wall.normal, wall.offset + stub * cell), *planes[index + 1 :]]
-            if edge(moved) - before > (_WIDENS - 1) * own / len(walls):
-                break
-            planes = moved
+        longest = edge(planes) + (_WIDENS - 1) * own / len(walls)
+        deeper = [
+            [*planes[:index], Plane(wall.normal, wall.offset + stub * cell), *planes[index + 1 :]]
+            for stub in _STUBS[(_STUBS >= 0) | (not pushed_in)]
+        ]
+        planes = deeper[bisect_right(deeper, longest, lo=1, key=edge) - 1]
     return planes
 
 

@@ -44,6 +44,7 @@ class _Case:
     forecast: Forecast
     warns: Fall
     fall: Fall  # the one that the user is told of
+    on_limb: bool  # it is a handle or the like that falls, under its own weight
     replan: Replan
     tick: Tick
     plans_left: Iterator[int]
@@ -76,10 +77,10 @@ class _Case:
 
 
 def find_cures(
-    plan: Plan, forecast: Forecast, warns: Fall, fall: Fall, replan: Replan, tick: Tick
+    plan: Plan, forecast: Forecast, warns: Fall, fall: Fall, on_limb: bool, replan: Replan, tick: Tick
 ) -> tuple[Remedy, ...]:
     """At most one of each kind. Those that leave the piece as it was designed come first."""
-    case = _Case(plan, forecast, warns, fall, replan, tick, iter(range(plans_in_budget(plan))))
+    case = _Case(plan, forecast, warns, fall, on_limb, replan, tick, iter(range(plans_in_budget(plan))))
     return tuple(filter(None, (cure(case) for cure in (_taking_turns, _slower, _waits, _ribs, _wider, _more_beads))))
 
 
@@ -174,6 +175,16 @@ def _more_beads(case: _Case) -> Remedy | None:
     return case.least(remedies, lambda remedy: _thicker(case, int(remedy.settings["wall_beads"]) / now))
 
 
+def _drying_in_turns(case: _Case) -> Forecast:
+    """The forecast if each layer of a branch had the time of all branches. Turns can do no more for a limb."""
+    plan, moves = case.plan, case.plan.moves
+    seconds, layer = np.diff(moves.time, prepend=0), moves.layer - moves.layer.min()
+    turn = np.unique(moves.patch * (layer.max() + 1) + layer, return_inverse=True)[1]
+    share = np.bincount(turn, seconds)[turn].clip(1e-9) / np.bincount(layer, seconds)[layer].clip(1e-9)
+    slower = replace(moves, time=np.cumsum(seconds / share))
+    return Forecast(case.forecast.stack, slower, plan.pauses, plan.settings, case.tick)
+
+
 def _taking_turns(case: _Case) -> Remedy | None:
     """While one branch waits for the others it dries, and they are ready in time to tie it."""
     settings, moves, stack = case.plan.settings, case.plan.moves, case.forecast.stack
@@ -185,6 +196,6 @@ def _taking_turns(case: _Case) -> Remedy | None:
     # Each turn is a path, and a print of many costs too much to try.
     leads = [lead for lead in leads if plans_in_budget(case.plan, round(sum(rises) / lead))]
     remedies = [Remedy(f"Let branches take turns every {lead} mm", {"max_lead": float(lead)}) for lead in leads]
-    if not remedies or not case.cured_by(remedies[-1]):
+    if not remedies or (case.on_limb and not case.holds(_drying_in_turns(case))) or not case.cured_by(remedies[-1]):
         return None
     return next(filter(case.cured_by, remedies[:-1]), remedies[-1])

@@ -37,7 +37,8 @@ def with_forecast(plan: Plan, replan: Replan | None, tick: Tick) -> Plan:
     told = verdict(replace(plan, notes=(note, *plan.notes)))
     # Where an overhang brings it down, that must be cured first, and no wait or wider bead will do it.
     if not any(each.code in OVERHANGS and note in each.details for each in told):
-        note = _advised(note, find_cures(plan, forecast, warns, fall, replan, tick), fall, limb.name if limb else "")
+        cures = find_cures(plan, forecast, warns, fall, bool(limb), replan, tick)
+        note = _advised(note, cures, fall, limb.name if limb else "")
     return replace(plan, notes=(note, *plan.notes))
 
 

@@ -1,10 +1,11 @@
 """A word to the user when the print relies on sizes of the head that nobody measured."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
-from ..plan.model import Note, Remedy
+from ..plan.model import Note, Plan, Remedy
 from ..plan.moves import Kind, Moves
 from ..plan.places import spread_places
 from ..printer.head import Head
@@ -13,6 +14,7 @@ from ..settings import Settings
 SHORTEST_NOZZLE = 5.0  # mm; every nozzle for paste stands out further than this
 SLIM_LENGTH = 60.0  # mm of the long, thin nozzle that the guess is compared with
 _SLIM_BODY = 2.0  # tip diameters
+_FEW_PATHS = 5  # up to these, a slimmer head has too little to gain to be worth a count
 
 
 def guessed_head_notes(moves: Moves, settings: Settings) -> list[Note]:
@@ -37,6 +39,21 @@ def guessed_head_notes(moves: Moves, settings: Settings) -> list[Note]:
     if between_parts:
         remedies.append(Remedy("Keep the parts level", {"max_lead": max(SHORTEST_NOZZLE - settings.layer_height, 1.0)}))
     return [Note("head_not_measured", message, places, False, tuple(remedies))]
+
+
+def with_cost_of_guess(plan: Plan, count_paths: Callable[[Settings], int]) -> Plan:
+    """The plan, with a word on how many paths a slim nozzle would save over the guessed one."""
+    paths, note = plan.moves.path_count, next((note for note in plan.notes if note.code == "head_not_measured"), None)
+    if (
+        paths <= _FEW_PATHS
+        or not note
+        or (slim := count_paths(with_slim_head(plan.settings))) >= min(paths, plan.flat_paths)
+    ):
+        return plan
+    words = f"The guess may cost paths: this print takes {paths}, and {slim} with a slim nozzle of {SLIM_LENGTH:g} mm."
+    told = replace(note, message=f"{note.message} {words}", advice=words)
+    notes = tuple(told if each is note else each for each in plan.notes)
+    return replace(plan, notes=notes, figures=plan.figures | {"slim_head_paths": slim})
 
 
 def with_slim_head(settings: Settings) -> Settings:

@@ -1,6 +1,8 @@
 """The close look: what lies under and beside a bead, among all that was printed before it."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -15,11 +17,12 @@ _CLOSE_PROBES = 12_000  # up to this many, every slot is probed
 _WIDEST_STRIDE = 4  # slots, which is two path widths
 _NEIGHBOURS = 28
 _BATCH = 4096  # probes; their neighbours fit the processor's cache
+_SLAB = 60_000  # probes at one height that share their surroundings; those of a whole large print take gigabytes
 _FLATTEST = 8  # a bead's width over its height, beyond which the search for neighbours stretches Z
 _DEEPEST = 3.0  # thickest layers down to which a bead straight beneath is taken for the layer below
 _NEAR_MISS = 2.0  # path widths to the side within which a bead was meant to meet another
 _TRACE = 0.2  # share of a bead's section up to which an earlier one in its place only makes it that much wider
-_HASH_SIZE = 1 << 22
+_HASH_SIZE, _HASH_WEIGHTS = 1 << 22, np.array([1, 1031, 1031 * 1033], np.int64)
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,39 +64,53 @@ def probe(beads: BeadLine, starts: Floats, ends: Floats, settings: Settings) -> 
     along = np.where(first - beads.path_start[path] < beads.slot / 2, first, (first + last) / 2)
     length = np.minimum(stride * beads.slot, beads.path_end[path] - first).clip(0)
     points, bead = beads.at(along)
-    surroundings = _Surroundings(beads, points, settings)
+    blocks, gaps, flags = _Blocks(beads, settings), np.empty((5, len(along))), np.empty((3, len(along)), bool)
 
-    def measured(first: int) -> tuple[Floats, Floats, Floats, Floats, Floats, Bools, Bools, Bools]:
-        rows = slice(first, first + _BATCH)
-        return surroundings.measure(points[:, rows], along[rows], beads.section[bead[rows]], beads.step[:2, bead[rows]])
+    def fill_in(rows: Ints, around: _Surroundings) -> None:
+        found = around.measure(points[:, rows], along[rows], beads.section[bead[rows]], beads.step[:2, bead[rows]])
+        gaps[:, rows], flags[:, rows] = found[:5], found[5:]
 
-    parts = in_threads(measured, range(0, len(along), _BATCH))
+    def fill_in_slab(rows: Ints, each_batch: Callable[..., Iterable[None]] = map) -> None:
+        around = _Surroundings(beads, blocks.slots_around(points[:, rows]), settings)
+        list(each_batch(partial(fill_in, around=around), np.split(rows, range(_BATCH, len(rows), _BATCH))))
+
+    slabs = [np.sort(rows) for rows in np.array_split(points[2].argsort(kind="stable"), len(along) // _SLAB + 1)]
+    in_threads(fill_in_slab if slabs[1:] else partial(fill_in_slab, each_batch=in_threads), slabs)
     follows = np.diff(slots, prepend=-2 * BLOCK) <= stride
-    return Probes(points.T, bead, along, length, follows, *map(np.concatenate, zip(*parts)))
+    return Probes(points.T, bead, along, length, follows, *gaps, *flags)
 
 
-def _slots_around(beads: BeadLine, points: Floats, settings: Settings) -> Ints:
-    """The slots that may be near one of the (3, n) points. Whole blocks are kept, by a hash table of boxes."""
-    size = BLOCK * beads.slot
-    path, place = expand(np.ceil((beads.path_end - beads.path_start) / size).astype(np.int64).clip(1))
-    starts = beads.path_start[path] + place * size
-    ends = np.minimum(starts + size, beads.path_end[path])
-    middles = beads.at((starts + ends) / 2)[0]
-    side = size / 2 + _NEAR_MISS * settings.path_width
-    box = np.array([[side], [side], [_DEEPEST * settings.max_thickness + size / 4]])
-    weights = np.array([1, 1031, 1031 * 1033], np.int64)
-    marked = np.unique(weights @ np.floor(points / box).astype(np.int64))
-    wanted = np.zeros(_HASH_SIZE, bool)
-    wanted[(marked[:, None] + weights @ (np.indices((3, 3, 3)).reshape(3, -1) - 1)) % _HASH_SIZE] = True
-    kept = wanted[weights @ np.floor(middles / box).astype(np.int64) % _HASH_SIZE]
-    return beads.slots_between(starts[kept], ends[kept])
+class _Blocks:
+    """The blocks of all beads, sorted into a hash table of boxes."""
+
+    def __init__(self, beads: BeadLine, settings: Settings) -> None:
+        size = BLOCK * beads.slot
+        path, place = expand(np.ceil((beads.path_end - beads.path_start) / size).astype(np.int64).clip(1))
+        self._beads, self._starts = beads, beads.path_start[path] + place * size
+        self._ends = np.minimum(self._starts + size, beads.path_end[path])
+        side, self._reach = size / 2 + _NEAR_MISS * settings.path_width, _DEEPEST * settings.max_thickness + size / 4
+        self._box = np.array([[side], [side], [self._reach]])
+        middles = beads.at((self._starts + self._ends) / 2)[0]
+        self._hash, self._z = self._hashed(middles) % _HASH_SIZE, middles[2].copy()
+
+    def slots_around(self, points: Floats) -> Ints:
+        """The slots that may be near one of the (3, n) points."""
+        marked, wanted = np.unique(self._hashed(points)), np.zeros(_HASH_SIZE, bool)
+        wanted[(marked[:, None] + _HASH_WEIGHTS @ (np.indices((3, 3, 3)).reshape(3, -1) - 1)) % _HASH_SIZE] = True
+        kept = (
+            wanted[self._hash] & (self._z > points[2].min() - self._reach) & (self._z < points[2].max() + self._reach)
+        )
+        return self._beads.slots_between(self._starts[kept], self._ends[kept])
+
+    def _hashed(self, points: Floats) -> Ints:
+        return np.asarray(_HASH_WEIGHTS @ np.floor(points / self._box).astype(np.int64))
 
 
 class _Surroundings:
     """The beads near the probes as short straight pieces, to be searched by place."""
 
-    def __init__(self, beads: BeadLine, points: Floats, settings: Settings) -> None:
-        first, last = beads.ends_of(_slots_around(beads, points, settings))
+    def __init__(self, beads: BeadLine, slots: Ints, settings: Settings) -> None:
+        first, last = beads.ends_of(slots)
         self._settings, self._along = settings, (first + last) / 2
         self._middle, bead = beads.at(self._along)
         self._section = beads.section[bead]

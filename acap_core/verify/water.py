@@ -1,6 +1,7 @@
 """The check that a pot which holds water as it is drawn does so as it is printed."""
 
 import math
+from itertools import pairwise
 
 import numpy as np
 from scipy import ndimage
@@ -71,10 +72,11 @@ def _through_floor(moves: Moves, wet: Bools, level: float, grid: Voxels, setting
     x, y = (low + np.arange(0, count * cell, spacing) for low, count in zip(grid.low[:2], wet.shape, strict=True))
     drops = np.stack(np.meshgrid(x, y, [level]), axis=-1).reshape(-1, 3)
     drops = drops[wet[grid.at(drops)[:2]]]
-    z = moves.points[:, 2]
+    z, layer = moves.points[:, 2], settings.max_thickness
     # The lowest layers stop most drops, and there are few of them.
-    for top in (min(2 * settings.max_thickness, level), level):
-        points, row = material(moves, width / 2, z <= top + settings.max_thickness)
+    tops = layer * 3.0 ** np.arange(1, math.log(level / layer + 1, 3))
+    for bottom, top in pairwise([-math.inf, *tops, level + layer]):
+        points, row = material(moves, width / 2, (z > bottom) & (z <= top))
         near = ndimage.binary_dilation(grid.marked(drops).any(axis=2), np.ones((3, 3)))[grid.at(points)[:2]]
         if near.any():
             drops = drops[_miss(drops, points[near], row[near], moves, settings)]
