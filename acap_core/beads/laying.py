@@ -32,7 +32,8 @@ from .lines import has_pattern, planks_in
 from .notes import misfit_notes, parts_note
 from .ribbons import WIDE, Fit, peel
 
-_SPARSEST = 2.0  # path widths between the samples of beads side by side, so that each finds the one beneath it
+_SPARSE = 2.0  # path widths between the samples of beads side by side, so that each finds the one beneath it
+_MANY_SAMPLES, _SPARSEST = 400_000, 5.0  # more would fill the memory, so they then lie up to so many widths apart
 _DOT = 0.4  # square path widths; less would cost a path, and so a scar, for a dot of material
 _HANGING_DOT = 1.5  # the same, for a dot in the air
 _STAGGERS = (1.0, 0.75, 0.87)  # layer by layer, so that the rings of one cover the gaps between those of the others
@@ -71,7 +72,7 @@ def lay_courses(
             memory.bodies[sections] = body_layers(shapes, lids, parts.heights, settings, tick)
     bodies = [memory.bodies[sections] for sections in cut.sections]
     areas = find_areas(parts, cut, bodies, settings, tick)
-    check_points(round(sum(region.shape.area() for region in areas.regions) / _SPARSEST / settings.path_width**2))
+    check_points(round(sum(region.shape.area() for region in areas.regions) / _SPARSE / settings.path_width**2))
     courses, fits = Courses.along_curves(areas.curves, areas.widths), list[tuple[int, Fit]]()
     printable = worth_printing(courses, settings.path_width)
     if areas.regions:
@@ -128,7 +129,8 @@ def _fill(
     if not len(courses):
         return courses, fits
     spacing = sample_spacing(courses.lengths, len(points), settings.path_width)
-    spacing[filled] = spacing[filled].clip(max=_SPARSEST * settings.path_width)
+    closest = min(courses.lengths.sum() / _MANY_SAMPLES, _SPARSEST * settings.path_width)
+    spacing[filled] = spacing[filled].clip(max=_SPARSE * settings.path_width).clip(closest)
     spacing[[lift is not None for lift in lifts]] = settings.path_width / 2
     courses = courses.subdivided(spacing[courses.owner])
     lift_curves(courses, lifts, settings)

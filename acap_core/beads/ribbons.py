@@ -9,8 +9,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ..geometry.arrays import Bools, Floats
+from ..geometry.arrays import Bools, Floats, Ints
 from ..geometry.plane import Line, along, area, columns, dense, moved_left, per_mm, summed_near, unit
+from ..geometry.polylines import essential_points
 from ..geometry.shapes import Shape, grown, loops_of, mean_thickness, shape_of, without_slivers
 from ..geometry.trees import quick_tree
 from ..runtime.progress import Tick
@@ -160,7 +161,16 @@ def _lanes(gauge: Gauge, bands: _Bands, size: float, depth: int, settings: Setti
     ):
         return []
     bead = (bead * scale).clip(*(settings.path_width * np.array([settings.narrowest_bead, settings.widest_bead])))
-    return [Ribbon(lane, bead, True, depth + min(n, len(lines) - 1 - n)) for n, lane in enumerate(lines)]
+    kept = _corners(line, bead, settings.path_tolerance * settings.path_width / 2)
+    bead = np.add.reduceat(bead[1:] * length, kept[:-1]) / np.add.reduceat(length, kept[:-1])
+    bead = np.append(bead[-1], bead)
+    return [Ribbon(lane[kept], bead, True, depth + min(n, len(lines) - 1 - n)) for n, lane in enumerate(lines)]
+
+
+def _corners(line: Line, bead: Floats, tolerance: float) -> Ints:
+    """The points of a loop at which it bends, or the (k,) widths of its bead do not change evenly."""
+    ends = np.arange(len(line)) % (len(line) - 1) == 0
+    return np.flatnonzero(essential_points(np.column_stack([columns(line), bead]), ends, tolerance))
 
 
 def _bands(gauge: Gauge, plain: float, may_open: bool, settings: Settings) -> _Bands:

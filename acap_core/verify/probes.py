@@ -17,7 +17,7 @@ _CLOSE_PROBES = 12_000  # up to this many, every slot is probed
 _WIDEST_STRIDE = 4  # slots, which is two path widths
 _NEIGHBOURS = 28
 _BATCH = 4096  # probes; their neighbours fit the processor's cache
-_SLAB = 60_000  # probes at one height that share their surroundings; those of a whole large print take gigabytes
+_SLAB = 40_000  # blocks of a range of heights that are searched at once; all of a large print would take gigabytes
 _FLATTEST = 8  # a bead's width over its height, beyond which the search for neighbours stretches Z
 _DEEPEST = 3.0  # thickest layers down to which a bead straight beneath is taken for the layer below
 _NEAR_MISS = 2.0  # path widths to the side within which a bead was meant to meet another
@@ -74,7 +74,8 @@ def probe(beads: BeadLine, starts: Floats, ends: Floats, settings: Settings) -> 
         around = _Surroundings(beads, blocks.slots_around(points[:, rows]), settings)
         list(each_batch(partial(fill_in, around=around), np.split(rows, range(_BATCH, len(rows), _BATCH))))
 
-    slabs = [np.sort(rows) for rows in np.array_split(points[2].argsort(kind="stable"), len(along) // _SLAB + 1)]
+    slab = blocks.slab_of(points[2])
+    slabs = [np.flatnonzero(slab == each) for each in np.unique(slab)]
     in_threads(fill_in_slab if slabs[1:] else partial(fill_in_slab, each_batch=in_threads), slabs)
     follows = np.diff(slots, prepend=-2 * BLOCK) <= stride
     return Probes(points.T, bead, along, length, follows, *gaps, *flags)
@@ -92,6 +93,10 @@ class _Blocks:
         self._box = np.array([[side], [side], [self._reach]])
         middles = beads.at((self._starts + self._ends) / 2)[0]
         self._hash, self._z = self._hashed(middles) % _HASH_SIZE, middles[2].copy()
+
+    def slab_of(self, z: Floats) -> Ints:
+        """(n,) a number for each range of heights that holds a slab's worth of blocks."""
+        return np.searchsorted(np.sort(self._z)[_SLAB::_SLAB], z)
 
     def slots_around(self, points: Floats) -> Ints:
         """The slots that may be near one of the (3, n) points."""
