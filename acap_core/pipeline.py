@@ -34,6 +34,7 @@ from .slicing.parts import sort_parts
 from .support.spots import find_spots
 from .toolpath.build import build_toolpath
 from .toolpath.paint import add_paint, seam_cost
+from .toolpath.texture.size import foresee_texture_points
 from .toolpath.thinning import ease_layer_changes, thin
 from .verify.guessed_head import with_cost_of_guess
 
@@ -117,6 +118,8 @@ def _plans(job: _Job, settings: Settings) -> Iterator[Plan]:
         parts = sort_parts(mesh, settings, watch.tick, job.designs)
         notes = thick_wall_note(parts.surface, settings) if len(parts.surface.faces) else []
         cut, faces = cut_flat(parts, settings, watch.tick)
+        if settings.textures and not job.designs:
+            foresee_texture_points(cut, settings)
         work = Workpiece.of(parts, settings, seam_cost(job.painted, settings))
     for flat, curving in candidates(work, cut, faces, settings, watch):
         with meanwhile(lambda: find_spots(mesh, job.settings)) as spots:

@@ -6,6 +6,7 @@ MAX_TRIANGLES = 10_000_000
 MAX_LAYERS = 20_000
 MAX_POINTS = 10_000_000
 MAX_ELEMENTS = 200_000  # separate curves, over all layers
+_COARSER = "Raise the layer height or the path width, scale the model down, or reduce its triangles."
 
 
 def check_triangles(count: int) -> None:
@@ -26,13 +27,10 @@ def check_layers(count: int) -> None:
         )
 
 
-def check_points(count: int) -> None:
-    """Refuse a print whose paths would have more than MAX_POINTS."""
+def check_points(count: int, cause: str = "", remedy: str = _COARSER) -> None:
+    """Refuse a print whose paths would have more than MAX_POINTS. A `cause` reads like " with the texture"."""
     if count > MAX_POINTS:
-        raise Refusal(
-            f"The paths would have about {count:,} points and the limit is {MAX_POINTS:,}. "
-            "Raise the layer height or the path width, scale the model down, or reduce its triangles."
-        )
+        raise Refusal(f"The paths would have about {count:,} points{cause}, and the limit is {MAX_POINTS:,}. {remedy}")
 
 
 def check_elements(count: int) -> None:

@@ -228,3 +228,12 @@ def test_shrinkage_enlarges_the_print_but_not_the_bead():
     assert report(plan)["fired_size_mm"] == pytest.approx([48, 48, 16], abs=0.1)
     with pytest.raises(Refusal, match="shrinkage"):
         textured(samples.tube(70, 10), "none", shrinkage=20)
+
+
+def test_a_texture_of_too_many_points_is_refused_by_name_before_the_beads_are_laid():
+    stages, fine = [], {"wall_beads": 3, "texture": "ribs", "texture_length": 1.5, "texture_depth": 0.3}
+    with pytest.raises(Refusal, match=r"with the texture ribs.*Texture Length.*Wall Beads"):
+        plan_paths(
+            samples.tube(90, 200, 24, 1), load_settings("prusa_mk4", fine), lambda stage, _: stages.append(stage)
+        )
+    assert "slice" in stages and "order" not in stages

@@ -101,7 +101,7 @@ def test_a_wait_comes_before_the_fall_of_a_lower_branch():
     plan = plan_paths(samples.tube(20, 50, 24, 1), clay(stiffness=1e5, strength=1, strengthening=0.1, air_fed=True))
     forecast = forecast_of(plan)
     warns = forecast.falls()[0]
-    (wait,) = find_cures(plan, forecast, warns, warns._replace(height=warns.height / 2), None, lambda: None)
+    (wait,) = find_cures(plan, forecast, warns, warns._replace(height=warns.height / 2), False, None, lambda: None)
     assert float(wait.settings["pause_heights"].split(":")[0]) < warns.height / 2
 
 

@@ -10,13 +10,13 @@ from ...geometry.trees import quick_tree
 from ...plan.model import Note
 from ...plan.moves import Kind, Moves
 from ...runtime.errors import Refusal
-from ...runtime.limits import check_points
 from ...settings import Settings
 from ...slicing.contacts import layer_space
 from .fading import ease, fade
 from .head_room import tight_places
 from .notes import texture_notes
 from .patterns import STAGGERED, Pattern, lay_pattern
+from .size import check_texture_points
 from .tolerances import LARGEST_JUMP, POINT_SPACING, POINTS_PER_WAVE, SAME_POINT
 from .wall import Wall, as_vectors, find_wall
 
@@ -80,7 +80,7 @@ def _dense(moves: Moves, settings: Settings) -> Moves:
     """The table with its points close enough together to carry a pattern."""
     within = moves.printing & (np.diff(moves.element, prepend=-2) == 0)  # the move from curve to curve is on neither
     parts = np.ceil(moves.runs * within / (POINT_SPACING * settings.path_width)).astype(np.int64).clip(1)
-    check_points(int(parts.sum()))
+    check_texture_points(int(parts.sum()), settings)
     return moves.split(parts) if parts.max() > 1 else moves
 
 
@@ -127,7 +127,7 @@ def _subdivided(moves: Moves, curve: Ints, along: Floats, pattern: Pattern) -> t
     parts, advance = np.ones(len(moves), np.int64), np.zeros(len(moves))
     parts[rows] = np.ceil(moves.runs[rows] / spacing).clip(1)
     advance[rows] = _advance(moves, rows, curve, along, pattern.wall)
-    check_points(int(parts.sum()))
+    check_texture_points(int(parts.sum()), pattern.settings)
     source, part = expand(parts)
     left = parts[source] - 1 - part
     below = moves.beneath[source]
