@@ -13,10 +13,13 @@ from ..settings import Settings
 from ..slicing.parts import Parts
 from .ribbons import Fit
 
+Misfit = tuple[int, complex, float]  # a level, a place in it, and the mm of wall there
+
 _OVERFILLED, _UNDERFILLED = 0.9, 1.15  # wall over beads, beyond which the difference shows
 _CRAMMED = 0.8  # the same for several beads, whose count cannot follow the wall closely
 _NO_THICKNESS = 0.005  # mm; less would be shown as 0.00
 _LONG, _HIGH = 4.0, 4  # path widths and layers; a smaller misfit is the tip of a peak, or a rounded rim
+_RIM = 2.0  # path widths of height over which a wall may run out into a sharp rim
 _FEW = 0.25  # share of a wall; thin places that take less and come again and again are facets or flutes
 _PATTERN = 4
 
@@ -66,8 +69,8 @@ def misfit_notes(parts: Parts, fits: list[tuple[int, Fit]], settings: Settings) 
     """Warnings for walls that are thinner than the narrowest bead, or that no number of beads fills."""
     width = settings.path_width
     narrowest, widest = settings.narrowest_bead * width, settings.widest_bead * width
-    thin: list[tuple[int, complex, float]] = []
-    thick: list[tuple[int, complex, float]] = []
+    thin: list[Misfit] = []
+    thick: list[Misfit] = []
     for level, fit in fits:
         narrow = fit.thickness < _OVERFILLED * narrowest
         between = (fit.count > 1) & (fit.thickness < _CRAMMED * narrowest * fit.count) & (fit.thickness > widest)
@@ -77,6 +80,7 @@ def misfit_notes(parts: Parts, fits: list[tuple[int, Fit]], settings: Settings) 
                 side = np.flatnonzero(off)[np.argsort(fit.thickness[off])[off.sum() // 2]]
                 found.append((level, fit.middle[side], fit.thickness[side]))
     notes, films = [], [(*film.mesh.vertices[0], film.thickness) for film in parts.films]
+    thin = _without_rim(thin, max((level for level, _ in fits), default=0), settings)
     if len(spots := np.vstack([_lasting(thin, parts), *films])):
         places, least = spread_places(spots[:, :3], -spots[:, 3], 8 * width), spots[:, 3].min()
         what = (
@@ -111,7 +115,16 @@ def _is_pattern(fit: Fit, off: Bools) -> bool:
     return bool(np.count_nonzero(off[1:] > off[:-1]) >= _PATTERN and fit.run[off].sum() < _FEW * fit.run.sum())
 
 
-def _lasting(found: list[tuple[int, complex, float]], parts: Parts) -> Floats:
+def _without_rim(thin: list[Misfit], top: int, settings: Settings) -> list[Misfit]:
+    """The thin places, less those in which a wall only runs out towards the `top` level."""
+    levels, sound = {level for level, _, _ in thin}, top
+    while sound in levels:
+        sound -= 1
+    is_rim = sound >= 0 and (top - sound) * settings.layer_height <= _RIM * settings.path_width
+    return [each for each in thin if each[0] <= sound] if is_rim else thin
+
+
+def _lasting(found: list[Misfit], parts: Parts) -> Floats:
     """(k, 4) the place and the thickness of the misfits that go on through several layers."""
     levels = {level for level, _, _ in found}
     feet = {level for level in levels if all(level + up in levels for up in range(_HIGH))}

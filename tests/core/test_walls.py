@@ -270,3 +270,9 @@ def test_random_hollow_pots_get_their_volume_in_one_path(seed):
     squeeze = rng.uniform(0.75, 1)
     mesh = changed(mesh, lambda x, y, z: (x, y * squeeze, z))
     assert_sound(planned(mesh, preset, min_layer_time=0), solid_volume(mesh))
+
+
+@pytest.mark.parametrize(("taper", "warns"), [(10, False), (16, True)])
+def test_a_wall_may_run_out_into_a_sharp_rim(taper, warns):
+    mesh = samples.revolve([0, 30, 30, 29.99, 27, 27, 0], [0, 0, 30, 30, 30 - taper, 3, 3], 48)
+    assert ("wall_too_thin" in {note.code for note in planned(mesh).notes}) == warns
