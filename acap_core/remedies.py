@@ -73,16 +73,20 @@ class _Trials:
         over_air, alone, small = warning.code in OVER_AIR, len(self._plan.objects) <= 1, plans_in_budget(self._plan) > 0
         uncured = [note for note in warning.details if note.code == "collapse"] + [warning] * (not warning.remedies)
         on_limb = alone and any(anatomy_of(self._plan).limb_at(note.places) for note in uncured)
-        may_cut, may_turn = warning.code in OVERHANGS, alone and not warning.remedies and not is_held(self._plan)
-        # A model that also falls elsewhere most likely lies on its side.
-        lies = any(note.code == "collapse" and not note.remedies for note in verdict(self._plan))
-        turn_early = [self._turn] * (may_turn and not on_limb)
+        lies = self._lies
+        may_cut, may_turn = warning.code in OVERHANGS, alone and not is_held(self._plan)
+        turn_early = [self._turn] * (may_turn and not on_limb and (lies or not warning.remedies))
         tries = turn_early * lies + [self._cut_ends] * may_cut + turn_early + [self._cut_foot] * may_cut
-        tries += [self._limbs] * on_limb + [self._turn, self._split] * (may_turn and over_air)
+        tries += [self._limbs] * on_limb + [self._turn, self._split] * (may_turn and over_air and not warning.remedies)
         found = next(filter(None, map(self._once, tries if small else [])), None)
         if found or warning.remedies or not over_air:
             return found
         return _Advice(_ON_A_PLATE if not alone else _NOTHING_WORKS if small else _TOO_LARGE)
+
+    @cached_property
+    def _lies(self) -> bool:
+        """A model that overhangs, and also falls elsewhere, most likely lies on its side or stands on its head."""
+        return any(note.code == "collapse" for note in verdict(self._plan))
 
     def _once(self, trial: Callable[[], _Advice | None]) -> _Advice | None:
         if trial.__name__ not in self._found:
@@ -135,18 +139,19 @@ class _Trials:
         return _Advice(advice, (Remedy(f"Print the {what} apart", action="split"),))
 
     def _turn(self) -> _Advice | None:
-        """The way up that Find Orientation puts first, if that one stands and leaves no overhang unheld."""
+        """The way up that Find Orientation puts first, if nothing then falls; or only a limb of a model that lies."""
         from .orientation.search import better_way_up, turned
         from .orientation.trials import SUPPORTED, try_print
 
-        settings, best = self._settings, better_way_up(self._mesh, self._settings, self._progress)
+        settings, best = self._settings, better_way_up(self._mesh, self._settings, self._progress, self._lies)
         trial = best and try_print(turned(self._mesh, best.rotation), settings, self._progress)
-        if not trial or not trial.prints:
+        if not trial or not (trial.prints or self._lies and trial.limb):
             return None
         needed = SUPPORTED if trial.need == "ground" else {}
         changes = {key: value for key, value in needed.items() if not getattr(settings, key)}
-        advice = "Turned another way up, it prints{}: use Find Orientation (--orient){}.".format(
+        advice = "Turned another way up, it prints{}{}: use Find Orientation (--orient){}.".format(
             " on a support" if needed else " with no support",
+            f", and only the {trial.limb} is at risk" if trial.limb else "",
             f" and turn on {' and '.join(map(settings.named, changes))}" if changes else "",
         )
         return _Advice(advice, (Remedy("Turn the Model", dict(changes), "orient"),))

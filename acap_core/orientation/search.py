@@ -45,19 +45,25 @@ def turned(mesh: Mesh, rotation: Floats) -> Mesh:
     return replace(mesh, vertices=mesh.vertices @ rotation.T)
 
 
-def better_way_up(mesh: Mesh, settings: Settings, progress: Progress | None = None) -> Orientation | None:
-    """The best way up, if it is not the present one, stands, and has nothing that a support could not reach.
+def better_way_up(
+    mesh: Mesh, settings: Settings, progress: Progress | None = None, may_sag: bool = False
+) -> Orientation | None:
+    """The best way up, if it is not the present one, has a foot, and has nothing that a support could not reach.
 
     Most models have none, and a look at the sides that they can rest on shows that at little cost.
     """
+
+    def will_do(option: Orientation | None) -> bool:
+        return option is not None and option.need != "model" and (may_sag or not option.sags)
+
     model = Model(as_printed(mesh, settings), settings)
     rotations = [model.fit(up) for up in model.resting if up[2] < SAME]
     stances = (model.stance(rotation) for rotation in rotations if rotation is not None)
     options = (model.assess(stance, rough=True) for stance in stances if stance.steady)
-    if not any(option and option.need != "model" and not option.sags for option in options):
+    if not any(map(will_do, options)):
         return None
     best = next(iter(_search(model, 1, progress).best), None)
-    return best if best and best.up[2] < SAME and not best.warning and best.need != "model" and not best.sags else None
+    return best if best and best.up[2] < SAME and best.steady and will_do(best) else None
 
 
 def find_orientations(mesh: Mesh, settings: Settings, count: int = 3, progress: Progress | None = None) -> Orientations:

@@ -9,7 +9,8 @@ from ..plan.budget import steps_of
 from ..runtime.errors import Refusal
 from ..runtime.progress import Progress
 from ..settings import Settings
-from ..verify.verdict import is_held
+from ..verify.anatomy import anatomy_of
+from ..verify.verdict import OVER_AIR, is_held, verdict
 
 SUPPORTED = {"supports": True, "support_pause": True}
 
@@ -22,6 +23,7 @@ class Trial:
     held: bool  # no bead is left over air
     gives_way: str  # how it runs out of reserve in the forecast, such as "tipping"; empty if it stands
     steps: int  # what the trial cost
+    limb: str = ""  # such as "handle", if all that may fall lies on that
 
     @property
     def prints(self) -> bool:
@@ -51,4 +53,7 @@ def try_print(mesh: Mesh, settings: Settings, progress: Progress | None = None) 
     from ..stability.forecast import forecast_of
 
     fall = forecast_of(plan).first_under(settings.safety_factor)
-    return Trial(need, held, fall.mode if fall else "", steps)
+    flaws = [note.places for note in verdict(plan) if note.warning and note.code in OVER_AIR]
+    flaws += [fall.places] if fall else []
+    limbs = {limb.name if (limb := anatomy_of(plan).limb_at(places)) else "" for places in flaws}
+    return Trial(need, held, fall.mode if fall else "", steps, limbs.pop() if len(limbs) == 1 else "")

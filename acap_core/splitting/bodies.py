@@ -1,7 +1,7 @@
 """Making closed models ready to be cut."""
 
 import numpy as np
-from manifold3d import Manifold, Mesh64, OpType
+from manifold3d import Manifold, ManifoldError, Mesh64, OpType
 
 from ..geometry.arrays import norms
 from ..geometry.mesh import Mesh, combine
@@ -33,8 +33,9 @@ def _united(body: Body) -> Mesh:
     if not body.shell.any() or (body.shell_volumes < 0).any():
         return body.mesh
     parts = (part_of(body.mesh, body.shell == index) for index in range(body.shell.max() + 1))
-    shells = [Manifold(Mesh64(part.vertices, part.faces.astype(np.uint64))) for part in parts]
-    if any(shell.is_empty() for shell in shells):
+    try:
+        shells = [Manifold(Mesh64(part.vertices, part.faces.astype(np.uint64))) for part in parts]
+    except ManifoldError:
         return body.mesh
     union = Manifold.batch_boolean(shells, OpType.Add).to_mesh64()
     return Mesh(np.array(union.vert_properties), np.array(union.tri_verts, np.int64))

@@ -52,8 +52,7 @@ def build_shell(stack: Stack, moment: int, settings: Settings, coarseness: float
         return None
     layers, spacing = _ring_layers(beads, walls, int(stack.layer[moment]), coarseness, settings)
     on_ring = walls & np.isin(beads.layer, layers)
-    rings = trace_rings(beads, on_ring, spacing, coarseness)
-    foot, fixed = _feet(stack, rings)
+    rings, foot, fixed = _feet(stack, trace_rings(beads, on_ring, spacing, coarseness), spacing)
     on_base = beads.layer[rings.bead] == layers[0]
     if not len(solid):  # a node is on top of its bead, and the first bead is held at its underside
         rings.points[on_base & (layers[0] == stack.layer.min()), 2] = 0
@@ -103,8 +102,11 @@ def _ring_layers(
     return layers[np.unique(chosen)], spacing
 
 
-def _feet(stack: Stack, rings: Rings) -> tuple[Ints, Bools]:
-    """Per node, the node of a lower ring that it stands on or -1; and whether something outside the print holds it."""
+def _feet(stack: Stack, rings: Rings, spacing: float) -> tuple[Rings, Ints, Bools]:
+    """The rings, with nodes added on the floor where a wall needs them.
+
+    Then per node: the node of a lower ring that it stands on or -1, and whether it is held from outside the walls.
+    """
     beads = stack.beads
     has_ring = np.bincount(beads.piece[rings.bead], minlength=len(stack)) > 0
     has_carrier = np.bincount(stack.rests[:, 0], minlength=len(stack)) > 0
@@ -121,7 +123,16 @@ def _feet(stack: Stack, rings: Rings) -> tuple[Ints, Bools]:
     apart = 2 * float(np.ptp(rings.points, axis=0).sum()) + 1  # keeps the search within one piece
     tree = quick_tree(np.column_stack([rings.points[:, :2], beads.piece[rings.bead] * apart]))
     nearest = tree.query(np.column_stack([place[:, :2], beads.piece[at] * apart]))[1]
-    return np.where(landed, nearest, -1), held
+    # A floor has nodes only along its edge. A wall that stands further in would seem to hang from those.
+    on_floor = landed & stack.solid[beads.piece[at]]
+    inside = norms(rings.points[nearest, :2] - place[:, :2]) > rings.thickness + spacing / 2
+    piece = beads.piece[rings.bead]
+    own = np.flatnonzero(on_floor & np.isin(piece, piece[on_floor & inside & ~beads.wall[at]]))
+    foot = np.where(landed, nearest, -1)
+    foot[own] = len(at) + np.arange(len(own))
+    added = (place[own], rings.thickness[own], at[own], foot[rings.edges[np.isin(rings.edges, own).all(axis=1)]])
+    rings = Rings(*map(np.concatenate, zip(rings, added, strict=True)))
+    return rings, np.append(foot, np.full(len(own), -1)), np.append(held, np.ones(len(own), bool))
 
 
 def _stitch(rings: Rings, foot: Ints) -> Ints:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from stability_helpers import clay
-from ware_helpers import mug
+from ware_helpers import mug, turned_solid
 
 from acap_core import Mesh, load_settings, plan_print, remedies, report, samples
 from acap_core.geometry.topology import boundary_edges
@@ -98,3 +98,15 @@ def test_a_part_that_would_tip_is_not_proven():
     leaning = Mesh(leaning.vertices + np.outer(leaning.vertices[:, 2], [0.7, 0, 0]), leaning.faces)
     trial = try_print(leaning, EAZAO)
     assert trial.held and trial.gives_way == "tipping" and not trial.prints
+
+
+def test_a_mug_on_its_side_is_stood_up_though_its_handle_stays_weak():
+    lying = turned(mug(), np.array([[1.0, 0, 0], [0, 0, -1], [0, 1, 0]]))
+    first = report(plan_print(lying, replace(EAZAO, strength=4.0)))["verdict"][0]
+    assert first["remedies"][0]["action"] == "orient" and "only the handle is at risk" in first["message"]
+
+
+def test_a_funnel_on_its_head_is_turned_before_it_is_propped_up():
+    funnel = turned_solid([6, 8, 16, 36, 36, 6, 6], [0, 0, 30, 30, 38, 38, 0])
+    warnings = report(plan_print(funnel, EAZAO))["verdict"]
+    assert {warning["remedies"][0]["action"] for warning in warnings} == {"orient"}

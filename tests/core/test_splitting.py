@@ -130,3 +130,10 @@ def test_a_model_far_too_large_is_refused_at_once_and_a_split_can_be_cancelled()
 
     with pytest.raises(Cancelled):
         split_model(samples.tube(30, 400, 12, 1), EAZAO, cancel)
+
+
+def test_a_cracked_shell_among_overlapping_ones_is_cut_as_it_is():
+    ball = trimesh.creation.icosphere(4, 60)
+    whole, cracked = (Mesh(np.array(ball.vertices), np.array(ball.faces[first:])) for first in (0, 1))
+    parts = split_model(samples.combine(whole, samples.moved(cracked, x=60)), CLAY, effort=QUICK)
+    assert len(parts) > 1

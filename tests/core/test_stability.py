@@ -186,3 +186,8 @@ def test_tiny_prints_get_a_forecast(mesh):
 
 def test_the_quick_forecast_is_close_to_the_full_one():
     assert quick_forecast(upright([0, 200], 100), clay()).fails_at_mm == pytest.approx(free_wall_height(6), abs=3)
+
+
+def test_a_wall_in_the_middle_of_a_floor_stands_on_that_floor():
+    candlestick = samples.revolve([0, 55, 55, 52, 52, 15, 15, 10, 10, 0], [0, 0, 25, 25, 4, 4, 25, 25, 4, 4], 48)
+    assert forecast_of(plan_paths(candlestick, load_settings("eazao_zero"))).buckling(30) > AMPLE
