@@ -40,7 +40,7 @@ from .verify.guessed_head import with_cost_of_guess
 
 
 @dataclass(frozen=True, eq=False)
-class _Job:
+class _Planning:
     """What every candidate for the plan starts from."""
 
     prepared: Prepared
@@ -98,7 +98,7 @@ def _plan(mesh: Mesh, settings: Settings, watch: Stopwatch) -> Plan:
     return replace(_first_clear(plans, settings), settings=settings)
 
 
-def _prepare(mesh: Mesh, settings: Settings, watch: Stopwatch) -> _Job:
+def _prepare(mesh: Mesh, settings: Settings, watch: Stopwatch) -> _Planning:
     if settings.shrinkage:
         mesh = replace(mesh, vertices=np.asarray(mesh.vertices) * settings.enlargement)
     plate = mesh if isinstance(mesh, Plate) else None
@@ -108,10 +108,10 @@ def _prepare(mesh: Mesh, settings: Settings, watch: Stopwatch) -> _Job:
     pictures = {file: read_png(file) for file in {one.texture_image for one in each if "image" in one.textures}}
     if mesh.weights is not None or mesh.attributes:
         painted = replace(mesh, vertices=np.add(mesh.vertices, prepared.offset))
-    return _Job(prepared, whole, watch, pictures, designs, plate, painted)
+    return _Planning(prepared, whole, watch, pictures, designs, plate, painted)
 
 
-def _plans(job: _Job, settings: Settings) -> Iterator[Plan]:
+def _plans(job: _Planning, settings: Settings) -> Iterator[Plan]:
     """Slice; lay the beads, order them and curve them; make the table; complete it. The most promising comes first."""
     mesh, watch = job.prepared.mesh, job.watch
     with watch.stage("slice"):
@@ -129,7 +129,7 @@ def _plans(job: _Job, settings: Settings) -> Iterator[Plan]:
         yield with_cost_of_guess(plan, partial(flat.path_count_with, tick=watch.tick))
 
 
-def _draft(job: _Job, work: Workpiece, flat: Layering, curving: Curving, notes: list[Note]) -> Plan:
+def _draft(job: _Planning, work: Workpiece, flat: Layering, curving: Curving, notes: list[Note]) -> Plan:
     """The table of beads for ordered courses, and the passes over it that only a model needs."""
     settings, layering = job.settings, curving.layering
     notes = [*job.prepared.notes, *notes, *layering.notes, *curving.notes]
@@ -159,7 +159,7 @@ def _draft(job: _Job, work: Workpiece, flat: Layering, curving: Curving, notes: 
     )
 
 
-def _nonstop_plans(job: _Job) -> Iterator[Plan]:
+def _nonstop_plans(job: _Planning) -> Iterator[Plan]:
     from .toolpath.strands import NoStrand, nonstop_trials
 
     for trial in nonstop_trials(job.settings, float(job.prepared.mesh.vertices[:, 2].max())):

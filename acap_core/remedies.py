@@ -42,7 +42,7 @@ def with_remedies(plan: Plan, mesh: Mesh, progress: Progress | None = None) -> P
     if not len(mesh.faces):
         return plan
     tick: Progress | None = (lambda _stage, _done: progress("remedies", 0.99)) if progress else None
-    trials = _Trials(plan, mesh, tick)
+    trials = _RemedyTrials(plan, mesh, tick)
     for warning in verdict(plan):
         if warning.warning and warning.code in (*OVER_AIR, "collapse") and (advice := trials.advise(warning)):
             plan = _changed(plan, warning.code, advice)
@@ -59,7 +59,7 @@ def _changed(plan: Plan, code: str, advice: _Advice) -> Plan:
     return replace(plan, notes=notes, checks=tuple(advised(c) if c.name == code else c for c in plan.checks))
 
 
-class _Trials:
+class _RemedyTrials:
     """The changes to the model that are tried, each at most once. The least change comes first."""
 
     def __init__(self, plan: Plan, mesh: Mesh, progress: Progress | None) -> None:

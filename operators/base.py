@@ -43,7 +43,7 @@ class Action:
         return {"FINISHED"}
 
 
-class Choice(Action):
+class RememberedChoice(Action):
     """It chooses a printer or a clay. A new file starts with what was clicked, and not with what a script chose."""
 
     def invoke(self, context: bpy.types.Context, _event: bpy.types.Event) -> Status:

@@ -8,10 +8,10 @@ from ..acap_core.settings import Settings
 from ..acap_core.settings.clays import clay_names, clay_of, delete_clay, load_clay, save_clay
 from ..scene.choices import choose_clay, remember_choices
 from ..scene.settings import preset_folder, preset_folders, read_settings
-from .base import Action, Choice, Status
+from .base import Action, RememberedChoice, Status
 
 
-class ACAP_OT_load_clay(Choice, bpy.types.Operator):
+class ACAP_OT_load_clay(RememberedChoice, bpy.types.Operator):
     """Use this clay's shrinkage, stiffness, strength and density. The printer and the design stay"""
 
     bl_idname = "acap.load_clay"

@@ -12,7 +12,7 @@ from ..acap_core.geometry.mesh import Mesh
 from ..acap_core.runtime.errors import Refusal
 from ..acap_core.settings import Settings
 from ..scene import tasks
-from ..scene.model import Shape, Snapshot, is_model, measure
+from ..scene.model import ModelSummary, Snapshot, is_model, measure
 from ..scene.results import current_model
 from ..scene.units import reading_of
 from .base import Action, Computation
@@ -68,6 +68,6 @@ class ACAP_OT_apply_orientation(Action, bpy.types.Operator):
             model.acap_height = after.size[2] * millimetres
 
 
-def _foot(shape: Shape) -> Vector:
+def _foot(shape: ModelSummary) -> Vector:
     """The middle of the underside of the model's box, from its origin."""
     return Vector(((shape.low[0] + shape.high[0]) / 2, (shape.low[1] + shape.high[1]) / 2, shape.low[2]))

@@ -10,11 +10,11 @@ from ..acap_core.runtime.files import safe_file_name, write_atomically
 from ..acap_core.settings import delete_preset, preset_info, preset_text, save_preset
 from ..scene.choices import choose_printer
 from ..scene.settings import apply_preset, own_presets, preset_folder, preset_folders, read_settings
-from .base import Action, Choice, Status
+from .base import Action, RememberedChoice, Status
 from .files import PATH_OPTIONS, SavesFile
 
 
-class ACAP_OT_load_preset(Choice, bpy.types.Operator):
+class ACAP_OT_load_preset(RememberedChoice, bpy.types.Operator):
     """Replace all settings with those of a printer"""
 
     bl_idname = "acap.load_preset"

@@ -10,7 +10,7 @@ import bpy
 
 from ..acap_core.settings import declarations
 from ..acap_core.settings.presets import keys_by_group
-from ..scene.model import Shape
+from ..scene.model import ModelSummary
 from ..scene.results import current_model
 from ..scene.settings import applies, code_of, holder_of
 from . import head, texture
@@ -22,7 +22,7 @@ _NUMBERS = ("layer_height", "path_width", "print_speed")
 _ABOVE_GROUP: dict[str, Callable[[bpy.types.UILayout, bpy.types.Context], None]] = {"Nozzle": head.draw}
 
 
-def draw_main_settings(layout: bpy.types.UILayout, context: bpy.types.Context, shape: Shape | None) -> None:
+def draw_main_settings(layout: bpy.types.UILayout, context: bpy.types.Context, shape: ModelSummary | None) -> None:
     """What a designer changes from one try to the next. Rows that mean nothing for the model are left out."""
     stored = holder_of(context.scene, current_model(context), "walls")
     numbers = layout.column(align=True)

@@ -7,15 +7,15 @@ from ..acap_core.mesh.placement import SENSIBLE_WIDTHS, SLACK
 from ..acap_core.printer.bed import bed_size
 from ..acap_core.runtime.errors import Refusal
 from ..acap_core.settings import Settings
-from .model import Shape, fingerprint, is_model
+from .model import ModelSummary, fingerprint, is_model
 from .settings import read_settings
-from .units import Reading, reading_of
+from .units import ScaleChoice, reading_of
 from .watch import shape_of
 
 _USUAL_WIDTHS = 20  # the height of a mug or a small vase, in path widths
 
 
-def default_cube_advice(shape: Shape, reading: Reading, settings: Settings) -> str:
+def default_cube_advice(shape: ModelSummary, reading: ScaleChoice, settings: Settings) -> str:
     """A word for the user who has just opened Blender; empty for any other model."""
     if (
         shape.faces != 6
@@ -29,7 +29,7 @@ def default_cube_advice(shape: Shape, reading: Reading, settings: Settings) -> s
     )
 
 
-def size_advice(shape: Shape, reading: Reading, settings: Settings) -> str:
+def size_advice(shape: ModelSummary, reading: ScaleChoice, settings: Settings) -> str:
     """Why the model's box is too small or too large; empty if it may do."""
     size = np.array(shape.size) * reading.millimetres * settings.enlargement
     if advice := default_cube_advice(shape, reading, settings):
@@ -43,7 +43,7 @@ def size_advice(shape: Shape, reading: Reading, settings: Settings) -> str:
     return ""
 
 
-def fitting_height(shape: Shape, settings: Settings) -> float:
+def fitting_height(shape: ModelSummary, settings: Settings) -> float:
     """A height in whole mm that suits the bead and at which the model fits; 0 for a flat one."""
     size, bed = np.array(shape.size), bed_size(settings) / settings.enlargement
     if settings.bed_shape == "round":

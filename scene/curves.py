@@ -11,7 +11,7 @@ from ..acap_core.geometry.mesh import Mesh
 from ..acap_core.plan.model import Plan
 from ..acap_core.plan.moves import Kind, Moves
 from .parts import MARK, OPP, OWNER, PART, SECTION, hand_over_copies, is_part, list_parts, listed_parts, parts_of
-from .plate import Job
+from .plate import ReadModels
 from .record import Record, transfer_rows
 from .results import keep, new_result, result_of
 from .sharing import leave_to_others
@@ -26,7 +26,7 @@ Parts = dict[str, bpy.types.Object]  # by the first words of their names
 
 
 def show_plan(
-    context: bpy.types.Context, models: Sequence[bpy.types.Object], job: Job, record: Record
+    context: bpy.types.Context, models: Sequence[bpy.types.Object], job: ReadModels, record: Record
 ) -> bpy.types.Collection:
     """Make the models' result, in place of those that they had. If anything fails, the earlier ones are left whole."""
     parts = _all_or_none(models[0], record.plan, job.millimetres * record.plan.settings.enlargement)

@@ -8,7 +8,7 @@ import bpy
 
 from ..acap_core.runtime.errors import Refusal
 from ..acap_core.settings import Settings, declarations
-from .model import Shape, measure_in_full
+from .model import ModelSummary, measure_in_full
 from .plate import plate_fingerprint
 from .record import Record, record_of
 from .results import load, models_of
@@ -52,7 +52,7 @@ def _staleness(
     context: bpy.types.Context,
     result: bpy.types.Collection,
     record: Record,
-    measure: Callable[[bpy.types.Context, bpy.types.Object], Shape],
+    measure: Callable[[bpy.types.Context, bpy.types.Object], ModelSummary],
 ) -> str:
     models = models_of(result)
     if not models:

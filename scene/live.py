@@ -18,7 +18,7 @@ from .choices import remember_choices
 from .curves import build_curves, remove_result
 from .display import update_display
 from .freshness import for_planning
-from .plate import Job, plate_fingerprint, read_job, reveal_curves
+from .plate import ReadModels, plate_fingerprint, read_job, reveal_curves
 from .results import all_results, current_model, current_result, keep, models_of, new_result, readable
 from .settings import pin_settings, print_settings
 from .sharing import leave_to_others, other_scenes
@@ -37,7 +37,7 @@ class _Pursuit:
     result: int  # session_uid
     wish: Wish
     since: float
-    job: Job | None = None
+    job: ReadModels | None = None
     run: background.Run | None = None
 
 

@@ -14,14 +14,14 @@ from ..acap_core.runtime.errors import Refusal
 from ..acap_core.runtime.limits import check_points, check_triangles
 from .attributes import array_of, painted_attributes, point_values
 from .texture import GROUP
-from .units import Reading, reading_of
+from .units import ScaleChoice, reading_of
 from .wires import CURVES, Wires, as_drawing, wires_of
 
 _SURFACES = ("MESH", "CURVE", "SURFACE", "FONT", "META")  # the types that Blender turns into a mesh
 
 
 @dataclass(frozen=True)
-class Shape:
+class ModelSummary:
     """What is known of a model without keeping its mesh. In Blender units, from the object's origin."""
 
     low: tuple[float, ...]
@@ -51,8 +51,8 @@ class Snapshot:
     """A model as it was read for planning."""
 
     mesh: Mesh  # mm, from the object's origin: its location plays no part in the print
-    shape: Shape
-    reading: Reading
+    shape: ModelSummary
+    reading: ScaleChoice
 
 
 def is_model(candidate: bpy.types.Object | None) -> bool:
@@ -113,19 +113,19 @@ def refuse_sculpt_mode(model: bpy.types.Object) -> None:
         raise Refusal(f"'{model.name}' is in Sculpt Mode, where Blender withholds its detail. Switch to Object Mode.")
 
 
-def measure(context: bpy.types.Context, model: bpy.types.Object) -> Shape:
+def measure(context: bpy.types.Context, model: bpy.types.Object) -> ModelSummary:
     """The shape of a model as it is now. This may be called while a panel is drawn."""
     return _read(context, model, triangles=False)[1]
 
 
-def measure_in_full(context: bpy.types.Context, model: bpy.types.Object) -> Shape:
+def measure_in_full(context: bpy.types.Context, model: bpy.types.Object) -> ModelSummary:
     """The shape that planning would read, for an operator. Raises Refusal."""
     refuse_sculpt_mode(model)
     with _revealed(context, model):
         return measure(context, model)
 
 
-def fingerprint(shape: Shape, reading: Reading) -> str:
+def fingerprint(shape: ModelSummary, reading: ScaleChoice) -> str:
     """Equal for two readings of a model that print the same."""
     return f"{shape.geometry} {shape.pose} {reading.millimetres:.6g} {shape.paint}".rstrip()
 
@@ -157,7 +157,7 @@ def _revealed(context: bpy.types.Context, model: bpy.types.Object) -> Iterator[N
             model.hide_set(True)
 
 
-def _read(context: bpy.types.Context, model: bpy.types.Object, triangles: bool) -> tuple[Mesh, Shape]:
+def _read(context: bpy.types.Context, model: bpy.types.Object, triangles: bool) -> tuple[Mesh, ModelSummary]:
     depsgraph = context.evaluated_depsgraph_get()
     evaluated = model.evaluated_get(depsgraph)
     vertices, faces = [np.empty((0, 3))], [np.empty((0, 3), np.int64)]
@@ -204,7 +204,7 @@ def _read(context: bpy.types.Context, model: bpy.types.Object, triangles: bool) 
     return mesh, replace(_shape(evaluated, mesh, f"{polygons}-{digest:08x}"), faces=polygons, closed=closed)
 
 
-def _read_lines(depsgraph: bpy.types.Depsgraph, evaluated: bpy.types.Object, paths: bool) -> tuple[Mesh, Shape]:
+def _read_lines(depsgraph: bpy.types.Depsgraph, evaluated: bpy.types.Object, paths: bool) -> tuple[Mesh, ModelSummary]:
     """The same for a model with no faces. Its edges are joined into `paths` only if those are asked for."""
     parts = [Wires(), *wires_of(depsgraph, evaluated, has_instances(evaluated))]
     sizes = [len(part.points) for part in parts]
@@ -228,14 +228,14 @@ def _posed(evaluated: bpy.types.Object, points: Floats) -> Floats:
     return np.asarray(points @ np.array(evaluated.matrix_world)[:3, :3].astype(np.float64).T)
 
 
-def _shape(evaluated: bpy.types.Object, mesh: Mesh, geometry: str) -> Shape:
+def _shape(evaluated: bpy.types.Object, mesh: Mesh, geometry: str) -> ModelSummary:
     """As far as faces and lines have it in common."""
     placed, linear = mesh.vertices, np.array(evaluated.matrix_world)[:3, :3].astype(np.float64)
     low, high = (tuple(float(end(axis)) if len(placed) else 0.0 for axis in placed.T) for end in (np.min, np.max))
     paint = [] if mesh.weights is None else [f"{rounded_digest(mesh.weights):08x}"]
     paint += [f"{name}:{rounded_digest(np.nan_to_num(values)):08x}" for name, values in mesh.attributes.items()]
     pose, rotation = f"{rounded_digest(linear):08x}", tuple(evaluated.matrix_world.decompose()[1])
-    return Shape(low, high, 0, False, geometry, " ".join(paint), pose, rotation)
+    return ModelSummary(low, high, 0, False, geometry, " ".join(paint), pose, rotation)
 
 
 def _parts(

@@ -15,7 +15,7 @@ from ..acap_core.runtime.errors import Refusal
 from ..acap_core.runtime.files import read_bytes
 from . import tasks
 from .advice import default_cube_advice
-from .model import Shape, fingerprint, read_model, rounded_digest
+from .model import ModelSummary, fingerprint, read_model, rounded_digest
 from .record import Record
 from .settings import print_settings, read_settings
 from .units import reading_of
@@ -26,7 +26,7 @@ _LARGEST_IMAGE = 500_000_000  # bytes
 
 
 @dataclass(frozen=True, eq=False)
-class Job:
+class ReadModels:
     """Models as they were read for planning. The first gives the print its origin, its scale and its copies."""
 
     call: Callable[..., Record]  # takes `progress`, `step` and `so_far`
@@ -35,7 +35,7 @@ class Job:
     millimetres: float  # per Blender unit
 
 
-def read_job(context: bpy.types.Context, models: Sequence[bpy.types.Object]) -> Job:
+def read_job(context: bpy.types.Context, models: Sequence[bpy.types.Object]) -> ReadModels:
     """Read the models for one print. Raises Refusal."""
     settings = print_settings(context.scene, models)
     snapshots = [read_model(context, model) for model in models]
@@ -51,7 +51,7 @@ def read_job(context: bpy.types.Context, models: Sequence[bpy.types.Object]) -> 
         ]
         call = partial(tasks.plan_plate, meshes, [model.name for model in models], copies, settings)
     digest = plate_fingerprint(context.scene, models, [snapshot.shape for snapshot in snapshots])
-    return Job(call, tuple(model.session_uid for model in models), digest, millimetres)
+    return ReadModels(call, tuple(model.session_uid for model in models), digest, millimetres)
 
 
 def reveal_curves(context: bpy.types.Context, models: Sequence[bpy.types.Object]) -> None:
@@ -70,7 +70,9 @@ def models_in_scene(scene: bpy.types.Scene, session_uids: Sequence[int]) -> list
     return [present[uid] for uid in session_uids]
 
 
-def plate_fingerprint(scene: bpy.types.Scene, models: Sequence[bpy.types.Object], shapes: Sequence[Shape]) -> str:
+def plate_fingerprint(
+    scene: bpy.types.Scene, models: Sequence[bpy.types.Object], shapes: Sequence[ModelSummary]
+) -> str:
     """Equal for two states of the models that print the same."""
     parts = [fingerprint(shape, reading_of(model, scene, shape.size)) for model, shape in zip(models, shapes)]
     if models[0].acap_copies > 1:

@@ -10,7 +10,7 @@ from mathutils import Matrix, Vector
 from ..acap_core.runtime.errors import Refusal
 from .model import is_model, surface_holder
 from .parts import COPY, MARK, OWNER, is_part, list_parts, listed_parts
-from .plate import Job
+from .plate import ReadModels
 from .record import Record, record_from_bytes
 
 STORAGE_VERSION = 3
@@ -78,7 +78,7 @@ def new_result(scene: bpy.types.Scene, model: bpy.types.Object, *others: bpy.typ
     return result
 
 
-def keep(result: bpy.types.Collection, models: Sequence[bpy.types.Object], job: Job, record: Record) -> None:
+def keep(result: bpy.types.Collection, models: Sequence[bpy.types.Object], job: ReadModels, record: Record) -> None:
     """Make `record` the result's plan. This makes and deletes no object, so its curves now lag behind."""
     store(result, record)
     state = result.acap

@@ -21,22 +21,22 @@ _LARGEST_IN_METRES = 1.99
 
 
 @dataclass(frozen=True)
-class Reading:
+class ScaleChoice:
     """The scale at which a model is printed, and the reason for it."""
 
     millimetres: float  # per Blender unit
     reason: str
 
 
-def reading_of(model: bpy.types.Object, scene: bpy.types.Scene, size: tuple[float, ...]) -> Reading:
+def reading_of(model: bpy.types.Object, scene: bpy.types.Scene, size: tuple[float, ...]) -> ScaleChoice:
     """The reading for a model whose box measures `size` in Blender units."""
     if model.acap_unit in MILLIMETRES:
-        return Reading(MILLIMETRES[model.acap_unit], "")
+        return ScaleChoice(MILLIMETRES[model.acap_unit], "")
     if model.acap_unit == "HEIGHT" and size[2] > 0:
-        return Reading(exact(model.acap_height) / size[2], "")
+        return ScaleChoice(exact(model.acap_height) / size[2], "")
     if _has_scale(scene):
-        return Reading(scene_millimetres(scene), "the scene's scale")
-    return Reading(1000.0 if 0 < max(size) < _LARGEST_IN_METRES else 1.0, "by its size")
+        return ScaleChoice(scene_millimetres(scene), "the scene's scale")
+    return ScaleChoice(1000.0 if 0 < max(size) < _LARGEST_IN_METRES else 1.0, "by its size")
 
 
 def scene_millimetres(scene: bpy.types.Scene) -> float:
@@ -44,7 +44,7 @@ def scene_millimetres(scene: bpy.types.Scene) -> float:
     return exact(1000 * exact(scene.unit_settings.scale_length)) if _has_scale(scene) else 1.0
 
 
-def describe_reading(reading: Reading) -> str:
+def describe_reading(reading: ScaleChoice) -> str:
     """Such as "1 unit = 1 m (by its size)"."""
     length = "1 m" if reading.millimetres == 1000 else f"{reading.millimetres:.4g} mm"
     return f"1 unit = {length}" + (f" ({reading.reason})" if reading.reason else "")

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import bpy
 
-from .model import Shape, measure
+from .model import ModelSummary, measure
 from .parts import PART
 from .window import redraw
 
@@ -16,7 +16,7 @@ _PAUSE = 0.3
 
 @dataclass
 class _Entry:
-    shape: Shape
+    shape: ModelSummary
     seconds: float
     instances: bool  # a change of another object may change it, and Blender does not say so
     changed_at: float | None = None
@@ -26,7 +26,7 @@ _entries: dict[int, _Entry] = {}
 _answers: dict[Hashable, bool] = {}
 
 
-def shape_of(context: bpy.types.Context, model: bpy.types.Object) -> Shape:
+def shape_of(context: bpy.types.Context, model: bpy.types.Object) -> ModelSummary:
     """The shape of a model. That of a heavy one may lag a moment behind an edit."""
     entry, now = _entries.get(model.session_uid), time.perf_counter()
     if entry and (entry.changed_at is None or (entry.seconds > _QUICK and now - entry.changed_at < _PAUSE)):

@@ -7,7 +7,7 @@ import numpy as np
 from ..geometry.arrays import Bools, Floats
 from ..mesh.placement import bounds
 from ..plan.model import Note, Remedy
-from ..plan.places import MAX_PLACES, describe, spread_places
+from ..plan.places import APART, MAX_PLACES, describe, spread_places
 from ..regions.bodies import BodyLayers
 from ..settings import Settings
 from ..slicing.parts import Parts
@@ -82,7 +82,7 @@ def misfit_notes(parts: Parts, fits: list[tuple[int, Fit]], settings: Settings) 
     notes, films = [], [(*film.mesh.vertices[0], film.thickness) for film in parts.films]
     thin = _without_rim(thin, max((level for level, _ in fits), default=0), settings)
     if len(spots := np.vstack([_lasting(thin, parts), *films])):
-        places, least = spread_places(spots[:, :3], -spots[:, 3], 8 * width), spots[:, 3].min()
+        places, least = spread_places(spots[:, :3], -spots[:, 3], APART * width), spots[:, 3].min()
         what = (
             "The wall's two sides meet or cross" if least < _NO_THICKNESS else f"The wall is only {least:.2f} mm thick"
         )
@@ -93,7 +93,7 @@ def misfit_notes(parts: Parts, fits: list[tuple[int, Fit]], settings: Settings) 
         )
         notes.append(Note("wall_too_thin", message, places))
     if len(spots := _lasting(thick, parts)):
-        places = spread_places(spots[:, :3], spots[:, 3], 8 * width)
+        places = spread_places(spots[:, :3], spots[:, 3], APART * width)
         message = (
             f"The wall is {spots[:, 3].max():.2f} mm thick at {describe(places[0])}. No number of beads from "
             f"{narrowest:g} to {widest:g} mm wide fills that: it is too thick for one count and too thin for the next. "

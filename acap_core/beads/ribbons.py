@@ -37,6 +37,7 @@ _ALIGNED = 0.9  # cosine; a step that turns further from its side is a corner of
 _CONVEX = 0.97  # share of its hull that an area takes, if it is as good as convex
 _SMOOTH = 0.99  # cosine of half the sharpest turn of a smooth ring
 _TRUE = 0.02  # share of a ring's area that lanes may miss
+_MANY_POINTS = 2000  # of all lanes of a ring, from which it pays to keep only their corners
 _STEADY = 0.01  # share by which widths may differ and be taken for one
 
 
@@ -161,10 +162,11 @@ def _lanes(gauge: Gauge, bands: _Bands, size: float, depth: int, settings: Setti
     ):
         return []
     bead = (bead * scale).clip(*(settings.path_width * np.array([settings.narrowest_bead, settings.widest_bead])))
-    kept = _corners(line, bead, settings.path_tolerance * settings.path_width / 2)
-    bead = np.add.reduceat(bead[1:] * length, kept[:-1]) / np.add.reduceat(length, kept[:-1])
-    bead = np.append(bead[-1], bead)
-    return [Ribbon(lane[kept], bead, True, depth + min(n, len(lines) - 1 - n)) for n, lane in enumerate(lines)]
+    if lines.size > _MANY_POINTS:
+        kept = _corners(line, bead, settings.path_tolerance * settings.path_width / 2)
+        bead = np.add.reduceat(bead[1:] * length, kept[:-1]) / np.add.reduceat(length, kept[:-1])
+        lines, bead = lines[:, kept], np.append(bead[-1], bead)
+    return [Ribbon(lane, bead, True, depth + min(n, len(lines) - 1 - n)) for n, lane in enumerate(lines)]
 
 
 def _corners(line: Line, bead: Floats, tolerance: float) -> Ints:

@@ -15,7 +15,10 @@ from .levels import Anchor, excess_table, solve_levels
 from .limits import Limits, Rates
 from .rims import Rim
 from .stretches import Stretch
+from .tolerances import LEAST_RANGE
 from .whole import SURFACE, Whole
+
+_LEVEL = 0.02  # rise over run up to which a rim lies level
 
 
 @dataclass(frozen=True, eq=False)
@@ -186,7 +189,9 @@ def _flat_above(own: Ints, low: Floats, high: Floats, rates: Rates, limits: Limi
     far = (
         own.max()
         + 4
-        + math.ceil((summit - low.min()) / rates.thin + 4 * span / max(rates.thick - rates.thin, 1e-3 * limits.layer))
+        + math.ceil(
+            (summit - low.min()) / rates.thin + 4 * span / max(rates.thick - rates.thin, LEAST_RANGE * limits.layer)
+        )
     )
     flat = np.arange(own.max(), far)
     z, layers = limits.heights.height(flat)[:, None], flat[:, None] - own
@@ -208,7 +213,7 @@ def _level_parts(rim: Rim, limits: Limits) -> list[tuple[Rim, Ints]]:
     """Runs of a rim, some widths long, that lie level."""
     step = np.roll(rim.points, -1, axis=0) - rim.points
     run = norms(step[:, :2])
-    level = rim.facing & np.roll(rim.facing, -1) & (np.abs(step[:, 2]) <= 0.02 * run)
+    level = rim.facing & np.roll(rim.facing, -1) & (np.abs(step[:, 2]) <= _LEVEL * run)
     part = np.cumsum(~level)
     long = np.flatnonzero(np.bincount(part, run * level) >= 4 * limits.width)
     parts = [np.flatnonzero(level & (part == index)) for index in long]

@@ -13,6 +13,7 @@ from .stretches import Stretch, down_the_far_sides, fit_stretch
 from .tolerances import UNTRIMMED
 
 _MOST_STEPS = 600  # merges tried per rim before the search settles for the best order so far
+_WORTH_RAISING = 1 / 8  # of the head's room; a flatter valley shortens the peaks too little
 
 
 class Obstacle(NamedTuple):
@@ -24,7 +25,7 @@ class Obstacle(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Choice:
+class RimChoice:
     """What curving can do for one rim."""
 
     merging: list[Stretch]  # each removes at least one branch
@@ -33,7 +34,7 @@ class Choice:
     obstacles: list[Obstacle]
 
 
-def choose_stretches(rim: Rim, limits: Limits, smooth: bool, tick: Tick) -> Choice:
+def choose_stretches(rim: Rim, limits: Limits, smooth: bool, tick: Tick) -> RimChoice:
     """The stretches that remove the most branches with the least trim."""
     merger = _Merger(rim, limits, tick)
     count = len(rim.turns)
@@ -53,7 +54,7 @@ def choose_stretches(rim: Rim, limits: Limits, smooth: bool, tick: Tick) -> Choi
     ]
     if smooth:
         best = merger.widen(best, [stretch for stretch in lone if not stretch.partial])
-    return Choice(
+    return RimChoice(
         [stretch for stretch in best if stretch.gain],
         [stretch for stretch in best if not stretch.gain],
         [stretch for stretch in lone if stretch.partial and _shortens(stretch, limits)],
@@ -103,7 +104,7 @@ def _shortens(stretch: Stretch, limits: Limits) -> bool:
     rim = stretch.rim
     peaks = rim.points[[rim.turn(stretch.first - 1), rim.turn(stretch.first + 1)], 2]
     tall = peaks.min() - stretch.fitted.min() > limits.height_range
-    return bool(tall and np.ptp(stretch.fitted) > limits.height_range / 8)
+    return bool(tall and np.ptp(stretch.fitted) > limits.height_range * _WORTH_RAISING)
 
 
 class _Merger:

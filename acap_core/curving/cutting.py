@@ -25,6 +25,12 @@ from .tolerances import MOST_OVERSHOOT, UNTRIMMED
 from .whole import SURFACE, Whole
 
 LONGEST_EDGE = 2.0  # widths: the field is linear over a face
+_NEARLY = 0.99  # of the thinnest layer, as the field is smoothed after it was fitted
+_OWN_SAMPLE = 0.51  # spacings; a vertex on the rim lies at most half of one from a sample
+_INSIDE = 0.3  # layers; a rim that falls short of its cut by more is drawn out to this
+_FAR_INSIDE = 3  # layers; a vertex further in belongs to another stretch
+_NEXT_CUT = 0.49  # layers beyond the rim's own, from which the next cut would catch a sliver
+_TRIMMED = 0.45  # layers to which such a sliver is drawn back
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +81,7 @@ def cut_band(whole: Whole, parts: Parts, band: Band, limits: Limits, settings: S
     if len(curves):
         above = curves.level[curves.owner].astype(float) + 1
         curves.points[:, 2] = field.height(curves.points[:, :2], above)
-        if curves.points[:, 2].min() < settings.min_thickness * 0.99:
+        if curves.points[:, 2].min() < settings.min_thickness * _NEARLY:
             return None
         clear_the_outlet(curves, curves.points[:, 2] - field.height(curves.points[:, :2], above - 1), settings)
     elif not any(slices.values()):
@@ -95,7 +101,7 @@ def _on_edge(part: Mesh, stretch: Stretch) -> Bools:
     """The vertices of a surface that lie on a stretch of its rim."""
     edge, near = np.unique(boundary_edges(part)), np.zeros(len(part.vertices), bool)
     on_rim = stretch.rim.points[stretch.samples] * [1, 1, stretch.rim.sign]
-    near[edge[quick_tree(on_rim).query(part.vertices[edge])[0] <= 0.51 * _spacing(stretch)]] = True
+    near[edge[quick_tree(on_rim).query(part.vertices[edge])[0] <= _OWN_SAMPLE * _spacing(stretch)]] = True
     return near
 
 
@@ -117,8 +123,8 @@ def _fit_to_rim(
 ) -> None:
     """Change `level` so that the layer `own` runs unbroken along the vertices `near` and is the last one there."""
     beyond = sign * (level - own)
-    level[near & (beyond < -0.3) & (beyond > -3)] = own - 0.3 * sign
-    out = beyond > 0.49
+    level[near & (beyond < -_INSIDE) & (beyond > -_FAR_INSIDE)] = own - _INSIDE * sign
+    out = beyond > _NEXT_CUT
     if not (out & near).any():
         return
     tail, head = part.faces.ravel(), np.roll(part.faces, 1, axis=1).ravel()
@@ -128,4 +134,4 @@ def _fit_to_rim(
     points = part.vertices[vertices]
     excess = sign * (points[:, 2] - field.height(points[:, :2], np.full(len(points), float(own))))
     low = ~np.isin(island[vertices], island[vertices[excess > limits.trim]])
-    level[vertices[low]], trims[vertices[low]] = own + 0.45 * sign, excess[low]
+    level[vertices[low]], trims[vertices[low]] = own + _TRIMMED * sign, excess[low]

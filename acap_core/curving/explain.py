@@ -6,20 +6,21 @@ import numpy as np
 
 from ..geometry.arrays import Floats
 from ..plan.model import Note
-from ..plan.places import describe, spread_places
+from ..plan.places import NEAR, describe, spread_places
 from ..printer.head import layer_height_range
 from ..printer.nozzle import path_slope_limit
 from ..settings import Settings
 from .choice import Obstacle
 
 _BRANCH_ENDS = {1: ("peak", "peaks", "highest"), -1: ("foot", "feet", "lowest")}  # by the way that the rim faces
+_TELLING_TRIM = 0.75  # layers; flat layers miss a rim by nearly as much
 
 
 def explain_curving(obstacles: list[Obstacle], trimmed: Floats, trims: Floats, settings: Settings) -> tuple[Note, ...]:
     """Notes on the (k, 3) `trimmed` places, and one per kind of obstacle."""
     notes = []
-    if trims.max(initial=0) > 0.75 * settings.layer_height:
-        places = spread_places(trimmed, trims, 4 * settings.path_width)
+    if trims.max(initial=0) > _TELLING_TRIM * settings.layer_height:
+        places = spread_places(trimmed, trims, NEAR * settings.path_width)
         message = (
             f"Up to {trims.max():.2f} mm of a slightly too steep rim was left off to save a path, most at "
             f"{describe(places[0])}. Lower Rim Trim (rim_tolerance) to keep it."

@@ -16,6 +16,11 @@ from .limits import Limits
 _MOST_NODES = 250_000
 _CHUNK = 400_000  # node-point pairs at a time, to stay in the cache
 _BLUR_PASSES = 2  # of the kernel (1, 2, 1): one cell's standard deviation
+_NODES_PER_WIDTH, _WIDEST_CELL = 3, 2.5  # a cell's limits, the second in layers; a coarser field would show in the bead
+_EDGE_PAD = 0.6  # of the longest edge; a little over half, so that every point of a face has nodes round it
+_RIM_NOISE = 0.1  # layers of difference in height that ask for no slope
+_SLOPE_ROOM = 1.2  # times the slope that the points need, which leaves room to smooth the layer
+_LEAST_SLOPE = 0.02  # rise over run; with none, the highest and the lowest layer would be one
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +61,7 @@ class LayerField:
 def field_cell(vertices: Floats, limits: Limits) -> float:
     """mm between the nodes of a field over the (n, 3) vertices."""
     size = np.ptp(vertices[:, :2], axis=0)
-    return max(min(limits.width / 3, 2.5 * limits.layer), math.sqrt(size.prod() / _MOST_NODES))
+    return max(min(limits.width / _NODES_PER_WIDTH, _WIDEST_CELL * limits.layer), math.sqrt(size.prod() / _MOST_NODES))
 
 
 def build_field(
@@ -71,7 +76,7 @@ def build_field(
     from scipy.ndimage import binary_dilation, binary_fill_holes
 
     cell = field_cell(vertices, limits)
-    pad = math.ceil(0.6 * longest_edge / cell) + _BLUR_PASSES + 2
+    pad = math.ceil(_EDGE_PAD * longest_edge / cell) + _BLUR_PASSES + 2
     grid = Grid.around(vertices, cell, pad + 1)
     near = binary_dilation(grid.marked(vertices), np.ones((3, 3), bool), pad)
     near = binary_fill_holes(near) if solid else near
@@ -132,8 +137,8 @@ def _through(points: Floats, nodes: Floats, lean: int, limits: Limits, tick: Tic
     if np.ptp(z) < 1e-9 and not lean:
         slope = 0.0
     else:
-        grades = (np.abs(z[:, None] - z) - limits.layer / 10) / cdist(points[:, :2], points[:, :2]).clip(1e-6)
-        slope = float(np.clip(1.2 * grades.max(), 0.02, limits.slope))
+        grades = (np.abs(z[:, None] - z) - limits.layer * _RIM_NOISE) / cdist(points[:, :2], points[:, :2]).clip(1e-6)
+        slope = float(np.clip(_SLOPE_ROOM * grades.max(), _LEAST_SLOPE, limits.slope))
     lowest, highest, smooth = np.empty((3, len(nodes)))
     centre, rows = points[:, :2].mean(axis=0), max(_CHUNK // len(points), 1)
     (px, py), (nx, ny) = ((xy - centre).T.astype(np.float32) for xy in (points[:, :2], nodes))

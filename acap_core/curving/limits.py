@@ -10,7 +10,10 @@ from ..printer.head import Head
 from ..printer.nozzle import path_slope_limit
 from ..settings import Settings
 from ..slicing.heights import LayerHeights
-from .tolerances import BOX_SLACK, UNTRIMMED
+from .tolerances import BOX_SLACK, THICKNESS_SPARE, UNTRIMMED
+
+_RATES = ((0.65, 1.6), (0.55, 2.1))  # of a layer: the thinnest and the thickest, gentle at first and then bolder
+_SLOPE_SHARE = 0.97  # of the limit; the rest is for the raster's error
 
 
 class Rates(NamedTuple):
@@ -39,13 +42,13 @@ class Limits:
     def of(cls, settings: Settings, heights: LayerHeights | None = None, floor_layers: int = 0) -> "Limits":
         """The limits that `settings` give, among flat layers of the given `heights` whose lowest are a solid floor."""
         layer, head = settings.layer_height, Head.of(settings)
-        thin, thick = min(1.05 * settings.min_thickness, layer), max(0.95 * settings.max_thickness, layer)
-        shares = ((0.65, 1.6), (0.55, 2.1))
-        rates = [Rates(max(low * layer, thin), min(high * layer, thick)) for low, high in shares]
+        thin = min((1 + THICKNESS_SPARE) * settings.min_thickness, layer)
+        thick = max((1 - THICKNESS_SPARE) * settings.max_thickness, layer)
+        rates = [Rates(max(low * layer, thin), min(high * layer, thick)) for low, high in _RATES]
         return cls(
             layer=layer,
             width=settings.path_width,
-            slope=0.97 * path_slope_limit(settings),
+            slope=_SLOPE_SHARE * path_slope_limit(settings),
             height_range=head.lowest - settings.max_thickness,
             under_plane=settings.nozzle_length - settings.max_thickness,
             head=head,

@@ -19,6 +19,7 @@ from .crests import is_narrow
 from .cutting import LONGEST_EDGE, refined_between
 from .field import LayerField, field_cell
 from .limits import Limits, Rates
+from .tolerances import LEAST_RANGE
 
 _LEAST = 4.0  # path widths across
 _MAIN = 0.4  # share of the body, seen from above, that its gentle tops must take; and that their layer must reach
@@ -26,6 +27,7 @@ _FLAT = 0.3  # layers; a top that is less uneven is level
 _MARGIN = 4  # nodes round the body, for a wall that lies on its surface
 _WINDOWS = 16  # ranges of height that are tried, where not all of the relief can be followed
 _OCTAGON = math.cos(math.pi / 8)  # slopes are limited in eight directions, and may be so much more between them
+_BLUR = 0.7  # cells; it hides the raster's steps and keeps the relief
 
 
 def relief_slices(
@@ -72,11 +74,11 @@ def _field(tops: Mesh, grid: Grid, limits: Limits) -> LayerField | None:
     if (found := _levels(np.sort(key[known]), limits)) is None:
         return None
     first, last, low, high = found
-    key = gaussian_filter(key.clip(low, high), 0.7, mode="nearest")
+    key = gaussian_filter(key.clip(low, high), _BLUR, mode="nearest")
     if np.mean(abs(key - seen)[known] < limits.layer / 2) < _MAIN:
         return None
     thin, thick = limits.rates[-1]
-    above = math.ceil((high - low) / max(thick - thin, 1e-3 * limits.layer)) + 1
+    above = math.ceil((high - low) / max(thick - thin, LEAST_RANGE * limits.layer)) + 1
     keys = [np.full(grid.shape, limits.heights.height(first)), key, np.full(grid.shape, high + above * thin)]
     return LayerField(np.array([first, last, last + above], float), np.array(keys), grid, limits.layer)
 

@@ -13,6 +13,8 @@ from .limits import Limits
 
 _MOST_SAMPLES = 1200  # per rim: stretches are compared point by point
 _SIDEWAYS = 0.05  # an edge whose outward direction climbs less than this is a side of the surface
+_FIRST_TOLERANCE = 0.05  # layers by which the samples may miss the rim, until that gives too many
+_POINTS_PER_SAMPLE = 24  # on a very long rim
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,8 +75,8 @@ def sample_loop(line: Floats, limits: Limits) -> tuple[Floats, Ints, Ints]:
     along = run_lengths(line)
     ends = np.zeros(len(line), bool)
     ends[[0, -1]] = True
-    tolerance = limits.layer / 20
-    while (keep := essential_points(line, ends, tolerance)).sum() > max(_MOST_SAMPLES, len(line) / 24):
+    tolerance = limits.layer * _FIRST_TOLERANCE
+    while (keep := essential_points(line, ends, tolerance)).sum() > max(_MOST_SAMPLES, len(line) / _POINTS_PER_SAMPLE):
         tolerance *= 2
     spacing = max(limits.width / 2, along[-1] / _MOST_SAMPLES)
     dense = subdivide(np.column_stack([line, along / 1e6])[keep], np.array([0, keep.sum()]), spacing)[0][:-1]

@@ -31,6 +31,7 @@ from .limits import Limits
 from .relief import relief_slices
 from .rims import find_rims
 from .stretches import Stretch
+from .tolerances import THICKNESS_SPARE
 from .whole import Whole
 
 _POINTS_PER_EFFORT = 70_000  # the budget of trials, in points ordered
@@ -51,7 +52,7 @@ class Curving:
 
 
 @dataclass(frozen=True, eq=False)
-class _Trial:
+class _CurvedCut:
     stretches: tuple[Stretch, ...]
     layering: Layering
     cuts: tuple[BandCut, ...]
@@ -85,11 +86,11 @@ def curve_layers(
     smoothing = [s for c in choices for s in c.smoothing if _crosses_a_cut(s.points, limits)]
     partial = [s for c in choices for s in c.partial]
     obstacles = [obstacle for choice in choices for obstacle in choice.obstacles]
-    best, reasons = _Trial((), flat, ()), {}
+    best, reasons = _CurvedCut((), flat, ()), {}
     if merging or smoothing or partial:
         planner = BandPlanner(whole, rims, limits, _lean(parts.leaning, settings), flat.laid.joined, tick)
         budget = _budget(flat, len(merging) + len(smoothing), settings)
-        trials = _Trials(work, whole, cut, cut_faces, planner, budget, settings, margin, tick)
+        trials = _CurvedCuts(work, whole, cut, cut_faces, planner, budget, settings, margin, tick)
         best, reasons = trials.search(best, merging, smoothing, partial), trials.reasons
     obstacles += [
         Obstacle(stretch.rim, stretch.first | 1, reasons.get(stretch, "no gain"))
@@ -133,7 +134,7 @@ def _beside_a_sliver(stretch: Stretch, layering: Layering, settings: Settings) -
     return bool(cdist(points, stretch.points).min(initial=np.inf) <= 2 * settings.path_width)
 
 
-class _Trials:
+class _CurvedCuts:
     """Slices and orders sets of stretches, within a budget, and remembers why some failed."""
 
     def __init__(
@@ -155,7 +156,9 @@ class _Trials:
         self._cuts: dict[Band, BandCut | None] = {}
         self._tried: set[frozenset[Stretch]] = {frozenset()}
 
-    def search(self, flat: _Trial, merging: list[Stretch], smoothing: list[Stretch], partial: list[Stretch]) -> _Trial:
+    def search(
+        self, flat: _CurvedCut, merging: list[Stretch], smoothing: list[Stretch], partial: list[Stretch]
+    ) -> _CurvedCut:
         """Try everything at once, which mostly works; else add or remove one stretch at a time."""
         best = self._better(flat, [*merging, *smoothing], flat)
         promised = max(flat.layering.path_count - sum(stretch.gain for stretch in best.stretches), 1)
@@ -171,7 +174,7 @@ class _Trials:
                 best = self._better(best, [other for other in best.stretches if other is not stretch], flat)
         return self._shift_cuts(best, flat, bool(doubtful))
 
-    def _shift_cuts(self, best: _Trial, flat: _Trial, fell_short: bool) -> _Trial:
+    def _shift_cuts(self, best: _CurvedCut, flat: _CurvedCut, fell_short: bool) -> _CurvedCut:
         """Try a layer more and a layer less under some stretches.
 
         A patch of a layer or two, or a merge that saved nothing, is often down to where the cuts happen to fall.
@@ -186,19 +189,19 @@ class _Trials:
                     best = self._better(best, shifted, flat)
         return best
 
-    def _better(self, best: _Trial, stretches: list[Stretch], flat: _Trial) -> _Trial:
+    def _better(self, best: _CurvedCut, stretches: list[Stretch], flat: _CurvedCut) -> _CurvedCut:
         """The trial of `stretches` if it beats `best`, else `best`."""
         if not stretches:
             return min(best, flat, key=self._rank)
         trial = self._try(stretches, [s for s in stretches if s not in best.stretches], flat.layering)
         return min(best, trial or best, key=self._rank)
 
-    def _rank(self, trial: _Trial) -> tuple[int, int, int]:
+    def _rank(self, trial: _CurvedCut) -> tuple[int, int, int]:
         """Fewer paths; then fewer stretches that trim or only shorten; then more rim followed."""
         costly = sum(s.partial or s.trim > self.settings.layer_height / 2 for s in trial.stretches)
         return trial.layering.path_count, costly, -len(trial.stretches)
 
-    def _try(self, stretches: list[Stretch], new: list[Stretch], flat: Layering) -> _Trial | None:
+    def _try(self, stretches: list[Stretch], new: list[Stretch], flat: Layering) -> _CurvedCut | None:
         if self.budget <= 0:
             self.reasons |= {stretch: "budget" for stretch in new if stretch not in self.reasons}
             return None
@@ -227,7 +230,7 @@ class _Trials:
         if not _keeps_its_gaps(layering, flat, self.settings):
             self.reasons |= dict.fromkeys(new, "thickness")
             return None
-        return _Trial(tuple(kept), layering, tuple(cuts.values()))
+        return _CurvedCut(tuple(kept), layering, tuple(cuts.values()))
 
     def _with(self, cuts: dict[Band, BandCut]) -> Slices:
         """The cut with the layers of the bands in place of its own."""
@@ -256,7 +259,8 @@ def _odd_gaps(layering: Layering, settings: Settings) -> int:
     """
     contacts, courses = layering.ordering.contacts, layering.courses
     gap: Floats = contacts.rise[:, 2]
-    odd = (gap < 0.95 * settings.min_thickness) | (gap > 1.05 * settings.max_thickness)
+    odd = gap < (1 - THICKNESS_SPARE) * settings.min_thickness
+    odd |= gap > (1 + THICKNESS_SPARE) * settings.max_thickness
     if settings.follow_lean:
         odd |= norms(contacts.rise[:, :2]) > (1 - OVERLAP) * settings.path_width
         odd |= (contacts.below < 0) & (courses.level > 0)[courses.owner]

@@ -12,6 +12,7 @@ from .rims import Rim
 from .tolerances import OVERSHOOT, SLOPE_SLACK
 
 _MOSTLY = 0.8  # share of a flank that must be gentle for the last layer to follow it down
+_MOST_TRIMMED = 0.1  # of a square whose side is the trim, stretched by the bead's width over its height
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +62,7 @@ def fit_stretch(rim: Rim, first: int, flanks: int, limits: Limits) -> Stretch | 
     area = float(deep[1:] @ norms(np.diff(points, axis=0)))
     if (
         cut_off.max() > limits.trim - SLOPE_SLACK * limits.layer
-        or area > 0.1 * (limits.width * limits.trim / limits.layer) ** 2
+        or area > _MOST_TRIMMED * (limits.width * limits.trim / limits.layer) ** 2
     ):
         return "slope"
     layer = np.column_stack([points[:, :2], fitted * rim.sign])

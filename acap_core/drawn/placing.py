@@ -14,6 +14,7 @@ from .tolerances import SAME_HEIGHT
 
 _DECIMALS = 4  # as in G-code; it takes off what single precision added to a stored place
 _STILL_CENTRED = 2.0  # path widths by which walls, a texture or a rim shift the middle of a print from its model's
+_UNMOVED = 0.1  # of SAME_HEIGHT; such a shift is only rounding, and the point keeps its place
 
 
 def place_drawing(drawing: Drawing, settings: Settings) -> tuple[Drawing, Floats, Bools]:
@@ -43,6 +44,6 @@ def place_drawing(drawing: Drawing, settings: Settings) -> tuple[Drawing, Floats
     lowest = places[points[:, 2].argmin(), 2]
     if settings.min_thickness / 2 <= lowest <= settings.max_thickness + SAME_HEIGHT:
         offset[2] = lowest - points[:, 2].min()
-    unmoved = np.abs(points + offset - places) < SAME_HEIGHT / 10
+    unmoved = np.abs(points + offset - places) < SAME_HEIGHT * _UNMOVED
     placed = replace(drawing, vertices=np.where(unmoved, places, points + offset))
     return placed, offset, unmoved[:, 2] | ~known | drawing.wet

@@ -19,6 +19,12 @@ _SINK = 0.75  # layers by which a level ledge may be lowered
 _STEP = 0.6  # layers between the tops of a ring and the wall beside it, which leaves them 40% of their sides
 _MOST_SHIFT = 0.35  # layers by which a ring may leave the surface for that
 _FADE = 2.0  # path widths over which the next rings return to it
+_WELL_INSIDE = 0.85  # of the blurred raster; from here on it no longer tells the distance to the edge
+_EDGE_SLOPE = 2.7  # blur radii to a unit of that raster at the edge, which is about the root of 2 pi
+_DIAGONAL = 1.5  # cells; further than a neighbour at a corner
+_FIRST_RING = 0.45  # path widths from the walls
+_RING_BAND = 0.2  # path widths to either side of it within which a cell belongs to that ring
+_SMOOTHING = 1 / 6  # path widths over which the added height is blurred
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,14 +77,14 @@ def surface_area(cells: Cells, beads: Coverage, settings: Settings) -> Area:
     # Blurring turns the raster's stairs along a free edge into a distance, and closes pinholes.
     blur = 1.2
     present = gaussian_filter(((index >= 0) | (beyond < 0)).astype(float), blur, mode="constant")
-    edge = np.where(present > 0.85, np.inf, (present - 0.5) * 2.7 * blur * cells.size)
-    edge[away > 1.5] = np.minimum(edge, (1 - away) * cells.size)[away > 1.5]
+    edge = np.where(present > _WELL_INSIDE, np.inf, (present - 0.5) * _EDGE_SLOPE * blur * cells.size)
+    edge[away > _DIAGONAL] = np.minimum(edge, (1 - away) * cells.size)[away > _DIAGONAL]
     depth = deepened(np.minimum(beyond, edge), cells.size).clip(-settings.path_width / 2)
     # A slit is widened to the narrowest bead that can be laid in it.
     depth += max(1.5 * SLIVER * settings.path_width - depth.max(), 0)
     height = _settled(cells, beads.heights)[source]
     if settings.follow_lean:
-        first_ring = (abs(beyond / settings.path_width - 0.45) < 0.2) & (index >= 0)
+        first_ring = (abs(beyond / settings.path_width - _FIRST_RING) < _RING_BAND) & (index >= 0)
         height += _towards_walls(height, first_ring, wall[first_ring], beads, settings.path_width / cells.size)
     return Area(grid, depth, height, cells.band[source], beads.heights)
 
@@ -98,7 +104,7 @@ def _towards_walls(height: Floats, first_ring: Bools, walls: Ints, beads: Covera
         return 0.0
     away, nearest = distance_transform_edt(~first_ring, return_indices=True)
     fading = excess[tuple(nearest)] * (1 - away / (_FADE * width)).clip(0)
-    return -layers.layer * gaussian_filter(fading, width / 6)
+    return -layers.layer * gaussian_filter(fading, width * _SMOOTHING)
 
 
 def _settled(cells: Cells, layers: LayerHeights) -> Floats:

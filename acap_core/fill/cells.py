@@ -27,6 +27,8 @@ _COARSEST = 0.45  # path widths; the middle half of a bead must still part the c
 _STRIDE = 1 << 22  # more than any row or column number
 _NEAR_FILL = 4.0  # path widths from a filled face within which its rings look for beads
 _ON_BED = 0.25  # of the first layer; a face that stays lower is far from every cut
+_FINEST = 1 / 6  # path widths; finer cells change no ring
+_USUAL = 1 / 3  # path widths, until the area gets very large
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,7 +96,7 @@ def cell_size(area: float, settings: Settings) -> float:
             f"{MAX_AREA * width**2:,.0f} mm2. Raise the path width, scale the model down, "
             "or set Fill Below and Brim Width to 0."
         )
-    fine = min(max(math.sqrt(area / _FINE_CELLS), width / 6), width / 3)
+    fine = min(max(math.sqrt(area / _FINE_CELLS), width * _FINEST), width * _USUAL)
     return min(max(math.sqrt(area / _MANY_CELLS), fine), _COARSEST * width)
 
 

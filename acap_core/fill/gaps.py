@@ -11,6 +11,7 @@ from .tolerances import SLIVER, UNDER_BEAD
 
 _LEAST_AREA = 0.4  # square path widths, not counting a sliver's width along the edge
 _PINHOLE = 0.2  # path widths; the radius from which a hole inside a single contour is worth closing
+_PINHOLE_RIM = 1.5  # path widths by which the contour round a pinhole is larger than it
 
 
 def find_gaps(cells: Cells, beads: Coverage, settings: Settings) -> tuple[list[Cells], Stranding]:
@@ -41,4 +42,4 @@ def _is_pinhole(xy: Floats, nearest: Ints, beads: Coverage, width: float) -> boo
     if contour < 0 or (nearest != contour).any() or not beads.elements.closed[contour]:
         return False
     ring = beads.elements.points[beads.elements.span(contour), :2]
-    return bool((np.ptp(ring, axis=0) < np.ptp(xy, axis=0) + 1.5 * width).all())
+    return bool((np.ptp(ring, axis=0) < np.ptp(xy, axis=0) + _PINHOLE_RIM * width).all())

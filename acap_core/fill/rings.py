@@ -19,6 +19,17 @@ _UNDER = 0.2  # path widths under a bead from which a band is measured; a narrow
 _CLOSEST = 0.8  # path widths between rings, away from a ridge
 _TAKE_UP = 3.0  # path widths from a ridge over which rings shift to fit
 _RIDGE_SLOPE = 0.6  # of the depth; along the bisector of a right angle it is 0.71
+_SHORTEST_RING = 0.6  # path widths; a shorter one is a dot
+_LEANING_SLACK = 0.02  # of a bead, for each of the first three; rings over air must stay close
+_FIRST_SLACK, _MORE_SLACK, _MOST_SLACK = 0.13, 0.05, 0.4  # of a bead; more beads share the widening, up to a limit
+_BLUR = 0.7  # cells; it hides the raster's steps
+_ONE_RING = 1.2  # path widths up to which a band takes one ring, however uneven it is
+_WIDEST_RING = 1.3  # path widths
+_LEAST_ACROSS = 0.1  # cells, where the two sides meet
+_RIDGE_SLACK = (0.15, 0.5)  # the limits of the slack along a ridge, which has no ring beyond it to share with
+_RIDGE_BLUR = 0.6  # path widths over which the count changes along a ridge
+_LOWEST_RIDGE = 0.35  # path widths of depth; a lower one would bend its ring sharply
+_FEWEST_POINTS = 12  # of a ring, so that a small one stays round
 
 
 class Spacing(Enum):
@@ -72,14 +83,16 @@ def _rings(area: Area, turns: Floats, width: float) -> list[Floats]:
     used.ravel()[square] = True
     square = (np.cumsum(used) - 1)[square]
     curves = level_sets(area.places(used), np.vstack([square[:, :3], square[:, [0, 2, 3]]]), turns[used])
-    whole = np.flatnonzero(curves.closed & (curves.lengths > 0.6 * width))
+    whole = np.flatnonzero(curves.closed & (curves.lengths > _SHORTEST_RING * width))
     return [_evenly(curves.points[curves.span(curve), :2], STEP * width) for curve in whole]
 
 
 def _slack(count: Floats | float, fit: Spacing) -> Floats:
     """The part of a bead that `count` beads make up for by being wider, where more would need another bead."""
     count = np.asarray(count)
-    return 0.02 * count.clip(max=3) if fit is Spacing.LEANING else np.minimum(0.13 + 0.05 * count, 0.4)
+    if fit is Spacing.LEANING:
+        return _LEANING_SLACK * count.clip(max=3)
+    return np.minimum(_FIRST_SLACK + _MORE_SLACK * count, _MOST_SLACK)
 
 
 def _turns_across(area: Area, width: float, fit: Spacing) -> Floats | None:
@@ -95,13 +108,13 @@ def _turns_across(area: Area, width: float, fit: Spacing) -> Floats | None:
     distances = []
     for each in (1, 2):
         away, nearest = distance_transform_edt(side != each, return_indices=True)
-        distances.append(gaussian_filter(away * area.grid.cell + area.depth[tuple(nearest)].clip(-width / 2), 0.7))
+        distances.append(gaussian_filter(away * area.grid.cell + area.depth[tuple(nearest)].clip(-width / 2), _BLUR))
     across = distances[0] + distances[1]
     narrowest, usual, widest = np.percentile(across[area.depth > 0], [0, 50, 100]) / width
-    if widest > max(_EVEN * narrowest, 1.2) or widest - narrowest > 1:
+    if widest > max(_EVEN * narrowest, _ONE_RING) or widest - narrowest > 1:
         return None
-    count = np.ceil(max(0.5, usual - _slack(usual, fit), widest / 1.3))
-    share = np.where(side == 0, distances[0] / across.clip(area.grid.cell / 10), side - 1)
+    count = np.ceil(max(0.5, usual - _slack(usual, fit), widest / _WIDEST_RING))
+    share = np.where(side == 0, distances[0] / across.clip(area.grid.cell * _LEAST_ACROSS), side - 1)
     return count * share.clip(0, 1)
 
 
@@ -112,7 +125,7 @@ def _turns_inward(area: Area, width: float, fit: Spacing) -> Floats:
     """
     from scipy.ndimage import distance_transform_edt, gaussian_filter
 
-    depth = gaussian_filter(area.depth, 0.7)
+    depth = gaussian_filter(area.depth, _BLUR)
     deepest = area.depth.max()
     rings = max(np.ceil(deepest / width - _slack(deepest / width, fit)), 1)
     spacing = max(deepest / rings, _CLOSEST * width)
@@ -122,18 +135,18 @@ def _turns_inward(area: Area, width: float, fit: Spacing) -> Floats:
     # Sampling and blurring both take a little off a ridge.
     crest = depth[nearest] + 0.4 * area.grid.cell
     plain = crest / spacing
-    slack = (_slack(plain, fit) - (spacing / width - 1) * plain.clip(max=_TAKE_UP)).clip(0.15, 0.5)
+    slack = (_slack(plain, fit) - (spacing / width - 1) * plain.clip(max=_TAKE_UP)).clip(*_RIDGE_SLACK)
     count = np.where(crest < SLIVER * width, 0, np.ceil(plain - slack).clip(1))
-    blur = 0.6 * width / area.grid.cell
+    blur = _RIDGE_BLUR * width / area.grid.cell
     shortfall, crest = gaussian_filter(count - plain, blur), gaussian_filter(crest, blur)
-    share = 1 - (crest - depth) / crest.clip(0.35 * width, _TAKE_UP * width)
+    share = 1 - (crest - depth) / crest.clip(_LOWEST_RIDGE * width, _TAKE_UP * width)
     turns = depth / spacing + shortfall * share.clip(0, 1)
     turns[[0, -1]] = turns[:, [0, -1]] = 0
     return turns
 
 
 def _evenly(ring: Floats, step: float) -> Floats:
-    return resample(ring, max(int(np.ceil(run_lengths(ring)[-1] / step)), 12))
+    return resample(ring, max(int(np.ceil(run_lengths(ring)[-1] / step)), _FEWEST_POINTS))
 
 
 def _ring_gaps(rings: list[Floats], width: float) -> csr_matrix:

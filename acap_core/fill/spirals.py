@@ -22,6 +22,11 @@ Curve = NDArray[np.complex128]
 _SHIFT = 4.0  # path widths over which the curve moves from one ring to another
 _SAG = 0.5  # path widths by which a ring may bend away from the chord of a shift
 _SEAMS = 24  # places tried for the seam of a chain
+_SHIFT_TRIES = 7  # lengths of the way between two rings, from short to long
+_LONGEST_SHIFT = 1 / 6  # of a ring, to each side of its seam
+_COMPARED = 200  # points of a ring that are compared with its neighbour's
+_BESIDE, _NEARLY_AS_CLOSE = 1.1, 1 / 8  # path widths from a ring, or beyond the least gap, that still lie beside it
+_OPENING = 1 / 8  # of a single ring that stays open to each side of its seam, at most
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,9 +63,11 @@ class _Ring:
 
     def half_shift(self, width: float, seam: float = 0.0) -> float:
         """How far to each side of a seam the curve is on its way between rings; less in a tight bend."""
-        halves = width * np.linspace(0.5, _SHIFT / 2, 7)
+        halves = width * np.linspace(0.5, _SHIFT / 2, _SHIFT_TRIES)
         sag = abs((self.at(seam - halves) + self.at(seam + halves)) / 2 - self.at(np.array([seam])))
-        return min(float(halves[max(np.logical_and.accumulate(sag < _SAG * width).sum() - 1, 0)]), self.length / 6)
+        return min(
+            float(halves[max(np.logical_and.accumulate(sag < _SAG * width).sum() - 1, 0)]), self.length * _LONGEST_SHIFT
+        )
 
 
 def join_rings(
@@ -133,8 +140,9 @@ def _reachable(chain: list[int], loops: list[Curve], seam: complex, width: float
 
 def _best_seam(loops: list[Curve], width: float) -> complex:
     """A place on the first ring from which a seam crosses the others in short steps, where they run straight."""
-    facing = abs(loops[-2][:: max(len(loops[-2]) // 200, 1), None] - loops[-1][:: max(len(loops[-1]) // 200, 1)])
-    good = np.flatnonzero(facing.min(axis=0) <= facing.min() + width / 2) * max(len(loops[-1]) // 200, 1)
+    stride, last_stride = (max(len(loop) // _COMPARED, 1) for loop in loops[-2:])
+    facing = abs(loops[-2][::stride, None] - loops[-1][::last_stride])
+    good = np.flatnonzero(facing.min(axis=0) <= facing.min() + width / 2) * last_stride
     places = loops[-1][good[:: max(len(good) // _SEAMS, 1)]]
     cost = np.zeros(len(places))
     reach = int(_SHIFT / 2 / STEP)
@@ -150,7 +158,7 @@ def _best_seam(loops: list[Curve], width: float) -> complex:
 def _last_beside(curve: Curve, loop: Curve, width: float) -> complex:
     """Where the curve is about to leave the side of a ring for good, having laid all that the ring can lean on."""
     gap = _distances(curve, loop)
-    beside = np.flatnonzero(gap <= max(gap.min() + width / 8, 1.1 * width))
+    beside = np.flatnonzero(gap <= max(gap.min() + width * _NEARLY_AS_CLOSE, _BESIDE * width))
     return complex(curve[beside[max(len(beside) - 1 - int(1 / STEP), 0)]])
 
 
@@ -225,7 +233,7 @@ def _nearest_exit(ring: _Ring, goal: Curve, enough: float, width: float) -> floa
 def _fermat(rings: list[_Ring], width: float) -> Curve:
     """In from the second ring and out along the first. Both ends lie beside the first ring's seam."""
     if len(rings) == 1:
-        half = min(width / 2, rings[0].length / 8)
+        half = min(width / 2, rings[0].length * _OPENING)
         return rings[0].arc(half, rings[0].length - half)[::-1]
     arms = []
     for own in (rings[1::2], rings[::2]):
@@ -243,7 +251,7 @@ def _meander(rings: list[_Ring], width: float) -> Curve:
         return _fermat(rings, width)
     turns = []
     for count, ring in enumerate(rings):
-        lane = min(width, ring.length / 6)
+        lane = min(width, ring.length * _LONGEST_SHIFT)
         turn = ring.arc(lane, ring.length - lane)
         turns.append(turn if count % 2 else turn[::-1])
     return np.concatenate([*turns, [ring.points[0] for ring in rings[::-1]]])
@@ -259,7 +267,7 @@ def _spliced(curve: Curve, loops: list[Curve], seam: complex, width: float, over
     if over_air and len(rings) > 1:
         loop, opening = _meander(rings, width), np.array([-width, 0])
     else:
-        half = rings[0].half_shift(width) if len(rings) > 1 else min(width / 2, rings[0].length / 8)
+        half = rings[0].half_shift(width) if len(rings) > 1 else min(width / 2, rings[0].length * _OPENING)
         loop, opening = _fermat(rings, width), np.array([-half, half])
     leave, rejoin = np.searchsorted(along, along[middle] + opening).clip(1, len(curve) - 1)
     return np.concatenate([curve[:leave], loop, curve[rejoin:]])

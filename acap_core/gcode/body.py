@@ -15,7 +15,7 @@ from ..toolpath.lifts import path_objects
 from ..toolpath.pauses import by_row
 from ..toolpath.rounding import XYZ_DECIMALS
 from . import firmware, marks, path_ends, waiting
-from .parts import Part
+from .parts import FilePart
 from .words import constant, join_lines, number, word
 
 # Line types as Cura and as PrusaSlicer name them; viewers colour by these.
@@ -36,7 +36,7 @@ _ROWS_AT_ONCE = 20_000  # their letters fit the processor's cache
 Inserts = dict[int, list[str]]  # lines to write before a row's move
 
 
-def body(plan: Plan, part: Part, values: Mapping[str, str], minutes: float) -> tuple[list[bytes], int]:
+def body(plan: Plan, part: FilePart, values: Mapping[str, str], minutes: float) -> tuple[list[bytes], int]:
     """The text from the approach to the last lift in pieces, and the number of layers that it announces."""
     settings, moves = plan.settings, part.moves
     printing = moves.printing

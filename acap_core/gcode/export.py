@@ -15,7 +15,7 @@ from ..verify.estimate import all_notes, estimate
 from . import firmware, marks, restarting, waiting
 from .body import body
 from .part_files import part_path, refuse_other_files, remove_old_parts
-from .parts import Part, ends_file, whole
+from .parts import FilePart, ends_file, whole
 from .placeholders import placeholders
 from .resuming import FROM_START, Resume, Resumed, resumed
 
@@ -93,7 +93,7 @@ def _refuse_if_blocked(plan: Plan) -> None:
         )
 
 
-def _gcode(plan: Plan, part: Part, name: str) -> bytes:
+def _gcode(plan: Plan, part: FilePart, name: str) -> bytes:
     settings, figures = plan.settings, estimate(plan)
     minutes, volume_ml = figures.minutes, figures.volume_ml
     if part.opening or part.closing:
@@ -123,7 +123,9 @@ def _text(lines: list[str]) -> bytes:
     return "\n".join([*lines, ""]).encode(errors="replace")
 
 
-def _header(plan: Plan, part: Part, values: dict[str, str], minutes: float, volume_ml: float, layers: int) -> list[str]:
+def _header(
+    plan: Plan, part: FilePart, values: dict[str, str], minutes: float, volume_ml: float, layers: int
+) -> list[str]:
     settings = plan.settings
     lines = [
         f";FLAVOR:{firmware.FLAVOURS[settings.firmware]}",

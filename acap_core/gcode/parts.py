@@ -12,7 +12,7 @@ from ..toolpath.pauses import by_row
 
 
 @dataclass(frozen=True, eq=False)
-class Part:
+class FilePart:
     """What one file prints. Between two files the nozzle is parked, and both have that row."""
 
     moves: Moves
@@ -25,9 +25,9 @@ class Part:
     top: float = 0.0  # Z of the highest point that stands when it starts
 
 
-def whole(plan: Plan) -> Part:
+def whole(plan: Plan) -> FilePart:
     """The print as one file."""
-    return Part(plan.moves)
+    return FilePart(plan.moves)
 
 
 def ends_file(pauses: Sequence[Pause], settings: Settings) -> bool:
@@ -35,7 +35,7 @@ def ends_file(pauses: Sequence[Pause], settings: Settings) -> bool:
     return settings.separate_files and any(pause.message and not pause.seconds for pause in pauses)
 
 
-def parts_of(plan: Plan) -> list[Part]:
+def parts_of(plan: Plan) -> list[FilePart]:
     """The files of a plan. One that is resumed starts at its pause with the reason "resume"."""
     stops = by_row(plan.pauses)
     begin = next((pause.row for pause in plan.pauses if pause.reason == "resume"), 0)
@@ -48,7 +48,7 @@ def parts_of(plan: Plan) -> list[Part]:
     for number, (start, end) in enumerate(zip([begin, *cuts], [*cuts, len(plan.moves)]), 1):
         first = max(start - 1, 0)
         moves = plan.moves.take(np.arange(first, end))
-        part = Part(moves, first, int(paths[first]), number, len(cuts) + 1)
+        part = FilePart(moves, first, int(paths[first]), number, len(cuts) + 1)
         top = float(plan.moves.points[:start, 2].max(where=printing[:start], initial=plan.settings.z_offset))
         parts.append(replace(part, opening=stops.get(start, ()), closing=stops.get(end, ()), top=top))
     return parts

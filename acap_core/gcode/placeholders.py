@@ -8,6 +8,8 @@ from ..settings import Settings
 from ..settings.validation import number_keys
 from .words import number
 
+_PARK_LIFT = 10  # mm over the print
+
 
 def placeholders(
     moves: Moves, settings: Settings, name: str = "", minutes: float = 0.0, grams: float = 0.0
@@ -24,7 +26,7 @@ def placeholders(
         "size_x": high[0] - low[0],
         "size_y": high[1] - low[1],
         "max_z": high[2],
-        "park_z": max(min(high[2] + 10, settings.bed_z), points[-1, 2]),
+        "park_z": max(min(high[2] + _PARK_LIFT, settings.bed_z), points[-1, 2]),
         "travel_feed": int(settings.travel_speed * 60),
         "minutes": round(minutes),
         "grams": round(grams, 2),

@@ -7,7 +7,7 @@ from ..runtime.errors import Refusal
 from ..settings import Settings
 from ..settings.templates import fill_template
 from . import firmware, waiting
-from .parts import Part
+from .parts import FilePart
 from .words import number
 
 # The lines of the start code that only set something: steps, limits, mixing, flow, pressure advance, a saved mesh.
@@ -41,7 +41,7 @@ def what_it_needs(settings: Settings) -> str:
     return " ".join(needs)
 
 
-def start_over_print(part: Part, values: Mapping[str, str], settings: Settings) -> list[str]:
+def start_over_print(part: FilePart, values: Mapping[str, str], settings: Settings) -> list[str]:
     """In place of the start code: rise above the print, home what can be homed up there, and heat beside it."""
     homing = _homing(settings)
     x, y, z = part.moves.points[0].tolist()

@@ -16,7 +16,7 @@ from ..toolpath.parking import outline
 from ..toolpath.pauses import building_beads, prime_after
 from ..toolpath.rounding import XYZ_DECIMALS
 from ..toolpath.speeds import limited_speeds, with_speeds
-from .parts import Part, parts_of
+from .parts import FilePart, parts_of
 
 _MOST_NAMED = 6  # paths in a refusal
 _HARMLESS_DIP = 0.5  # layers below the cut; a link or a relaxed bead dips less, and is only pressed flatter
@@ -43,7 +43,7 @@ class Resumed:
     """A plan with a pause where it stopped, and with the checks of the new way there. All before that pause stands."""
 
     plan: Plan
-    parts: list[Part]  # the files that are still to be printed
+    parts: list[FilePart]  # the files that are still to be printed
 
     def rest(self) -> Plan:
         """Only what those files print, for its figures."""

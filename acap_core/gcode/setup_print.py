@@ -34,6 +34,8 @@ _ROOM = 8.0  # mm between the pieces, beside their beads
 
 Path = tuple[Floats, Floats]  # (k, 3) points, and the (k,) thickness of the bead that ends at each
 
+_BRIDGES_APART = 2.5  # path widths, so that two never touch
+
 
 @dataclass(frozen=True, eq=False)
 class SetupPrint:
@@ -89,7 +91,7 @@ def _piers(settings: Settings) -> Path:
     """A V that is printed to and fro, and then the bridges across it from the widest down, all in one path."""
     width, layer = settings.path_width, settings.layer_height
     half = (np.array(SPANS) + width) / 2
-    y = np.arange(len(SPANS)) * max(_ROOM + 2, 2.5 * width)
+    y = np.arange(len(SPANS)) * max(_ROOM + 2, _BRIDGES_APART * width)
     slant = (half[1] - half[0]) / y[1]
     # The arms go on at both ends, so that the outer bridges lie on them and touch nothing else.
     near, far = (half[0] - slant * 2 * width, -2 * width), (half[-1] + slant * width, y[-1] + width)

@@ -9,7 +9,7 @@ from ..settings import Settings
 from ..settings.templates import display_text, fill_template
 from ..toolpath.pauses import prime_after
 from . import firmware
-from .parts import Part
+from .parts import FilePart
 
 _PAUSE = {"prusa": "M601", "reprapfirmware": "M226", "klipper": "PAUSE"}
 _MOTORS_STAY_ON = "M84 S0 ; idle motors stay on"
@@ -48,7 +48,7 @@ def restart_flow(pauses: Sequence[Pause], pulled_back: float, settings: Settings
     return [*lines, "M117 Wipe the nozzle", *firmware.dwell(_TIME_TO_WIPE), "M117"]
 
 
-def end_of_part(part: Part, settings: Settings) -> list[str]:
+def end_of_part(part: FilePart, settings: Settings) -> list[str]:
     """In place of the end code, which may home or switch the motors off. A warm bed keeps its hold on the print."""
     lines = [f"; {_message(part.closing)}. Then print file {part.number + 1}. Keep the printer on."]
     lines += ["M400", *_hold_motors(settings), *["M104 S0", "M107"] * bool(settings.nozzle_temperature)]

@@ -7,6 +7,7 @@ from ..geometry.mesh import Mesh
 from ..geometry.topology import boundary_sides, connected_labels, outward_climb
 
 HIGHEST_FOOT = 1.5  # layers
+_MISSES_CUT = 0.49  # layers; the first layer is cut at a half
 
 
 def settle_feet(mesh: Mesh, layer_height: float) -> Mesh:
@@ -17,7 +18,7 @@ def settle_feet(mesh: Mesh, layer_height: float) -> Mesh:
     """
     z = mesh.vertices[:, 2]
     low = z < HIGHEST_FOOT * layer_height
-    lifted = z > 0.49 * layer_height
+    lifted = z > _MISSES_CUT * layer_height
     if not (low & lifted).any():
         return mesh
     near = Mesh(mesh.vertices, mesh.faces[low[mesh.faces].any(axis=1)])

@@ -13,6 +13,7 @@ Field = Callable[[Floats], Floats]
 """Takes (n, 3) points to (n,) values."""
 
 NEAREST = 1e-3  # share of an edge by which a new vertex keeps off the edge's ends, so that every face has an area
+_NUDGE = 1e-4  # mm over which the field's slope is measured
 
 
 def formula_surface(field: Field, x: Floats, y: Floats, z: Floats) -> Mesh:
@@ -39,7 +40,7 @@ def _relaxed(mesh: Mesh, field: Field, free: Bools) -> Mesh:
             sums = np.column_stack([np.bincount(vertex, column[neighbour]) for column in points.T])
             points = np.where(free, sums / np.bincount(vertex)[:, None], points)
         value = field(points)
-        slope = np.column_stack([field(points + nudge) - value for nudge in 1e-4 * np.eye(3)]) / 1e-4 * free
+        slope = np.column_stack([field(points + nudge) - value for nudge in _NUDGE * np.eye(3)]) / _NUDGE * free
         points = points - slope * (value / (slope**2).sum(axis=1).clip(1e-12))[:, None]
     return Mesh(points, mesh.faces)
 

@@ -14,6 +14,7 @@ SLACK = 1e-6  # relative; a model scaled to the very size of the printer fits
 SENSIBLE_WIDTHS = 5  # the smallest model worth suggesting, in path widths
 # Scales that turn a file's unit into mm, the likeliest first.
 LARGER_UNITS = ((1000.0, "metres"), (10.0, "centimetres"), (25.4, "inches"))
+_THOUSANDTH = 0.001  # as when microns were taken for mm
 
 
 def bounds(points: Floats) -> tuple[Floats, Floats]:
@@ -88,10 +89,9 @@ def _scale_by(scale: float, given: float | None) -> str:
 
 def _shrinking_advice(largest: float, most: float, given: float | None, settings: Settings) -> str:
     fits = _round_down(most * (given or 1))
-    if most >= 0.001 and largest * 0.001 >= SENSIBLE_WIDTHS * settings.path_width:
-        return (
-            f"It looks 1000 times too large: {_scale_by(0.001 * (given or 1), given)}. Any scale up to {fits:g} fits."
-        )
+    if most >= _THOUSANDTH and largest * _THOUSANDTH >= SENSIBLE_WIDTHS * settings.path_width:
+        advice = _scale_by(_THOUSANDTH * (given or 1), given)
+        return f"It looks 1000 times too large: {advice}. Any scale up to {fits:g} fits."
     return f"{_scale_by(fits, given).capitalize()} or less, or choose a larger printer."
 
 

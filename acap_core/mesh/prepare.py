@@ -18,6 +18,7 @@ from .placement import bed_offset, check_size
 from .plates import Plate
 
 FARTHEST = 1e15  # mm; beyond it the steps between numbers are coarser than any bead
+_WIDEST_CRACK = 0.05  # path widths; no bead could follow a finer slit
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,4 +103,4 @@ def _checked_arrays(raw: Mesh) -> Mesh:
 
 def _sealed(mesh: Mesh, settings: Settings) -> Mesh:
     """The mesh without cracks that are far finer than the bead."""
-    return close_cracks(mesh, min(settings.path_width / 20, settings.layer_height / 2))
+    return close_cracks(mesh, min(settings.path_width * _WIDEST_CRACK, settings.layer_height / 2))

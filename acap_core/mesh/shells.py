@@ -17,6 +17,8 @@ _GAPING = 15.0  # times as much of both, for a shell that is pushed into another
 _PROBES = 24  # vertices of a shell that are tested for lying inside another
 _PUSHED_IN = 0.2  # share of its faces within the other's box that must lie inside it
 _MOST_OF = 0.5  # a shell that takes this share of the one around it is its inner side, however it is wound
+_BURIED = 0.95  # share of a shell that lies inside the others, from which it adds nothing to them
+_MOSTLY = 0.75  # share of an opening's rim that must lie inside other shells
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +74,9 @@ def closed_groups(mesh: Mesh, width: float) -> tuple[list[Ints], Ints]:
         around, reach = part_of(mesh, closed[part]), (low[closed].min(axis=0), high[closed].max(axis=0))
         for each in np.flatnonzero(~closed & (high > reach[0]).all(axis=1) & (low < reach[1]).all(axis=1)):
             openings, all_over = mesh.vertices[tail[vertex_part[tail] == each]], mesh.vertices[mesh.faces[part == each]]
-            closed[each] = _mostly_inside(openings, around) and not _mostly_inside(all_over.mean(axis=1), around, 0.95)
+            closed[each] = _mostly_inside(openings, around) and not _mostly_inside(
+                all_over.mean(axis=1), around, _BURIED
+            )
     shells = np.flatnonzero(closed)
     group = np.full(count, -1)
     group[shells] = connected_labels(len(shells), *_overlapping(low[shells] - width / 100, high[shells]))
@@ -205,7 +209,7 @@ def overlapping_ranges(low: Floats, high: Floats) -> tuple[Ints, Ints]:
     return order[first], order[first + 1 + place]
 
 
-def _mostly_inside(points: Floats, shells: Mesh, share: float = 0.75) -> bool:
+def _mostly_inside(points: Floats, shells: Mesh, share: float = _MOSTLY) -> bool:
     """Whether that share of some of the (n, 3) points has an odd number of faces straight above it."""
     corners = shells.vertices[shells.faces.T]
     xy = corners[..., 0] + 1j * corners[..., 1]

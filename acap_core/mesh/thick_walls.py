@@ -6,7 +6,7 @@ from ..geometry.arrays import Floats, norms
 from ..geometry.mesh import Mesh
 from ..geometry.topology import boundary_edges
 from ..plan.model import Note, Remedy
-from ..plan.places import describe, spread_places
+from ..plan.places import APART, describe, spread_places
 from ..settings import Settings
 
 HEIGHTS = (0.23, 0.47, 0.71)  # of the sections that are probed, as shares of the model's height
@@ -38,7 +38,7 @@ def thick_wall_note(mesh: Mesh, settings: Settings) -> list[Note]:
     # Where an opening is not the rim or the foot, it is the likely fault.
     openings = mesh.vertices[boundary_edges(mesh)].mean(axis=1)
     height = openings[:, 2] / tops.max()
-    places = spread_places(openings, height * (1 - height), 8 * settings.path_width)
+    places = spread_places(openings, height * (1 - height), APART * settings.path_width)
     message = (
         f"{two_sides}, as on a surface: the shell is open{f' at {describe(places[0])}' if places else ''}, so its "
         "inside cannot be told. Close its holes, or turn on Fill Rim in the Solidify modifier."

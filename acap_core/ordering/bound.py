@@ -16,6 +16,7 @@ from .graph import Graph, bits, leaders_of
 _LARGEST_TABLE = 4_000_000  # nodes x chains
 _MOST_CHAINS = 32  # in a group
 _MOST_STATES = 20_000  # of one round; comparing them takes 100 MB
+_ROUND_STEPS, _PAIRS_PER_STEP = 60, 8000  # so that a step takes about as long here as in the search
 
 
 def paths_in_any_order(graph: Graph) -> int:
@@ -118,7 +119,7 @@ def _fewest_breaks(waits: list[Ints], budget: int) -> tuple[int, int]:
 
 def _steps_for(states: int) -> int:
     """What a round costs, in steps of the search for a cover. Comparing the states grows with their square."""
-    return 60 + states // 2 + states**2 // 8000
+    return _ROUND_STEPS + states // 2 + states**2 // _PAIRS_PER_STEP
 
 
 def _unbeaten(states: Ints) -> Bools:

@@ -20,6 +20,7 @@ Cost = Callable[[int, int, bool], float]
 _WIDEST_BEAM = 2000
 _NARROW_BEAM = 4
 _NARROW_STEPS = 30_000
+_RIVALS_PER_STEP = 6  # comparing so many takes about as long as one step
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,7 @@ def minimum_cover(
     """
     waste, paths, bound = cost or (lambda *_: 0.0), list[tuple[int, ...]](), 0
     for nodes in separate_groups(graph, lambda source, target: waste(source, target, False)):
-        search = _Search(graph.among(nodes), _renumbered(waste, nodes), tick or (lambda: None))
+        search = _CoverSearch(graph.among(nodes), _renumbered(waste, nodes), tick or (lambda: None))
         cover = _cover_group(search, budget * len(nodes) // len(graph.needs), prove)
         paths += [tuple(nodes[node] for node in path) for path in cover.paths]
         bound += cover.lower_bound
@@ -57,7 +58,7 @@ def _renumbered(cost: Cost, nodes: list[int]) -> Cost:
     return lambda source, target, joined: cost(nodes[source], nodes[target], joined)
 
 
-def _cover_group(search: "_Search", budget: int, prove: bool) -> Cover:
+def _cover_group(search: "_CoverSearch", budget: int, prove: bool) -> Cover:
     graph = search.graph
     if len(graph.needs) == 1:
         return Cover(((0,),), 1)
@@ -83,7 +84,7 @@ def _cover_group(search: "_Search", budget: int, prove: bool) -> Cover:
     return Cover(best, bound)
 
 
-class _Search:
+class _CoverSearch:
     """Breadth-first search in which one step prints one whole path.
 
     It is nearly always best to extend a path as far as it goes and to prefer a printed set that contains
@@ -178,7 +179,7 @@ class _Search:
         rivals: list[tuple[int, int]] = []
         for state in states:
             printed = state.printed
-            self.steps += len(rivals) // 6
+            self.steps += len(rivals) // _RIVALS_PER_STEP
             if any(printed & other == printed and early & printed == early for other, early in rivals):
                 continue
             if len(kept) == width:

@@ -16,6 +16,10 @@ from .branches import Branches
 from .tolerances import HEIGHT_NOISE, LONGEST_HOP
 
 _BATCH = 600
+_UNSPLIT = 1.01  # so that samples which are half a width apart are not divided again
+_COLUMNS_PER_WIDTH, _COLUMNS_PER_REACH = 16, 24  # the coarser holds; points in one column count as one place
+_LEAST_ROOM = 1e-3  # mm, so that a bead at the tip's own height is never tight
+_TOUCHING = 1.8  # cells; a little over the root of 3, to reach the neighbours at the corners
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,11 +50,11 @@ def find_crowding(
     if not near.any():
         return Crowding(none, none, none)
     firsts = np.flatnonzero((np.diff(kept, prepend=-2) > 1) | (np.diff(elements.owner[kept], prepend=-1) != 0))
-    spacing = min(max(nozzle.reach, width / 4), width * 1.01) / 2
+    spacing = min(max(nozzle.reach, width / 4), width * _UNSPLIT) / 2
     points, starts = subdivide(elements.points[kept], np.append(firsts, len(kept)), spacing)
     owner = np.concatenate([np.repeat(elements.owner[kept[firsts]], np.diff(starts)), extra[1][beside]])
     points = np.concatenate([points, extra[0][beside]])
-    cells = _Cells.of(points, branch[owner], max(reach, width), nozzle.length)
+    cells = _BranchCells.of(points, branch[owner], max(reach, width), nozzle.length)
     low, high = cells.neighbours(free, settings.layer_height / 2)
 
     strikes, tight, hops = [none], [none], [none]
@@ -58,12 +62,12 @@ def find_crowding(
         tick()
         mine = cells.branch[high] == upper_branch
         lower, upper = cells.members(np.unique(low[mine])), cells.members(np.unique(high[mine]))
-        columns = _Columns.of(points[upper], max(width / 16, reach / 24))
+        columns = _Columns.of(points[upper], max(width / _COLUMNS_PER_WIDTH, reach / _COLUMNS_PER_REACH))
         for batch in np.array_split(lower, len(lower) // _BATCH + 1):
             source, column, away = columns.around(points[batch], reach, nozzle.length)
             source, tip = batch[source], points[batch, 2][source]
             room = np.maximum(nozzle.headroom(away - margin) - margin, settings.min_thickness / 2)
-            for found, allowed in ((tight, (room - settings.layer_height).clip(1e-3)), (strikes, room)):
+            for found, allowed in ((tight, (room - settings.layer_height).clip(_LEAST_ROOM)), (strikes, room)):
                 hit, first = columns.first_between(column, tip + allowed + HEIGHT_NOISE, tip + nozzle.length)
                 found.append(distinct_pairs(owner[source[hit]], owner[upper[first]], count))
             # The rest of the branch comes after its lowest element anyway.
@@ -89,7 +93,7 @@ def _near_other_branches(
     steps[elements.starts[1:-1] - 1] = 0
     step = float(steps.max(initial=0))
     points, owner = np.concatenate([elements.points, extra[0]]), np.concatenate([elements.owner, extra[1]])
-    cells = _Cells.of(points, branches.of_element[owner], reach + step, height + step)
+    cells = _BranchCells.of(points, branches.of_element[owner], reach + step, height + step)
     near = np.zeros(len(points), bool)
     near[cells.members(np.unique(cells.neighbours(branches.unordered, -np.inf)[0]))] = True
     near[1:] |= near[:-1].copy()  # both ends of each step
@@ -98,7 +102,7 @@ def _near_other_branches(
 
 
 @dataclass(frozen=True, eq=False)
-class _Cells:
+class _BranchCells:
     """Points sorted into the boxes of a coarse grid, one cell per box and branch."""
 
     order: Ints
@@ -109,7 +113,7 @@ class _Cells:
     top: Floats
 
     @classmethod
-    def of(cls, points: Floats, branch: Ints, side: float, height: float) -> "_Cells":
+    def of(cls, points: Floats, branch: Ints, side: float, height: float) -> "_BranchCells":
         x, y, z = (
             np.floor((axis - axis.min()) / size) for axis, size in zip(points.T, (side, side, height), strict=True)
         )
@@ -123,7 +127,7 @@ class _Cells:
 
     def neighbours(self, free: Bools, least_rise: float) -> tuple[Ints, Ints]:
         """Pairs of touching cells of unordered branches where the second reaches above the first's bottom."""
-        one, other = quick_tree(self.box).query_pairs(1.8, output_type="ndarray").T
+        one, other = quick_tree(self.box).query_pairs(_TOUCHING, output_type="ndarray").T
         unordered = free[self.branch[one], self.branch[other]]
         one, other = one[unordered], other[unordered]
         low, high = np.concatenate([one, other]), np.concatenate([other, one])

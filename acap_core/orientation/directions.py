@@ -14,6 +14,7 @@ from ..support.spots import bed_reach
 SPHERE_SAMPLES = 600  # about 8 degrees apart
 RESTING_SIDES = 24
 MOST_SAMPLES = 20_000  # faces or edges behind the guess
+_SAME_SIDE = 200  # steps to a unit normal; facets within about a third of a degree are one side
 
 
 def outline(vertices: Floats) -> tuple[Floats, Floats]:
@@ -30,7 +31,7 @@ def outline(vertices: Floats) -> tuple[Floats, Floats]:
     bears = (turns >= -1e-6 * norms(ups) ** 2).all(axis=0)
     ups *= -np.sign(np.einsum("ij,ij->i", ups, hull.equations[:, :3]))[:, None]
 
-    side = np.unique(np.round(hull.equations[:, :3] * 200), axis=0, return_inverse=True)[1].ravel()
+    side = np.unique(np.round(hull.equations[:, :3] * _SAME_SIDE), axis=0, return_inverse=True)[1].ravel()
     sums = np.column_stack([np.bincount(side, axis) for axis in ups.T]).astype(float)
     sums = sums[(np.bincount(side, bears) > 0) & (norms(sums) > 0)]
     sums = sums[np.argsort(-norms(sums), kind="stable")[:RESTING_SIDES]]

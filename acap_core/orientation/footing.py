@@ -13,6 +13,7 @@ from .tolerances import LEAST_FOOT, UNEVEN, WIDENING
 
 STAGES = 10  # heights at which the unfinished print is weighed
 HIGHER = 4  # times the depth of what rests on the bed, at which a rounded underside is twice as wide
+_WELL_WITHIN = 0.375  # path widths from the outer edge of the footing, which is nearly the middle of its bead
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +51,7 @@ def balances(contacts: Floats, centres: Floats, settings: Settings) -> bool:
     """Whether all the (k, 2) centres of mass lie over beads at the (n, 2) contacts, and the last well within."""
     sides = _outline(contacts, settings).equations
     inside = -(centres @ sides[:, :2].T + sides[:, 2]).max(axis=1)
-    return bool((inside >= 0).all() and inside[-1] >= 0.375 * settings.path_width)
+    return bool((inside >= 0).all() and inside[-1] >= _WELL_WITHIN * settings.path_width)
 
 
 def stands(footing: Footing, centres: Floats, corners: Floats, settings: Settings) -> bool:

@@ -24,6 +24,7 @@ UNSTEADY = 4  # the same, of those with no real foot
 NEEDS = ("none", "ground", "model")
 _LESS_FOOTING = 3.0  # times; fewer paths alone are not worth standing on so much less
 HALVED = 3  # steps of size
+_NEAR_TIE = 1.25  # factor within which two sizes count as equal
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,7 +97,7 @@ def _search(model: Model, count: int, progress: Progress | None) -> Orientations
     if present and (present in floors or (base is None and present.on_rim)):
         base = present
 
-    search = _Search(model, base, report)
+    search = _UpSearch(model, base, report)
     own = search.count([stance for stance in dict.fromkeys([present, base]) if stance], 2, (0.2, 0.35))
     others = search.screen([stance for stance in steady if stance not in (present, base)], (0.35, 0.5))
     search.count(others, max(COUNTED, count), (0.5, 0.7))
@@ -128,7 +129,7 @@ def _rank(option: Orientation) -> tuple[int, ...]:
     """Sizes are compared in coarse steps, so that a near tie goes to the next figure."""
 
     def steps(size: float, unit: float) -> int:
-        return round(math.log1p(size / unit) / math.log(1.25))
+        return round(math.log1p(size / unit) / math.log(_NEAR_TIE))
 
     return (
         not option.steady,
@@ -150,7 +151,7 @@ def _clearly_better(option: Orientation, present: Orientation) -> bool:
     return new[:5] < old[:5] or old[5] - new[5] >= HALVED or old[6] - new[6] >= HALVED
 
 
-class _Search:
+class _UpSearch:
     """Spends the costly steps, a full analysis and a count of paths, on the few ways up that promise most."""
 
     def __init__(self, model: Model, base: Stance | None, report: Callable[[float], None]) -> None:

@@ -34,6 +34,7 @@ MATERIAL_SAMPLES = 5000
 SCREEN_BUDGET = 400
 _PROPS = 0.05  # share of the surface from which on a support also keeps the print from tipping
 COUNT_BEADS = 20_000  # pieces of bead, each a path width long; a finer print has its paths counted with larger beads
+_SPINS = (0, 90, 45, 135, 30, 60, 120, 150, 15, 75, 105, 165)  # degrees, the plainest first
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,7 +99,7 @@ class Model:
 
     def fit(self, up: Floats) -> Floats | None:
         """The rotation that points `up` upwards, spun about Z if the bed asks for it. None if no spin fits."""
-        for degrees in (0, 90, 45, 135, 30, 60, 120, 150, 15, 75, 105, 165):
+        for degrees in _SPINS:
             rotation = _spin(degrees) @ upright(up)
             corners = self.corners @ rotation.T
             corners += bed_offset(corners, self.settings)

@@ -6,6 +6,7 @@ from ..geometry.arrays import Floats, norms
 from .model import Place
 
 MAX_PLACES = 20
+NEAR, APART = 4.0, 8.0  # path widths between the markers of a small flaw, and of one that may be all over the print
 
 
 def spread_places(points: Floats, severity: Floats, apart: float) -> tuple[Place, ...]:

@@ -9,7 +9,7 @@ E_DECIMALS = 5
 SAFE_SHARE = 0.95  # of a firmware's limit that a move may use; the rest is for rounding and the flow knob
 
 
-class _Limits(NamedTuple):
+class _FeedLimits(NamedTuple):
     """Millimetres of filament in one move."""
 
     bead: float  # the firmware's limit
@@ -17,10 +17,10 @@ class _Limits(NamedTuple):
 
 
 _USUAL_LIMITS = {
-    "marlin": _Limits(200.0, 190.0),
-    "prusa": _Limits(200.0, 190.0),
-    "reprapfirmware": _Limits(math.inf, math.inf),
-    "klipper": _Limits(math.inf, 45.0),
+    "marlin": _FeedLimits(200.0, 190.0),
+    "prusa": _FeedLimits(200.0, 190.0),
+    "reprapfirmware": _FeedLimits(math.inf, math.inf),
+    "klipper": _FeedLimits(math.inf, 45.0),
 }
 
 

@@ -30,7 +30,7 @@ def check_layers(count: int) -> None:
 def check_points(count: int, cause: str = "", remedy: str = _COARSER) -> None:
     """Refuse a print whose paths would have more than MAX_POINTS. A `cause` reads like " with the texture"."""
     if count > MAX_POINTS:
-        raise Refusal(f"The paths would have about {count:,} points{cause}, and the limit is {MAX_POINTS:,}. {remedy}")
+        raise Refusal(f"The paths would have about {count:,} points{cause} and the limit is {MAX_POINTS:,}. {remedy}")
 
 
 def check_elements(count: int) -> None:

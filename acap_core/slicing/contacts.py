@@ -15,6 +15,8 @@ from .elements import Elements
 _SURELY_NEAREST = 0.4  # path widths to a spot within which no other wall can be nearer, or the two would be one
 _LAYERS_APART = 1000.0  # mm; wider than a layer, so that a tree parts the layers first and is quick to search
 _RIVALS = 5  # further samples that are tried otherwise
+_SPARE = 1.02  # on the search's reach, for rounding
+_MANY_PAIRS, _CELLS_PER_PAIR = 1000, 8  # from and up to which a table is quicker than sorting
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +53,7 @@ def _contacts_among(elements: Elements, longest: float, settings: Settings) -> C
     """The contacts of samples that lie at most `longest` mm apart."""
     points, width = elements.points, settings.path_width
     level, (ahead, behind) = elements.level[elements.owner], _edges(elements)
-    reach = float(np.hypot(touching(settings), max(longest, width / 2) / 2)) * 1.02
+    reach = float(np.hypot(touching(settings), max(longest, width / 2) / 2)) * _SPARE
     places = layer_space(points, level)
     tree, lowered = quick_tree(places), layer_space(points, level - 1)
 
@@ -112,7 +114,7 @@ def merge_pairs(parts: list[Ints], count: int) -> Ints:
 
 def distinct_pairs(first: Ints, second: Ints, count: int) -> Ints:
     """(k, 2) sorted pairs without repeats, of indices under `count`."""
-    if len(first) > 1000 and (int(np.ptp(first)) + 1) * (int(np.ptp(second)) + 1) < 8 * len(first):
+    if len(first) > _MANY_PAIRS and (int(np.ptp(first)) + 1) * (int(np.ptp(second)) + 1) < _CELLS_PER_PAIR * len(first):
         low = np.array([first.min(), second.min()])
         table = np.zeros((np.ptp(first) + 1, np.ptp(second) + 1), bool)
         table[first - low[0], second - low[1]] = True

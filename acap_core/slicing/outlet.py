@@ -12,6 +12,8 @@ from ..settings import Settings
 from .elements import Elements
 from .sections import Lift
 
+_SLOPE_SHARE = 0.995  # of the limit; the rest is for rounding
+
 
 def lift_curves(curves: Elements, lifts: Sequence[Lift | None], settings: Settings) -> None:
     """Give each of the curves that has a lift the height of its curved layer, in place."""
@@ -44,5 +46,5 @@ def clear_the_outlet(cut: Elements, thickness: Floats, settings: Settings) -> No
     lift = (Nozzle.of(settings).tip_radius * grade - thickness).clip(0)
     first, last = cut.starts[:-1][cut.closed], cut.starts[1:][cut.closed] - 1
     lift[first] = lift[last] = (lift[first] + lift[last]) / 2
-    cut.points[:, 2] = limit_grade(z + lift, along, 0.995 * limit)
+    cut.points[:, 2] = limit_grade(z + lift, along, _SLOPE_SHARE * limit)
     cut.points[first, 2] = cut.points[last, 2] = np.minimum(cut.points[first, 2], cut.points[last, 2])

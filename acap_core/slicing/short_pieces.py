@@ -6,7 +6,7 @@ from scipy.spatial import cKDTree
 from ..geometry.arrays import Bools
 from ..geometry.topology import connected_labels
 from ..plan.model import Note
-from ..plan.places import describe, spread_places
+from ..plan.places import NEAR, describe, spread_places
 from ..settings import Settings
 from .elements import Elements
 from .heights import LayerHeights
@@ -16,6 +16,9 @@ _SHORTEST_TIP = 1 / 3  # widths
 _LEAST_LAYERS = 3
 _SPIKE = 2.0  # widths of height
 _FIN = 0.6  # its shortest piece over its longest, at least
+_PEAK_BASE = 2.5  # path widths up to which a piece is the base of a narrowing peak
+_SAME_PART = 1.25  # path widths between the middles of two pieces of one fin
+_LAYER_STEP = 0.75  # path widths that one layer counts for there, so that only neighbouring layers join
 
 
 def worth_printing(elements: Elements, width: float) -> Bools:
@@ -26,7 +29,7 @@ def worth_printing(elements: Elements, width: float) -> Bools:
     lengths, level = elements.lengths, elements.level
     printable = lengths >= width * (1 - 1e-9)
     tips = np.flatnonzero(~printable & ~elements.closed & (lengths >= _SHORTEST_TIP * width))
-    bases = np.flatnonzero(~elements.closed & (lengths <= 2.5 * width))
+    bases = np.flatnonzero(~elements.closed & (lengths <= _PEAK_BASE * width))
     if not len(tips):
         return printable
     middles = (elements.points[elements.starts[:-1], :2] + elements.points[elements.starts[1:] - 1, :2]) / 2
@@ -48,7 +51,9 @@ def short_piece_notes(elements: Elements, printable: Bools, heights: LayerHeight
         return warning
     subject = "One piece of a layer is" if len(points) == 1 else f"{len(points)} pieces of layers are"
     message = f"{subject} shorter than the path width ({settings.path_width:g} mm) and left out."
-    return [Note("short_pieces", message, spread_places(points, points[:, 2], 4 * settings.path_width), warning=False)]
+    return [
+        Note("short_pieces", message, spread_places(points, points[:, 2], NEAR * settings.path_width), warning=False)
+    ]
 
 
 def _narrow_parts(elements: Elements, printable: Bools, heights: LayerHeights, settings: Settings) -> list[Note]:
@@ -58,8 +63,8 @@ def _narrow_parts(elements: Elements, printable: Bools, heights: LayerHeights, s
     pieces, width = elements.take(np.flatnonzero(~printable)), settings.path_width
     middles = np.add.reduceat(pieces.points, pieces.starts[:-1]) / np.diff(pieces.starts)[:, None]
     # Pieces of neighbouring layers that lie within a width of each other belong to one part.
-    stacked = np.column_stack([middles[:, :2], pieces.level * 0.75 * width])
-    part = connected_labels(len(pieces), *cKDTree(stacked).query_pairs(1.25 * width, output_type="ndarray").T)
+    stacked = np.column_stack([middles[:, :2], pieces.level * _LAYER_STEP * width])
+    part = connected_labels(len(pieces), *cKDTree(stacked).query_pairs(_SAME_PART * width, output_type="ndarray").T)
     layers = np.unique(np.column_stack([part, pieces.level]), axis=0)
     tall = np.bincount(layers[:, 0], heights.thickness(layers[:, 1]))
     shortest, longest = np.full(len(tall), np.inf), np.zeros(len(tall))

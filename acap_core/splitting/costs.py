@@ -29,6 +29,9 @@ UNSTEADY = 5.0  # worth two more cuts
 WHOLE = 10.0  # for the uncut model if it is unsteady or sags: whoever asks for a split is not content with it
 _SPECK = 0.01  # share of a part's area from which on an overhang surely needs a support
 _CASTS_SHADOW = 0.25  # sine of the lean from which on a face lies under others, rather than beside them
+_FLAT = 0.99  # cosine of a face that lies on the bed
+_UNSTEADY = 1.5  # further cuts that a part with no foot is likely to cost
+_SHADOW_CELL = 1.5  # spacings of the sketch, so that a face leaves no cell of its shadow out
 
 
 def cost_of(option: Orientation, area: float) -> float:
@@ -65,9 +68,9 @@ def guess_costs(mesh: Mesh, ups: Floats, spacing: float, area: float, settings: 
         leaning = tilt > math.sin(lean)
         on_bed = middles[:, 2] <= max(depth, bed_reach(settings))
         costs[index] = PART + FURTHER_CUT * (_parts_to_fit(points, settings) - 1)
-        feet = np.append(rim[points[rim, 2] <= depth], mesh.faces[on_bed & (tilt > 0.99)])
+        feet = np.append(rim[points[rim, 2] <= depth], mesh.faces[on_bed & (tilt > _FLAT)])
         if not _stands(points[:, :2] - areas @ middles[:, :2] / total, feet, settings):
-            costs[index] += SUPPORT + 1.5 * FURTHER_CUT
+            costs[index] += SUPPORT + _UNSTEADY * FURTHER_CUT
             continue
 
         hanging = (np.abs((head - tail) @ up) < math.cos(lean) * lengths) & (inward @ up > 0) & (points[rim, 2] > depth)
@@ -82,7 +85,7 @@ def guess_costs(mesh: Mesh, ups: Floats, spacing: float, area: float, settings: 
         shares = np.concatenate([3 * areas[wide], spacing * lengths[hanging], [_SPECK * total] * (~descends).sum()])
         shares /= total
 
-        grid, shadows = Grid.around(points, 1.5 * spacing), middles[tilt > _CASTS_SHADOW]
+        grid, shadows = Grid.around(points, _SHADOW_CELL * spacing), middles[tilt > _CASTS_SHADOW]
         below = grid.read(grid.lowest(shadows, shadows[:, 2]), spots)
         over_itself = shares[spots[:, 2] - below > 2 * spacing].sum()
         costs[index] += SUPPORT * (min(shares.sum() / _SPECK, 1) + 2 * areas[leaning & ~on_bed].sum() / area)

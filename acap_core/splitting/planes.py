@@ -24,6 +24,7 @@ _RINGS = 24  # measured along a limb
 _WIDENS = 1.2  # from one ring to the next, where a limb meets the body
 _HIDDEN = 0.7  # share of a seam's length that does not count where it runs in a crease
 DIAGONALS = np.array([[1, 0, 1], [-1, 0, 1], [0, 1, 1], [0, -1, 1], [1, 1, 0], [-1, 1, 0]]) / math.sqrt(2)
+_NECK_REACH = 0.6  # of the way from a limb's tip to the far end; the rest is body
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,7 +100,7 @@ def neck_planes(mesh: Mesh) -> list[Plane]:
         nearest_tip = np.minimum(nearest_tip, distance) if limb else distance
         start, end = np.nan_to_num(distance, posinf=-1)[pairs.T]
         rings = []
-        for level in np.linspace(0, 0.6 * end.max(), _RINGS + 1)[1:]:
+        for level in np.linspace(0, _NECK_REACH * end.max(), _RINGS + 1)[1:]:
             crossed = (start < level) != (end < level)
             share = (level - start[crossed]) / (end[crossed] - start[crossed])
             rings.append(tail[crossed] + share[:, None] * (head[crossed] - tail[crossed]))

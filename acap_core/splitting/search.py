@@ -35,6 +35,12 @@ MOST_PARTS = 32
 _PROVEN = 3  # sets of real parts that print, after which the best of them is taken
 _QUICK_SHARE = 6  # a quick search plans the model twice, and has this share of the usual budget to spare
 _UPS = 5  # directions that a piece keeps
+_MANY_SHARES = (0.5, 0.4, 0.6, 1 / 3, 2 / 3, 0.22, 0.78, 0.1, 0.9)  # of a piece at which it is cut, likeliest first
+_FEW_SHARES = (0.5, 0.3, 0.7)  # the same, for a quick search and for slanted cuts
+_SHIFTS = (-0.025, -0.01, 0.01, 0.025)  # of the model's size, by which the best cut is moved
+_MANY_WAYS, _FEW_WAYS = 7, 3  # to cut one piece that are followed up
+_PARALLEL = 0.98  # cosine between two cuts that are alike
+_SAME_SHARE = 0.08  # by which their largest pieces then differ at most
 
 
 @dataclass(frozen=True)
@@ -53,13 +59,13 @@ QUICK = Effort(400, 0, 0, 4, False)
 
 
 @dataclass(eq=False)
-class _Piece:
+class _Candidate:
     """A part, or what may still be cut into parts. It keeps what was found out about it."""
 
     sketch: Mesh
     ups: Floats  # (k, 3) the directions that put one of its flat rims or floors on the bed, the most promising first
     hope: float  # what it may cost in the end, with any further cuts
-    parent: "tuple[_Piece, Cut, int] | None"  # what it was cut from, how, and which of the parts it is
+    parent: "tuple[_Candidate, Cut, int] | None"  # what it was cut from, how, and which of the parts it is
     looks_sound: bool = False  # to the quick guess
     cost: float | None = None  # as it is; inf if it does not print; None until it is judged
     sound: bool = False  # it prints and stands, so it is not cut further
@@ -72,7 +78,7 @@ class _Way(NamedTuple):
     """One way to cut a piece."""
 
     seam: float  # its cost
-    pieces: tuple[_Piece, ...]
+    pieces: tuple[_Candidate, ...]
     plane: Plane | None
 
     @property
@@ -96,7 +102,7 @@ def split_model(
     parts = potters_parts(raw, settings, progress, effort)[1] if effort.careful else []
     if parts and (whole := try_print(raw, settings)) and whole.prints and whole.need == "none":
         parts = []
-    parts = parts or _Search(mesh, settings, effort, progress).run()
+    parts = parts or _CutSearch(mesh, settings, effort, progress).run()
     if progress:
         progress("split", 1.0)
     return tuple(sorted(parts, key=lambda part: -round(part.area)))
@@ -119,7 +125,7 @@ def potters_parts(
         return [limb.name for limb in limbs], [whole, *parts]
     if limbs and effort:
         with suppress(Refusal):
-            return [limb.name for limb in limbs], [*_Search(body, settings, effort, progress).run(), *parts]
+            return [limb.name for limb in limbs], [*_CutSearch(body, settings, effort, progress).run(), *parts]
     return [], []
 
 
@@ -138,7 +144,7 @@ def _first_that_prints(mesh: Mesh, ups: Floats, settings: Settings, progress: Pr
     return supported
 
 
-class _Search:
+class _CutSearch:
     def __init__(self, mesh: Mesh, settings: Settings, effort: Effort, progress: Progress | None) -> None:
         self._settings, self._effort, self._progress = settings, effort, progress
         bodies = Bodies.of(mesh, settings)
@@ -188,12 +194,14 @@ class _Search:
             )
         return min(proven, key=lambda found: found[0])[1]
 
-    def _cheapest(self, piece: _Piece, bound: float, breadth: int, budget: int) -> tuple[float, tuple[_Piece, ...]]:
+    def _cheapest(
+        self, piece: _Candidate, bound: float, breadth: int, budget: int
+    ) -> tuple[float, tuple[_Candidate, ...]]:
         """The cost and the parts of a piece, by the `breadth` best cuts. No parts if none cost less than `bound`."""
         if piece.cost is None:
             self._weigh(piece, real=False)
         assert piece.cost is not None
-        best: tuple[float, tuple[_Piece, ...]] = (piece.cost, (piece,)) if piece.cost < bound else (bound, ())
+        best: tuple[float, tuple[_Candidate, ...]] = (piece.cost, (piece,)) if piece.cost < bound else (bound, ())
         if piece.sound or best[0] <= 2 * PART or (best[1] and piece.parent and not self._effort.careful):
             return best
         if piece.ways is None and self._cut_so_far < budget:
@@ -202,7 +210,7 @@ class _Search:
             if best[1] and (way.hope >= best[0] or (len(best[1]) > 1 and not self._effort.careful)):
                 continue
             cost = way.seam
-            parts: tuple[_Piece, ...] = ()
+            parts: tuple[_Candidate, ...] = ()
             for index, each in enumerate(way.pieces):
                 others = PART * (len(way.pieces) - index - 1)
                 more, found = self._cheapest(each, best[0] - cost - others, breadth, budget)
@@ -213,27 +221,30 @@ class _Search:
                 best = (cost, parts)
         return best
 
-    def _ways_to_cut(self, piece: _Piece) -> list[_Way]:
+    def _ways_to_cut(self, piece: _Candidate) -> list[_Way]:
         """The best few, as far as their pieces have been judged."""
         sketch, thorough = piece.sketch, self._cut_so_far < self._effort.thorough
         self._cut_so_far += 1
-        shares = (0.5, 0.4, 0.6, 1 / 3, 2 / 3, 0.22, 0.78, 0.1, 0.9) if thorough else (0.5, 0.3, 0.7)
+        shares = _MANY_SHARES if thorough else _FEW_SHARES
         axes = np.concatenate([np.eye(3)[::-1], piece.ups[:1], main_axes(sketch)])
         ways = [self._way(piece, cut) for cut in loose_shells(sketch, self._least_area, self._touching)]
         ways += self._along(piece, [*self._creases.planes, *even_planes(sketch, axes, shares), *neck_planes(sketch)])
         if thorough:
-            ways += self._along(piece, even_planes(sketch, DIAGONALS, (0.5, 0.3, 0.7)))
+            ways += self._along(piece, even_planes(sketch, DIAGONALS, _FEW_SHARES))
         ways.sort(key=lambda way: way.hope)
         for _, _, plane in ways[: 2 * thorough]:
             if plane:
-                shifts = self._size * np.array([-0.025, -0.01, 0.01, 0.025])
+                shifts = self._size * np.array(_SHIFTS)
                 ways += self._along(piece, [Plane(plane.normal, plane.offset + by) for by in shifts])
 
         # Cuts that are much alike would crowd out the rest.
         ways.sort(key=lambda way: way.hope)
         chosen: list[_Way] = []
         for way in ways:
-            if len(chosen) < (7 if thorough else 3) and sum(_alike(way, other) for other in chosen) < 1 + thorough:
+            if (
+                len(chosen) < (_MANY_WAYS if thorough else _FEW_WAYS)
+                and sum(_alike(way, other) for other in chosen) < 1 + thorough
+            ):
                 chosen.append(way)
         if thorough:  # the halves of a figure often print, although the guess takes their limbs for overhangs
             chosen += self._along(piece, even_planes(sketch, self._axes[:3], (0.5,)))[:4]
@@ -242,7 +253,7 @@ class _Search:
                 self._weigh(each, real=False)
         return sorted(chosen, key=lambda way: way.hope)
 
-    def _along(self, piece: _Piece, planes: list[Plane]) -> list[_Way]:
+    def _along(self, piece: _Candidate, planes: list[Plane]) -> list[_Way]:
         ways = []
         for plane in planes:
             self._tick()
@@ -250,7 +261,7 @@ class _Search:
             ways += [self._way(piece, cut) for cut in cuts]
         return ways
 
-    def _way(self, piece: _Piece, cut: Cut) -> _Way:
+    def _way(self, piece: _Candidate, cut: Cut) -> _Way:
         pieces = []
         for index, sketch in enumerate(cut.parts):
             if cut.plane:
@@ -264,17 +275,17 @@ class _Search:
         seam = SEAM * self._creases.showing(cut.seam) / self._size * (SLANTED if slanted else 1)
         return _Way(seam, tuple(pieces), cut.plane)
 
-    def _piece(self, sketch: Mesh, ups: Floats, parent: tuple[_Piece, Cut, int] | None) -> _Piece:
+    def _piece(self, sketch: Mesh, ups: Floats, parent: tuple[_Candidate, Cut, int] | None) -> _Candidate:
         ups = distinct(ups, SAME_UP, signed=True)
         costs = guess_costs(sketch, ups, self._spacing, self._size**2, self._settings)
-        piece = _Piece(sketch, ups[np.argsort(costs.round(2), kind="stable")[:_UPS]], float(costs.min()), parent)
+        piece = _Candidate(sketch, ups[np.argsort(costs.round(2), kind="stable")[:_UPS]], float(costs.min()), parent)
         piece.looks_sound = piece.hope < PART + FURTHER_CUT
         # Where the guess saw nothing wrong with a piece that must be cut, it misses the same in the larger part.
         if not piece.looks_sound or (parent and parent[0].looks_sound):
             piece.hope += _unfinished(piece)
         return piece
 
-    def _weigh(self, piece: _Piece, real: bool) -> None:
+    def _weigh(self, piece: _Candidate, real: bool) -> None:
         self._tick()
         mesh = piece.sketch if not real else self._real(piece) if piece.parent else self._uncut
         option = self._judge.best_way_up(mesh, piece.ups, real)
@@ -288,7 +299,7 @@ class _Search:
         else:
             piece.hope = piece.cost
 
-    def _real(self, piece: _Piece) -> Mesh:
+    def _real(self, piece: _Candidate) -> Mesh:
         if piece.mesh is None:
             assert piece.parent
             parent, cut, index = piece.parent
@@ -305,12 +316,12 @@ class _Search:
             self._progress("split", self._steps / (self._steps + 100))
 
 
-def _share(piece: _Piece) -> float:
+def _share(piece: _Candidate) -> float:
     """How much of what it was cut from it is. The faces of a sketch are of about one size."""
     return len(piece.sketch.faces) / len(piece.parent[0].sketch.faces) if piece.parent else 1.0
 
 
-def _unfinished(piece: _Piece) -> float:
+def _unfinished(piece: _Candidate) -> float:
     """A cost for a piece that must be cut again. It makes halving look better than shaving a little off."""
     return FURTHER_CUT * _share(piece) ** 2
 
@@ -319,4 +330,4 @@ def _alike(one: _Way, other: _Way) -> bool:
     if not (one.plane and other.plane):
         return False
     sizes = [max(map(_share, way.pieces)) for way in (one, other)]
-    return bool(abs(one.plane.normal @ other.plane.normal) > 0.98 and abs(sizes[0] - sizes[1]) < 0.08)
+    return bool(abs(one.plane.normal @ other.plane.normal) > _PARALLEL and abs(sizes[0] - sizes[1]) < _SAME_SHARE)

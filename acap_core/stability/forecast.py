@@ -29,6 +29,10 @@ _EARLIER = 0.72  # of the way through a print: the next moment to look at, going
 _BRACING = 4.0  # the most that a wall gains in reserve from what is printed on it later
 _MOST_BRANCHES = 4  # the longest are judged on their own, before anything ties them
 _MOST_TRIES = 8
+_MOVES_MOST = 0.8  # of a buckle's largest movement; these nodes are its place
+_TAKES_PART = 0.3  # the same, for a node to count as part of it
+_LEAST_SHARE = 0.01  # of the safety factor; with less, the search would leap to the very foot
+_NARROW = 1.5  # factor between two heights within which a straight line between them is good enough
 
 
 class Fall(NamedTuple):
@@ -100,7 +104,7 @@ class Forecast:
             body = stack.body(weak[0])
             moment, seen = _crossing(body, self.buckling, list(self._buckles), limit)
             shell, found = self._buckles.get(seen) or self._buckles[weak[0]]
-            moving = found.movement > 0.8
+            moving = found.movement > _MOVES_MOST
             places = spread_places(shell.points[moving], found.movement[moving], np.ptp(shell.points, axis=0).max() / 4)
             falls.append(Fall(moment, float(stack.height[moment]), "buckling", places))
             weak = [later for later in weak if stack.body(later)[0] != body[0] and stack.body(later)[0] < moment]
@@ -149,7 +153,7 @@ class Forecast:
             solved = self._on_mesh(moment, 1)
         # A few triangles that give way alone may be a flaw of the mesh. A true buckle shows on any mesh.
         for coarseness in _OTHER_MESHES:
-            if solved and solved[1].reserve < plenty and (solved[1].movement > 0.3).sum() < _FEW_NODES:
+            if solved and solved[1].reserve < plenty and (solved[1].movement > _TAKES_PART).sum() < _FEW_NODES:
                 again = self._on_mesh(moment, coarseness)
                 solved = again if again and again[1].reserve > solved[1].reserve else solved
         if solved:
@@ -176,7 +180,7 @@ class Forecast:
                 share = self.buckling(int(body[place])) / self.settings.safety_factor
                 if share >= _BRACING:
                     break
-                place, enough = int(place * min(_EARLIER, max(share, 0.01) ** (1 / 3))), doubt
+                place, enough = int(place * min(_EARLIER, max(share, _LEAST_SHARE) ** (1 / 3))), doubt
         tops, free = stack.branch_tops()
         # A branch's foot gives a little, so it falls as if it were taller.
         alone = flat_wall_reserve(1.5 * free, pressure_then[tops] * free / stack.height[tops], width, self.settings)
@@ -206,7 +210,7 @@ def _crossing(moments: Ints, reserve: Callable[[int], float], known: list[int], 
     for attempt in range(_MOST_TRIES + 1):
         slope = (excess(high) - excess(low)) / math.log(high / low) if low else -3
         guess = high * math.exp(-excess(high) / slope)
-        near = low and min(excess(low), -excess(high)) < CLOSE and high < 1.5 * low
+        near = low and min(excess(low), -excess(high)) < CLOSE and high < _NARROW * low
         if near or high - low <= max(1, CLOSE * high) or attempt == _MOST_TRIES:
             break
         # Where branches take turns the reserve jumps, and only halving closes in on that.

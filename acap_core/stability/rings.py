@@ -12,6 +12,11 @@ from .graphs import groups
 from .tolerances import CORNER, MOST_TURN, PARALLEL, SAG, SAME_PLACE
 
 _MOST_NODES = 1500  # between the corners; the solver then takes about a quarter of a second
+_NO_LENGTH = 1e-3  # mm, or nodes; it keeps an order where zero would not
+_ROUNDABOUT = 1.5  # times the straight way; a longer way along the path has left and come back
+_ABREAST = 0.6  # bead widths; points lie up to a width apart, so the nearest is within a little over half
+_BEND = 1 / 6  # of the allowed sag, from which a point is a bend
+_SPARED = 0.2  # of a node; a stretch that needs only so much more gets none
 
 
 class Rings(NamedTuple):
@@ -51,7 +56,7 @@ def trace_rings(beads: BeadLoads, chosen: Bools, spacing: float, coarseness: flo
 
     length = np.zeros(len(nodes) + 1)
     length[start + 1] = norms(nodes[start] - nodes[start + 1])
-    beside = np.maximum(length[start], length[start + 2]).clip(1e-3)
+    beside = np.maximum(length[start], length[start + 2]).clip(_NO_LENGTH)
     short = length[start + 1] < SAME_PLACE * np.minimum(thickness[nearest[start]], beside)
     label = groups(len(nodes), np.concatenate([at_fixed[ties], edges[short]]))
     # An end that meets a line goes to that line. At a seam the later end lies on the corner.
@@ -67,7 +72,7 @@ def _strangers(beads: BeadLoads, pairs: Ints) -> Bools:
     a, b = pairs.T
     gap = norms(beads.points[a, :2] - beads.points[b, :2])
     return np.asarray(
-        (beads.run[a] != beads.run[b]) | (np.abs(beads.along[a] - beads.along[b]) > 1.5 * gap + beads.width[a])
+        (beads.run[a] != beads.run[b]) | (np.abs(beads.along[a] - beads.along[b]) > _ROUNDABOUT * gap + beads.width[a])
     )
 
 
@@ -76,7 +81,8 @@ def _leaders(beads: BeadLoads, pairs: Ints) -> Ints:
     earlier, later = pairs[_strangers(beads, pairs)].T
     offset, heading = beads.points[later, :2] - beads.points[earlier, :2], beads.heading[earlier]
     ahead = np.abs((offset * heading).sum(axis=1))
-    beside = (np.abs((heading * beads.heading[later]).sum(axis=1)) > PARALLEL) & (ahead <= 0.6 * beads.width[earlier])
+    beside = np.abs((heading * beads.heading[later]).sum(axis=1)) > PARALLEL
+    beside &= ahead <= _ABREAST * beads.width[earlier]
     order = np.flatnonzero(beside)[np.argsort(-norms(offset[beside]), kind="stable")]
     leader = np.arange(len(beads.points))
     leader[later[order]] = earlier[order]
@@ -125,7 +131,7 @@ def _stops(
 ) -> tuple[Floats, Ints]:
     """The mm along the lines at which nodes go, and for each fixed point its node."""
     sag = SAG * float(np.median(thickness))
-    bends = np.flatnonzero(essential_points(points[:, :2], fixed, sag / 6))
+    bends = np.flatnonzero(essential_points(points[:, :2], fixed, sag * _BEND))
     step = np.diff(points[bends, 0] + 1j * points[bends, 1])
     length, turn = np.diff(along[bends]), np.pad(np.abs(np.angle(step[1:] * step[:-1].conj())), 1)
     shorter = np.pad(np.minimum(length[1:], length[:-1]), 1)
@@ -135,11 +141,11 @@ def _stops(
     rate = turn / np.pad(length[1:] + length[:-1], 1, constant_values=1)
     angle = (rate[1:] + rate[:-1]) * length
     needed = np.maximum(np.maximum(length / spacing, angle / MOST_TURN), np.sqrt(angle * length / (8 * sag)))
-    needed[first[bends[1:]]] = 1e-3
+    needed[first[bends[1:]]] = _NO_LENGTH
     total = np.append(0, np.cumsum(needed / coarseness / max(1, needed.sum() / _MOST_NODES)))
 
     bounds = total[corner]
-    counts = np.append(np.ceil(np.diff(bounds) - 0.2).astype(np.int64).clip(1), 1)
+    counts = np.append(np.ceil(np.diff(bounds) - _SPARED).astype(np.int64).clip(1), 1)
     span, place = expand(counts)
     stops = np.interp(bounds[span] + np.append(np.diff(bounds), 0)[span] * place / counts[span], total, along[bends])
     at_fixed = np.zeros(len(points), np.int64)

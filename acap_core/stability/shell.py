@@ -131,7 +131,7 @@ def _feet(stack: Stack, rings: Rings, spacing: float) -> tuple[Rings, Ints, Bool
     foot = np.where(landed, nearest, -1)
     foot[own] = len(at) + np.arange(len(own))
     added = (place[own], rings.thickness[own], at[own], foot[rings.edges[np.isin(rings.edges, own).all(axis=1)]])
-    rings = Rings(*map(np.concatenate, zip(rings, added, strict=True)))
+    rings = Rings._make(map(np.concatenate, zip(rings, added, strict=True)))
     return rings, np.append(foot, np.full(len(own), -1)), np.append(held, np.ones(len(own), bool))
 
 

@@ -19,6 +19,7 @@ NEAREST_ANCHORS = 1.5  # those within this many times the distance of the neares
 MOST_TIPS = 200
 _MARGIN = 2  # spacings; about a bead
 COMPASS = np.array([[math.cos(k * math.pi / 8), math.sin(k * math.pi / 8)] for k in range(16)])
+_REGIONS_APART = 1e5  # mm, so that a search stays within one overhang
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,7 +92,7 @@ def judge(spots: Spots, settings: Settings) -> Overhangs:
     if wide.any():
         # The third coordinate keeps each overhang with its own anchors.
         plan, anchors = (
-            np.column_stack([xy[:, :2], 1e5 * of]) for xy, of in ((points, region), (points[anchor], holds))
+            np.column_stack([xy[:, :2], _REGIONS_APART * of]) for xy, of in ((points, region), (points[anchor], holds))
         )
         failed[region[_free_tips(plan, wide[region], neighbours, anchors, allowed)]] = True
     weak = failed | (longest > SAGS * settings.max_bridge / 2)

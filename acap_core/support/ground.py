@@ -13,6 +13,9 @@ from ..mesh.shells import Body, closed_groups, turned_outwards
 from ..settings import Settings
 from ..slicing.parts import sort_parts
 
+_LEAST_LEAN = 30  # degrees; with less, the drop below would grow without limit
+_OWN_FACE = 1.5  # layers; a face that is nearer beneath is the point's own
+
 
 def over_ground(points: Floats, material: Floats, mesh: Mesh, settings: Settings) -> Bools:
     """Which of the (n, 3) points on a mesh have none of it between them and the bed.
@@ -24,12 +27,12 @@ def over_ground(points: Floats, material: Floats, mesh: Mesh, settings: Settings
         return np.ones(len(points), bool)
     cell = settings.path_width / 2
     drop = points[:, 2] - _lowest_around(points, material, cell)
-    own_drop = 3 * cell / math.tan(math.radians(max(settings.max_lean, 30))) + settings.layer_height
+    own_drop = 3 * cell / math.tan(math.radians(max(settings.max_lean, _LEAST_LEAN))) + settings.layer_height
     free = drop <= own_drop
     doubtful = np.flatnonzero(free & (drop > settings.layer_height))
     if len(doubtful):
         hits = upright_hits(points[doubtful], mesh)
-        free[doubtful[hits.point[hits.depth > 1.5 * settings.layer_height]]] = False
+        free[doubtful[hits.point[hits.depth > _OWN_FACE * settings.layer_height]]] = False
     return free
 
 

@@ -9,10 +9,8 @@ from ..geometry.arrays import Bools
 from ..plan.model import Check, Note, Place, Remedy
 from ..plan.places import describe, spread_places
 from ..settings import Settings
-from ..verify.verdict import OVERHANGS
 from .analysis import Overhangs
 
-WARNINGS = (*OVERHANGS, "bridge")
 Finding = TypeVar("Finding", Note, Check)
 
 

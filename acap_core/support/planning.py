@@ -22,7 +22,7 @@ from .spots import Spots, bed_reach, find_spots
 from .tolerances import SPECK
 
 if TYPE_CHECKING:  # they load scipy.ndimage, which is slow, so they are imported only where a support is built
-    from .room import Room
+    from .room import SupportRoom
     from .structure import Block
 
 _OPTIONAL = 0.3  # the weight of surface that holds itself: where a support is built anyway, it holds that too
@@ -44,7 +44,7 @@ class SupportResult:
 
 
 @dataclass(frozen=True, eq=False)
-class _Trial:
+class _SupportOption:
     """A support, and the spots that it holds, that still fall, and that are still weak."""
 
     blocks: "list[Block]"
@@ -116,7 +116,7 @@ class _Stage:
         material = BeadPoints.of(moves, settings, around=points).material
         self._grounded[overhangs.weak] = over_ground(points, material, mesh, settings)
         self._best = self._with_held([], self._grounded)  # were every support possible
-        self._trials: dict[bool, _Trial] = {}
+        self._trials: dict[bool, _SupportOption] = {}
 
     def result(self) -> SupportResult:
         """The verdict, and the support if the settings ask for one."""
@@ -139,7 +139,7 @@ class _Stage:
         figures = {"support_ml": round(sum(volume(piece.mesh) for piece in pieces) / 1000, 2)}
         return SupportResult(moves, need, notes, pieces, pauses, figures)
 
-    def _warnings(self, chosen: _Trial) -> tuple[Note, ...]:
+    def _warnings(self, chosen: _SupportOption) -> tuple[Note, ...]:
         overhangs, settings, stranded = self._overhangs, self._settings, self._best.falls
         left, notes = chosen.falls & ~stranded, []
         if (mid_air := overhangs.mid_air & (left | stranded)).any():
@@ -158,7 +158,7 @@ class _Stage:
         """The note with the least support that leaves none of its spots falling, or sagging, if there is one."""
         settings = self._settings
 
-        def cures(trial: _Trial) -> bool:
+        def cures(trial: _SupportOption) -> bool:
             return not (spots & (trial.weak if sags else trial.falls)).any()
 
         # A model that overhangs itself must be turned or cut anyway. That is not worth seconds on a long print.
@@ -175,7 +175,7 @@ class _Stage:
                 return with_advice(note, advice, Remedy(label, dict(changes)))
         return note
 
-    def _trial(self, pause: bool) -> _Trial:
+    def _trial(self, pause: bool) -> _SupportOption:
         if pause not in self._trials:
             blocks, held = self._blocks(pause), np.zeros_like(self._grounded)
             if blocks:
@@ -215,14 +215,14 @@ class _Stage:
         return targets
 
     @cached_property
-    def _room(self) -> "Room":
-        from .room import Room
+    def _room(self) -> "SupportRoom":
+        from .room import SupportRoom
 
-        return Room(self._overhangs.spots.points[self._targets], self._moves, self._beads, self._settings)
+        return SupportRoom(self._overhangs.spots.points[self._targets], self._moves, self._beads, self._settings)
 
-    def _with_held(self, blocks: "list[Block]", held: Bools) -> _Trial:
+    def _with_held(self, blocks: "list[Block]", held: Bools) -> _SupportOption:
         """The surface is judged anew. A bead on air falls unless it is held itself."""
         count = len(self._surface.falls)
         on_air = (self._overhangs.falls & ~held)[count:]
         falls, weak = once_held(self._surface, held[:count], self._settings)
-        return _Trial(blocks, held, np.append(falls, on_air), np.append(weak, on_air))
+        return _SupportOption(blocks, held, np.append(falls, on_air), np.append(weak, on_air))

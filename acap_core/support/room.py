@@ -19,9 +19,11 @@ from .spots import cube_keys
 _CELLS_PER_WIDTH = 8
 _MOST_CELLS = 260  # along one side
 _BLOCK = 500  # positions of the tip that are tested at a time
+_WIDER = 1.05  # path widths from which a bead needs more room than the usual one
+_SIDE_DROP = 0.6  # of the room kept beside a bead, by which a sloping support lies lower there
 
 
-class Room:
+class SupportRoom:
     """Rasters under some targets: points of the print that a support is to hold."""
 
     def __init__(self, targets: Floats, moves: Moves, beads: BeadPoints, settings: Settings) -> None:
@@ -32,7 +34,7 @@ class Room:
         grid = self.grid = Grid.around(targets, cell, int(margin / cell) + 2)
 
         self.under_beads, self._first_row = np.full(grid.shape, OPEN_SKY), np.full(grid.shape, OPEN_SKY)
-        undersides, wide = beads.points[:, 2] - moves.thickness[beads.row], moves.width[beads.row] > 1.05 * width
+        undersides, wide = beads.points[:, 2] - moves.thickness[beads.row], moves.width[beads.row] > _WIDER * width
         for chosen, across in ((~wide, width), (wide, moves.width.max())):
             if chosen.any():
                 for raster, values in ((self.under_beads, undersides - gap), (self._first_row, beads.row * 1.0)):
@@ -47,7 +49,8 @@ class Room:
         nozzle = Head.of(settings).nozzle
         beside = nozzle.tip_radius + nozzle.clearance + gap + 2 * cell
         self.slack = settings.layer_height + cell  # mm by which a support may miss the best that is possible
-        lowest = targets[:, 2] - LANDING * settings.max_thickness - gap - 0.6 * max(beside, width / 2 + gap + 2 * cell)
+        drop = _SIDE_DROP * max(beside, width / 2 + gap + 2 * cell)
+        lowest = targets[:, 2] - LANDING * settings.max_thickness - gap - drop
         under_tip = least_within(grid, beads.points, beads.points[:, 2] - gap, beside - 2 * cell)
         best = np.minimum(grid.read(np.minimum(self.under_beads, under_tip), targets), targets[:, 2] - gap)
         self.needed = np.maximum(best - self.slack, lowest)  # (n,) the height from which on a support holds each

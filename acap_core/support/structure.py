@@ -11,7 +11,7 @@ from ..runtime.progress import Tick
 from ..settings import Settings
 from .heightfield import OPEN_SKY, corners_of, outlines, with_flanks
 from .joints import Joint, find_joint
-from .room import Room
+from .room import SupportRoom
 from .timing import least_weight
 from .tolerances import THINNEST
 
@@ -29,7 +29,7 @@ class Block:
 
 
 def build_blocks(
-    room: Room, rows: Sequence[int], weight: Floats, weak: Bools, spacing: float, settings: Settings, tick: Tick
+    room: SupportRoom, rows: Sequence[int], weight: Floats, weak: Bools, spacing: float, settings: Settings, tick: Tick
 ) -> list[Block]:
     """The pieces that go in before the ascending rows, in that order.
 
@@ -74,7 +74,7 @@ def build_blocks(
     return _linked(blocks[::-1], rows)
 
 
-def held_by(blocks: Sequence[Block], room: Room, settings: Settings) -> Bools:
+def held_by(blocks: Sequence[Block], room: SupportRoom, settings: Settings) -> Bools:
     """(n,) the room's targets that have a piece close beneath them by the time they are printed."""
     held = np.zeros(len(room.targets), bool)
     across = 2 * round(settings.path_width / 2 / room.grid.cell) + 3
@@ -84,7 +84,7 @@ def held_by(blocks: Sequence[Block], room: Room, settings: Settings) -> Bools:
     return held
 
 
-def _reaching(room: Room, chosen: Bools, spacing: float, settings: Settings) -> Floats:
+def _reaching(room: SupportRoom, chosen: Bools, spacing: float, settings: Settings) -> Floats:
     """The heights that reach the chosen targets, which lie `spacing` mm apart, were there no ceiling."""
     grid, width, targets = room.grid, settings.path_width, room.targets[chosen]
     if not len(targets):

@@ -5,7 +5,7 @@ import numpy as np
 from ..geometry.arrays import Floats, Ints
 from ..plan.moves import Moves
 from ..settings import Settings
-from .room import Room
+from .room import SupportRoom
 from .spots import cube_keys
 from .tolerances import SPECK
 
@@ -13,6 +13,7 @@ MOST_PAUSES = 12
 _WINDOWS = 1200  # about this many targets stand for all
 _WORTH_A_PAUSE = 0.004  # share of all that is to be held
 _BETWEEN_PATHS = 0.5  # what a pause costs at a transfer, against one that interrupts a bead
+_GROWTH = 1.3  # of the cubes, from one try to the next
 
 
 def least_weight(settings: Settings) -> float:
@@ -20,7 +21,7 @@ def least_weight(settings: Settings) -> float:
     return (SPECK * settings.path_width) ** 2 / 2
 
 
-def pause_rows(room: Room, weight: Floats, moves: Moves, settings: Settings) -> list[int]:
+def pause_rows(room: SupportRoom, weight: Floats, moves: Moves, settings: Settings) -> list[int]:
     """The printing rows before which pieces go in, so that few pauses hold most of the (n,) `weight`, in mm2."""
     usable = np.flatnonzero(room.reachable)
     if not len(usable):
@@ -29,7 +30,7 @@ def pause_rows(room: Room, weight: Floats, moves: Moves, settings: Settings) -> 
     points = room.targets[usable]
     size = settings.path_width / 2
     while len(first := np.unique(cubes := cube_keys(points, size), return_index=True)[1]) > _WINDOWS:
-        size *= 1.3
+        size *= _GROWTH
     # In each cube, the target that is printed first stands for all.
     weight, chosen = np.bincount(np.searchsorted(cubes[first], cubes), weight[usable]).astype(float), usable[first]
 

@@ -19,6 +19,7 @@ _RAMP_WIDTHS = 40.0  # length of path over which the speed may change by the who
 # Every dome and peak ends in a few short turns, and comes to no harm. It takes a stack of them to melt or slump.
 _TOO_YOUNG = 0.8  # of the layer time
 _HARMLESS_TURNS = 10
+_SLOWER = 0.85  # from one speed that is tried to the next
 
 
 class Cooled(NamedTuple):
@@ -28,7 +29,7 @@ class Cooled(NamedTuple):
     notes: tuple[Note, ...]
 
 
-class _Turns(NamedTuple):
+class _LayerTimes(NamedTuple):
     """A turn is what one patch prints of one layer. Per turn, but for `of_row`."""
 
     of_row: Ints
@@ -54,11 +55,11 @@ def cool(moves: Moves, pauses: Sequence[Pause], settings: Settings) -> Cooled:
     return Cooled(moves, (_warning(moves, turns, _ages(turns, slowing), young, settings),) if young.any() else ())
 
 
-def _turns(moves: Moves, beads: Bools, pauses: Sequence[Pause]) -> _Turns:
+def _turns(moves: Moves, beads: Bools, pauses: Sequence[Pause]) -> _LayerTimes:
     turn = np.cumsum(np.append(0, (np.diff(moves.layer) != 0) | (np.diff(moves.patch) != 0)))
     first, lengths = np.flatnonzero(np.diff(turn, prepend=-1)), moves.lengths * beads
     under = np.where(beads & (moves.beneath >= 0), turn[moves.beneath], -1)
-    return _Turns(
+    return _LayerTimes(
         of_row=turn,
         beneath=np.maximum.reduceat(np.where(under < turn, under, -1), first),
         printing=np.add.reduceat(lengths / moves.speed, first),
@@ -67,14 +68,14 @@ def _turns(moves: Moves, beads: Bools, pauses: Sequence[Pause]) -> _Turns:
     )
 
 
-def _ages(turns: _Turns, slowing: Floats) -> Floats:
+def _ages(turns: _LayerTimes, slowing: Floats) -> Floats:
     """Per turn, the seconds from the middle of the turn beneath to its own middle."""
     seconds = turns.printing * slowing
     middle = np.cumsum(seconds + turns.idle) - seconds / 2
     return np.where(turns.beneath >= 0, middle - middle[turns.beneath], np.inf)
 
 
-def _slowing(turns: _Turns, least_speed: float, layer_time: float) -> Floats:
+def _slowing(turns: _LayerTimes, least_speed: float, layer_time: float) -> Floats:
     """Per turn, how many times longer it takes. All that is printed while a bead sets shares the delay."""
     slowing = np.ones(len(turns.length))
     most = (turns.length / least_speed / turns.printing.clip(1e-9)).clip(1)
@@ -101,7 +102,7 @@ def _eased(moves: Moves, slowing: Floats, settings: Settings) -> Floats:
     return np.where(moves.printing, np.minimum(slowed, eased.round(6)), moves.speed)
 
 
-def _too_young(turns: _Turns, slowing: Floats, layer_time: float) -> Bools:
+def _too_young(turns: _LayerTimes, slowing: Floats, layer_time: float) -> Bools:
     """Which turns top a stack of too many that each came too soon."""
     stacked = np.zeros(len(slowing), np.int64)
     for turn in np.flatnonzero(_ages(turns, slowing) < _TOO_YOUNG * layer_time).tolist():
@@ -109,7 +110,7 @@ def _too_young(turns: _Turns, slowing: Floats, layer_time: float) -> Bools:
     return stacked > _HARMLESS_TURNS
 
 
-def _warning(moves: Moves, turns: _Turns, ages: Floats, young: Bools, settings: Settings) -> Note:
+def _warning(moves: Moves, turns: _LayerTimes, ages: Floats, young: Bools, settings: Settings) -> Note:
     rows = np.searchsorted(turns.of_row, np.flatnonzero(young), side="right") - 1
     rows = np.maximum.accumulate(np.where(moves.printing, np.arange(len(moves)), 0))[rows]
     points = moves.points[rows] - [0, 0, settings.z_offset]
@@ -124,11 +125,11 @@ def _warning(moves: Moves, turns: _Turns, ages: Floats, young: Bools, settings: 
     return Note("layer_time", message, spread_places(points, -ages[young], 20 * settings.path_width), True, remedies)
 
 
-def _slower(turns: _Turns, settings: Settings) -> tuple[Remedy, ...]:
+def _slower(turns: _LayerTimes, settings: Settings) -> tuple[Remedy, ...]:
     """The highest least speed that is enough, if there is one."""
     speed, lowest = settings.min_speed, declarations()["min_speed"].low or 0
     while speed > lowest:
-        speed = max(float(f"{0.85 * speed:.2g}"), lowest)
+        speed = max(float(f"{_SLOWER * speed:.2g}"), lowest)
         if not _too_young(turns, _slowing(turns, speed, settings.min_layer_time), settings.min_layer_time).any():
             return (Remedy(f"Slow down to {speed:g} mm/s", {"min_speed": speed}),)
     return ()

@@ -17,6 +17,7 @@ from ..slicing.elements import Elements
 # A bead with half its flow tears, so of two passes at one height the second only tops the first up.
 TOPPING = 0.2
 SHORTEST_DIP = 1.5  # path widths; a shorter stretch would be all ramps
+_NEARLY = 0.95  # of the thinnest layer, which half a layer must reach
 
 
 def share_passes(moves: Moves, places: Floats, settings: Settings) -> Moves:
@@ -72,6 +73,6 @@ def _dips(moves: Moves, first: Ints, settings: Settings) -> Floats:
     long[first] = np.bincount(stretch, run[first])[stretch] >= SHORTEST_DIP * settings.path_width
     # The print order knows nothing of the dip, so nothing printed so far, anywhere, may then reach into the nozzle.
     clear = np.maximum.accumulate(z) - (z - half) <= Nozzle.of(settings).graze
-    dips = long & np.roll(long, -1) & clear & (half >= 0.95 * settings.min_thickness)
+    dips = long & np.roll(long, -1) & clear & (half >= _NEARLY * settings.min_thickness)
     ramped = limit_grade(np.where(dips, half, 0), np.cumsum(run), path_slope_limit(settings) / 2)
     return np.where(dips, ramped.clip(0), 0)

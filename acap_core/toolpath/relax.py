@@ -17,6 +17,9 @@ from .tolerances import DESIGNED_CORNER, MOST_RISE, MOST_SIDEWAYS, MOST_SLIDE
 
 _ROUNDS = 3
 _TAPER = 0.3  # layers per width by which a move fades out towards a point that is held
+_SPARE_RISE = 0.25  # share of its rise that a move must have left under the slope limit, to be moved
+_LEAST_UP = 1e-3  # on a level face, so that the other limit holds there
+_DAMPING = 0.3  # share of the unevenness that one round takes out; more would overshoot
 
 
 def relax(
@@ -66,19 +69,19 @@ def _relax_rows(
 
     step = np.diff(strokes.points, axis=0, prepend=strokes.points[:1])
     grade_room = path_slope_limit(settings) * norms(step[:, :2]) - np.abs(step[:, 2])
-    steep = (grade_room < 0.25 * np.abs(step[:, 2])) & ~strokes.hop
+    steep = (grade_room < _SPARE_RISE * np.abs(step[:, 2])) & ~strokes.hop
     held = pinned | _widen(steep)
     ramp = np.append(strokes.ramp, False)
     ramp[beneath[strokes.ramp]] = True
 
     up = rise / spacing.clip(1e-9)[:, None]
-    reach = np.minimum(MOST_RISE * settings.layer_height / up[:, 2].clip(1e-3), MOST_SLIDE * settings.path_width)
+    reach = np.minimum(MOST_RISE * settings.layer_height / up[:, 2].clip(_LEAST_UP), MOST_SLIDE * settings.path_width)
     reach *= inner & ~held & ~ramp[:-1] & joined & np.roll(joined, -1)
     along = np.cumsum(norms(step))
     reach = limit_grade(reach, along, _TAPER * settings.layer_height / settings.path_width)
     slide = np.zeros(len(spacing) + 1)  # the spare item is the bed's
     for _ in range(_ROUNDS):
-        slide[:-1] = (slide[:-1] + 0.3 * unevenness(spacing + slide[:-1] - slide[beneath])).clip(-reach, reach)
+        slide[:-1] = (slide[:-1] + _DAMPING * unevenness(spacing + slide[:-1] - slide[beneath])).clip(-reach, reach)
     slide[:-1] = _running_mean(slide[:-1], along, settings.path_width).clip(-reach, reach)
     sideways, turning = _even_turning(strokes.points, joined & ~strokes.hop, held, settings.path_width)
     shift = up * slide[:-1, None]

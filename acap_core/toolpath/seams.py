@@ -21,6 +21,9 @@ _HOP_WEIGHT = 3.0  # a hop leaves the wall, so it counts for more than retracing
 _TRAVEL_WEIGHT = 0.5
 _LINK_WEIGHT = 2.0  # of a link before a scarf, which could mostly do without
 _SCARF = 3.0  # path widths over which the path rises into a course of beads side by side
+_BRIDGE_PLACES = 24  # on each side of a fill, at which the path may leave or land
+_OVER_FILL = 0.1  # of a mm of retracing, for each mm that the fill leads across
+_AS_CLOSE = 1 / 8  # path widths beyond the least gap within which a landing is as good
 
 
 class Link(NamedTuple):
@@ -39,7 +42,7 @@ class Seams:
     links: dict[int, Link]  # by the place in the patch of the element they lead to
 
 
-class _Block(NamedTuple):
+class _Passage(NamedTuple):
     """A segment or a whole spiral, with the ways to print it."""
 
     place: int
@@ -47,7 +50,7 @@ class _Block(NamedTuple):
     exits: Ints  # (ways,) of its last element
 
 
-class _Crossings(NamedTuple):
+class _LayerChanges(NamedTuple):
     """Places to change layer."""
 
     leave: Ints
@@ -80,7 +83,7 @@ def choose_seams(given: Solving, patch: Ints, origin: Floats | None) -> Seams:
         bridge = given.bridges.get((int(patch[start - 1]), upper))
         if courses.filled[upper] and courses.closed[upper] and bridge is None:
             entries, total, source, link = _scarf_joint(given, exits, upper, total)
-            blocks.append(_Block(start, entries[None], entries))
+            blocks.append(_Passage(start, entries[None], entries))
         else:
             blocks.append(_block(courses, contacts, patch, start, end))
             total, source, link = _joint(courses, contacts, exits, blocks[-1].entries[0], total, bridge, given.settings)
@@ -101,7 +104,7 @@ def choose_seams(given: Solving, patch: Ints, origin: Floats | None) -> Seams:
     return Seams(entry, exit_, links)
 
 
-def _own_cost(block: _Block, given: Solving) -> Floats:
+def _own_cost(block: _Passage, given: Solving) -> Floats:
     return np.asarray(given.entry_cost[block.entries[0]] + given.entry_cost[block.exits]) / 2
 
 
@@ -119,7 +122,7 @@ def _scarf_joint(given: Solving, exits: Ints, upper: int, total: Floats) -> tupl
     if len(opens := np.flatnonzero(np.diff(given.entry_cost[span]) < -width)[:_CHOICES] + span.start + 1):
         lower = courses.span(courses.owner[exits[0]])  # where it may be entered only here and there, those places too
         gap, under = quick_tree(places[lower]).query(places[opens])
-        far = _Crossings(*map(np.append, far, (under + lower.start, opens, _hop_cost(gap, width))))
+        far = _LayerChanges(*map(np.append, far, (under + lower.start, opens, _hop_cost(gap, width))))
     reached = total[:, None] + _LINK_WEIGHT * _way_along(courses, exits, far.leave) + width
     land = np.append(nearest + span.start, np.where(far.land == span.stop - 1, span.start, far.land))
     leave, source = np.append(exits[best], far.leave), np.append(best, reached.argmin(axis=0))
@@ -138,16 +141,16 @@ def _hop_cost(hop: Floats, width: float) -> Floats:
     return _HOP_WEIGHT * hop + np.where(hop > LONGEST_HOP * width, 1e3 * width, 0)
 
 
-def _block(elements: Courses, contacts: Contacts, patch: Ints, start: int, end: int) -> _Block:
+def _block(elements: Courses, contacts: Contacts, patch: Ints, start: int, end: int) -> _Passage:
     span = elements.span(patch[end - 1])
     if not elements.closed[patch[start]]:
         ends = np.array([span.start, span.stop - 1])
-        return _Block(start, ends[None], ends[::-1])
+        return _Passage(start, ends[None], ends[::-1])
     # Each turn's seam lies on the seam of the turn beneath.
     seams = [_spread(np.arange(span.start, span.stop - 1))]
     for _ in range(end - start - 1):
         seams.append(contacts.below[seams[-1]])
-    return _Block(start, np.array(seams[::-1]), seams[0])
+    return _Passage(start, np.array(seams[::-1]), seams[0])
 
 
 def _spread(samples: Ints, most: int = _CHOICES) -> Ints:
@@ -197,28 +200,30 @@ def _crossings(
     bridge: Filling | None,
     width: float,
     most: int = _CHOICES,
-) -> _Crossings:
+) -> _LayerChanges:
     """Where the path may pass from the element of `exits` to that of `entries`."""
     lower, upper = elements.span(elements.owner[exits[0]]), elements.span(elements.owner[entries[0]])
     points = elements.points[:, :2]
     if bridge is not None:
         tree = quick_tree(bridge.samples[:, :2])
-        leave, land = (_spread(_closest(span, tree.query(points[span])[0], width), 24) for span in (lower, upper))
+        leave, land = (
+            _spread(_closest(span, tree.query(points[span])[0], width), _BRIDGE_PLACES) for span in (lower, upper)
+        )
         leave, land = np.repeat(leave, len(land)), np.tile(land, len(leave))
-        return _Crossings(leave, land, 0.1 * norms(points[leave] - points[land]))
+        return _LayerChanges(leave, land, _OVER_FILL * norms(points[leave] - points[land]))
     below = contacts.below[upper]
     resting = np.flatnonzero((below >= lower.start) & (below < lower.stop))
     leave, land = below[resting], resting + upper.start
     if not len(resting):
         distance, nearest = quick_tree(points[lower]).query(points[upper])
-        land = _closest(upper, distance, width / 8)
+        land = _closest(upper, distance, width * _AS_CLOSE)
         leave = nearest[land - upper.start] + lower.start
     hop = norms(points[leave] - points[land])
     chosen = [_spread(np.arange(len(hop)), most), np.array([len(hop) - 1, hop.argmin()])]
     if len(exits) == 2:
         chosen.append(abs(leave - exits[:, None]).argmin(axis=1))
     kept = np.concatenate(chosen)
-    return _Crossings(leave[kept], land[kept], _hop_cost(hop[kept], width))
+    return _LayerChanges(leave[kept], land[kept], _hop_cost(hop[kept], width))
 
 
 def _closest(span: slice, distance: Floats, slack: float) -> Ints:

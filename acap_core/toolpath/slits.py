@@ -13,6 +13,7 @@ _HAIRPIN = 1.6  # path widths that the tip of the widest slit, a half circle, is
 _OPPOSITE = -0.85  # cosine between two passes that run against each other
 _WIDEST = 0.8  # bead widths between them; wider apart, both beads fit as they spread
 _NEIGHBOURS = 8
+_ABREAST = 0.55  # of a piece's length; a little over half, so that none falls between two pieces
 
 
 def share_slits(moves: Moves, chosen: Bools, known: Bools, settings: Settings) -> Moves:
@@ -69,7 +70,7 @@ def _other_pass(middle: Floats, steps: Floats, element: Ints, known: Bools, widt
         against = (cosine <= _OPPOSITE) | known[own] & (cosine >= -_OPPOSITE) & (abs(own - other) > _NEIGHBOURS)
         own, other = own[against], other[against]
         (x, y), (u, v) = (middle[own] - middle[other]).T, heading[other].T
-        aside = np.where(np.abs(x * u + y * v) <= 0.55 * runs[other], np.abs(x * v - y * u), np.inf)
+        aside = np.where(np.abs(x * u + y * v) <= _ABREAST * runs[other], np.abs(x * v - y * u), np.inf)
         np.minimum.at(apart, own, aside)
         nearest = aside == apart[own]
         is_second[own[nearest]] = (other < own)[nearest]

@@ -18,9 +18,10 @@ _RAMP_WIDTHS = 3.0  # least length of the ramp from a level turn up to the next 
 _RAMP_SHARE = 1 / 60  # of a spiral's length: a long ramp hides the seam, but the bead over it is too thin
 _FIRST_TURN_ASIDE = (1 - OVERLAP) / 1.5  # path widths; the ramp takes a first turn half a layer further out
 _SEAM_WIDTHS = 1.5  # length over which a turn with a relief of its own bends over to the next one
+_RAMP_GAP = 1.25  # times the gap that is kept free under the thickest layer, as the pitch adds to it
 
 
-class Turns(NamedTuple):
+class SpiralRuns(NamedTuple):
     """Per run, but for the last two, which are per row."""
 
     element: Ints
@@ -33,7 +34,7 @@ class Turns(NamedTuple):
 
 
 def spiral_shifts(
-    turns: Turns, elements: Elements, contacts: Contacts, stacks: Stacks, rise: Floats, settings: Settings
+    turns: SpiralRuns, elements: Elements, contacts: Contacts, stacks: Stacks, rise: Floats, settings: Settings
 ) -> tuple[Floats, Floats]:
     """Per row, the (n, 3) shift that turns contours into a spiral, and the change in thickness it brings.
 
@@ -55,7 +56,7 @@ def spiral_shifts(
     by_its_side = np.logical_or.reduceat(aside, turns.first_row) & (elements.level[turns.element] > 0)
     ramp_length = np.minimum(np.where(by_its_side, SELF_CARRYING * settings.path_width, ramp_length), length / 2)
     gap = np.maximum.reduceat(np.maximum(up[:, 2], rise[:, 2]), turns.first_row).clip(1e-9)
-    room = np.minimum(stacks.spare_grade[turns.element] * ramp_length, settings.max_thickness - 1.25 * gap)
+    room = np.minimum(stacks.spare_grade[turns.element] * ramp_length, settings.max_thickness - _RAMP_GAP * gap)
     ramp = np.minimum(1 - (pitch + np.roll(pitch, -1)) / 2, room / gap).clip(0) * leads_on
 
     closes = np.zeros(len(rise), bool)

@@ -18,6 +18,9 @@ from .tolerances import FARTHEST_STEP
 
 # The pitch changes by at most this much from turn to turn, which keeps a bead within a quarter of its thickness.
 _PITCH_STEP = 0.5
+_LEAST_RUN = 1e-3  # mm; a shorter step has no grade of its own
+_LEAST_PITCH_STEP = 0.1  # so that a spiral gets to its pitch even with no room
+_BARE_AT_SEAM = 1.5  # path widths of a turn that the next one may leave uncovered
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +49,7 @@ def find_stacks(elements: Courses, ordering: Ordering, regions: tuple[Filling, .
 
     step = np.diff(elements.points, axis=0, append=elements.points[-1:])
     step[elements.starts[1:] - 1] = 0
-    grade = np.maximum.reduceat(np.abs(step[:, 2]) / norms(step[:, :2]).clip(1e-3), first)
+    grade = np.maximum.reduceat(np.abs(step[:, 2]) / norms(step[:, :2]).clip(_LEAST_RUN), first)
     climb = np.maximum.reduceat(contacts.rise[:, 2], first) / elements.lengths.clip(1e-9)
     spare = path_slope_limit(settings) - grade
 
@@ -71,7 +74,7 @@ def find_stacks(elements: Courses, ordering: Ordering, regions: tuple[Filling, .
 def _pitch_step(settings: Settings) -> float:
     """A smaller step where the layers are nearly as thin or as thick as they may be."""
     room = min(settings.max_thickness - settings.layer_height, settings.layer_height - settings.min_thickness)
-    return min(2 * room / settings.layer_height + 0.1, _PITCH_STEP)
+    return min(2 * room / settings.layer_height + _LEAST_PITCH_STEP, _PITCH_STEP)
 
 
 def _match_all_round(elements: Elements, below: Ints, previous: Ints, width: float) -> Bools:
@@ -86,7 +89,7 @@ def _match_all_round(elements: Elements, below: Ints, previous: Ints, width: flo
     # A trail that doubles back is touched on one of its passes only, so equal lengths count as cover too.
     alike = np.abs(elements.lengths - elements.lengths[previous]) <= width
     return np.logical_and.reduceat(on_previous, first) & (
-        (bare[previous] <= 1.5 * width + np.maximum(spacing, width / 2)) | alike
+        (bare[previous] <= _BARE_AT_SEAM * width + np.maximum(spacing, width / 2)) | alike
     )
 
 

@@ -11,7 +11,7 @@ from ..geometry.arrays import Floats, Ints, norms
 from ..geometry.polylines import resample, run_lengths
 from ..geometry.trees import quick_tree
 from ..printer.bed import inside_volume
-from .strand_room import SPACING, Room
+from .strand_room import SPACING, StrandRoom
 
 _WALL_PRICE = 0.25  # of a mm along a wall, against one through the air
 _MISFIT_PRICE = 8.0  # of a mm of room that a curve seems to lack
@@ -22,6 +22,9 @@ _BOW_SIZES = (0.2, 0.35, 0.6, 1.0)  # shares of the room's detour
 _MOST_TRIED = 60
 _SHARES = np.linspace(0, 1, 41)[:, None]
 _BEZIER = np.hstack([(1 - _SHARES) ** 3, 3 * _SHARES * (1 - _SHARES) ** 2, 3 * _SHARES**2 * (1 - _SHARES), _SHARES**3])
+_COVERS = 0.75  # path widths within which a higher top hides a lower one
+_UNEVEN = 0.3  # layers by which the tops of one turn differ
+_STRIDE = 1.5  # path widths of one step along the tops
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,15 +36,15 @@ class _Walks:
     came_from: Ints  # (2, n)
 
     @classmethod
-    def over(cls, walls: Floats, room: Room) -> "_Walks":
+    def over(cls, walls: Floats, room: StrandRoom) -> "_Walks":
         settings = room.settings
-        one, other = quick_tree(walls[:, :2]).query_pairs(0.75 * settings.path_width, output_type="ndarray").T
+        one, other = quick_tree(walls[:, :2]).query_pairs(_COVERS * settings.path_width, output_type="ndarray").T
         step = walls[other] - walls[one]
-        steep = np.abs(step[:, 2]) > room.grade * norms(step[:, :2]) + 0.3 * settings.layer_height
+        steep = np.abs(step[:, 2]) > room.grade * norms(step[:, :2]) + _UNEVEN * settings.layer_height
         bare = np.ones(len(walls), bool)
         bare[np.where(step[:, 2] > 0, one, other)[steep]] = False
         nodes = np.vstack([room.start, room.end, walls[bare] + [0, 0, room.lift]])
-        one, other = quick_tree(nodes[:, :2]).query_pairs(1.5 * settings.path_width, output_type="ndarray").T
+        one, other = quick_tree(nodes[:, :2]).query_pairs(_STRIDE * settings.path_width, output_type="ndarray").T
         step = nodes[other] - nodes[one]
         run = norms(step[:, :2])
         near = np.abs(step[:, 2]) <= np.maximum(room.grade * run, settings.layer_height)
@@ -69,7 +72,7 @@ class _Walks:
         return self.nodes[nodes, :2]
 
 
-def strand_curves(room: Room, walls: Floats) -> Iterator[Floats]:
+def strand_curves(room: StrandRoom, walls: Floats) -> Iterator[Floats]:
     """(k, 2) curves from the strand's start to its end, the best first. `walls` holds (n, 3) tops to run along."""
     walks, width = _Walks.over(walls, room), room.settings.path_width
 

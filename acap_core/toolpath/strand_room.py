@@ -19,6 +19,8 @@ SPACING = 1 / 6  # path widths between the points of beads and of strands that a
 _SPARE = 1 / 8  # path widths by which a bead may be nearer than the points that stand for it
 _SLOPE_SHARE = 0.95  # of the slope limit; the rest is for bends and rounding
 _MOST_CELLS = 160
+_CELLS_PER_REACH = 10  # of the nozzle; the rasters only rank the curves
+_PAIRS = 200_000  # of a point and a bead at a time, to bound the memory
 
 
 class Strand(NamedTuple):
@@ -30,7 +32,7 @@ class Strand(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Room:
+class StrandRoom:
     """Lengths in mm."""
 
     start: Floats  # (3,)
@@ -66,7 +68,11 @@ class Room:
     def _rasters(self) -> tuple[Grid, Floats, Floats]:
         points = np.vstack([self.start, self.end, self.standing, self.to_come])
         across = max(float(np.ptp(axis)) for axis in points.T[:2])
-        cell = max(self.settings.path_width / 2, self.head.nozzle.reach / 10, (across + self.detour) / _MOST_CELLS)
+        cell = max(
+            self.settings.path_width / 2,
+            self.head.nozzle.reach / _CELLS_PER_REACH,
+            (across + self.detour) / _MOST_CELLS,
+        )
         grid = Grid.around(points, cell, int(self.detour / 2 / cell))
         return (
             grid,
@@ -127,7 +133,7 @@ class Room:
         matter |= points[:, 2] - lowest > self.head.nozzle.headroom((near - 2 * _SPARE * width).clip(0, 1e9))
         points = points[matter]
         floor, under = np.full((2, len(curve)), -np.inf)
-        for part in np.array_split(np.arange(len(curve)), len(curve) * len(points) // 200_000 + 1):
+        for part in np.array_split(np.arange(len(curve)), len(curve) * len(points) // _PAIRS + 1):
             offset = side * (points[None, :, :2] - curve[part, None])
             x, y = ((axis - _SPARE * width, axis + _SPARE * width) for axis in (offset[..., 0], offset[..., 1]))
             floor[part] = (points[:, 2] - self.head.least_headroom(x, y)).max(axis=1, initial=-np.inf)

@@ -15,13 +15,14 @@ from ..printer.head import Head
 from ..runtime.progress import Tick
 from ..settings import Settings
 from .strand_curves import strand_curves
-from .strand_room import SPACING, Room, Strand
+from .strand_room import SPACING, Strand, StrandRoom
 from .transfers import with_ways
 
 _DEEPEST_DROP = 10  # path widths. A strand goes down no steeper than a path, so a deeper one would be long.
 _HARMLESS = 1.5  # path widths in the way of a later bead: every strand has to meet the path that it leads to
 _MOST_COMPARED = 12
 _SHORTEST_STRAND = 0.5  # path widths over air; across less, the two walls hold the bead
+_LOOSEST = 0.01  # path tolerance; a strand has little room to spare
 
 
 class NoStrand(Exception):
@@ -68,7 +69,7 @@ def join_paths(moves: Moves, settings: Settings, tick: Tick) -> Moves:
         walls = _tops(printed[printed[:, 2] > deepest], SPACING * width / 2)
         to_come = -_tops(-later[later[:, 2] < high], SPACING * width / 2)
         hanging = hanging[hanging[:, 2] > lowest_to_come[now] - settings.max_thickness]
-        room = Room(start, end, walls, hanging, to_come, (low, high), head, settings)
+        room = StrandRoom(start, end, walls, hanging, to_come, (low, high), head, settings)
         strand = _best_strand(room)
         hanging = np.vstack([hanging, strand.points])
         way, on_wall = _thinned(strand, settings)
@@ -90,7 +91,7 @@ def strand_figures(moves: Moves) -> dict[str, float]:
     return {"strands": int((strand[1:] & ~strand[:-1]).sum()), "strand_mm": float(moves.lengths[strand].sum())}
 
 
-def _best_strand(room: Room) -> Strand:
+def _best_strand(room: StrandRoom) -> Strand:
     """The first safe strand that keeps out of the way of later beads, or else the best of the first few."""
     width, safe = room.settings.path_width, []
     curves = strand_curves(room, _tops(room.walls[room.walls[:, 2] < room.heights[1]], width / 3))
@@ -144,5 +145,5 @@ def _thinned(strand: Strand, settings: Settings) -> tuple[Floats, Bools]:
     on_wall |= np.bincount(stretch)[stretch] * SPACING <= _SHORTEST_STRAND
     fixed = np.append(on_wall[1:] != on_wall[:-1], True)
     fixed[0] = True
-    kept = essential_points(points, fixed, min(settings.path_tolerance, 0.01) * settings.path_width / 2)
+    kept = essential_points(points, fixed, min(settings.path_tolerance, _LOOSEST) * settings.path_width / 2)
     return points[kept], on_wall[kept]

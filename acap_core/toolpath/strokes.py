@@ -13,12 +13,15 @@ from ..slicing.contacts import Contacts
 from ..slicing.elements import Elements
 from .crossings import way_over
 from .seams import Seams
-from .spirals import Turns, spiral_shifts
+from .spirals import SpiralRuns, spiral_shifts
 from .stacks import Stacks
 from .tolerances import LEAST_FLOW, WIPE_FLOW
 
 # A course itself; a link on top of it; a link where it will lie; such a link that rises to its full height.
 _WALL, _OVER, _UNDER, _SCARF = 0, 1, 2, 3
+_LEAST_GAP = 0.1  # of the thinnest layer; a smaller gap is a flaw of measuring
+_MOST_GAP = 1.25  # of the thickest; over a larger one the bead hangs, and more would not fill it
+_ON_RAMP = 0.26  # share of the gap; the easing of a pitch changes it by a quarter at most
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +40,7 @@ class Strokes:
     beneath: Ints  # the row of the bead that it lies on; the number of rows where there is none
 
 
-class _Run(NamedTuple):
+class _SampleRun(NamedTuple):
     """Consecutive samples of one element."""
 
     element: int
@@ -70,13 +73,13 @@ def lay_strokes(
     sample = start[run] + ((first - start)[run] + direction[run] * step) % period[run]
 
     points, rise = elements.points.take(sample, axis=0), contacts.rise.take(sample, axis=0)
-    gap = rise[:, 2].clip(0.1 * settings.min_thickness, 1.25 * settings.max_thickness)
+    gap = rise[:, 2].clip(_LEAST_GAP * settings.min_thickness, _MOST_GAP * settings.max_thickness)
     thickness = gap.copy()
     extra = np.zeros(len(run))
     continues = (role == _WALL) & stacks.spirals_on[element] & (not settings.alternate_turns)
     if continues.any():
         bounds = offsets(size)
-        turns = Turns(element, direction, continues, bounds[:-1], bounds[1:] - 1, run, sample)
+        turns = SpiralRuns(element, direction, continues, bounds[:-1], bounds[1:] - 1, run, sample)
         shift, extra = spiral_shifts(turns, elements, contacts, stacks, rise, settings)
         points += shift
 
@@ -106,7 +109,9 @@ def lay_strokes(
     kind = np.where(role[run] == _WALL, elements.beads["kind"][moved].astype(np.int64), Kind.LINK)
     hop = (step == 0) & ~(continues | scarfed)[run]
     rests_on = _rows_beneath(sample, kind == Kind.LINK, elements, contacts)
-    return Strokes(points, thickness, rise, kind, sample, moved, patch[run], hop, np.abs(extra) > 0.26 * gap, rests_on)
+    return Strokes(
+        points, thickness, rise, kind, sample, moved, patch[run], hop, np.abs(extra) > _ON_RAMP * gap, rests_on
+    )
 
 
 def _rows_beneath(sample: Ints, link: Bools, elements: Elements, contacts: Contacts) -> Ints:
@@ -131,7 +136,7 @@ def _rows_beneath(sample: Ints, link: Bools, elements: Elements, contacts: Conta
 
 def _runs(
     elements: Courses, contacts: Contacts, stacks: Stacks, number: int, patch: Ints, seams: Seams, settings: Settings
-) -> list[_Run]:
+) -> list[_SampleRun]:
     entry, exit_ = seams.entry.tolist(), seams.exit.tolist()
     sizes = (elements.starts[patch + 1] - elements.starts[patch]).tolist()
     closed = elements.closed[patch]
@@ -146,18 +151,18 @@ def _runs(
             lower = int(patch[place - 1])
             if elements.filled[lower]:
                 across = way_over(elements, exit_[place - 1], link.leave, settings.path_width)
-                runs += [_Run(lower, sample, 1, 1, _OVER, number) for sample in across]
+                runs += [_SampleRun(lower, sample, 1, 1, _OVER, number) for sample in across]
             else:
                 steps, direction = _steps(elements, lower, exit_[place - 1], link.leave)
-                runs.append(_Run(lower, exit_[place - 1] + direction, steps, direction, _OVER, number, lift))
+                runs.append(_SampleRun(lower, exit_[place - 1] + direction, steps, direction, _OVER, number, lift))
             if elements.filled[element] and closed[place]:
                 length = (elements.along[entry[place]] - elements.along[link.land]) % elements.lengths[element]
                 steps = (entry[place] - link.land) % (sizes[place] - 1)
-                runs.append(_Run(element, link.land, steps, 1, _SCARF, number, length))
+                runs.append(_SampleRun(element, link.land, steps, 1, _SCARF, number, length))
             else:
                 steps, direction = _steps(elements, element, link.land, entry[place])
-                runs.append(_Run(element, link.land, steps, direction, _UNDER, number, lift))
-        runs.append(_Run(element, entry[place], sizes[place] - short[place], directions[place], _WALL, number))
+                runs.append(_SampleRun(element, link.land, steps, direction, _UNDER, number, lift))
+        runs.append(_SampleRun(element, entry[place], sizes[place] - short[place], directions[place], _WALL, number))
     return [run for run in runs if run.size]
 
 

@@ -14,6 +14,8 @@ from ..toolpath.speeds import limited_speeds
 
 _SLOWED_SHARE = 0.02  # of the printed length, above which slowing down for Z is worth a note
 _HELD_BACK_SHARE = 0.1  # the same for the extruder's limit
+_Z_SLOWED = 0.8  # of the speed; the note speaks of a fifth
+_FEED_SLOWED = 0.95  # of the speed; nobody would notice less
 
 
 @dataclass(frozen=True)
@@ -112,7 +114,7 @@ def _printer_notes(plan: Plan) -> tuple[Note, ...]:
                 remedies=(Remedy("Plan refills", {"refills": True}),) * (not settings.refills),
             )
         )
-    slowed = (speeds.within_z < 0.8 * speeds.within_feed) & moves.printing
+    slowed = (speeds.within_z < _Z_SLOWED * speeds.within_feed) & moves.printing
     share = lengths[slowed].sum() / lengths[moves.printing].sum()
     if share > _SLOWED_SHARE:
         slowest = int(np.where(slowed, moves.speed, np.inf).argmin())
@@ -121,7 +123,7 @@ def _printer_notes(plan: Plan) -> tuple[Note, ...]:
             "pressure alone lays too much there: lower the print speed or the steepest path."
         )
         notes.append(Note("z_speed", message, place(slowest), warning=False))
-    held_back = (speeds.within_feed < 0.95 * speeds.wanted) & moves.printing
+    held_back = (speeds.within_feed < _FEED_SLOWED * speeds.wanted) & moves.printing
     share = lengths[held_back].sum() / lengths[moves.printing].sum()
     if share > _HELD_BACK_SHARE:
         message = (

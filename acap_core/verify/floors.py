@@ -9,12 +9,14 @@ from ..plan.moves import Kind
 from ..settings import Settings
 from .beads import BeadLine
 from .crossings import PLANE_SPACING, Crossings
+from .tolerances import ROUNDING
 
 _LOW_LAYERS = 5  # a slit must be open through all of these, and a wall rises through most of them
 _SLIT = (0.3, 4.0)  # path widths; a narrower one closes as its beads spread, and a wider opening is the designer's
 _FLOOR_BEADS = 4  # side by side on the bed
 _SHORTEST = 10.0  # path widths that a slit runs on for; a drain hole beside the wall is shorter
 _SQUARE = 0.65  # cosine; a plane that cuts a bead at a flatter angle says little of its width
+_GRAZING = 0.3  # cosine; a bead that runs nearly along the plane would seem endlessly wide
 
 
 def floor_slits(beads: BeadLine, families: list[Crossings], settings: Settings) -> Floats:
@@ -37,7 +39,9 @@ def _gaps(beads: BeadLine, crossings: Crossings, axis: int, settings: Settings) 
     z, cosine, section = crossings.z[low], crossings.cosine[low], beads.section[crossings.bead[low]]
     on_bed = z < bottom + layer / 2
     half = (
-        np.maximum(section / np.where(on_bed, z.clip(1e-3), layer), width).clip(None, 2 * width) / 2 / cosine.clip(0.3)
+        np.maximum(section / np.where(on_bed, z.clip(ROUNDING / 2), layer), width).clip(None, 2 * width)
+        / 2
+        / cosine.clip(_GRAZING)
     )
     # The planes are laid end to end, so that one sort serves them all.
     stride = np.ptp(crossings.across[low]) + 100 * width

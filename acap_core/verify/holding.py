@@ -10,7 +10,7 @@ from ..geometry.mesh import Mesh
 from ..geometry.topology import connected_labels
 from ..geometry.trees import quick_tree
 from ..plan.model import Check, SupportPiece
-from ..plan.places import describe, spread_places
+from ..plan.places import APART, describe, spread_places
 from ..printer.nozzle import Nozzle
 from ..settings import Settings
 from .beads import FREE, BeadLine
@@ -51,7 +51,7 @@ def check_unsupported(beads: BeadLine, probes: Probes, excused: Bools, settings:
     beside = _on_air_beside(probes, excused, settings)
     if not beside.any() or not (free.passed or free.speck):
         return free
-    places = spread_places(probes.points[beside], probes.runs(beside)[1], 8 * settings.path_width)
+    places = spread_places(probes.points[beside], probes.runs(beside)[1], APART * settings.path_width)
     message = (
         f"{probes.length[beside].sum():,.0f} mm of bead lies only beside another, with air beneath, at "
         f"{describe(places[0])}. It will sag or fall."
@@ -99,7 +99,7 @@ def _check_free_beads(beads: BeadLine, probes: Probes, excused: Bools, settings:
         return Check("unsupported", True, False, "Every bead has something to hold it, or is a short bridge.")
     severity = np.where(starts_path, np.inf, span)[falls]
     places, worst = (
-        spread_places(probes.points[index[falls]], severity, 8 * width),
+        spread_places(probes.points[index[falls]], severity, APART * width),
         np.flatnonzero(falls)[severity.argmax()],
     )
     if starts_path[worst]:
@@ -122,7 +122,7 @@ def check_bond(probes: Probes, excused: Bools, slits: Floats, settings: Settings
     """Runs of bead that only just meet an earlier one or narrowly miss it, and the (k, 3) `slits` round a floor."""
     width = settings.path_width
     if len(slits):
-        places = spread_places(slits, np.zeros(len(slits)), 8 * width)
+        places = spread_places(slits, np.zeros(len(slits)), APART * width)
         message = (
             f"The floor does not meet its wall at {describe(places[0])}, so the pot would leak. "
             "Add base layers, or close that gap in the model."
@@ -135,7 +135,7 @@ def check_bond(probes: Probes, excused: Bools, slits: Floats, settings: Settings
     weak = loose | probes.in_long_runs(judged & (probes.bond < WEAK), WEAK_RUN * width + crest)
     if not weak.any():
         return Check("bond", True, False, "Every bead is well joined to an earlier one.")
-    places = spread_places(probes.points[weak], -probes.bond[weak], 8 * width)
+    places = spread_places(probes.points[weak], -probes.bond[weak], APART * width)
     share = np.median(probes.bond[loose if loose.any() else weak]).clip(0)
     message = (
         f"{probes.length[weak].sum():.0f} mm of bead overlaps the one before it by as little as {share:.0%}, worst at "

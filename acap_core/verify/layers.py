@@ -5,7 +5,7 @@ import numpy as np
 from ..geometry.arrays import Bools, Ints
 from ..plan.model import Check
 from ..plan.moves import Kind
-from ..plan.places import describe, spread_places
+from ..plan.places import APART, NEAR, describe, spread_places
 from ..settings import Settings
 from .beads import FREE, BeadLine
 from .probes import Probes
@@ -33,7 +33,7 @@ def check_thickness(beads: BeadLine, probes: Probes, settings: Settings) -> Chec
     full_flow = beads.section[probes.bead] > TWICE_FLOW * width * layer
     twice = probes.in_long_runs(probes.buried & full_flow & _is_layer(beads, probes, settings), TWICE_RUN * width)
     if twice.any():
-        places = spread_places(probes.points[twice], probes.runs(twice)[1], 8 * width)
+        places = spread_places(probes.points[twice], probes.runs(twice)[1], APART * width)
         message = (
             f"{probes.length[twice].sum():.0f} mm of path is laid inside a bead that is already there, most of it at "
             f"{describe(places[0])}. The material has no room: remove faces that lie on each other."
@@ -51,7 +51,7 @@ def check_thickness(beads: BeadLine, probes: Probes, settings: Settings) -> Chec
     if not odd.any():
         return Check("thickness", True, False, f"Layers keep to {limits} along {1 - share:.0%} of the path.")
     severity = np.maximum(gap[odd] / thickest, thinnest / gap[odd].clip(1e-9))
-    places = spread_places(probes.points[odd], severity, 4 * width)
+    places = spread_places(probes.points[odd], severity, NEAR * width)
     message = (
         f"Along {_extent(probes, odd, share)} the gap to the bead beneath is outside {limits}: typically "
         f"{np.median(gap[odd]):.2f} mm, and worst at {describe(places[0])}. Check the layer height against that range."
@@ -76,7 +76,7 @@ def check_flow(beads: BeadLine, probes: Probes, settings: Settings) -> Check:
         odd |= probes.in_long_runs(flooded, ODD_RUN * width)
     if not odd.any():
         return Check("flow", True, False, f"The material fills the gap along {1 - share:.0%} of the path.")
-    places = spread_places(probes.points[odd], np.abs(np.log(widths[odd].clip(1e-9))), 4 * width)
+    places = spread_places(probes.points[odd], np.abs(np.log(widths[odd].clip(1e-9))), NEAR * width)
     message = (
         f"Along {_extent(probes, odd, share)} the material makes a bead about {np.median(widths[odd]) * width:.2g} mm "
         f"wide, worst at {describe(places[0])}, and the printer's bead is {width:g} mm. "

@@ -20,6 +20,8 @@ NOWHERE = 1e12
 
 Boxes = NDArray[np.float32]  # (5, FAN, parents): least x, y, -x, -y and height of each child
 
+_PAIRS_PER_MOVE = 20  # with more, looking at every move is quicker
+
 
 def intrusions(points: Floats, visited: Bools, solid: Bools, head: Head, slack: float) -> Floats:
     """(n,) how deep earlier material stands in the head at each of the (n, 3) points, in mm; 0 up to `slack`.
@@ -43,7 +45,7 @@ def suspects(starts: Floats, ends: Floats, solid: Bools, head: Head, slack: floa
     for tips, solids, _ in _pairs(starts, ends, np.ones(len(ends), bool), solid, head, slack):
         involved[tips] = involved[solids] = True
         found += len(tips)
-        if found > ENOUGH + 20 * len(ends):
+        if found > ENOUGH + _PAIRS_PER_MOVE * len(ends):
             return np.ones(len(ends), bool)
     return involved
 

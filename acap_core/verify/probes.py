@@ -23,6 +23,11 @@ _DEEPEST = 3.0  # thickest layers down to which a bead straight beneath is taken
 _NEAR_MISS = 2.0  # path widths to the side within which a bead was meant to meet another
 _TRACE = 0.2  # share of a bead's section up to which an earlier one in its place only makes it that much wider
 _HASH_SIZE, _HASH_WEIGHTS = 1 << 22, np.array([1, 1031, 1031 * 1033], np.int64)
+_HALF_PIECE = 0.55  # of its length; a little over half, so that no probe falls between two pieces
+_NARROWEST_HOLD = 0.6  # path widths that a bead counts for, however little it has
+_NEARLY_TOUCHING = 1.25  # times the reach; so far a bond is still measured
+_SAME_LINE = 0.3  # bead widths to the side within which two beads run in one place
+_PAST_THE_END = 1 / 8  # path widths beyond a piece within which a probe is still beside it
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +69,7 @@ def probe(beads: BeadLine, starts: Floats, ends: Floats, settings: Settings) -> 
     along = np.where(first - beads.path_start[path] < beads.slot / 2, first, (first + last) / 2)
     length = np.minimum(stride * beads.slot, beads.path_end[path] - first).clip(0)
     points, bead = beads.at(along)
-    blocks, gaps, flags = _Blocks(beads, settings), np.empty((5, len(along))), np.empty((3, len(along)), bool)
+    blocks, gaps, flags = _SlotIndex(beads, settings), np.empty((5, len(along))), np.empty((3, len(along)), bool)
 
     def fill_in(rows: Ints, around: _Surroundings) -> None:
         found = around.measure(points[:, rows], along[rows], beads.section[bead[rows]], beads.step[:2, bead[rows]])
@@ -81,7 +86,7 @@ def probe(beads: BeadLine, starts: Floats, ends: Floats, settings: Settings) -> 
     return Probes(points.T, bead, along, length, follows, *gaps, *flags)
 
 
-class _Blocks:
+class _SlotIndex:
     """The blocks of all beads, sorted into a hash table of boxes."""
 
     def __init__(self, beads: BeadLine, settings: Settings) -> None:
@@ -121,7 +126,7 @@ class _Surroundings:
         self._section = beads.section[bead]
         chord = beads.at(last)[0] - beads.at(first)[0]
         run = np.sqrt(chord[0] ** 2 + chord[1] ** 2).clip(1e-9)
-        self._heading, self._grade, self._half = chord[:2] / run, (chord[2] / run).clip(-1, 1), 0.55 * run
+        self._heading, self._grade, self._half = chord[:2] / run, (chord[2] / run).clip(-1, 1), _HALF_PIECE * run
         # Under a flat bead, the nearest pieces would all stand in one column, and miss the layer beneath.
         self._stretch = np.array([1, 1, max(1.0, settings.path_width / (_FLATTEST * settings.layer_height))])
         self._tree = quick_tree(self._middle.T * self._stretch)
@@ -153,7 +158,8 @@ class _Surroundings:
         lowest, probes = np.where(under, rise, np.inf).argmin(axis=0), np.arange(len(z))
         gap = np.where(under.any(axis=0), rise[lowest, probes], np.inf)
         pressed = np.isfinite(gap) & (aside[lowest, probes] <= SQUARELY * nominal) & (gap >= thinnest)
-        width = np.where(pressed, section / gap, np.maximum(section / layer, nominal)).clip(0.6 * nominal, 2 * nominal)
+        width = np.where(pressed, section / gap, np.maximum(section / layer, nominal))
+        width = width.clip(_NARROWEST_HOLD * nominal, 2 * nominal)
 
         touching = landing & (aside <= SIDE_REACH * np.maximum(width, nominal))
         grounded = z <= DOWN_REACH * thickest
@@ -163,9 +169,9 @@ class _Surroundings:
         on_top = landing & (rise > thinnest / 4) & (aside <= (1 - LOOSE) * np.maximum(width, nominal))
         # A bead is in line with its own path for a little longer than it touches it.
         landing &= turned | (other < along - (_NEAR_MISS + 0.6) * nominal)
-        close = landing & (aside <= 1.25 * SIDE_REACH * np.maximum(width, nominal))
+        close = landing & (aside <= _NEARLY_TOUCHING * SIDE_REACH * np.maximum(width, nominal))
         bond = np.where(z <= expected + thinnest, 1, np.where(close, shared, 0).max(axis=0))
-        in_its_place = abreast & (aside < 0.3 * width) & (rise <= thinnest / 4) & (rise > -thickest)
+        in_its_place = abreast & (aside < _SAME_LINE * width) & (rise <= thinnest / 4) & (rise > -thickest)
         return (
             np.where(on_bed, z, gap),
             np.where(np.isfinite(gap) & ~on_bed, other[lowest, probes], -1),
@@ -186,5 +192,5 @@ class _Surroundings:
         lengthwise, half = dx * self._heading[0][near] + dy * self._heading[1][near], self._half[near]
         on_piece = lengthwise.clip(-half, half)
         aside = np.sqrt((dx * dx + dy * dy - on_piece * (2 * lengthwise - on_piece)).clip(0))
-        abreast = np.abs(lengthwise) <= half + self._settings.path_width / 8
+        abreast = np.abs(lengthwise) <= half + self._settings.path_width * _PAST_THE_END
         return aside, dz - self._grade[near] * on_piece, abreast, near

@@ -9,7 +9,7 @@ import numpy as np
 from ..geometry.arrays import Bools, Ints
 from ..plan.model import Check, SupportPiece
 from ..plan.moves import Kind, Moves
-from ..plan.places import describe, spread_places
+from ..plan.places import NEAR, describe, spread_places
 from ..printer.bed import bed_size, inside_volume
 from ..printer.extruder import filament_area, longest_extrusion
 from ..printer.nozzle import path_slope_limit
@@ -68,7 +68,7 @@ def _check_volume(moves: Moves, parking: Bools | None, settings: Settings) -> Ch
     outside = moves.points[~(inside if parking is None else inside | parking) | (z < -ROUNDING)]
     if not len(outside):
         return Check("build_volume", True, True, "Every move stays inside the build volume.")
-    places = spread_places(outside, np.zeros(len(outside)), 4 * settings.path_width)
+    places = spread_places(outside, np.zeros(len(outside)), NEAR * settings.path_width)
     x, y, z = bed_size(settings)
     volume = f"{x:g} mm across, {z:g} mm high" if settings.bed_shape == "round" else f"{x:g} x {y:g} x {z:g} mm"
     if settings.z_offset > 0:
@@ -86,7 +86,7 @@ def _check_extrusions(moves: Moves, settings: Settings) -> Check:
     long = np.flatnonzero(fed > most * (1 + 1e-9))
     if not len(long):
         return Check("firmware", True, False, "The firmware takes every move.")
-    places = spread_places(moves.points[long], fed[long], 4 * settings.path_width)
+    places = spread_places(moves.points[long], fed[long], NEAR * settings.path_width)
     message = (
         f"{len(long):,} moves each feed more than {most:g} mm of filament, up to {fed.max():,.0f} at "
         f"{describe(places[0])}. The firmware will leave out their {fed[long].sum() / fed.sum():.0%} of the material. "
@@ -106,7 +106,7 @@ def _check_slope(moves: Moves, settings: Settings) -> Check:
     if not len(steep):
         return Check("slope", True, False, f"No path is steeper than {math.degrees(limit):.0f} degrees.")
     angle = np.degrees(np.arctan2(rise[steep], run[steep]))
-    places = spread_places(moves.points[steep + 1], angle, 4 * settings.path_width)
+    places = spread_places(moves.points[steep + 1], angle, NEAR * settings.path_width)
     message = (
         f"{np.hypot(run[steep], rise[steep]).sum():.1f} mm of path is steeper than {math.degrees(limit):.0f} degrees, "
         f"up to {angle.max():.0f} at {describe(places[0])}. The nozzle will smear it: use flatter layers there."

@@ -11,7 +11,7 @@ from ..geometry.mesh import Mesh
 from ..geometry.rays import inside
 from ..plan.model import Check, Note
 from ..plan.moves import Kind, Moves
-from ..plan.places import describe, spread_places
+from ..plan.places import APART, NEAR, describe, spread_places
 from ..settings import Settings
 from .tolerances import SPECK
 from .voxels import SPACING, Skin, Voxels, material, patches
@@ -21,7 +21,6 @@ NAMES = ("shape", "water")
 _GENTLE = math.cos(math.radians(50))  # a top, a floor or a face that needs fill is flatter than this
 _FEWEST_CELLS = 6  # a smaller patch may come from the grid alone
 _TOLD = ("rim_trimmed", "short_pieces", "narrow_part", "vent")  # notes that name the places of what is left out
-_TOLD_REACH = 4.0  # path widths round such a place; the notes give their places this far apart
 
 
 def check_shape(moves: Moves, model: Mesh, notes: Sequence[Note], settings: Settings) -> tuple[Check, Check]:
@@ -70,7 +69,7 @@ def _left_out(
         free |= np.isin(patch, patch[level & gentle])
     for note in notes:
         if note.code in _TOLD and note.places:
-            near = np.linalg.norm(points[:, None] - np.array(note.places), axis=2).min(axis=1) <= _TOLD_REACH * width
+            near = np.linalg.norm(points[:, None] - np.array(note.places), axis=2).min(axis=1) <= NEAR * width
             free |= near
     if settings.walls == "outer":
         enclosed = ndimage.binary_fill_holes(grid.grown(printed), np.ones((3, 3, 1), bool))
@@ -98,7 +97,7 @@ def _verdict(bare: Floats, stray: Floats, spot_area: float, grid: Voxels, settin
         return Check("shape", True, False, "The print has the model's shape.")
     missing, extra = len(bare) * spot_area, len(stray) * float(grid.cell[:2].prod())
     points = bare if missing > extra else stray
-    places = spread_places(points, -np.linalg.norm(points - points.mean(axis=0), axis=1), 8 * settings.path_width)
+    places = spread_places(points, -np.linalg.norm(points - points.mean(axis=0), axis=1), APART * settings.path_width)
     if missing > extra:
         what = f"About {missing:,.0f} mm2 of the model gets no bead, at {describe(places[0])}."
         advice = "Where that part is thin, make it thicker. If it is not, close the model's holes."

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..plan.model import Note, Plan
-from ..plan.places import MAX_PLACES
+from ..plan.places import APART, MAX_PLACES
 from .estimate import all_notes
 
 OVERHANGS = ("overhang_on_model", "support_short", "mid_air", "overhang")
@@ -18,7 +18,6 @@ _FLAWS = (
 )  # fmt: skip
 OVER_AIR = (*OVERHANGS, "unsupported", "bridge", "drawn_loops")  # one cause, at however many places
 _GRAVE = ("collapse", "narrow_part")  # too grave to stand only in the details
-_SAME_PLACE = 8.0  # path widths; the places of one finding lie up to this far apart
 _SMALL_OVERHANG = 3.0  # path widths; under a square of this side, an overhang that drops no bead only droops
 _SENTENCE_END = re.compile(r"(?<=\.) (?=[A-Z])")
 
@@ -67,7 +66,7 @@ def _same_flaw(note: Note, group: Sequence[Note], plan: Plan) -> bool:
         return False
     from .anatomy import FOOT, anatomy_of
 
-    places, reach = np.array(note.places), _SAME_PLACE * plan.settings.path_width
+    places, reach = np.array(note.places), APART * plan.settings.path_width
     near = np.zeros(len(places), bool)
     for other in (np.array(each.places) for each in group if each.places):
         near |= np.linalg.norm(places[:, None] - other, axis=2).min(axis=1) <= reach

@@ -12,7 +12,7 @@ from ..geometry.rays import upright_hits
 from ..geometry.trees import quick_tree
 from ..plan.model import Check
 from ..plan.moves import Moves
-from ..plan.places import describe, spread_places
+from ..plan.places import APART, describe, spread_places
 from ..settings import Settings
 from .voxels import Voxels, material
 
@@ -45,7 +45,7 @@ def check_water(moves: Moves, model: Mesh, skin: Floats, bare: Floats, grid: Vox
         holes[:, 2] = settings.layer_height
     if not len(holes):
         return _TIGHT
-    places = spread_places(holes, -holes[:, 2], 8 * settings.path_width)
+    places = spread_places(holes, -holes[:, 2], APART * settings.path_width)
     advice = "Add floor layers, or make the floor thicker." if where == "floor" else "Make the wall thicker there."
     message = f"The pot will leak: its {where} has a hole at {describe(places[0])}, where the model has none. {advice}"
     return Check("water", False, False, message, places)

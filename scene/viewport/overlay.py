@@ -183,7 +183,7 @@ def _support_batch(piece: SupportPiece) -> Any:
     return _batch(gpu.shader.from_builtin("SMOOTH_COLOR"), shapes.solid(piece.mesh, SUPPORT))
 
 
-def _batch(shader: Any, shape: shapes.Shape) -> Any:
+def _batch(shader: Any, shape: shapes.Figure) -> Any:
     kind = "TRIS" if shape.indices.shape[1] == 3 else "LINES"
     return batch_for_shader(shader, kind, {"pos": shape.vertices, "color": shape.colours}, indices=shape.indices)
 

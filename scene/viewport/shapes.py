@@ -19,7 +19,7 @@ _BOX_FACES = np.vstack([_SLEEVE.reshape(-1, 3), [(0, 1, 2), (0, 2, 3), (4, 5, 6)
 
 
 @dataclass(frozen=True, eq=False)
-class Shape:
+class Figure:
     """Triangles or lines for the GPU."""
 
     vertices: np.ndarray  # (n, 3) float32
@@ -27,7 +27,7 @@ class Shape:
     indices: np.ndarray  # (m, 3) or (m, 2) int32
 
 
-def beads(moves: Moves, colours: Floats) -> Shape:
+def beads(moves: Moves, colours: Floats) -> Figure:
     """Each bead at its true width and thickness. Move i owns the i-th eight triangles, so any stretch is one range."""
     printing = moves.printing
     row = _bead_rows(moves)
@@ -42,10 +42,10 @@ def beads(moves: Moves, colours: Floats) -> Shape:
     firsts = (4 * (np.arange(len(row)) - 1)).astype(np.int32)
     indices = firsts[:, None] + _SLEEVE.ravel()
     indices[~printing] = 0
-    return Shape(vertices.reshape(-1, 3), rgba.reshape(-1, 4), indices.reshape(-1, 3))
+    return Figure(vertices.reshape(-1, 3), rgba.reshape(-1, 4), indices.reshape(-1, 3))
 
 
-def lines(moves: Moves, colours: Floats, opacity: float = 1) -> Shape:
+def lines(moves: Moves, colours: Floats, opacity: float = 1) -> Figure:
     """Each bead as a line along its middle. Move i owns the i-th line."""
     row = _bead_rows(moves)
     vertices = moves.points - np.outer(moves.thickness[row] / 2, [0, 0, 1])
@@ -60,7 +60,7 @@ def below(moves: Moves, rows: Ints, indices: np.ndarray, height: float) -> np.nd
     return np.asarray(indices * np.repeat(kept, len(indices) // len(rows))[:, None], np.int32)
 
 
-def unfinished(moves: Moves, last_drawn: int, row: int, tip: Floats, colour: Floats, true_width: bool) -> Shape:
+def unfinished(moves: Moves, last_drawn: int, row: int, tip: Floats, colour: Floats, true_width: bool) -> Figure:
     """From the last point drawn to the nozzle's `tip`, which is on the move `row`."""
     piece = moves.take(np.array([last_drawn, row]))
     piece.points[1], piece.kind[0] = tip, Kind.TRAVEL
@@ -69,7 +69,7 @@ def unfinished(moves: Moves, last_drawn: int, row: int, tip: Floats, colour: Flo
     return (beads if true_width else lines)(piece, np.array([colour, colour]))
 
 
-def nozzle(settings: Settings) -> Shape:
+def nozzle(settings: Settings) -> Figure:
     """The nozzle with its tip at the origin. A plate on top marks the plane that spans the bed, if it ends there."""
     from ...acap_core.samples import revolve  # it may load scipy, which enabling the add-on must not
 
@@ -82,13 +82,13 @@ def nozzle(settings: Settings) -> Shape:
     return solid(revolve([*radii, 0], [*heights, heights[-1]]), (0.95, 0.96, 1.0))
 
 
-def head_boxes(settings: Settings) -> Shape | None:
+def head_boxes(settings: Settings) -> Figure | None:
     """The other parts of the head, as glass, so that the print stays in sight."""
     boxes = [Mesh(low + _BOX_CORNERS * (high - low), _BOX_FACES) for low, high in drawn_boxes(settings)]
     return solid(combine(*boxes), (0.8, 0.85, 0.95), opacity=0.22) if boxes else None
 
 
-def solid(mesh: Mesh, colour: tuple[float, float, float], opacity: float = 1) -> Shape:
+def solid(mesh: Mesh, colour: tuple[float, float, float], opacity: float = 1) -> Figure:
     """A mesh with flat faces."""
     corners = mesh.vertices[mesh.faces]
     normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
@@ -134,6 +134,6 @@ def _sideways(moves: Moves) -> Floats:
     return np.column_stack([-mean[:, 1], mean[:, 0]])
 
 
-def _shape(vertices: Floats, colours: Floats, indices: np.ndarray, opacity: float = 1) -> Shape:
+def _shape(vertices: Floats, colours: Floats, indices: np.ndarray, opacity: float = 1) -> Figure:
     rgba = np.column_stack([colours, np.full(len(colours), opacity)])
-    return Shape(vertices.astype(np.float32), rgba.astype(np.float32), indices.astype(np.int32))
+    return Figure(vertices.astype(np.float32), rgba.astype(np.float32), indices.astype(np.int32))

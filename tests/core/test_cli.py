@@ -221,7 +221,7 @@ def test_points_are_written_with_the_gcode_and_are_not_turned(tmp_path, capsys):
 
 def test_no_remedies_keeps_the_warning_and_the_gcode():
     write_stl(samples.wall(60, 72, columns=1, rows=1), "wall.stl")
-    line = "slice wall.stl --preset eazao_zero --set stiffness=100 --set stiffening=30"
+    line = "slice wall.stl --preset eazao_zero --set stiffness=100 --set stiffening=0.1"
     assert acap(f"{line} -o full.gcode --report full.json") == 0
     assert acap(f"{line} -o quick.gcode --report quick.json --no-remedies") == 0
     (full,), (quick,) = ([n for n in load(f"{name}.json")["notes"] if n["warning"]] for name in ("full", "quick"))

@@ -15,14 +15,14 @@ from acap_core.pipeline import plan_paths
 from acap_core.plan.budget import plans_in_budget
 from acap_core.splitting.search import QUICK, split_model
 from acap_core.stability.outlook import with_forecast
-from acap_core.support.notes import WARNINGS
+from acap_core.verify.verdict import OVERHANGS
 
 EAZAO = load_settings("eazao_zero")
 LYING_TUBE = turned(samples.tube(50, 30, 48, 2), np.array([[1.0, 0, 0], [0, 0, -1], [0, 1, 0]]))
 
 
 def warnings_of(plan):
-    return [note for note in plan.notes if note.warning and note.code in WARNINGS]
+    return [note for note in plan.notes if note.warning and note.code in (*OVERHANGS, "bridge")]
 
 
 def test_a_tube_on_its_side_is_turned():
@@ -58,7 +58,7 @@ def test_a_floating_part_is_supported(lift):
 def test_a_plain_pot_is_spared_all_trials(monkeypatch):
     for costly in ("acap_core.support.route.BeadPoints.of", "acap_core.support.route.rests_on"):
         monkeypatch.setattr(costly, None)
-    monkeypatch.setattr(remedies._Trials, "advise", None)
+    monkeypatch.setattr(remedies._RemedyTrials, "advise", None)
     assert not warnings_of(plan_print(samples.cup(), EAZAO))
 
 

@@ -15,8 +15,8 @@ from acap_core.formats.write import stl_bytes
 from acap_core.mesh.refine import split_long_edges
 from acap_core.mesh.shells import area_vectors
 from acap_core.pipeline import plan_paths
-from acap_core.support.notes import WARNINGS
 from acap_core.support.timing import best_stops
+from acap_core.verify.verdict import OVERHANGS
 
 
 def vault():
@@ -56,7 +56,7 @@ def notes_of(plan):
 
 
 def warnings_of(plan):
-    return [note for note in plan.notes if note.warning and note.code in WARNINGS]
+    return [note for note in plan.notes if note.warning and note.code in (*OVERHANGS, "bridge")]
 
 
 @pytest.mark.parametrize("name", CASES)

@@ -4,7 +4,7 @@ import math
 
 from .comments import Comments
 from .findings import Findings
-from .measuring import Measures
+from .measuring import MoveFigures
 from .tolerances import FLOW_SLACK
 
 _USUAL_FILAMENTS = (1.75, 2.85)  # mm
@@ -17,12 +17,15 @@ _THICKEST_FIRST = 2  # widths
 _SLACK_OF_FIRST = 1.3  # times as high as its material fills, up to which a first layer lies on the bed
 _THINNEST_BOARD = 2.0  # mm
 _SAME_THICKNESS = 0.01  # mm
+_STATED_LAYER = 0.03  # share within which the layer height of a comment is the measured one
+_THINNEST, _THICKEST = 0.5, 200.0  # mm of filament or piston
+_MOST_FLOW = 5  # a flow that is further off means that the stated diameter is not the one in use
 
 
-def learn_bead(found: Findings, moves: Measures, comments: Comments, by_volume: bool, plastic: bool) -> None:
+def learn_bead(found: Findings, moves: MoveFigures, comments: Comments, by_volume: bool, plastic: bool) -> None:
     """Layer height, width, filament and flow, which together give the file's E per mm exactly."""
     layer, stated = round(moves.layer, 3), comments.number("layer_height", "layer height", "layerheight")
-    if stated and abs(stated / layer - 1) < 0.03:
+    if stated and abs(stated / layer - 1) < _STATED_LAYER:
         layer = stated
     but = f", though a comment says {stated:g} mm" if stated and stated != layer else ""
     found.add(found.read, f"Layers are {layer:g} mm high{but}.", layer_height=layer)
@@ -32,7 +35,7 @@ def learn_bead(found: Findings, moves: Measures, comments: Comments, by_volume: 
         return moves.e_per_mm * (1 if by_volume else math.pi * diameter**2 / 4)
 
     diameter = comments.number("filament_diameter", "filamentdiameters", "filamentdiameter", "material_diameter")
-    known = [diameter] if diameter and 0.5 <= diameter <= 200 else list(_USUAL_FILAMENTS)
+    known = [diameter] if diameter and _THINNEST <= diameter <= _THICKEST else list(_USUAL_FILAMENTS)
     width = _width(found, moves, comments, layer, [section(each) / layer for each in known], plastic)
     more = comments.wall_flow
     if more > 1 + FLOW_SLACK and any(abs(section(each) / (more * width * layer) - 1) <= FLOW_SLACK for each in known):
@@ -42,8 +45,8 @@ def learn_bead(found: Findings, moves: Measures, comments: Comments, by_volume: 
     fitting = [each for each in known if abs(section(each) / (width * layer) - 1) <= FLOW_SLACK]
     if fitting or by_volume:
         diameter = (fitting or known)[0]
-    elif not diameter or not 0.2 < section(known[0]) / (width * layer) < 5:
-        diameter = min(max(round(math.sqrt(width * layer / section(1.0)), 2), 0.5), 200.0)
+    elif not diameter or not 1 / _MOST_FLOW < section(known[0]) / (width * layer) < _MOST_FLOW:
+        diameter = min(max(round(math.sqrt(width * layer / section(1.0)), 2), _THINNEST), _THICKEST)
     flow = float(f"{section(diameter) / (width * layer):.4g}")
     counts = "cubic millimetres" if by_volume else f"{diameter:g} mm filament"
     found.add(
@@ -54,7 +57,7 @@ def learn_bead(found: Findings, moves: Measures, comments: Comments, by_volume: 
 
 
 def _width(
-    found: Findings, moves: Measures, comments: Comments, layer: float, by_material: list[float], plastic: bool
+    found: Findings, moves: MoveFigures, comments: Comments, layer: float, by_material: list[float], plastic: bool
 ) -> float:
     """`by_material` are the widths that the file's E would fill, for each likely filament."""
 
@@ -95,7 +98,7 @@ def _measure_wall(width: float) -> str:
     )
 
 
-def _first_layer(found: Findings, moves: Measures, comments: Comments, layer: float, width: float) -> None:
+def _first_layer(found: Findings, moves: MoveFigures, comments: Comments, layer: float, width: float) -> None:
     """What the first layer's own thickness does not explain of its height is a board, or a Z 0 that is not the bed."""
     z, stated = moves.first_z, comments.first_layer
     filled = layer * moves.first_e_per_mm / moves.e_per_mm

@@ -13,6 +13,7 @@ _WIDTH_MARK = re.compile(rf";\s*(?:WIDTH:|LINE_WIDTH:|tool H{_NUMBER} W)\s*({_NU
 _OWN_WIDTH = re.compile(rf"; \d+ continuous path.* bead ({_NUMBER}) mm wide")
 _OWN_HEADER = 10  # lines
 _WIDTH_KEYS = ("external perimeters extrusion width", "outer_wall_line_width", "wall_line_width_0", "line_width")
+_LONGEST_SETTING = 5000  # characters; the rest of a longer line is a picture or a script
 
 
 @dataclass(frozen=True)
@@ -34,8 +35,8 @@ class Comments:
             if index < wall_line and (mark := _WIDTH_MARK.match(line) or _OWN_WIDTH.match(line)):
                 width = float(mark[1])
             elif line.startswith(";SETTING_3 "):  # Cura's profile, cut into lines anywhere
-                cura += line[11:]
-            elif found := _SETTING.match(line[:5000]):
+                cura += line.removeprefix(";SETTING_3 ")
+            elif found := _SETTING.match(line[:_LONGEST_SETTING]):
                 settings.setdefault(found[1].lower(), found[2].strip())
         return cls(
             dict(re.findall(r"\\n(\w+) = ([^\\]*)", cura)) | settings,

@@ -10,7 +10,7 @@ from ...settings import Settings
 from ...settings.machine import COLDEST_PLASTIC
 from .comments import Comments
 from .findings import Findings
-from .measuring import Measures
+from .measuring import MoveFigures
 from .source import Source, command_of, word_of
 
 # Commands that only one firmware has, the surest first.
@@ -36,6 +36,12 @@ HEATERS = {
 }
 _SMALLEST_DELTA = 170.0  # mm across: the smallest round bed among the built-in printers
 _LEAST_HEIGHT = 180.0  # mm: likewise
+_FULL_FAN = 255  # the S of M106
+_SLOWEST_FIRST = 5  # percent; the setting takes no less
+_CENTRED, _ROUNDED = 0.01, 0.3  # share of the way from the origin, and mm, by which a centred print may be off
+_HEADROOM = 10  # mm over the print that the printer surely reaches
+_SMALLEST_BED, _LARGEST_BED = 10, 5000  # mm; other numbers in a comment are no bed
+_MOST_CORNERS = 6  # of a bed that is not round
 
 
 def learn_firmware(found: Findings, commands: list[str], source: Source, comments: Comments) -> str:
@@ -79,8 +85,9 @@ def learn_heat(found: Findings, source: Source, wall_line: int) -> bool:
     plastic = bool(heat["nozzle_temperature"])
     fans = [each for each in commands + later if re.match(r"M10[67]\b", each) and (word_of(each, "P") or 0) < 2]
     fan = word_of(fans[-1], "S") if fans and fans[-1].startswith("M106") else 0
-    fan = 255 if fan is None else fan * 255 if 0 < fan <= 1 and found.values["firmware"] == "reprapfirmware" else fan
-    percent = min(round(fan / 2.55), 100)
+    if fan is None or (0 < fan <= 1 and found.values["firmware"] == "reprapfirmware"):
+        fan = (fan or 1) * _FULL_FAN
+    percent = min(round(fan / (_FULL_FAN / 100)), 100)
     said = [f"the {key.partition('_')[0]} at {value} °C" for key, value in heat.items() if value]
     said += [f"the fan at {percent}%"] * bool(percent)
     sentence = f"It prints with {', '.join(said)}." if said else "It heats nothing, so the material is paste."
@@ -88,7 +95,7 @@ def learn_heat(found: Findings, source: Source, wall_line: int) -> bool:
     return plastic
 
 
-def learn_speeds(found: Findings, moves: Measures, commands: list[str], source: Source) -> None:
+def learn_speeds(found: Findings, moves: MoveFigures, commands: list[str], source: Source) -> None:
     """Speeds, the E mode and retraction."""
     speed = moves.speed or Settings().print_speed
     travel = moves.travel_speed or speed
@@ -96,7 +103,7 @@ def learn_speeds(found: Findings, moves: Measures, commands: list[str], source: 
         found.read if moves.speed else found.to_check,
         f"The wall is printed at {speed:.3g} mm/s" + ("." if moves.speed else ", as a guess: the file has no F."),
         print_speed=round(speed, 2), travel_speed=round(travel, 2),
-        first_layer_speed=round(min(max(100 * (moves.first_speed or speed) / speed, 5), 100), 1),
+        first_layer_speed=round(min(max(100 * (moves.first_speed or speed) / speed, _SLOWEST_FIRST), 100), 1),
     )  # fmt: skip
     if moves.travel_speed:
         found.add(found.read, f"Travels run at {travel:.3g} mm/s.")
@@ -135,7 +142,9 @@ def learn_speeds(found: Findings, moves: Measures, commands: list[str], source: 
         found.add(found.to_check, "The moves show no retraction. Check retraction before you print several paths.")
 
 
-def learn_place(found: Findings, source: Source, moves: Measures, comments: Comments, known: Settings | None) -> None:
+def learn_place(
+    found: Findings, source: Source, moves: MoveFigures, comments: Comments, known: Settings | None
+) -> None:
     """The bed, and where on it the print stands. `known` are the settings of a printer whose bed it is."""
     centre, outline = np.array(moves.centre), comments.bed_outline
     if source.from_home:
@@ -146,7 +155,9 @@ def learn_place(found: Findings, source: Source, moves: Measures, comments: Comm
         middle, size = _stated_bed(found, outline)
     else:
         middle, size = _guessed_bed(found, source, centre)
-    shift = (centre - middle).round(1) * (np.abs(centre - middle) > np.minimum(0.01 * np.abs(centre) + 0.3, size / 200))
+    shift = (centre - middle).round(1) * (
+        np.abs(centre - middle) > np.minimum(_CENTRED * np.abs(centre) + _ROUNDED, size * _CENTRED / 2)
+    )
     found.add(
         found.read, "The print stands at X{:z.1f} Y{:z.1f}, and so will new ones.".format(*centre),
         shift_x=float(shift[0]) + 0.0, shift_y=float(shift[1]) + 0.0,
@@ -157,21 +168,25 @@ def learn_place(found: Findings, source: Source, moves: Measures, comments: Comm
     if height and height >= source.box[1, 2]:
         found.add(found.read, f"The printer is {height:g} mm high, says a comment.", bed_z=height)
     else:
-        height = float(np.ceil(max(np.nanmax(source.trail.points[: source.beads[-1], 2]) + 10, _LEAST_HEIGHT)))
+        height = float(np.ceil(max(np.nanmax(source.trail.points[: source.beads[-1], 2]) + _HEADROOM, _LEAST_HEIGHT)))
         found.add(found.to_check, f"Measure how high the printer goes. bed_z is a guess: {height:g} mm.", bed_z=height)
 
 
 def _holds(outline: Floats, box: Floats) -> bool:
     """Whether a bed that a comment describes holds the print, and starts at zero or lies round it."""
     low, high = outline.min(axis=0), outline.max(axis=0)
-    return bool((low <= box[0] + 1).all() and (high >= box[1] - 1).all() and ((high >= 10) & (high < 5000)).all())
+    return bool(
+        (low <= box[0] + 1).all()
+        and (high >= box[1] - 1).all()
+        and ((high >= _SMALLEST_BED) & (high < _LARGEST_BED)).all()
+    )
 
 
 def _stated_bed(found: Findings, outline: Floats) -> tuple[Floats, Floats]:
     low, high = outline.min(axis=0), outline.max(axis=0)
     centred = bool((low < -high / 2).all())
     size = (2 * np.minimum(-low, high) if centred else high).round(1)
-    is_round = centred and len(outline) > 6
+    is_round = centred and len(outline) > _MOST_CORNERS
     _set_bed(found, size, centred, is_round)
     found.read.append(f"The bed is {_bed_words(size, is_round)}, says a comment.")
     return size / 2 * (not centred), size
@@ -186,7 +201,7 @@ def _guessed_bed(found: Findings, source: Source, centre: Floats) -> tuple[Float
         size = np.full(2, np.ceil(max(2 * reach, _SMALLEST_DELTA)))
     else:
         visited = np.fmax.reduce(source.trail.points[:, :2], axis=0)
-        size = np.maximum(np.maximum(2 * centre, visited), 10).round(1)
+        size = np.maximum(np.maximum(2 * centre, visited), _SMALLEST_BED).round(1)
     _set_bed(found, size, centred, centred)
     found.to_check.append(f"Measure the bed (bed_x, bed_y, bed_shape). It is a guess: {_bed_words(size, centred)}.")
     return size / 2 * (not centred), size

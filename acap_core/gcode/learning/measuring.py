@@ -14,10 +14,16 @@ _CARRIES_NOTHING = 1.8  # layers from the lowest beads to the next
 _EVEN = 0.1  # share by which the steps between layers may differ, and still be those of one object
 _SAMPLES = 60  # beads whose neighbours are looked for
 _OUTER_WALLS = ("wall-outer", "external perimeter", "outer wall", "outer perimeter")
+_LEVEL_RUN = 0.9  # of the print's width, in each layer; with less level bead it is a spiral
+_ROUNDING = 0.01  # mm
+_LEAST_GAP = 0.05  # mm; a nearer bead is the same one, run twice
+_SAME_GAP = 0.05  # share by which the gaps of an even fill differ
+_MOSTLY = 0.6  # of the gaps must be that even
+_SPARSEST, _DENSEST = 0.3, 1.2  # share of the first layer's box that the beads of a floor cover
 
 
 @dataclass(frozen=True)
-class Measures:
+class MoveFigures:
     """Lengths in mm and speeds in mm/s. None where the moves do not show it."""
 
     e_per_mm: float  # of the wall, along the bed
@@ -38,7 +44,7 @@ class Measures:
     wall_line: int  # a line in the middle of the wall
 
 
-def measure(source: Source) -> Measures:
+def measure(source: Source) -> MoveFigures:
     """Medians by length, so that a floor, a ramp or a skirt does not count. Raises Refusal."""
     trail, beads, runs = source.trail, source.model_beads, source.runs
     z = trail.points[:, 2]
@@ -67,7 +73,7 @@ def measure(source: Source) -> Measures:
     inside = np.flatnonzero((trail.line >= source.begin) & (trail.line <= source.last))
     idle, rise = inside[trail.fed[inside] == 0], np.abs(source.steps[:, 2])
     retraction, restart_extra, retraction_speed = _retraction(source)
-    return Measures(
+    return MoveFigures(
         e_per_mm=_median(trail.fed[wall] / runs[wall], runs[wall]),
         layer=layer,
         speed=speed(wall, runs),
@@ -133,7 +139,10 @@ def _layer_height(source: Source, beads: Ints) -> float:
     if runs[level].sum() > runs.sum() / 2:
         # The Z of a spiral with short moves and few decimals looks like many thin layers, each far short of a turn.
         across = np.ptp(points[:, :2], axis=0).max()
-        if runs[level].sum() > 0.9 * across * len(heights) or len(path_starts(source.trail, beads)) > len(heights) / 2:
+        if (
+            runs[level].sum() > _LEVEL_RUN * across * len(heights)
+            or len(path_starts(source.trail, beads)) > len(heights) / 2
+        ):
             return step or float(heights[0] - source.box[0, 2])
     offset = points[:, :2] - np.average(points[:, :2], axis=0, weights=runs)
     # A section like a C does not go round its own centre, but its heading still turns once.
@@ -165,8 +174,8 @@ def _spacing(source: Source, floor: Ints) -> float | None:
         to_middle = ends[row] - steps[row] / 2 - ends
         back = (np.einsum("ij,ij->i", to_middle, steps) / runs**2).clip(-1, 0)
         away = norms(to_middle - steps * back[:, None])
-        other_pass = np.abs(along + back * runs - along[row] + runs[row] / 2) > 3 * away + 0.01
-        gaps.append(away[other_pass & (away > 0.05)].min(initial=1e6))
+        other_pass = np.abs(along + back * runs - along[row] + runs[row] / 2) > 3 * away + _ROUNDING
+        gaps.append(away[other_pass & (away > _LEAST_GAP)].min(initial=1e6))
     gap = float(np.median(gaps))
-    even = np.mean(np.abs(np.array(gaps) / gap - 1) < 0.05) > 0.6
-    return gap if even and 0.3 < along[-1] * gap / max(np.ptp(ends, axis=0).prod(), 1e-9) < 1.2 else None
+    even = np.mean(np.abs(np.array(gaps) / gap - 1) < _SAME_GAP) > _MOSTLY
+    return gap if even and _SPARSEST < along[-1] * gap / max(np.ptp(ends, axis=0).prod(), 1e-9) < _DENSEST else None

@@ -34,6 +34,8 @@ _OF_THE_FILE = (
 _PASTE_WIDTH = 2.0  # mm from which a bead is more likely of clay than of plastic
 _GROW_WITH_THE_BEAD = ("join_distance", "clearance", "texture_depth", "texture_length")
 _GROW_WITH_THE_LAYER = ("min_thickness", "max_thickness", "reference_thickness", "texture_fade", "travel_lift")
+_TIP = 1.2  # path widths that a nozzle's flat tip is at least across
+_THICKEST = 1.2  # layers; a spiral's ramp needs some room over the layer height
 
 
 @dataclass(frozen=True)
@@ -115,7 +117,7 @@ def _fitted_to_bead(found: Findings, printer: Preset | None, plastic: bool) -> S
         unknown += ["head_boxes", "max_z_speed", "refills", "pause_prime"]
         values |= {key: getattr(like, key) * width / like.path_width for key in _GROW_WITH_THE_BEAD}
         values |= {key: getattr(like, key) * layer / like.layer_height for key in _GROW_WITH_THE_LAYER}
-        tip = max(like.tip_diameter * min(width / like.path_width, 1), 1.2 * width)
+        tip = max(like.tip_diameter * min(width / like.path_width, 1), _TIP * width)
         values |= {"tip_diameter": tip, "body_diameter": max(like.body_diameter, 2 * tip)}
         values |= {"head_guessed": True, "pause_confirmed": False}
         found.to_check.append("Measure the nozzle and the head. No file shows them, and the preset's are guesses.")
@@ -124,7 +126,7 @@ def _fitted_to_bead(found: Findings, printer: Preset | None, plastic: bool) -> S
     like = replace(like, **{key: getattr(Settings(), key) for key in unknown} | values)
     values = {
         "min_thickness": min(like.min_thickness, layer / 2, first),
-        "max_thickness": max(like.max_thickness, 1.2 * layer, first),
+        "max_thickness": max(like.max_thickness, _THICKEST * layer, first),
         "nozzle_length": max(like.nozzle_length, 2 * layer, first),
         "min_speed": min(like.min_speed, float(found.values["print_speed"])),
     }

@@ -24,6 +24,9 @@ TOOL = re.compile(r"(?:M135 )?T(\d)\b")
 TOWERS = ("prime-tower", "wipe tower", "prime tower", "prime pillar", "wipe-tower", "ooze shield")
 _COLOUR_CODE = re.compile(r"\x1b\[[\d;]*m")  # in text that was saved from a terminal
 _E_MODE = re.compile(r"M8[23](?!\d)")
+_HEADER = 200  # lines
+_EVEN_FEED = 0.1  # share by which the E per mm of ordinary beads differs
+_OWN_MODE = 1.5  # times as many even beads that another E mode must give, to overrule the file's own
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,7 +93,7 @@ def read_source(text: str) -> Source:
     """Follow a file, and find its print. Raises Refusal."""
     lines = [line.strip() for line in _COLOUR_CODE.sub("", text).split("\n")]
     lines = [_NUMBERING.sub("", line) if line.startswith("N") else line for line in lines]
-    if any(line.startswith("; This file starts over a print that stands") for line in lines[:200]):
+    if any(line.startswith("; This file starts over a print that stands") for line in lines[:_HEADER]):
         raise Refusal("This file resumes a print, so it has no start code. Give a file that prints from the start.")
     # A move with an expression or an unfilled placeholder cannot be followed. It is only ever start or end code.
     plain = ["" if ("{" in line or "[" in line) and re.search(r"^[^;]*[{\[]", line) else line.upper() for line in lines]
@@ -134,9 +137,9 @@ def _meant_e_mode(lines: list[str], start: tuple[float, ...]) -> str:
         runs = norms(_steps(trail)[:, :2])
         laid = (runs > 0) & (trail.fed > 0)
         rate = trail.fed[laid] / runs[laid]
-        return int(np.count_nonzero(np.abs(rate / np.median(rate) - 1) < 0.1)) if len(rate) else 0
+        return int(np.count_nonzero(np.abs(rate / np.median(rate) - 1) < _EVEN_FEED)) if len(rate) else 0
 
-    counts = {"": 1.5 * evenly_fed(""), "M82": evenly_fed("M82"), "M83": evenly_fed("M83")}
+    counts = {"": _OWN_MODE * evenly_fed(""), "M82": evenly_fed("M82"), "M83": evenly_fed("M83")}
     return max(counts, key=lambda mode: counts[mode])
 
 

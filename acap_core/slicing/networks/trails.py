@@ -22,6 +22,7 @@ _STEADY_END = 2.0  # longest detour that is accepted to keep an end where it was
 _HEADING = 0.1  # how far into a span its direction is read
 _LINK_COST = 1.5  # a link adds material, and a second pass only time
 FREE = -1
+_SHORT_OF_MIDDLE = 0.45  # of an edge, so that its two ends do not cross
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +49,7 @@ class Piece:
 
 
 @dataclass
-class _Graph:
+class _SpanGraph:
     """Spans and links between nodes. Edge e has the halves 2e and 2e + 1, one at each of its ends."""
 
     piece: list[Piece] = field(default_factory=list)  # by edge
@@ -74,7 +75,7 @@ class _Graph:
 
     def inset(self, half: int, depth: float) -> float:
         """Where on its piece a half lies once it has moved `depth` mm into its edge, short of the middle."""
-        return self.along[half] + min(depth, 0.45 * self.length(half // 2)) * (-1 if half % 2 else 1)
+        return self.along[half] + min(depth, _SHORT_OF_MIDDLE * self.length(half // 2)) * (-1 if half % 2 else 1)
 
     def place(self, half: int, depth: float = 0.0) -> Floats:
         return self.piece[half // 2].at(self.inset(half, depth))
@@ -108,12 +109,12 @@ def single_trail(
     return np.concatenate([*stretches, stretches[0][:1]] if closed else stretches), closed
 
 
-def _cut(pieces: list[Piece], piece: Ints, along: Floats, width: float) -> tuple[_Graph, Floats, list[Link]]:
+def _cut(pieces: list[Piece], piece: Ints, along: Floats, width: float) -> tuple[_SpanGraph, Floats, list[Link]]:
     """The spans, mated as they lie in their pieces; the (v, 3) nodes; and the links, shortest first."""
     stations: list[list[tuple[float, int]]] = [[] for _ in pieces]
     for side, (number, position) in enumerate(zip(piece.ravel().tolist(), along.ravel().tolist(), strict=True)):
         stations[number].append((position, side))
-    graph, node_of = _Graph(), [0] * piece.size
+    graph, node_of = _SpanGraph(), [0] * piece.size
     places: list[Floats] = []
     for line, stops in zip(pieces, stations, strict=True):
         length, first = float(line.along[-1]), len(places)
@@ -145,7 +146,7 @@ def _cut(pieces: list[Piece], piece: Ints, along: Floats, width: float) -> tuple
     return graph, points, sorted(links, key=lambda link: round(link[2], 4))
 
 
-def _pair_ends(graph: _Graph, places: Floats, links: list[Link], width: float, ends_below: Floats) -> None:
+def _pair_ends(graph: _SpanGraph, places: Floats, links: list[Link], width: float, ends_below: Floats) -> None:
     """Add the links and second passes that leave two loose ends at most."""
     loose = [half for half, mate in enumerate(graph.mate) if mate == FREE]
     if not loose:
@@ -191,7 +192,7 @@ def _pair_ends(graph: _Graph, places: Floats, links: list[Link], width: float, e
             waiting[graph.node[half]] = half
 
 
-def _splice_loops(graph: _Graph, links: list[Link], width: float) -> list[float]:
+def _splice_loops(graph: _SpanGraph, links: list[Link], width: float) -> list[float]:
     """Merge every loop into a trail that it touches. Returns the mm to cut off at each half.
 
     Where a splice crosses a gap, the spans give up the length that its two crossings add, up to half a width each.

@@ -21,6 +21,7 @@ from .tolerances import LARGEST_JUMP, POINT_SPACING, POINTS_PER_WAVE, SAME_POINT
 from .wall import Wall, as_vectors, find_wall
 
 _ROWS_AT_ONCE = 50_000  # bounds the memory
+_DOUBLED = 1.5  # times the face's length, from which a wall has several beads
 
 
 def add_texture(
@@ -72,7 +73,7 @@ def _faces(beads: Moves) -> Moves:
 def _narrowing(plain: Moves, textured: Moves, curve: Ints, wall: Wall) -> Floats:
     """(n,) beads side by side come closer where they run askew, so they keep the material of the plain wall."""
     runs = plain.runs
-    doubled = (curve >= 0) & (np.bincount(curve + 1, runs * plain.printing)[curve + 1] > 1.5 * wall.lengths[curve])
+    doubled = (curve >= 0) & (np.bincount(curve + 1, runs * plain.printing)[curve + 1] > _DOUBLED * wall.lengths[curve])
     return np.where(doubled, ((runs + SAME_POINT) / (textured.runs + SAME_POINT)).clip(0.5, 1), 1)
 
 

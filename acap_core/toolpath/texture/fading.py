@@ -13,6 +13,8 @@ from .tolerances import MOST_LEAN, MOST_STEP, SAME_POINT
 from .wall import Wall
 
 _SHARP_BEND = 2.0  # length along a curve over the distance straight across; more is a corner under 60 degrees
+_RIM_REACH = 1.5  # path widths along which nothing lies on a rim
+_NOTHING = 0.01  # share of those points
 
 
 class Fading(NamedTuple):
@@ -71,7 +73,7 @@ def _uncovered(wall: Wall, width: float) -> Bools:
     """(n,) the rims. Where a pot narrows, single points carry nothing, so their neighbours count too."""
     covered = np.zeros(len(wall.points))
     covered[wall.beneath[wall.beneath >= 0]] = 1
-    return np.asarray(wall.averaged(covered, 1.5 * width) < 0.01)
+    return np.asarray(wall.averaged(covered, _RIM_REACH * width) < _NOTHING)
 
 
 def _crowded(wall: Wall, layer: Ints, reach: float) -> Bools:

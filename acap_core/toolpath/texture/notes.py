@@ -4,7 +4,7 @@ import numpy as np
 
 from ...plan.model import Note, Remedy
 from ...plan.moves import Moves
-from ...plan.places import spread_places
+from ...plan.places import APART, spread_places
 from ...settings.texture import texture_list
 from .fading import Fading
 from .patterns import IMAGE, Pattern
@@ -39,7 +39,7 @@ def texture_notes(pattern: Pattern, fading: Fading, moves: Moves, painted: bool)
     )
     for code, plain, reason in causes:
         if (share := np.mean(plain[wanted])) >= _WORTH_A_NOTE:
-            places = spread_places(points[plain & wanted], fading.lean[plain & wanted], 8 * settings.path_width)
+            places = spread_places(points[plain & wanted], fading.lean[plain & wanted], APART * settings.path_width)
             notes.append(Note(code, f"{share:.0%} of the wall has no texture, because {reason}.", places, bool(hidden)))
     if hidden and not notes:
         notes.append(_hidden(fading, painted, settings.texture_invert))

@@ -11,7 +11,7 @@ from ...settings.texture import TEXTURES
 from .fading import Fading
 from .relief import image_relief, painted_weights, without_ledges
 from .tolerances import MOST_LEAN, MOST_STEP, MOST_STRETCH
-from .wall import Spots, Wall
+from .wall import Wall, WallPlaces
 from .waves import Phases, Waves, lay_waves
 
 WEAVE, RIBS, LOOPS, BUMPS, IMAGE, PAINTED = range(1, len(TEXTURES))
@@ -37,11 +37,11 @@ class Pattern:
         out, ahead = np.ones(len(curve)), np.zeros(len(curve))
         for kinds, waves in self.waves.items():
             mine = np.flatnonzero(np.isin(texture, kinds))
-            here = Spots(spots.point[mine], spots.share[mine])
+            here = WallPlaces(spots.point[mine], spots.share[mine])
             share = here.of(waves.share)
             swing = share * self._swing(waves.current, here)
             changing = np.flatnonzero(share < 1)
-            earlier = Spots(here.point[changing], here.share[changing])
+            earlier = WallPlaces(here.point[changing], here.share[changing])
             swing[:, changing] += (1 - share[changing]) * self._swing(waves.former, earlier)
             out[mine], ahead[mine] = swing
         if (bumps := texture == BUMPS).any():
@@ -55,7 +55,7 @@ class Pattern:
         shifts[:, 1] += outward.imag
         return shifts
 
-    def _swing(self, phases: Phases, spots: Spots) -> Floats:
+    def _swing(self, phases: Phases, spots: WallPlaces) -> Floats:
         """(2, k) outwards in depths, and mm ahead for a loop. Waves that a small ring squeezes are made shallower."""
         curve = self.wall.owner[spots.point]
         angle, length = 2 * np.pi * spots.continued(phases.phase), 1 / phases.density[curve].clip(1e-9)

@@ -14,9 +14,10 @@ from .tolerances import RING_GAP, SAME_POINT
 
 Vectors = NDArray[np.complex128]  # seen from above, as x + iy
 _FLAT = 0.01  # a sheet that bulges by less than about this share of its length has no outside of its own
+_TIE_BREAK = 0.1  # weight of the second axis, for a wall that faces neither front nor back
 
 
-class Spots(NamedTuple):
+class WallPlaces(NamedTuple):
     """Places on the wall, each a `share` of the way from a `point` to the next. Past a curve's end it leaves 0 to 1."""
 
     point: Ints
@@ -80,11 +81,11 @@ class Wall:
         """The points of one curve."""
         return slice(self.starts[curve], self.starts[curve + 1])
 
-    def spots(self, curve: Ints, along: Floats) -> Spots:
+    def spots(self, curve: Ints, along: Floats) -> WallPlaces:
         """The places so many mm along the given curves."""
         first, chained = self.starts[curve], self._chained
         point = (np.searchsorted(chained, chained[first] + along) - 1).clip(first, self.starts[curve + 1] - 2)
-        return Spots(point, (along - self.along[point]) / (self.along[point + 1] - self.along[point]))
+        return WallPlaces(point, (along - self.along[point]) / (self.along[point + 1] - self.along[point]))
 
     def averaged(self, values: NDArray[Any], reach: float) -> NDArray[Any]:
         """(n,) the mean of the values within `reach` mm along the curve, across a ring's seam too."""
@@ -185,6 +186,6 @@ def _senses(wall: Wall) -> Ints:
     for curve in np.flatnonzero(~wall.closed & (wall.parent >= 0)):
         parent = wall.parent[curve]
         sense[curve], family[curve] = sense[parent] * (1 if agreement[curve] >= 0 else -1), family[parent]
-    frontward = _FLAT * wall.lengths * (offset[last].real + 0.1 * offset[last].imag)
+    frontward = _FLAT * wall.lengths * (offset[last].real + _TIE_BREAK * offset[last].imag)
     verdict = np.where(wall.closed, area, np.bincount(family, sense * (area + frontward), len(first)))
     return np.asarray(np.where(verdict[family] < 0, -sense, sense))

@@ -12,6 +12,7 @@ from .wall import Wall
 
 _SLIP = 0.2  # waves; a larger jump between neighbours is a seam or a gap in the layer beneath
 _NEARBY = np.linspace(-1, 1, 9)  # waves to either side of such a jump, over which it is spread
+_USUAL_LENGTHS = (5, 95)  # percentiles, which leave out a closing tip and a lip
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +68,7 @@ def _first_density(wall: Wall, curve: int, child: dict[int, int], settings: Sett
     stack = [curve]
     while stack[-1] in child:
         stack.append(child[stack[-1]])
-    narrow, wide = np.percentile(wall.lengths[stack][wall.closed[stack]], [5, 95])
+    narrow, wide = np.percentile(wall.lengths[stack][wall.closed[stack]], _USUAL_LENGTHS)
     stretch = wall.lengths[curve] / math.sqrt(narrow * wide)
     if not 1 / MOST_STRETCH <= stretch <= MOST_STRETCH:
         stretch /= 2.0 ** round(math.log2(stretch))
