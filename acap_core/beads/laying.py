@@ -106,6 +106,8 @@ def _fill(
             if _hangs(piece, region):
                 continue
             mean = mean_thickness(piece) / settings.path_width
+            if mean < settings.narrowest_bead / 2 and _is_knife_edge(piece, region, regions):
+                continue
             bundle = _bundle(piece, mean > WIDE / 2, region, memory, tick)
             if not bundle.ribbons:
                 continue
@@ -145,6 +147,15 @@ def _hangs(piece: Shape, region: Region) -> bool:
         and region.beneath is not None
         and not overlap(piece, grown(region.beneath, region.settings.path_width / 4))
     )
+
+
+def _is_knife_edge(piece: Shape, region: Region, regions: list[Region]) -> bool:
+    """Whether a thin piece is the very top of a much thicker wall. Its bead would hang off that wall's side."""
+    width = region.settings.path_width
+    wall = None if region.beneath is None else region.beneath ^ grown(piece, width)
+    if wall is None or mean_thickness(wall) < mean_thickness(piece) + region.settings.narrowest_bead * width:
+        return False
+    return not any(overlap(other.shape, wall) for other in regions if other.level == region.level + 1)
 
 
 def _kinds(bundle: Bundle, mean: float, region: Region) -> list[int]:

@@ -27,6 +27,7 @@ _SLIVER = 0.4  # what a ribbon leaves that is thinner goes to the ribbon itself
 _OVERLAP = 0.02  # by which the last ribbons reach past each other, so that they leave nothing
 _LEAST_AREA = 0.3  # squared, of an area that gets a ribbon of its own
 _LEAST_MIDDLE = 0.12  # the same further in, where it would be a hole through a floor
+_CLOSES, _PINHOLE = 0.06, 0.25  # radii: a smaller hole closes as the beads spread, and a larger one gets its ribbon
 _PLUMP = 3.0  # half across, up to which an area with no two sides is divided evenly
 _LONG = 2.0  # a longer stretch with no room for two beads is one bead that is passed twice
 
@@ -38,6 +39,7 @@ _CONVEX = 0.97  # share of its hull that an area takes, if it is as good as conv
 _SMOOTH = 0.99  # cosine of half the sharpest turn of a smooth ring
 _TRUE = 0.02  # share of a ring's area that lanes may miss
 _MANY_POINTS = 2000  # of all lanes of a ring, from which it pays to keep only their corners
+_COMPACT = 10.0  # area over the square of the mean thickness: pi for a disc, more for a star, and far more for a slit
 _STEADY = 0.01  # share by which widths may differ and be taken for one
 
 
@@ -122,7 +124,7 @@ def peel(
         if lanes := _lanes(gauge, bands, piece.area(), depth, settings):
             ribbons += lanes
             continue
-        rest = _rest(piece, gauge, bands, settings)
+        rest = _rest(gauge, bands, depth > 0 and len(loops) == 1, settings)
         size = piece.area() - rest.area()
         # An area that is too small for its bands still gets a small loop, or it would stay a hole.
         squeezed = _Bands(np.full(len(gauge.length), mean), np.full(len(gauge.length), np.nan), gauge.length > 0)
@@ -251,12 +253,14 @@ def _moved(gauge: Gauge, depth: Floats, moves: Bools, width: float) -> list[Line
     return moved
 
 
-def _rest(piece: Shape, gauge: Gauge, bands: _Bands, settings: Settings) -> Shape:
-    """What the bands leave of a piece."""
+def _rest(gauge: Gauge, bands: _Bands, in_middle: bool, settings: Settings) -> Shape:
+    """What the bands leave of a piece. `in_middle` of a floor, a pinhole becomes large enough to get a ribbon."""
     width = settings.path_width
     last = bands.peeled & (bands.count <= 2)
     rest = shape_of(_moved(gauge, bands.width + _OVERLAP * width * last, bands.peeled, width))
     rest = rest.simplify(settings.path_tolerance * width / 2)
+    if in_middle and rest.num_contour() == 1 and _is_pinhole(rest, width):
+        return grown(rest, _SLIVER * width / 2)
     if rest.is_empty() or not last.any():
         return rest
     sturdy = without_slivers(rest, _SLIVER * width)
@@ -265,6 +269,11 @@ def _rest(piece: Shape, gauge: Gauge, bands: _Bands, settings: Settings) -> Shap
     # A thin fin on the far side of the wall is no sliver: it stands away from the ribbon.
     fins = shape_of(_moved(gauge, bands.width + _SLIVER * width, bands.peeled, width)) - sturdy
     return sturdy + (grown(fins, _SLIVER * width) ^ rest)
+
+
+def _is_pinhole(rest: Shape, width: float) -> bool:
+    radius = mean_thickness(rest)
+    return _CLOSES * width < radius < _PINHOLE * width and rest.area() < _COMPACT * radius**2
 
 
 def _no_room(gauge: Gauge, bands: _Bands, settings: Settings) -> Bools:

@@ -227,3 +227,19 @@ def test_a_brim_goes_round_all_beads_of_a_wall():
     wall = points[(moves.kind != Kind.BRIM) & (moves.layer == 0), :2]
     assert np.percentile(cKDTree(wall).query(points[moves.kind == Kind.BRIM, :2])[0], 2) > 0.7 * WIDTH
     assert plan.moves.path_count == 1 and not flaws(plan)
+
+
+@pytest.mark.parametrize("inner", [True, False])
+@pytest.mark.parametrize("tip", [0.55, 0.7])
+def test_the_very_tip_of_a_bevelled_rim_hangs_no_bead_off_the_wall(inner, tip):
+    rim = (12 + tip, 11.5)[:: -1 if inner else 1]
+    plan = planned(samples.revolve([0, 30, 30, 26.2, 26.2, 0], [0, 0, *rim, 3, 3], 48))
+    assert plan.moves.path_count == 1 and not flaws(plan)
+
+
+@pytest.mark.parametrize("radius", np.linspace(30, 36, 9))
+def test_the_middle_of_a_star_has_no_pinhole(radius):
+    corners = radius * np.tile([1, 0.68], 7) * np.exp(2j * np.pi * np.arange(14) / 14)
+    plan = planned(as_mesh(CrossSection([np.column_stack([corners.real, corners.imag])]).extrude(1)))
+    points, moves = spots(plan)
+    assert (np.hypot(*points[:, :2].T) - moves.width / 2).min() < 0.12 * WIDTH
