@@ -53,7 +53,9 @@ def _gaps(beads: BeadLine, crossings: Crossings, axis: int, settings: Settings) 
     rises = z > bottom + (_LOW_LAYERS - 2.5) * layer
     floor_beads, wall_beads = (np.add.reduceat(flag[order].astype(np.int64), firsts) for flag in (on_bed, rises))
     floor = floor_beads >= _FLOOR_BEADS
-    wall = ~floor & (wall_beads > 0) & (floor_beads > 0)
+    # A wall has air beyond it. A few beads between two pinholes at the corners of a floor's rings have none.
+    air = np.concatenate([[True], begin[opens] - end[opens - 1] > _SLIT[1] * width, [True]])
+    wall = ~floor & (wall_beads > 0) & (floor_beads > 0) & (air[:-1] | air[1:])
     square = np.minimum(cosine[order[opens]], cosine[order[opens - 1]])
     size = (begin[opens] - end[opens - 1]) * square
     slit = (floor[1:] & wall[:-1] | wall[1:] & floor[:-1]) & (square >= _SQUARE)

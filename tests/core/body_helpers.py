@@ -4,7 +4,7 @@ import numpy as np
 from manifold3d import CrossSection
 from scipy.spatial import cKDTree
 
-from acap_core import Mesh, load_settings
+from acap_core import Mesh, load_settings, samples
 from acap_core.geometry.mesh import combine
 from acap_core.pipeline import plan_paths
 from acap_core.plan.moves import Kind
@@ -91,3 +91,12 @@ def sealed_air(plan):
     sizes = np.bincount(air.ravel())
     sizes[[0, air[0, 0, 0]]] = 0
     return sizes.max() * cell**2 * plan.settings.layer_height
+
+
+def star_pot(points, radii, heights, twist=0):
+    """A turned profile whose every other corner is drawn in by a fifth. It twists by so many radians a mm."""
+    mesh = samples.revolve(radii, heights, 2 * points)
+    inner = np.cos(points * np.arctan2(mesh.vertices[:, 1], mesh.vertices[:, 0])) < 0
+    x, y, z = mesh.vertices.T
+    place = (x + 1j * y) * np.where(inner, 0.8, 1) * np.exp(1j * twist * z)
+    return Mesh(np.column_stack([place.real, place.imag, z]), mesh.faces)

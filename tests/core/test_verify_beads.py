@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from body_helpers import flaws, planned, star_pot
 from test_verify import CLAY, failures, moves_of, tube, wall
 
 from acap_core import export_gcode, load_settings, plan_print, samples
@@ -114,3 +115,9 @@ def test_the_quick_proof_changes_no_verdict(seed, monkeypatch):
     quick = [check.passed for check in verify_moves(moves, CLAY)]
     monkeypatch.setattr(replay, "doubtful_stretches", lambda beads, *_: (beads.path_start, beads.path_end))
     assert [check.passed for check in verify_moves(moves, CLAY)] == quick
+
+
+@pytest.mark.parametrize("twist", [0, 0.004])
+def test_the_corners_of_a_thick_floor_are_no_slit_at_its_wall(twist):
+    radii, heights = [0, 61, 63.6, 66.1, 68.4, 70.4, 72.1, 74, 63, 62, 0], [0, 0, 0.26, 1, 2.3, 3.9, 6, 12, 12, 6, 6]
+    assert not flaws(planned(star_pot(9, radii, heights, twist), "potterbot_10_pro"))
