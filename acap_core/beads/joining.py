@@ -22,8 +22,8 @@ Paint = Callable[[Line], Floats]
 _LAYER_TURN, _RING_TURN = np.radians([137.5, 50])  # by which joints move on, from layer to layer and ring to ring
 _FACE_GAP = 0.3  # path widths cut out of the bead on the face; its two ends then flow together
 _GAP = 0.8  # the same of any other; the rungs are that far apart, and so fill the corners between them
-_RESTING = 0.15  # path widths beyond the layer beneath at which a bead's middle still has a third of it carried
-_OVERHANGING = 0.3  # share of a ribbon over air, from which it must lean on the one before it
+_RESTING = 0.05  # path widths beyond the layer beneath at which even a narrow bead still has a third of it carried
+_OVERHANGING = 0.15  # share of a ribbon over air, from which it must lean on the one before it
 _PROBES = 32  # points of a ribbon that are tested for that
 # Costs of a joint, beside its own.
 _IN_AIR, _ON_FACE, _OFF_TURN = 10.0, 0.3, 0.1

@@ -10,7 +10,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from scipy import ndimage
 
-from ..geometry.arrays import Bools, Floats, Ints
+from ..geometry.arrays import Bools, Floats
 from ..plan.model import Place, Plan
 from ..settings import Settings
 from .tolerances import END
@@ -105,19 +105,15 @@ def _limb(own: Bools, beside: Bools, body: Bools, grid: Voxels) -> Limb | None:
         return None
     points = grid.middles(own)
     two_ends = any(low[:, 2].max() < high[:, 2].min() for low in joints for high in joints)
-    if two_ends or _is_ring(np.argwhere(own)):
+    if two_ends or _is_ring(own, body):
         return Limb(HANDLE, points, joints)
     return None if own[:, :, 0].any() else Limb(LIMB, points, joints)
 
 
-def _is_ring(cells: Ints) -> bool:
-    """Whether a finger would pass through the (n, 3) cells, as seen along X or along Y."""
-    for axis in (0, 1):
-        shadow = np.zeros(tuple(cells.max(axis=0)[[axis, 2]] + 1), bool)
-        shadow[cells[:, axis], cells[:, 2]] = True
-        if ndimage.binary_erosion(ndimage.binary_fill_holes(shadow) & ~shadow).any():
-            return True
-    return False
+def _is_ring(own: Bools, body: Bools) -> bool:
+    """Whether a finger would pass through a limb's cells and miss the body, as seen along X or along Y."""
+    holes = (ndimage.binary_fill_holes(own.any(axis)) & ~(own | body).any(axis) for axis in (0, 1))
+    return any(ndimage.binary_erosion(hole).any() for hole in holes)
 
 
 def _pours(limb: Limb) -> bool:

@@ -243,3 +243,9 @@ def test_the_middle_of_a_star_has_no_pinhole(radius):
     plan = planned(as_mesh(CrossSection([np.column_stack([corners.real, corners.imag])]).extrude(1)))
     points, moves = spots(plan)
     assert (np.hypot(*points[:, :2].T) - moves.width / 2).min() < 0.12 * WIDTH
+
+
+@pytest.mark.parametrize("flare", [4.0, 4.4, 4.8])
+def test_a_narrow_ring_at_the_edge_of_the_floor_beneath_leans_on_its_neighbour(flare):
+    radii = [0, 24 - flare / 2, *(24 + flare / 2 + np.array([0, 2, 2.5, 2.5]))]
+    assert not flaws(planned(samples.revolve(radii, [0, 0.5, 1.5, 2.5, 3.5, 8])))

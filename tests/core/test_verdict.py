@@ -16,7 +16,7 @@ from acap_core.plan.model import Check, Note
 from acap_core.plan.wording import panel_words
 from acap_core.stability.cures import find_cures
 from acap_core.stability.forecast import forecast_of
-from acap_core.verify.anatomy import anatomy_of
+from acap_core.verify.anatomy import _is_ring, anatomy_of
 from acap_core.verify.guessed_head import with_slim_head
 from acap_core.verify.verdict import verdict
 
@@ -141,3 +141,11 @@ def test_a_point_that_hangs_in_the_air_is_no_speck():
         samples.tube(10, 40, 16, 1), samples.moved(samples.revolve([0, 10], [0, 20], 16), x=50, z=15)
     )
     assert "mid_air" in warnings_of(report(plan_paths(both, EAZAO)))
+
+
+@pytest.mark.parametrize(("body_at", "is_ring"), [(slice(0, 2), True), (slice(0, 12), False)])
+def test_a_ring_is_no_handle_where_the_body_shows_through_it(body_at, is_ring):
+    own, body = np.zeros((2, 12, 5, 12), bool)
+    own[2:, 0], body[body_at, 1:] = True, True
+    own[4:10, 0, 2:10] = False
+    assert _is_ring(own, body) == is_ring
