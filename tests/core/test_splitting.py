@@ -16,7 +16,9 @@ from acap_core.geometry.topology import boundary_edges
 from acap_core.mesh.caps import capped
 from acap_core.mesh.clean import face_areas
 from acap_core.mesh.implicit import keep_negative
+from acap_core.orientation.bodies import Bodies
 from acap_core.pipeline import plan_paths
+from acap_core.splitting.bodies import ready_to_cut
 from acap_core.splitting.cuts import Plane, cuts_along, repeat
 from acap_core.splitting.figure import dog
 from acap_core.splitting.search import FULL, QUICK, split_model
@@ -135,5 +137,5 @@ def test_a_model_far_too_large_is_refused_at_once_and_a_split_can_be_cancelled()
 def test_a_cracked_shell_among_overlapping_ones_is_cut_as_it_is():
     ball = trimesh.creation.icosphere(4, 60)
     whole, cracked = (Mesh(np.array(ball.vertices), np.array(ball.faces[first:])) for first in (0, 1))
-    parts = split_model(samples.combine(whole, samples.moved(cracked, x=60)), CLAY, effort=QUICK)
-    assert len(parts) > 1
+    mesh = samples.combine(whole, samples.moved(cracked, x=60))
+    assert len(ready_to_cut(mesh, Bodies.of(mesh, CLAY), 20)[0].faces) == len(mesh.faces)
