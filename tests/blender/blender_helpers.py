@@ -1,3 +1,4 @@
+import gzip
 import importlib
 
 import bpy
@@ -77,3 +78,9 @@ def contents():
     """The names of all that an operator could leave behind."""
     kinds = ("objects", "collections", "curves", "meshes", "materials")
     return {kind: sorted(getattr(bpy.data, kind).keys()) for kind in kinds}
+
+
+def released_gcode(path):
+    """A file that an earlier release wrote, with today's version in its header."""
+    today = addon("acap_core.runtime.version").version()
+    return gzip.decompress(path.read_bytes()).replace(b"by ACAP 0.1.0", f"by ACAP {today}".encode(), 1)

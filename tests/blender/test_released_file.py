@@ -1,10 +1,9 @@
 """A .blend that version 1 saved, with its result."""
 
-import gzip
 from pathlib import Path
 
 import bpy
-from blender_helpers import activate, addon, compute, export, opps, reopen
+from blender_helpers import activate, addon, compute, export, opps, released_gcode, reopen
 
 import acap_core
 
@@ -16,7 +15,7 @@ def test_it_opens_with_its_settings_and_exports_the_same_gcode(tmp_path):
     activate(bpy.data.objects["Cup"])
     settings = addon("scene.settings").read_settings(bpy.context.scene)
     assert vars(settings) == vars(acap_core.load_settings(RELEASED / "preset.toml"))
-    assert export(tmp_path) == gzip.decompress((RELEASED / "cup.gcode.gz").read_bytes())
+    assert export(tmp_path) == released_gcode(RELEASED / "cup.gcode.gz")
     compute()
     assert export(tmp_path).count(b";PATH:") == 2
 

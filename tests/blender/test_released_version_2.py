@@ -1,10 +1,9 @@
 """A .blend that version 2 saved, with a thick-walled, textured and paused result."""
 
-import gzip
 from pathlib import Path
 
 import bpy
-from blender_helpers import activate, addon, compute, export, plan_of, reopen
+from blender_helpers import activate, addon, compute, export, plan_of, released_gcode, reopen
 
 import acap_core
 
@@ -13,7 +12,7 @@ RELEASED = Path(__file__).parents[1] / "released/2"
 
 def test_it_opens_whole_and_exports_the_same_gcode_after_saving_too(tmp_path):
     bpy.ops.wm.open_mainfile(filepath=str(RELEASED / "thick_cup.blend"))
-    expected = gzip.decompress((RELEASED / "thick_cup.gcode.gz").read_bytes())
+    expected = released_gcode(RELEASED / "thick_cup.gcode.gz")
     for _ in range(2):
         activate(bpy.data.objects["Thick Cup"])
         settings = addon("scene.settings").read_settings(bpy.context.scene)

@@ -13,6 +13,7 @@ from acap_core.cli import main
 from acap_core.formats.storage import from_bytes, to_bytes
 from acap_core.formats.write import write_stl
 from acap_core.gcode.export import gcode_text
+from acap_core.runtime.version import version
 
 RELEASED = Path(__file__).parents[1] / "released"
 
@@ -20,7 +21,8 @@ RELEASED = Path(__file__).parents[1] / "released"
 @pytest.mark.parametrize("name", ["paused", "prusa", "crown"])
 def test_a_plan_of_version_1_exports_the_same_bytes(name):
     plan = from_bytes((RELEASED / f"{name}.plan").read_bytes())
-    expected = gzip.decompress((RELEASED / f"{name}.gcode.gz").read_bytes()).decode().splitlines()
+    expected = gzip.decompress((RELEASED / f"{name}.gcode.gz").read_bytes()).decode()
+    expected = expected.replace("by ACAP 0.1.0", f"by ACAP {version()}", 1).splitlines()
     assert gcode_text(plan, name).splitlines() == expected
     assert gcode_text(from_bytes(to_bytes(plan)), name).splitlines() == expected
 
