@@ -20,7 +20,7 @@ from .ribbons import Fit, Ribbon, peel
 
 _SAME = 6  # decimals of a mm to which two outlines agree, if they are the same
 _RESIZED = 0.02  # share by which a copy's size may differ, and with it the width of its beads
-_ORIGINALS = 4  # the latest of about the right size are compared
+_ORIGINALS = 4  # those that are nearest in size are compared
 _UNTURNED = 1e-6  # of a match's score; of the ways in which a round outline matches, this picks the least turn
 
 
@@ -78,8 +78,9 @@ def bundle_of(piece: Shape, stagger: float, known: Bundles, settings: Settings, 
     key = (*rule, np.concatenate(loops).round(_SAME).tobytes())
     if key not in known.by_outline:
         originals, size = known.originals.setdefault((*rule, *map(len, loops)), []), piece.area() ** 0.5
-        alike = [each for each in originals if abs(size / each.size - 1) <= _RESIZED][-_ORIGINALS:]
-        bundle = next(filter(None, (_copy(each, loops, settings) for each in reversed(alike))), None)
+        alike = [each for each in reversed(originals) if abs(size / each.size - 1) <= _RESIZED]
+        alike.sort(key=lambda each: abs(size - each.size))
+        bundle = next(filter(None, (_copy(each, loops, settings) for each in alike[:_ORIGINALS])), None)
         if not bundle:
             ribbons, fits = peel(piece, settings, tick, True, stagger)
             bundle = Bundle(ribbons, find_joints(ribbons, settings.path_width), 0, fits)
