@@ -10,7 +10,19 @@ from ..geometry.arrays import Floats, offsets
 from ..geometry.mesh import Mesh
 from ..geometry.plane import Line, along, area, columns, flat
 from ..geometry.polylines import essential_points
-from ..geometry.shapes import EMPTY, Shape, grown, has_area, inside, loops_of, overlap, shadow, shape_of, united
+from ..geometry.shapes import (
+    EMPTY,
+    Shape,
+    grown,
+    has_area,
+    inside,
+    loops_of,
+    overlap,
+    shadow,
+    shape_of,
+    united,
+    without_slits,
+)
 from ..mesh.implicit import keep_negative
 from ..mesh.shells import Body, part_of
 from ..runtime.progress import Tick
@@ -94,8 +106,10 @@ def _adjoined(shape: Shape, count: int, width: float) -> Shape:
     if len((wider := grown(shape, _ADJOINING * width / 2)).decompose()) == count:
         return shape
     pieces = [grown(piece, _ADJOINING * width) for piece in shape.decompose()]
-    necks = (one ^ other for one, other in combinations(pieces, 2) if overlap(one, other))
-    return grown(shape, _FLUSH * width) + (united(necks) ^ wider)
+    necks = united(one ^ other for one, other in combinations(pieces, 2) if overlap(one, other))
+    joined = grown(shape, _FLUSH * width) + (necks ^ wider)
+    # A neck ends in two horns, and a bead would go to and fro in the slit between them.
+    return joined + (without_slits(joined, _ADJOINING * width) ^ grown(necks, _ADJOINING * width))
 
 
 def _closed_up(lines: list[Line]) -> list[Line]:

@@ -249,3 +249,9 @@ def test_the_middle_of_a_star_has_no_pinhole(radius):
 def test_a_narrow_ring_at_the_edge_of_the_floor_beneath_leans_on_its_neighbour(flare):
     radii = [0, 24 - flare / 2, *(24 + flare / 2 + np.array([0, 2, 2.5, 2.5]))]
     assert not flaws(planned(samples.revolve(radii, [0, 0.5, 1.5, 2.5, 3.5, 8])))
+
+
+def test_a_neck_between_two_pieces_that_nearly_touch_has_no_slit():
+    pair = [CrossSection.circle(radius, 128).translate((x, 0)).extrude(1) for radius, x in ((35, -35), (5, 5.02))]
+    plan = planned(as_mesh(Manifold.cube((70, 20, 1)).translate((-70, -10, 0)) ^ pair[0], pair[1]), "prusa_mk4")
+    assert not flaws(plan)
