@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -51,12 +52,22 @@ def part_of(mesh: Mesh, faces: Ints | Bools) -> Mesh:
     return without_strays(Mesh(mesh.vertices, mesh.faces[faces]))
 
 
+_known: WeakKeyDictionary[Mesh, dict[float, tuple[list[Ints], Ints]]] = WeakKeyDictionary()  # several stages ask
+
+
 def closed_groups(mesh: Mesh, width: float) -> tuple[list[Ints], Ints]:
     """The faces of each group of closed parts whose boxes overlap, and the (m,) part of every face.
 
     A part whose openings all lie inside a closed one, as the ends of a handle may, counts as closed.
     One that lies inside altogether is a rib, and stays a surface.
     """
+    known = _known.setdefault(mesh, {})
+    if width not in known:
+        known[width] = _closed_groups(mesh, width)
+    return known[width]
+
+
+def _closed_groups(mesh: Mesh, width: float) -> tuple[list[Ints], Ints]:
     vertex_part = part_labels(mesh)
     part, count = vertex_part[mesh.faces[:, 0]], int(vertex_part.max()) + 1
     tail, head = boundary_edges(mesh).T

@@ -45,7 +45,7 @@ def _lowest_around(points: Floats, material: Floats, cell: float) -> Floats:
 
 def printed_bodies(mesh: Mesh, settings: Settings) -> tuple[Body, ...]:
     """The closed parts that get material or ribs inside, and are not printed as their bare surface."""
-    if settings.walls == "surface":
+    if settings.walls == "surface" or not closed_groups(mesh, settings.path_width)[0]:
         return ()
     if not settings.top_layers:  # only then may a solid be bare
         low = mesh.vertices.min(axis=0)

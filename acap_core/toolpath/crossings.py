@@ -18,7 +18,8 @@ def way_over(elements: Elements, start: int, end: int, width: float) -> list[int
     span = elements.span(elements.owner[start])
     places, chain = elements.points[span, :2], np.arange(span.stop - span.start)
     beside = quick_tree(places).query_pairs(_STEP * width, output_type="ndarray")
-    one, other = np.unique(np.vstack([beside, np.column_stack([chain[:-1], chain[1:]])]), axis=0).astype(np.int32).T
+    beside = beside[beside[:, 1] - beside[:, 0] > 1]  # the chain has the others, and a matrix would add the two up
+    one, other = np.vstack([beside, np.column_stack([chain[:-1], chain[1:]])]).astype(np.int32).T
     links = csr_matrix((norms(places[one] - places[other]) + 1e-9, (one, other)), shape=(len(places),) * 2)
     onward = dijkstra(links, directed=False, indices=end - span.start, return_predecessors=True)[1]
     way = [start - span.start]

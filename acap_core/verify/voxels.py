@@ -7,6 +7,7 @@ from scipy import ndimage
 
 from ..geometry.arrays import Bools, Floats, Ints, expand, norms
 from ..geometry.mesh import Mesh
+from ..mesh.clean import face_areas
 from ..plan.moves import Kind, Moves
 from ..settings import Settings
 
@@ -70,14 +71,13 @@ class Skin:
     @classmethod
     def of(cls, mesh: Mesh, grid: Voxels, fine: bool = False) -> "Skin":
         """Enough points to mark nearly all cells of a grid, or all if `fine`. They are the same on every run."""
-        a, b, c = (mesh.vertices.take(corner, axis=0) for corner in mesh.faces.T)
-        normals = np.cross(b - a, c - a)
-        total = np.cumsum(norms(normals)) / 2
+        total = np.cumsum(face_areas(mesh))
         count = int(_SPOTS_PER_CELL ** (1 + fine) * total[-1] / grid.cell[1:].prod()) + 1
         face = np.searchsorted(total, (np.arange(count) + 0.5) * total[-1] / count)
         u, v = (np.outer(_GOLDEN, np.arange(count)) + 0.5) % 1
         u, v = np.where(u + v > 1, [1 - u, 1 - v], [u, v])[..., None]
-        a, b, c, normals = (column.take(face, axis=0) for column in (a, b, c, normals))
+        a, b, c = (mesh.vertices.take(corner, axis=0) for corner in mesh.faces.take(face, axis=0).T)
+        normals = np.cross(b - a, c - a)
         return cls(a + u * (b - a) + v * (c - a), normals / norms(normals)[:, None], float(total[-1] / count))
 
 
