@@ -32,7 +32,7 @@ build: environment
 	$(PYTHON) -m tools.build --wheels "$(CACHE)/wheels" $(PLATFORMS)
 
 bench: environment
-	$(SETUP) packages cura-engine
+	$(SETUP) packages cura-engine prusa-slicer
 	$(PYTHON) -m tools.bench $(ARGS)
 
 pictures: environment

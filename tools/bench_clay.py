@@ -5,6 +5,7 @@ from scipy.spatial import cKDTree
 
 from acap_core import Settings
 from acap_core.geometry.arrays import Floats, expand, norms
+from acap_core.printer.bed import inside_volume
 
 _STEPS = 5  # samples per path width
 _CARRIES = 0.62  # path widths aside, and layers off, within which a bead of the layer beneath carries a sample
@@ -24,6 +25,7 @@ def longest_span(table: Floats, settings: Settings) -> float:
     move, place = expand(counts)
     points = (start[laid][move] + step[laid][move] * ((place + 0.5) / counts[move])[:, None]) / (width, width, layer)
     away = cKDTree(points).query(points - (0, 0, 1), distance_upper_bound=_CARRIES)[0]
-    air = np.isinf(away) & (points[:, 2] > 1 + _CARRIES)
+    on_bed = inside_volume(points * (width, width, layer), settings)  # a purge line beside it is no span
+    air = np.isinf(away) & (points[:, 2] > 1 + _CARRIES) & on_bed
     ends = ~air | (np.diff(laid[move], prepend=0) > 1)
     return float(np.bincount(np.cumsum(ends), air * (norms(step[laid]) / counts)[move]).max())
