@@ -9,7 +9,9 @@ from scipy.spatial import cKDTree
 
 from acap_core import Mesh, load_settings, samples
 from acap_core.geometry.mesh import combine
+from acap_core.geometry.shapes import without_slits
 from acap_core.plan.moves import Kind
+from acap_core.slicing.sections import _tidied
 
 WIDTH = 3.0  # of the preset
 
@@ -251,7 +253,8 @@ def test_a_narrow_ring_at_the_edge_of_the_floor_beneath_leans_on_its_neighbour(f
     assert not flaws(planned(samples.revolve(radii, [0, 0.5, 1.5, 2.5, 3.5, 8])))
 
 
-def test_a_neck_between_two_pieces_that_nearly_touch_has_no_slit():
-    pair = [CrossSection.circle(radius, 128).translate((x, 0)).extrude(1) for radius, x in ((35, -35), (5, 5.02))]
-    plan = planned(as_mesh(Manifold.cube((70, 20, 1)).translate((-70, -10, 0)) ^ pair[0], pair[1]), "prusa_mk4")
-    assert not flaws(plan)
+@pytest.mark.parametrize("gap", [0.02, 0.05, 0.1])
+def test_a_neck_between_two_pieces_that_nearly_touch_has_no_slit(gap):
+    pair = CrossSection.circle(35, 96).translate((-35, 0)) + CrossSection.circle(5, 24).translate((5 + gap, 0))
+    joined = _tidied(pair, 0.5)
+    assert joined.num_contour() == 1 and (without_slits(joined, 0.08) - joined).area() < 2e-3
