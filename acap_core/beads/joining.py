@@ -29,7 +29,7 @@ _PROBES = 32  # points of a ribbon that are tested for that
 _IN_AIR, _ON_FACE, _OFF_TURN = 10.0, 0.3, 0.1
 # Path widths of retracing that it is worth, not to enter a course there.
 _FACE_ENTRY, _NEVER = 0.1, 500.0
-_AFTER = 5.0  # path widths after a ribbon over air within which the one that it leans on may be entered
+_AFTER = 5.0  # path widths of the ribbons that one over air leans on which may still come after it
 
 _grown = lru_cache(2)(grown)  # all areas of a layer ask for the same two
 
@@ -62,6 +62,7 @@ def join_ribbons(
     for one, other in bundle.joints:
         neighbours[one].append(other)
         neighbours[other].append(one)
+    carriers = {n: [other for other in neighbours[n] if air[other] < air[n]] for n in np.flatnonzero(hanging).tolist()}
     visits: dict[int, _Visit] = {}
     courses = []
     # Ribbons over air are reached last, from the middle of what is carried.
@@ -74,8 +75,8 @@ def join_ribbons(
         _spread(root, visits, bundle, neighbours, hanging, region, painted)
         line, beads, owner = _walk(root, visits, ribbons, region.settings)
         beads["kind"], beads["inner"] = np.take(kinds, owner), owner != face
-        beads["entry"] = width * np.where(_too_early(line, owner, root, visits, hanging, width), _NEVER, 0)
-        beads["entry"] += width * _FACE_ENTRY * (owner == face)
+        early = _too_early(line, owner, {} if hanging[root] else carriers, width)
+        beads["entry"] = width * (_NEVER * (early - early.min()) + _FACE_ENTRY * (owner == face))
         if ribbons[root].closed:
             line[-1], beads[0] = line[0], beads[-1]
         courses.append((line, beads, ribbons[root].closed))
@@ -167,20 +168,15 @@ def _spread(
         offer(child)
 
 
-def _too_early(line: Line, owner: Ints, root: int, visits: dict[int, _Visit], hanging: Bools, width: float) -> Bools:
-    """(k,) the points from which a course would reach a ribbon over air before the one that it leans on."""
-    if not hanging[owner].any() or hanging[root]:
-        return np.zeros(len(line), bool)
-    early = hanging.copy()
-    for each, visit in visits.items():  # a ribbon comes after the one that it is a detour from
-        detours = [to for _, _, to in visit.detours]
-        if early[each] or hanging[detours].any():
-            early[[each, *detours]] = True
-    if not early[root]:
-        return np.asarray(early[owner])
-    place = along(line)
-    since = (np.append(0, place[:-1]) - place[np.flatnonzero(hanging[owner])[-1]]) % place[-1]
-    return np.asarray(hanging[owner] | (since > _AFTER * width))
+def _too_early(line: Line, owner: Ints, carriers: dict[int, list[int]], width: float) -> Ints:
+    """(k,) how many ribbons over air a course would lay ahead of their `carriers`, if it were entered at each point."""
+    early, steps = np.zeros(len(line), np.int64), np.abs(line - np.roll(line, 1))
+    for ribbon, beside in carriers.items():
+        if len(own := np.flatnonzero(owner == ribbon)):
+            # What lies between the ribbon's end and the entry is printed after it.
+            carrying = np.roll(steps * np.isin(owner, beside), -own[-1] - 1)
+            early += np.roll(carrying.cumsum() - carrying > _AFTER * width, own[-1] + 1) | (owner == ribbon)
+    return early
 
 
 def _walk(

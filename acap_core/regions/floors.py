@@ -5,13 +5,12 @@ from collections.abc import Sequence
 from ..geometry.shapes import EMPTY, Shape, has_area, holes_of, overlap, united, without_holes
 from ..plan.model import Note
 from ..settings import Settings
+from ..slicing.tolerances import SOUND_FLOOR, USUAL_FLOOR
 
 _MOST = (
     0.5  # share of a room that the model must floor; and of a pot's hollow, under which a hole at the bed is a drain
 )
 _POT = 3  # floors high, at least, that a room must be. A shallower one is a pattern in a tile, and stays as drawn
-# A drawn floor of two layers holds water, so it stays as it is unless the user asks for more than the presets' three.
-_SOUND, _USUAL = 2, 3
 _WIDE_ROOM = 0.25  # share of the first layer from which a hole above it is the inside of a pot
 
 NO_BASE = Note(
@@ -60,7 +59,7 @@ def with_floor(sections: Sequence[Shape], settings: Settings) -> tuple[list[Shap
             own, hollow = level, room
             break
     is_pot = len(sections) > _POT * count and _largest_hole(sections[_POT * count]) > _MOST * hollow > 0
-    as_drawn = not is_pot or (own >= _SOUND and count <= _USUAL)
+    as_drawn = not is_pot or (own >= SOUND_FLOOR and count <= USUAL_FLOOR)
     if own >= count or (as_drawn and not settings.base_layers):
         return list(sections), own or max(count, 1) * (not drain)
     filled = floored_rooms(sections, first if own else EMPTY, settings)

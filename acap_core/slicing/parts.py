@@ -14,6 +14,7 @@ from ..runtime.progress import Tick
 from ..settings import Settings
 from .heights import LayerHeights, layer_heights
 from .slicer import level_sets
+from .tolerances import SOUND_FLOOR, USUAL_FLOOR
 
 FILM = 0.03  # path widths; the two sides of a thinner wall cannot be told apart, so it prints as a surface
 _PROBES = 5  # heights at which a solid is searched for a hollow
@@ -60,7 +61,10 @@ def sort_parts(mesh: Mesh, settings: Settings, tick: Tick = lambda: None, design
                 open_lids.append(part_of(body.mesh, top))
     surface = mesh if is_surface.all() else part_of(mesh, is_surface)
     leaning, narrowest = _leaning(surface, bodies, lids, designs, settings)
-    heights = layer_heights(leaning if bodies else mesh, replace(settings, path_width=narrowest))
+    # A wall may begin on a drawn floor that is thinner than a surface's, and must follow the lean from there on.
+    as_drawn = not len(surface.faces) and SOUND_FLOOR < settings.floor_layers <= USUAL_FLOOR
+    floor = SOUND_FLOOR if as_drawn else settings.floor_layers
+    heights = layer_heights(leaning if bodies else mesh, replace(settings, path_width=narrowest, floor_layers=floor))
     return Parts(
         surface, len(np.unique(part[is_surface])), bare, tuple(bodies),
         tuple(tuple(part_of(body.mesh, top) for top in tops) for body, tops in zip(bodies, lids, strict=True)),
