@@ -7,6 +7,7 @@ import numpy as np
 from ..beads.courses import Courses
 from ..fill.hosts import Filling
 from ..geometry.arrays import Bools, Floats, Ints, norms
+from ..geometry.polylines import limit_grade
 from ..ordering.precedence import Ordering
 from ..plan.contact import SELF_CARRYING, touching
 from ..printer.nozzle import path_slope_limit
@@ -50,7 +51,8 @@ def find_stacks(elements: Courses, ordering: Ordering, regions: tuple[Filling, .
     step = np.diff(elements.points, axis=0, append=elements.points[-1:])
     step[elements.starts[1:] - 1] = 0
     grade = np.maximum.reduceat(np.abs(step[:, 2]) / norms(step[:, :2]).clip(_LEAST_RUN), first)
-    climb = np.maximum.reduceat(contacts.rise[:, 2], first) / elements.lengths.clip(1e-9)
+    gap = np.maximum.reduceat(contacts.rise[:, 2], first)
+    climb = gap / elements.lengths.clip(1e-9)
     spare = path_slope_limit(settings) - grade
 
     is_trail = meets_itself(elements) & ~filled
@@ -63,7 +65,9 @@ def find_stacks(elements: Courses, ordering: Ordering, regions: tuple[Filling, .
     level[order] |= ~np.append(spirals_on[order][1:], False)
     level |= np.bincount(resting_pairs(elements, contacts)[:, 0], minlength=len(elements)) > 1
     pitch = np.empty(len(elements))
-    pitch[order] = np.minimum(_pitch_step(settings) * _distance_to(level[order] | settings.alternate_turns), 1)
+    pitch[order] = limit_grade(
+        1.0 - (level[order] | settings.alternate_turns), _pitch_steps(gap[order], settings).cumsum(), 1
+    ).round(9)
     direction = _directions(elements, step, contacts.below, order, spirals_on)
     if settings.alternate_turns:
         direction[order[1::2]] *= -1
@@ -71,10 +75,12 @@ def find_stacks(elements: Courses, ordering: Ordering, regions: tuple[Filling, .
     return Stacks(spirals_on, pitch, direction, spare - pitch * climb, is_trail, ordering.tight)
 
 
-def _pitch_step(settings: Settings) -> float:
-    """A smaller step where the layers are nearly as thin or as thick as they may be."""
-    room = min(settings.max_thickness - settings.layer_height, settings.layer_height - settings.min_thickness)
-    return min(2 * room / settings.layer_height + _LEAST_PITCH_STEP, _PITCH_STEP)
+def _pitch_steps(gap: Floats, settings: Settings) -> Floats:
+    """For turns whose widest gaps are so many mm. Smaller where layers are nearly as thin or thick as they may be."""
+    room = np.minimum(
+        settings.max_thickness / gap.clip(settings.layer_height) - 1, 1 - settings.min_thickness / settings.layer_height
+    )
+    return np.asarray((2 * room.clip(0) + _LEAST_PITCH_STEP).clip(max=_PITCH_STEP))
 
 
 def _match_all_round(elements: Elements, below: Ints, previous: Ints, width: float) -> Bools:
@@ -91,14 +97,6 @@ def _match_all_round(elements: Elements, below: Ints, previous: Ints, width: flo
     return np.logical_and.reduceat(on_previous, first) & (
         (bare[previous] <= _BARE_AT_SEAM * width + np.maximum(spacing, width / 2)) | alike
     )
-
-
-def _distance_to(marked: Bools) -> Ints:
-    """Steps to the nearest marked item; the first and the last are marked."""
-    index = np.arange(len(marked))
-    before = np.maximum.accumulate(np.where(marked, index, 0))
-    after = np.minimum.accumulate(np.where(marked, index, index[-1])[::-1])[::-1]
-    return np.minimum(index - before, after - index)
 
 
 def _directions(elements: Elements, step: Floats, below: Ints, order: Ints, spirals_on: Bools) -> Ints:

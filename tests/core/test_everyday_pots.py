@@ -60,3 +60,14 @@ def test_pot_is_one_sound_path_with_no_warning(seed):
         assert np.diff(beads(plan, Kind.WALL)[0][:, 2]).min() > -layer / 100
     else:
         assert plan.figures["curved_bands"] == 1
+
+
+@pytest.mark.parametrize("tilt", [0.6, 0.9])
+def test_a_spiral_eases_into_its_pitch_within_the_thickest_layer(tilt):
+    """Under a slanted rim the curved layers are thick already."""
+    angle, z = np.linspace(0, 2 * np.pi, 96, endpoint=False), np.linspace(0, 9, 21)[:, None]
+    places = (11 + 2.5 * (z / 9) ** 2) * (1 + 0.12 * np.cos(2 * angle)) * np.exp(1j * angle)
+    mesh = samples.grid(places.real + 0.0, places.imag + 0.0, z + tilt * np.cos(angle + 0.4) * (z / 9) ** 3, True)
+    plan = plan_print(mesh, load_settings("prusa_mk4"))
+    assert plan.figures["curved_bands"] == 1
+    assert plan.moves.thickness.max() <= 1.05 * plan.settings.max_thickness
