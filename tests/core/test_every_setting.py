@@ -25,7 +25,7 @@ VALUES = {
     "cartridge": 1, "start_gcode": "G28 X", "end_gcode": "M18", "pause_gcode": "M0", "path_start_gcode": "M42 P1",
     "path_end_gcode": "M42 P2", "layer_height": 0.8, "path_width": 2.5, "min_thickness": 0.9, "max_thickness": 1.0,
     "first_layer_height": 0.7, "head_boxes": "3 -30 30 -30 30", "texture_by_height": "4: ribs", "pause_heights": "6",
-    "texture_by_path": "1: ribs", "texture_image": "face.png", "max_lean": 20, "strength": 0.2, "stiffness": 2,
+    "texture_by_path": "1: ribs", "texture_image": "face.png", "max_lean": 5, "strength": 0.2, "stiffness": 2,
     "mix_ratio": 0.5, "min_layer_time": 30, "max_flow_rate": 10, "first_layer_speed": 50, "bridge_speed": 50,
     "base_flow": 1.2, "brim_width": 6, "narrowest_bead": 0.9, "widest_bead": 1.1, "path_tolerance": 0.3, "flow": 1.2,
     "bridge_flow": 1.2, "shrinkage": 10, "max_lead": 4, "rib_spacing": 12, "thickest_wall": 60, "base_layers": 5,
