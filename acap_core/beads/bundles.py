@@ -3,16 +3,18 @@
 Layers repeat, and so do the bars of a lattice. A copy may be moved, turned, and a little larger or smaller.
 """
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Generator, Iterator, Sequence
+from contextlib import closing, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from ..geometry.plane import Line, area
-from ..geometry.shapes import Shape, loops_of
+from ..geometry.shapes import Shape, loops_of, shape_of
+from ..runtime.helper import with_helper
 from ..runtime.progress import Tick
 from ..settings import Settings
 from .joints import Joints, find_joints
@@ -33,24 +35,39 @@ class Bundle:
     planks: int = 0  # so many of the last ribbons are pairs of lines
     fits: list[Fit] = field(default_factory=list)
 
-    @property
+    @cached_property
     def face(self) -> int:
         """The ribbon along the outside."""
-        return max(range(len(self.ribbons)), key=lambda each: (not self.ribbons[each].closed, self.ribbons[each].size))
+        outer = [number for number, ribbon in enumerate(self.ribbons) if not ribbon.depth] or range(len(self.ribbons))
+        return max(outer, key=lambda each: (not self.ribbons[each].closed, self.ribbons[each].size))
 
 
-class _Original(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class _Original:
+    """An area that gets ribbons of its own."""
+
     loops: list[Line]  # the outside first, and no point twice
     size: float  # mm, the root of its area
-    bundle: Bundle
+    stagger: float
+    settings: Settings
+    planks: Sequence[Ribbon] = ()  # they lie beside the area
+
+
+class _Copy(NamedTuple):
+    """Each point of the original is multiplied by `turn`, and then shifted."""
+
+    original: _Original
+    turn: complex = 1
+    shift: complex = 0
 
 
 @dataclass(frozen=True, eq=False)
 class Bundles:
     """Those that were made so far."""
 
-    by_outline: dict[tuple[object, ...], Bundle] = field(default_factory=dict)
+    by_outline: dict[tuple[object, ...], _Copy] = field(default_factory=dict)
     originals: dict[tuple[object, ...], list[_Original]] = field(default_factory=dict)
+    made: dict[_Original, Bundle] = field(default_factory=dict)
 
 
 _shared: ContextVar[Bundles | None] = ContextVar("bundles", default=None)
@@ -71,8 +88,32 @@ def known_bundles() -> Bundles:
     return _shared.get() or Bundles()
 
 
-def bundle_of(piece: Shape, stagger: float, known: Bundles, settings: Settings, tick: Tick) -> Bundle:
-    """For a connected area. `stagger` is that of `peel`."""
+def bundles_of(
+    pieces: Sequence[tuple[Shape, float, list[Ribbon]]], known: Bundles, settings: Settings, tick: Tick
+) -> Generator[Bundle, None, None]:
+    """For each area with the `stagger` of `peel` and with its planks, all connected. Close the generator after use."""
+    copies = [
+        _Copy(_Original(loops_of(piece), 0, 1, settings, planks))
+        if planks
+        else _as_copy(piece, stagger, known, settings)
+        for piece, stagger, planks in pieces
+    ]
+    fresh = [each for each in dict.fromkeys(copy.original for copy in copies) if each not in known.made]
+    with closing(with_helper(_peeled, fresh, tick)) as peeled:
+        for copy in copies:
+            if copy.original not in known.made:
+                known.made[copy.original] = next(peeled)
+            yield _moved(known.made[copy.original], copy.turn, copy.shift, settings)
+
+
+def _peeled(original: _Original, tick: Tick) -> Bundle:
+    settings, planks = original.settings, original.planks
+    ribbons, fits = peel(shape_of(original.loops), settings, tick, not planks, original.stagger)
+    ribbons += planks
+    return Bundle(ribbons, find_joints(ribbons, settings.path_width), len(planks), [] if planks else fits)
+
+
+def _as_copy(piece: Shape, stagger: float, known: Bundles, settings: Settings) -> _Copy:
     loops = [loop[:-1] for loop in sorted(loops_of(piece), key=area, reverse=True)]
     rule = (settings.path_width, settings.narrowest_bead, settings.widest_bead, settings.path_tolerance, stagger)
     key = (*rule, np.concatenate(loops).round(_SAME).tobytes())
@@ -80,17 +121,14 @@ def bundle_of(piece: Shape, stagger: float, known: Bundles, settings: Settings, 
         originals, size = known.originals.setdefault((*rule, *map(len, loops)), []), piece.area() ** 0.5
         alike = [each for each in reversed(originals) if abs(size / each.size - 1) <= _RESIZED]
         alike.sort(key=lambda each: abs(size - each.size))
-        bundle = next(filter(None, (_copy(each, loops, settings) for each in alike[:_ORIGINALS])), None)
-        if not bundle:
-            ribbons, fits = peel(piece, settings, tick, True, stagger)
-            bundle = Bundle(ribbons, find_joints(ribbons, settings.path_width), 0, fits)
-            originals.append(_Original(loops, size, bundle))
-        known.by_outline[key] = bundle
+        if not (copy := next(filter(None, (_laid_over(each, loops, settings) for each in alike[:_ORIGINALS])), None)):
+            originals.append(_Original(loops, size, stagger, settings))
+        known.by_outline[key] = copy or _Copy(originals[-1])
     return known.by_outline[key]
 
 
-def _copy(original: _Original, loops: list[Line], settings: Settings) -> Bundle | None:
-    """The original's bundle laid over the loops, if every corner then lies within the path's tolerance."""
+def _laid_over(original: _Original, loops: list[Line], settings: Settings) -> _Copy | None:
+    """The original laid over the loops, if every corner then lies within the path's tolerance."""
     centres = original.loops[0].mean(), loops[0].mean()
     old, new = original.loops[0] - centres[0], loops[0] - centres[1]
     matches = np.fft.ifft(np.fft.fft(new) * np.fft.fft(old).conj())  # for each corner that the loop may start at
@@ -101,11 +139,12 @@ def _copy(original: _Original, loops: list[Line], settings: Settings) -> Bundle 
         first = int(np.abs(loop - moved[0]).argmin())
         if np.abs(np.append(loop[first:], loop[:first]) - moved).max() > settings.path_tolerance * settings.path_width:
             return None
-    return _moved(original.bundle, turn, shift, settings)
+    return _Copy(original, turn, shift)
 
 
 def _moved(bundle: Bundle, turn: complex, shift: complex, settings: Settings) -> Bundle:
-    """With each point multiplied by `turn`, and then shifted."""
+    if turn == 1 and not shift:
+        return bundle
     scale, limits = abs(turn), settings.path_width * np.array([settings.narrowest_bead, settings.widest_bead])
     return Bundle(
         [replace(r, line=r.line * turn + shift, width=(r.width * scale).clip(*limits)) for r in bundle.ribbons],

@@ -12,7 +12,7 @@ from ..geometry.trees import quick_tree
 _FACING = -0.65  # cosine between two sides, up to which they are the two faces of one wall
 _PARALLEL = -0.96  # the same, for a wall that is no wedge
 _LENGTHWISE = 2.0  # a measure this many times that of its neighbours has run along the wall, and not across it
-_SIDES = 300  # on an outline, unless they would lie closer than half a width or further than two widths apart
+_SIDES = 200  # on an outline, unless they would lie closer than half a width or further than two widths apart
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,15 +1,17 @@
 """Joining the ribbons of one area into one course. Each is a detour from a neighbour, so the course is closed."""
 
 import heapq
+from cmath import rect
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
+from itertools import accumulate
 
 import numpy as np
 
-from ..geometry.arrays import Bools, Floats, Ints
-from ..geometry.plane import Line, along, area
-from ..geometry.shapes import grown, inside
+from ..geometry.arrays import Bools, Floats, Ints, expand
+from ..geometry.plane import Line, area
+from ..geometry.shapes import Shape, grown, has_area, inside
 from ..regions.region import Region
 from ..settings import Settings
 from .bundles import Bundle
@@ -23,6 +25,7 @@ _LAYER_TURN, _RING_TURN = np.radians([137.5, 50])  # by which joints move on, fr
 _FACE_GAP = 0.3  # path widths cut out of the bead on the face; its two ends then flow together
 _GAP = 0.8  # the same of any other; the rungs are that far apart, and so fill the corners between them
 _RESTING = 0.05  # path widths beyond the layer beneath at which even a narrow bead still has a third of it carried
+_CARRIED = 0.2  # path widths; a joint lies a narrow bead inside the edge, and its rungs are half a gap from it
 _OVERHANGING = 0.15  # share of a ribbon over air, from which it must lean on the one before it
 _PROBES = 32  # points of a ribbon that are tested for that
 # Costs of a joint, beside its own.
@@ -31,7 +34,7 @@ _IN_AIR, _ON_FACE, _OFF_TURN = 10.0, 0.3, 0.1
 _FACE_ENTRY, _NEVER = 0.1, 500.0
 _AFTER = 5.0  # path widths of the ribbons that one over air leans on which may still come after it
 
-_grown = lru_cache(2)(grown)  # all areas of a layer ask for the same two
+_grown = lru_cache(3)(grown)  # all areas of a layer ask for the same three
 
 
 @dataclass(eq=False)
@@ -51,10 +54,12 @@ class _Visit:
 
 
 def join_ribbons(
-    bundle: Bundle, kinds: list[int], region: Region, painted: Paint | None
+    bundle: Bundle, kinds: list[int], piece: Shape, region: Region, painted: Paint | None
 ) -> list[tuple[Line, np.ndarray, bool]]:
     """The courses, each as its points, their BEADs, and whether it is closed. Only a broken area gives several."""
     ribbons, face, width = bundle.ribbons, bundle.face, region.settings.path_width
+    if len(ribbons) < 2 or _is_carried(piece, region):
+        region = replace(region, beneath=None)
     air = _shares_over_air(ribbons, region)
     hanging = air > _OVERHANGING
     hanging[len(ribbons) - bundle.planks :] = False
@@ -65,12 +70,14 @@ def join_ribbons(
     carriers = {n: [other for other in neighbours[n] if air[other] < air[n]] for n in np.flatnonzero(hanging).tolist()}
     visits: dict[int, _Visit] = {}
     courses = []
-    # Ribbons over air are reached last, from the middle of what is carried.
-    rank = [(air[n].round(1), hanging[neighbours[n]].any(), -r.depth, -r.size) for n, r in enumerate(ribbons)]
-    roots = sorted(range(len(ribbons)), key=rank.__getitem__)
-    for root in [face, *roots] if not hanging.any() or not ribbons[face].closed else roots:
-        if root in visits:
-            continue
+
+    def rank(n: int) -> tuple[float, bool, int, float]:
+        """Ribbons over air are reached last, from the middle of what is carried."""
+        return air[n].round(1), bool(hanging[neighbours[n]].any()), -ribbons[n].depth, -ribbons[n].size
+
+    while len(visits) < len(ribbons):
+        from_face = not visits and not (carriers and ribbons[face].closed)
+        root = face if from_face else min((n for n in range(len(ribbons)) if n not in visits), key=rank)
         visits[root] = _Visit(0.0, _sense(root, face, bundle, neighbours, region), float(ribbons[root].place[-1]))
         _spread(root, visits, bundle, neighbours, hanging, region, painted)
         line, beads, owner = _walk(root, visits, ribbons, region.settings)
@@ -83,8 +90,15 @@ def join_ribbons(
     return courses
 
 
+def _is_carried(piece: Shape, region: Region) -> bool:
+    """Whether a piece juts out so little that all its ribbons and joints lie on the layer beneath."""
+    if region.beneath is None or region.beneath is region.shape:
+        return True
+    return not has_area(piece - _grown(region.beneath, _CARRIED * region.settings.path_width))
+
+
 def _shares_over_air(ribbons: list[Ribbon], region: Region) -> Floats:
-    if region.beneath is None or region.beneath is region.shape or len(ribbons) < 2:
+    if region.beneath is None:
         return np.zeros(len(ribbons))
     stops, carried = np.arange(_PROBES) / _PROBES, _grown(region.beneath, _RESTING * region.settings.path_width)
     probes = [np.interp(stops * r.place[-1], r.place, r.line) for r in ribbons]
@@ -120,11 +134,7 @@ def _spread(
     waiting: list[tuple[float, int, int]] = []
     costs: dict[tuple[int, int], Floats] = {}
     # Both rungs of a joint must lie on the layer beneath.
-    firm = (
-        None
-        if region.beneath in (None, region.shape) or not neighbours[root]
-        else _grown(region.beneath, -_GAP * width / 2)
-    )
+    firm = None if region.beneath is None else _grown(region.beneath, -_GAP * width / 2)
 
     def offer(parent: int) -> None:
         for child in (child for child in neighbours[parent] if child not in visits):
@@ -137,31 +147,40 @@ def _spread(
 
     offer(root)
     while waiting:
-        _, parent, child = heapq.heappop(waiting)
+        least, parent, child = heapq.heappop(waiting)
         if child in visits:
             continue
         joints, visit = bundle.joints[min(parent, child), max(parent, child)], visits[parent]
-        length, (own, other) = float(ribbons[child].place[-1]), joints.along.T[:: 1 if parent < child else -1]
+        length, (own, other) = (
+            float(ribbons[child].place[-1]),
+            (joints.along[:, int(parent > child)], joints.along[:, int(parent < child)]),
+        )
         gap, child_gap = (
             min(width * (_FACE_GAP if each == face else _GAP), size / 4)
             for each, size in ((parent, visit.length), (child, length))
         )
         reached = visit.reached(own, ribbons[parent].closed)
-        taken = np.array([(0, 0, 0), *visit.detours, (visit.length - visit.gap, 0, 0)])
-        room = (np.abs(reached[:, None] - taken[:, 0]) - taken[:, 1] / 2).min(axis=1) * (reached < taken[-1, 0])
+        end = visit.length - visit.gap
+        room = np.minimum(reached, end - reached)
+        for at, taken, _ in visit.detours:
+            np.minimum(room, np.abs(reached - at) - taken / 2, out=room)
         if hanging[child] and parent != root:  # it leans on all of the parent
             order = -reached / visit.length
         else:
-            turn = np.exp(1j * (region.level * _LAYER_TURN + steps[parent] * _RING_TURN))
-            order = costs[parent, child] - costs[parent, child].min()
-            order = order * (order > _ON_FACE) + _OFF_TURN * np.abs(np.angle((joints.place - centre) / turn))
+            turned = (joints.place - centre) * rect(1, -region.level * _LAYER_TURN - steps[parent] * _RING_TURN)
+            order = costs[parent, child] - least
+            order = order * (order > _ON_FACE) + _OFF_TURN * np.abs(np.arctan2(turned.imag, turned.real))
             order = order + painted(joints.place) if painted else order
         best = int((order + _IN_AIR / 2 * (room < gap / 2)).argmin())
         sense = visit.sense * (-1 if joints.same_way[best] else 1)
-        visit.detours.append((min(float(reached[best]), taken[-1, 0]), min(gap, 2 * max(float(room[best]), 0)), child))
+        visit.detours.append((min(float(reached[best]), end), min(gap, 2 * max(float(room[best]), 0)), child))
         visits[child], steps[child] = (
             _Visit(
-                other[best] + sense * child_gap / 2, sense, length, child_gap, (child_gap + visit.detours[-1][1]) / 2
+                float(other[best]) + sense * child_gap / 2,
+                sense,
+                length,
+                child_gap,
+                (child_gap + visit.detours[-1][1]) / 2,
             ),
             steps[parent] + 1,
         )
@@ -170,7 +189,7 @@ def _spread(
 
 def _too_early(line: Line, owner: Ints, carriers: dict[int, list[int]], width: float) -> Ints:
     """(k,) how many ribbons over air a course would lay ahead of their `carriers`, if it were entered at each point."""
-    early, steps = np.zeros(len(line), np.int64), np.abs(line - np.roll(line, 1))
+    early, steps = np.zeros(len(line), np.int64), np.append(0, np.abs(line[1:] - line[:-1]))
     for ribbon, beside in carriers.items():
         if len(own := np.flatnonzero(owner == ribbon)):
             # What lies between the ribbon's end and the entry is printed after it.
@@ -183,49 +202,48 @@ def _walk(
     root: int, visits: dict[int, _Visit], ribbons: list[Ribbon], settings: Settings
 ) -> tuple[Line, np.ndarray, Ints]:
     """The points of a course, their BEADs with only the widths and `retraced`, and the ribbon of each."""
-    lines, widths, owners = [], [], []
-    waiting: list[int | tuple[int, Line, Floats]] = [root]
+    stretches, waiting = [], list[int | tuple[float, ...]]([root])
     while waiting:
         if isinstance(item := waiting.pop(), tuple):
-            owners.append(np.full(len(item[1]), item[0]))
-            lines.append(item[1])
-            widths.append(item[2])
+            stretches.append(item)
             continue
         visit, detours = visits[item], sorted(visits[item].detours)
         ends = [0.0, *(at + side * gap / 2 for at, gap, _ in detours for side in (-1, 1)), visit.length - visit.gap]
-        stretches = _stretches(ribbons[item], visit, np.maximum.accumulate(ends))
-        for number in reversed(range(len(stretches))):
-            line, bead = stretches[number]
-            # A rung takes the material of what was cut out beside it, as far as the nozzle can lay that.
-            cut = visits[detours[number - 1][2]].cut if number else visit.cut
-            bead[0] = min(max(cut / _GAP, settings.narrowest_bead * settings.path_width), bead[0])
-            waiting += [(item, line, bead), *([detours[number - 1][2]] if number else [])]
-    line, owner = np.concatenate(lines), np.concatenate(owners)
+        ends = [visit.start + visit.sense * end for end in accumulate(ends, max)]
+        for number in reversed(range(len(detours) + 1)):
+            before = [detours[number - 1][2]] if number else []
+            cut = visits[before[0]].cut if number else visit.cut
+            waiting += [(item, visit.sense, cut, *ends[2 * number : 2 * number + 2]), *before]
+    table = np.array(stretches)
+    ribbon, sense = table[:, :2].T.astype(np.int64)
+    line, bead, owner, first = _along_ribbons(ribbons, ribbon, sense, table[:, 3:].T)
+    # A rung takes the material of what was cut out beside it, as far as the nozzle can lay that.
+    bead[first] = np.minimum(np.maximum(table[:, 2] / _GAP, settings.narrowest_bead * settings.path_width), bead[first])
     beads = np.zeros(len(line), BEAD)
-    beads["width"], beads["retraced"] = np.concatenate(widths), np.take([each.retraced for each in ribbons], owner)
-    beads["retraced"][np.flatnonzero(np.diff(owner)) + 1] = False  # a rung has its share of material already
-    moved = np.append(True, np.abs(np.diff(line)) > 1e-6 * settings.path_width)
+    beads["width"], beads["retraced"] = bead, np.array([each.retraced for each in ribbons])[owner]
+    beads["retraced"][first[1:]] = False  # a rung has its share of material already
+    moved = np.append(True, np.abs(line[1:] - line[:-1]) > 1e-6 * settings.path_width)
     return line[moved], beads[moved], owner[moved]
 
 
-def _stretches(ribbon: Ribbon, visit: _Visit, ends: Floats) -> list[tuple[Line, Floats]]:
-    """The points and widths of a ribbon between each two of the `ends`, which are mm from the visit's start."""
-    line, bead = ribbon.line, ribbon.width
-    if visit.sense < 0:
-        line, bead = line[::-1], np.append(bead[1], bead[:0:-1])
-    place = along(line)
-    if ribbon.closed:
-        ends = ends + visit.sense * visit.start % visit.length
-        line, bead, place = (
-            np.append(line, line[1:]),
-            np.append(bead, bead[1:]),
-            np.append(place, place[1:] + place[-1]),
-        )
-    points, rows = np.interp(ends, place, line), np.searchsorted(place, ends).clip(1, len(place) - 1).tolist()
-    return [
-        (
-            np.concatenate([[start], line[first:last], [end]]),
-            np.concatenate([bead[first : first + 1], bead[first : last + 1]]),
-        )
-        for start, end, first, last in zip(points[::2], points[1::2], rows[::2], rows[1::2], strict=True)
-    ]
+def _along_ribbons(ribbons: list[Ribbon], ribbon: Ints, sense: Ints, ends: Floats) -> tuple[Line, Floats, Ints, Ints]:
+    """The points, widths and ribbons of m stretches, and the first row of each.
+
+    The (2, m) `ends` are mm along each one's `ribbon`, and may go round it either way.
+    """
+    line, place, bead = (np.concatenate([getattr(r, name) for r in ribbons]) for name in ("line", "place", "width"))
+    sizes, closed = np.array([(len(r.line), r.closed) for r in ribbons]).T
+    lap = place[sizes.cumsum() - 1]
+    # All ribbons are laid end to end, a mm apart, so that one search serves them all.
+    base = (lap + 1).cumsum() - lap - 1
+    place += base.repeat(sizes)
+    row, steps = (sizes.cumsum() - sizes)[ribbon], sizes[ribbon] - 1
+    laps = np.floor(ends / lap[ribbon]).astype(np.int64) * closed[ribbon]
+    stops = base[ribbon] + np.maximum(ends - laps * lap[ribbon], 0)
+    begin, end = np.minimum(place.searchsorted(stops, "right") - 1 - row, steps - 1) + laps * steps
+    counts = np.abs(end - begin) + 2
+    own, part = expand(counts)
+    step = row[own] + (begin[own] + sense[own] * np.maximum(part - 1, 0)) % steps[own]
+    points, first = line[step + (sense > 0)[own]], counts.cumsum() - counts
+    points[first], points[first + counts - 1] = np.interp(stops, place, line)
+    return points, bead[step + 1], ribbon[own], first

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..geometry.arrays import Bools, Floats, Ints, expand
-from ..geometry.plane import Line, along, at_stops, columns, stops_within, unit
+from ..geometry.plane import Line, columns, unit
 from ..geometry.topology import connected_labels
 from ..geometry.trees import quick_tree
 from .ribbons import Ribbon
@@ -13,7 +13,7 @@ from .ribbons import Ribbon
 _BESIDE = 1.45  # times the distance at which two beads just touch, up to which they are neighbours
 _FURTHEST = 3.0  # path widths that a rung may be long, to reach a ribbon of the same area that has no neighbour
 _NEARLY_BEST = 0.7  # of a joint's cost, within which others are kept to choose from
-_CHOICES = 128  # places along a ribbon that are tried
+_CHOICES = 64  # places along a ribbon that are tried
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,15 +66,15 @@ def find_joints(ribbons: list[Ribbon], width: float) -> dict[tuple[int, int], Jo
 
 def _steps(ribbons: list[Ribbon], width: float) -> tuple[Line, Line, Floats, Floats, Floats, Ints]:
     """Short steps along all ribbons: each one's middle, heading, half length, mm along its ribbon, width and ribbon."""
-    parts = []
-    for number, ribbon in enumerate(ribbons):
-        stops = stops_within(np.abs(np.diff(ribbon.line)), width)
-        line = at_stops(ribbon.line, stops)
-        step, place, bead = np.diff(line), along(line), ribbon.width[np.ceil(stops[1:]).astype(np.int64)]
-        parts.append((line[1:] - step / 2, unit(step), np.abs(step) / 2, (place[1:] + place[:-1]) / 2, bead,
-                      np.full(len(step), number)))  # fmt: skip
-    middle, heading, half, place, bead, owner = map(np.concatenate, zip(*parts, strict=True))
-    return middle, heading, half, place, bead, owner
+    line, place, bead = (np.concatenate([getattr(r, name) for r in ribbons]) for name in ("line", "place", "width"))
+    sizes, whole = np.array([len(ribbon.line) for ribbon in ribbons]), line[1:] - line[:-1]
+    length = np.abs(whole)
+    counts = np.maximum(np.ceil(length / width), 1).astype(np.int64)
+    counts[sizes.cumsum()[:-1] - 1] = 0  # from one ribbon to the next
+    step, part = expand(counts)
+    half, heading = (length / counts.clip(1) / 2)[step], unit(whole)[step]
+    onward, owner = (2 * part + 1) * half, np.repeat(np.arange(len(ribbons)), sizes)[step]
+    return line[step] + heading * onward, heading, half, place[step] + onward, bead[step + 1], owner
 
 
 def _bends(heading: Line, owner: Ints) -> Floats:

@@ -1,6 +1,7 @@
 """From a cut to its courses."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import closing
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -24,13 +25,12 @@ from ..slicing.parts import Parts
 from ..slicing.sections import Lift, Slice
 from ..slicing.short_pieces import short_piece_notes, worth_printing
 from ..slicing.slicer import sample_spacing
-from .bundles import Bundle, Bundles, bundle_of, known_bundles
+from .bundles import Bundle, Bundles, bundles_of, known_bundles
 from .courses import BEAD, Courses, SeamCost, merge_courses
 from .joining import join_ribbons
-from .joints import find_joints
 from .lines import has_pattern, planks_in
 from .notes import misfit_notes, parts_note
-from .ribbons import WIDE, Fit, peel
+from .ribbons import WIDE, Fit
 
 _SPARSE = 2.0  # path widths between the samples of beads side by side, so that each finds the one beneath it
 _MANY_SAMPLES, _SPARSEST = 400_000, 5.0  # more would fill the memory, so they then lie up to so many widths apart
@@ -100,29 +100,20 @@ def _fill(
     """The courses of the regions; and by level, how their beads suit the wall."""
     lines: list[Line] = []
     beads, level, flags, fits, lifts = [np.zeros(0, BEAD)], [], [], [], list[Lift | None]()
-    for region in regions:
+    for region, piece, mean, bundle in _bundled(regions, settings, memory, tick):
         painted = seam_cost and _in_layer(seam_cost, float(parts.heights.height(region.level + 1)))
-        for piece in region.shape.decompose():
-            if _hangs(piece, region):
-                continue
-            mean = mean_thickness(piece) / settings.path_width
-            if mean < settings.narrowest_bead / 2 and _is_knife_edge(piece, region, regions):
-                continue
-            bundle = _bundle(piece, mean > WIDE / 2, region, memory, tick)
-            if not bundle.ribbons:
-                continue
-            fits += [(region.level, fit) for fit in bundle.fits]
-            kinds = _kinds(bundle, mean, region)
-            for line, bead, closed in join_ribbons(bundle, kinds, region, painted):
+        fits += [(region.level, fit) for fit in bundle.fits]
+        for line, bead, closed in join_ribbons(bundle, _kinds(bundle, mean, region), piece, region, painted):
+            single = len(bundle.ribbons) == 1 and not _is_hairpin(piece, closed)
+            if region.role is Role.FLOOR:
                 bead["width"][bead["kind"] == Kind.BASE] *= region.settings.base_flow
-                if not region.level and len(bundle.ribbons) == 1 and not _is_hairpin(piece, closed):
-                    bead["width"] = bead["width"].clip((_GRIP * bead["width"]).clip(max=settings.path_width))
-                retraced = any(ribbon.retraced for ribbon in bundle.ribbons)
-                flags.append((closed, len(bundle.ribbons) > 1 or retraced or _is_hairpin(piece, closed)))
-                lines.append(line)
-                beads.append(bead)
-                level.append(region.level)
-                lifts.append(region.lift)
+            if single and not region.level:
+                bead["width"] = bead["width"].clip((_GRIP * bead["width"]).clip(max=settings.path_width))
+            flags.append((closed, not single or bundle.ribbons[0].retraced))
+            lines.append(line)
+            beads.append(bead)
+            level.append(region.level)
+            lifts.append(region.lift)
     levels, counts = np.array(level, np.int64), np.array([len(line) for line in lines], np.int64)
     z = np.repeat(parts.heights.height(levels + 1), counts)
     points = np.column_stack([columns(np.concatenate([np.zeros(0, complex), *lines])), z])
@@ -177,9 +168,27 @@ def _is_hairpin(piece: Shape, closed: bool) -> bool:
     return closed and piece.num_contour() == 1
 
 
-def _bundle(piece: Shape, wide: bool, region: Region, memory: Memory, tick: Tick) -> Bundle:
-    settings, (pairs, rest) = region.settings, planks_in(piece, region)
-    if pairs:
-        ribbons = peel(rest, settings, tick)[0] + pairs
-        return Bundle(ribbons, find_joints(ribbons, settings.path_width), len(pairs))
-    return bundle_of(piece, _STAGGERS[region.level % len(_STAGGERS)] if wide else 1, memory.bundles, settings, tick)
+def _bundled(
+    regions: list[Region], settings: Settings, memory: Memory, tick: Tick
+) -> Iterator[tuple[Region, Shape, float, Bundle]]:
+    """Each piece that gets beads: its region, itself, its mean thickness in path widths, and its ribbons."""
+    pieces, areas = [], []
+    for region in regions:
+        tick()
+        for piece in region.shape.decompose():
+            mean = mean_thickness(piece) / settings.path_width
+            is_edge = mean < settings.narrowest_bead / 2 and _is_knife_edge(piece, region, regions)
+            if not is_edge and not _hangs(piece, region):
+                planks, rest = planks_in(piece, region)
+                pieces.append((region, piece, mean))
+                areas.append((rest, _stagger(piece, mean, region.level), planks))
+    with closing(bundles_of(areas, memory.bundles, settings, tick)) as bundles:
+        for (region, piece, mean), bundle in zip(pieces, bundles, strict=True):
+            tick()
+            if bundle.ribbons:
+                yield region, piece, mean, bundle
+
+
+def _stagger(piece: Shape, mean: float, level: int) -> float:
+    """Only an area that is too wide to be measured has rings to shift. A disc is twice its mean thickness across."""
+    return _STAGGERS[level % len(_STAGGERS)] if mean * (1 + (piece.num_contour() == 1)) > WIDE else 1

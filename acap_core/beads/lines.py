@@ -34,7 +34,7 @@ def planks_in(piece: Shape, region: Region) -> tuple[list[Ribbon], Shape]:
             bead = plank.area() / max(sum(float(along(line)[-1]) for line in lines), half)
             ribbons += [Ribbon(line, np.full(len(line), min(bead, _WIDEST * half)), True, 0) for line in lines]
         rest -= grown(planks, 2 * _APART * width)
-    return ribbons, rest
+    return ribbons, rest if ribbons else piece
 
 
 def has_pattern(region: Region) -> bool:

@@ -11,13 +11,13 @@ import numpy as np
 
 from ..geometry.arrays import Bools, Floats, Ints
 from ..geometry.plane import Line, along, area, columns, dense, moved_left, per_mm, summed_near, unit
-from ..geometry.polylines import essential_points
 from ..geometry.shapes import Shape, grown, loops_of, mean_thickness, shape_of, without_slivers
 from ..geometry.trees import quick_tree
 from ..runtime.progress import Tick
 from ..settings import Settings
 from .counts import bead_counts
 from .gauge import Gauge, measure
+from .rings import in_convex_area, in_steady_wall, is_round
 
 # All in path widths.
 WIDE = 9.0  # a wider area takes beads of the path width, whatever is left over in its middle
@@ -35,7 +35,6 @@ _STRIP = 4.0  # times as long as thick, from which an area without a hole is pri
 _NO_ROOM = 0.9  # share of two narrowest beads
 _EVENED = 1.25  # factor by which widths may change, to make up for corners and for the nozzle's limits
 _ALIGNED = 0.9  # cosine; a step that turns further from its side is a corner of the strip's end
-_CONVEX = 0.97  # share of its hull that an area takes, if it is as good as convex
 _SMOOTH = 0.99  # cosine of half the sharpest turn of a smooth ring
 _TRUE = 0.02  # share of a ring's area that lanes may miss
 _MANY_POINTS = 2000  # of all lanes of a ring, from which it pays to keep only their corners
@@ -61,8 +60,8 @@ class Ribbon:
     @cached_property
     def size(self) -> float:
         """mm, its extents in X and Y together."""
-        points = columns(self.line)
-        return float((points.max(axis=0) - points.min(axis=0)).sum())
+        x, y = self.line.real, self.line.imag
+        return float(x.max() - x.min() + y.max() - y.min())
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,6 +95,15 @@ def peel(
     width, ribbons, fits = settings.path_width, list[Ribbon](), []
     waiting = [(piece, 0) for piece in shape.decompose()]
     may_open &= len(waiting) == 1
+
+    def take_rings(piece: Shape, widths: Floats, depth: int) -> None:
+        for ring, (inset, bead) in enumerate(zip((widths.cumsum() - widths / 2).tolist(), widths.tolist()), depth):
+            ribbons.extend(
+                Ribbon(line, np.full(len(line), bead), True, ring) for line in loops_of(grown(piece, -inset))
+            )
+        rest = grown(piece, -widths.sum()).simplify(settings.path_tolerance * width / 2)
+        waiting.extend((each, depth + len(widths)) for each in rest.decompose())
+
     while waiting:
         tick()
         piece, depth = waiting.pop()
@@ -103,14 +111,12 @@ def peel(
         least = (_LEAST_MIDDLE if depth > 1 else _LEAST_AREA) * width**2
         if depth and (piece.area() < least or mean < _SLIVER * width / 2):
             continue
-        sure = int(mean / width - _PLUMP) // 2  # a convex area is at least half its mean thickness deep
-        if len(loops) == 1 and sure > 0 and piece.area() > _CONVEX * piece.hull().area():
-            steps = [stagger if depth + ring in (1, 2) else 1 for ring in range(sure)]
-            rings, rest = _even_rings(piece, np.array(steps) * width, depth, settings)
-            ribbons += rings
-            waiting += [(each, depth + len(rings)) for each in rest.decompose()]
+        if mean > _PLUMP * width and len(even := in_convex_area(piece, loops[0], depth, stagger, width)):
+            take_rings(piece, even, depth)
             continue
         gauge = measure(loops, width, min(max(_EVENED * 2 * mean, _PLUMP * width), WIDE * width))
+        if depth and len(loops) == 1 and mean > width and is_round(piece, mean):
+            gauge.thickness[~gauge.parallel] = np.nan  # a chord between two points of a star is no wall
         plain = width * (stagger if depth in (1, 2) else 1)
         if mean < _PLUMP * width:
             plain = (
@@ -124,6 +130,9 @@ def peel(
         if lanes := _lanes(gauge, bands, piece.area(), depth, settings):
             ribbons += lanes
             continue
+        if len(even := in_steady_wall(gauge, bands.width, bands.count, width)):
+            take_rings(piece, even, depth)
+            continue
         rest = _rest(gauge, bands, depth > 0 and len(loops) == 1, settings)
         size = piece.area() - rest.area()
         # An area that is too small for its bands still gets a small loop, or it would stay a hole.
@@ -131,13 +140,6 @@ def peel(
         ribbons += _ribbons(gauge, bands, size, depth, settings) or _ribbons(gauge, squeezed, size, depth, settings)
         waiting += [(each, depth + 1) for each in rest.decompose()]
     return ribbons, fits
-
-
-def _even_rings(piece: Shape, widths: Floats, depth: int, settings: Settings) -> tuple[list[Ribbon], Shape]:
-    """Rings of the given widths in mm round a convex area, which need no measuring; and what they leave."""
-    lines = [loops_of(grown(piece, -inset))[0] for inset in (widths.cumsum() - widths / 2).tolist()]
-    rings = [Ribbon(line, np.full(len(line), widths[n]), True, depth + n) for n, line in enumerate(lines)]
-    return rings, grown(piece, -widths.sum()).simplify(settings.path_tolerance * settings.path_width / 2)
 
 
 def _lanes(gauge: Gauge, bands: _Bands, size: float, depth: int, settings: Settings) -> list[Ribbon]:
@@ -165,16 +167,9 @@ def _lanes(gauge: Gauge, bands: _Bands, size: float, depth: int, settings: Setti
         return []
     bead = (bead * scale).clip(*(settings.path_width * np.array([settings.narrowest_bead, settings.widest_bead])))
     if lines.size > _MANY_POINTS:
-        kept = _corners(line, bead, settings.path_tolerance * settings.path_width / 2)
-        bead = np.add.reduceat(bead[1:] * length, kept[:-1]) / np.add.reduceat(length, kept[:-1])
+        kept, bead = _merged_steps(line, bead[1:], False, settings.path_width)
         lines, bead = lines[:, kept], np.append(bead[-1], bead)
     return [Ribbon(lane, bead, True, depth + min(n, len(lines) - 1 - n)) for n, lane in enumerate(lines)]
-
-
-def _corners(line: Line, bead: Floats, tolerance: float) -> Ints:
-    """The points of a loop at which it bends, or the (k,) widths of its bead do not change evenly."""
-    ends = np.arange(len(line)) % (len(line) - 1) == 0
-    return np.flatnonzero(essential_points(np.column_stack([columns(line), bead]), ends, tolerance))
 
 
 def _bands(gauge: Gauge, plain: float, may_open: bool, settings: Settings) -> _Bands:
@@ -327,7 +322,8 @@ def _along_sides(
         line = line + (np.append(inwards, inwards[0]) + np.append(inwards[-1], inwards)) / 2
         own = np.flatnonzero(bands.peeled[side] & ((heading * gauge.heading[side].conj()).real > _ALIGNED))
         if bands.ends is None or number or not len(own):
-            laid.append((line, bead, shared, True))
+            kept, bead = _merged_steps(line, bead, shared, width)
+            laid.append((line[kept], bead, shared[kept[:-1]], True))
             continue
         gap = int(((np.roll(own, -1) - own - 1) % len(side)).argmax())
         steps = (own[(gap + 1) % len(own)] + np.arange((own[gap] - own[(gap + 1) % len(own)]) % len(side) + 1)) % len(
@@ -335,3 +331,11 @@ def _along_sides(
         )
         laid.append((np.append(line[steps], line[steps[-1] + 1]), bead[steps], shared[steps], False))
     return laid
+
+
+def _merged_steps(line: Line, bead: Floats, shared: Bools | bool, width: float) -> tuple[Ints, Floats]:
+    """The points to keep of a line, and the new steps' widths. Those merge that go straight on and are alike."""
+    steps, grade = line[1:] - line[:-1], np.rint((bead - bead.mean()) / (_STEADY * width)) + 0.5 * shared
+    heading, length = unit(steps), np.abs(steps)
+    first = np.flatnonzero(np.append(True, (np.abs(heading[1:] - heading[:-1]) > 1e-6) | (grade[1:] != grade[:-1])))
+    return np.append(first, len(steps)), np.add.reduceat(bead * length, first) / np.add.reduceat(length, first)

@@ -23,5 +23,5 @@ def offsets(counts: Ints) -> Ints:
 
 def expand(counts: Ints) -> tuple[Ints, Ints]:
     """For runs with the given lengths: each item's run, and its place within that run."""
-    run = np.repeat(np.arange(len(counts), dtype=np.int64), counts)
-    return run, np.arange(len(run)) - np.repeat(offsets(counts)[:-1], counts)
+    run = np.arange(len(counts), dtype=np.int64).repeat(counts)
+    return run, np.arange(len(run)) - (np.cumsum(counts, dtype=np.int64) - counts).take(run)

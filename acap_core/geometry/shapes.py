@@ -7,7 +7,7 @@ import numpy as np
 from manifold3d import CrossSection, JoinType, OpType
 
 from .arrays import Bools, Floats, Ints
-from .plane import Line, along, area, columns, flat, moved_left
+from .plane import Line, along, area, columns, moved_left
 from .topology import connected_labels
 
 Shape: TypeAlias = CrossSection
@@ -24,7 +24,7 @@ def shape_of(lines: Iterable[Line]) -> Shape:
 
 def loops_of(shape: Shape) -> list[Line]:
     """The outlines, each with the shape to its left, and its first point repeated."""
-    return [flat(np.concatenate([points, points[:1]])) for points in shape.to_polygons()]
+    return [np.concatenate([points, points[:1]]).view(complex)[:, 0] for points in shape.to_polygons()]
 
 
 def united(shapes: Iterable[Shape]) -> Shape:

@@ -5,6 +5,6 @@ from scipy.spatial import cKDTree
 from .arrays import Floats
 
 
-def quick_tree(points: Floats) -> cKDTree:
-    """A k-d tree that is built fast, for one use."""
-    return cKDTree(points, leafsize=24, balanced_tree=False, compact_nodes=False)
+def quick_tree(points: Floats, few_queries: bool = False) -> cKDTree:
+    """A k-d tree that is built fast, for one use. For `few_queries`, faster still and slower to search."""
+    return cKDTree(points, leafsize=128 if few_queries else 24, balanced_tree=False, compact_nodes=False)

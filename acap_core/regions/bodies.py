@@ -138,7 +138,8 @@ def _ceilings(sections: Sequence[Shape], settings: Settings) -> dict[int, list[B
     for level, (below, section) in enumerate(zip(sections, sections[1:], strict=False), 1):
         if below is section or below.num_contour() < 2:
             continue
-        for hole in (hole - below for hole in holes_of(below)):
+        most = section.area() + below.area() + SPECK * width**2  # of a hole that this layer could close
+        for hole in (hole - below for hole in holes_of(below) if hole.area() < most):
             if has_area(hole - section, SPECK * width**2) or grown(hole, -_LEAST_CEILING * width / 2).is_empty():
                 continue
             low, high = extent(hole, 1)
