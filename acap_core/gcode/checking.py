@@ -10,6 +10,7 @@ from ..geometry.mesh import Mesh
 from ..plan.model import Plan
 from ..plan.moves import Kind
 from ..runtime.errors import Refusal
+from ..runtime.threads import meanwhile
 from ..settings import Settings
 from ..verify.idle import idle_notes
 from ..verify.replay import verify_moves
@@ -32,10 +33,13 @@ def with_checks(plan: Plan, model: Mesh | None = None) -> Plan:
     volume, kind = np.insert(moves.volume / settings.flow, before, 0), np.insert(moves.kind, before, Kind.TRAVEL)
     parking = np.arange(len(points)) >= len(points) - np.count_nonzero(before == len(moves))
     supports = [replace(piece, row=piece.row + int(np.count_nonzero(before < piece.row))) for piece in plan.supports]
-    checks = verify_moves(as_moves(points, volume, kind, settings), settings, supports, parking)
+    told = as_moves(points, volume, kind, settings)
     if model is None:
+        checks = verify_moves(told, settings, supports, parking)
         return replace(plan, checks=(*checks, *(check for check in plan.checks if check.name in NAMES)))
-    checks += check_shape(plan.moves_on_bed, model, plan.notes, settings)
+    with meanwhile(lambda: verify_moves(told, settings, supports, parking)) as replayed:
+        of_shape = check_shape(plan.moves_on_bed, model, plan.notes, settings)
+        checks = replayed() + of_shape
     notes = [note for note in plan.notes if note.code != "no_effect"]
     return replace(plan, checks=checks, notes=(*notes, *idle_notes(plan, model)))
 

@@ -93,8 +93,9 @@ def anatomy_of(plan: Plan) -> Anatomy:
 
 def _of_beads(plan: Plan, settings: Settings) -> Anatomy:
     moves = plan.moves_on_bed
-    grid = Voxels.around(moves.points[moves.printing], settings)
-    return Anatomy.of(material(moves, SPACING * float(grid.cell[0]))[0], grid)
+    grid = Voxels.around(moves.points.take(np.flatnonzero(moves.printing), axis=0), settings)
+    enough = moves.layer % max(int(grid.cell[2] / settings.max_thickness / 2), 1) == 0  # two layers in each cell
+    return Anatomy.of(material(moves, SPACING * float(grid.cell[0]), enough)[0], grid)
 
 
 def _limb(own: Bools, beside: Bools, body: Bools, grid: Voxels) -> Limb | None:

@@ -1,6 +1,7 @@
 """The printed paths as one long line, on which every place has a number: its mm from the start."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -58,6 +59,27 @@ class BeadLine:
         bead = (np.searchsorted(self.along, along, "right") - 1).clip(0)
         share = ((along - self.along[bead]) / self.length[bead].clip(1e-12)).clip(0, 1)
         return self.start.take(bead, axis=1) + self.step.take(bead, axis=1) * share, bead
+
+    def places(self, along: Floats) -> Floats:
+        """The points of `at` alone. That is quicker for many places in order, each of which is on a path."""
+        stops, points = self._corners
+        return np.array([np.interp(along, stops, column) for column in points])
+
+    @cached_property
+    def _corners(self) -> tuple[Floats, Floats]:
+        last = np.flatnonzero(np.diff(self.row, append=-1) != 1)
+        points = np.insert(self.start, last + 1, self.start[:, last] + self.step[:, last], axis=1)
+        return np.insert(self.along, last + 1, self.path_end), points
+
+    def between(self, low: float, high: float, angle: float = 0) -> "BeadLine":
+        """The beads that reach in between two heights, turned about Z by `angle`. Their places keep their numbers."""
+        z, end = self.start[2], self.start[2] + self.step[2]
+        chosen = np.flatnonzero(((z >= low) | (end >= low)) & ((z <= high) | (end <= high)))
+        own = {name: getattr(self, name)[chosen] for name in ("kind", "labelled", "row", "section", "along", "length")}
+        start, step = self.start.take(chosen, axis=1), self.step.take(chosen, axis=1)
+        for x, y, _ in (start, step) if angle else ():
+            x[:], y[:] = x * np.cos(angle) - y * np.sin(angle), x * np.sin(angle) + y * np.cos(angle)
+        return replace(self, start=start, step=step, **own)
 
     def path_at(self, along: Floats) -> Ints:
         """(n,) the path that each place is on, or comes after."""

@@ -5,6 +5,7 @@ same plane at nearly the same place, so one sort by plane, place and time brings
 """
 
 from dataclasses import dataclass
+from itertools import pairwise, product
 
 import numpy as np
 
@@ -19,6 +20,10 @@ _LONGEST_UNSEEN = 2.5  # path widths between two sound crossings that count as s
 _SQUARE = 0.6  # cosine of the angle to the plane's normal from which a crossing is judged
 _CELL = 8.0  # path widths along a plane within which crossings are sorted by time
 _LOOK_BACK = 24  # crossings of a cell; a floor has up to ten in each layer
+_SLAB = 200_000  # path widths of bead in a range of heights that is judged at once, so that memory stays small
+_BESIDE_SLAB = 3.0  # thickest layers under it and over it that are looked at too
+_MUCH_DOUBT = 20_000  # path widths of doubtful bead from which a second proof is quicker than the close look
+_DOUBTFUL_BAND = 0.3  # share of the beads at one height that must be in doubt for that
 _ON_TOP = 0.4  # path widths to the side within which a bead at the same height is under this one, not beside it
 
 
@@ -50,11 +55,45 @@ def cross_planes(beads: BeadLine, axis: int, settings: Settings) -> Crossings:
     return Crossings(plane.astype(np.int64), across, z, cosine[bead], along, bead)
 
 
-def doubtful_stretches(beads: BeadLine, families: list[Crossings], settings: Settings) -> tuple[Floats, Floats]:
+def doubtful_stretches(beads: BeadLine, settings: Settings) -> tuple[Floats, Floats]:
     """Where the stretches start and end that are not shown to be sound. The ends of each path are among them."""
+    thickest = settings.max_thickness
+    band = (beads.start[2].clip(0, settings.bed_z) / thickest).astype(np.int64)
+    laid = np.bincount(band, beads.length)
+    slab = (laid.cumsum() - laid) // (_SLAB * settings.path_width)
+    bounds = np.concatenate([[-np.inf], thickest * (np.flatnonzero(np.diff(slab)) + 1), [np.inf]])
+    starts, ends = _unproven(beads, list(pairwise(bounds)), 0, settings)
+    if (ends - starts).sum() < _MUCH_DOUBT * settings.path_width:
+        return starts, ends
+    # The lines of a floor run along X and along Y in turn, so only slanting planes cut a line and the one beneath it.
+    in_doubt = np.bincount(band[beads.at(starts)[1]], ends - starts, len(laid)) > _DOUBTFUL_BAND * laid
+    edges = np.flatnonzero(np.diff(np.where(in_doubt, slab, -1), prepend=-1, append=-1)).tolist()
+    heights = [(low * thickest, high * thickest) for low, high in pairwise(edges) if in_doubt[low]]
+    others = _unproven(beads, heights, np.pi / 4, settings)
+    places = np.concatenate([ends, others[1], starts, others[0]])
+    order = np.argsort(places, kind="stable")
+    in_both = np.flatnonzero(np.where(order < len(places) // 2, -1, 1).cumsum() == 2)
+    return places[order[in_both]], places[order[in_both + 1]]
+
+
+def _unproven(
+    beads: BeadLine, heights: list[tuple[float, float]], angle: float, settings: Settings
+) -> tuple[Floats, Floats]:
+    """The stretches that planes do not prove which are turned by `angle`, and reach over some ranges of `heights`."""
     marks, sound = [beads.path_start, beads.path_end], [np.zeros(2 * len(beads.path_start), bool)]
-    marks += [crossings.along[crossings.cosine >= _SQUARE] for crossings in families]
-    sound += in_threads(lambda crossings: _lies_squarely(crossings, beads, settings), families)
+    reach = _BESIDE_SLAB * settings.max_thickness
+
+    def judged(task: tuple[tuple[float, float], int]) -> tuple[Floats, Bools]:
+        (low, high), axis = task
+        near = beads.between(low - reach, high + reach, angle)
+        crossings = cross_planes(near, axis, settings)
+        square = crossings.cosine >= _SQUARE
+        own = (crossings.z[square] >= low) & (crossings.z[square] < high)
+        return crossings.along[square][own], _lies_squarely(crossings, near, settings)[own]
+
+    for along, is_sound in in_threads(judged, list(product(heights, (0, 1)))):
+        marks.append(along)
+        sound.append(is_sound)
     along = np.concatenate(marks)
     order = np.argsort(along, kind="stable")
     along, is_sound = along[order], np.concatenate(sound)[order]

@@ -8,7 +8,7 @@ from ..geometry.trees import quick_tree
 from ..plan.moves import Kind
 from ..settings import Settings
 from .beads import BeadLine
-from .crossings import PLANE_SPACING, Crossings
+from .crossings import PLANE_SPACING, Crossings, cross_planes
 from .tolerances import ROUNDING
 
 _LOW_LAYERS = 5  # a slit must be open through all of these, and a wall rises through most of them
@@ -19,9 +19,10 @@ _SQUARE = 0.65  # cosine; a plane that cuts a bead at a flatter angle says littl
 _GRAZING = 0.3  # cosine; a bead that runs nearly along the plane would seem endlessly wide
 
 
-def floor_slits(beads: BeadLine, families: list[Crossings], settings: Settings) -> Floats:
+def floor_slits(beads: BeadLine, settings: Settings) -> Floats:
     """(k, 3) places in the slits."""
-    found = np.concatenate([_gaps(beads, crossings, axis, settings) for axis, crossings in enumerate(families)])
+    low = beads.between(-np.inf, beads.start[2].min() + _LOW_LAYERS * settings.layer_height)
+    found = np.concatenate([_gaps(low, cross_planes(low, axis, settings), axis, settings) for axis in (0, 1)])
     if len(found) < 2:
         return found[:0]
     spacing = PLANE_SPACING * settings.path_width

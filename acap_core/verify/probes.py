@@ -1,14 +1,12 @@
 """The close look: what lies under and beside a bead, among all that was printed before it."""
 
-from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
 from ..geometry.arrays import Bools, Floats, Ints, expand
 from ..geometry.trees import quick_tree
-from ..runtime.threads import in_threads
+from ..runtime.threads import cores, in_threads
 from ..settings import Settings
 from .beads import BLOCK, BeadLine
 from .tolerances import DOWN_REACH, LOOSE, NARROWEST, OWN_STRETCH, SAG, SIDE_REACH, SQUARELY
@@ -18,6 +16,7 @@ _WIDEST_STRIDE = 4  # slots, which is two path widths
 _NEIGHBOURS = 28
 _BATCH = 4096  # probes; their neighbours fit the processor's cache
 _SLAB = 40_000  # blocks of a range of heights that are searched at once; all of a large print would take gigabytes
+_SPARSE = 20  # slots to a probe, from which building the tree takes longer than searching it
 _FLATTEST = 8  # a bead's width over its height, beyond which the search for neighbours stretches Z
 _DEEPEST = 3.0  # thickest layers down to which a bead straight beneath is taken for the layer below
 _NEAR_MISS = 2.0  # path widths to the side within which a bead was meant to meet another
@@ -71,17 +70,21 @@ def probe(beads: BeadLine, starts: Floats, ends: Floats, settings: Settings) -> 
     points, bead = beads.at(along)
     blocks, gaps, flags = _SlotIndex(beads, settings), np.empty((5, len(along))), np.empty((3, len(along)), bool)
 
-    def fill_in(rows: Ints, around: _Surroundings) -> None:
-        found = around.measure(points[:, rows], along[rows], beads.section[bead[rows]], beads.step[:2, bead[rows]])
-        gaps[:, rows], flags[:, rows] = found[:5], found[5:]
+    section = beads.section[bead]
+    expected = (section / settings.path_width).clip(settings.min_thickness, settings.max_thickness)
 
-    def fill_in_slab(rows: Ints, each_batch: Callable[..., Iterable[None]] = map) -> None:
-        around = _Surroundings(beads, blocks.slots_around(points[:, rows]), settings)
-        list(each_batch(partial(fill_in, around=around), np.split(rows, range(_BATCH, len(rows), _BATCH))))
+    def fill_in(slab: Ints) -> None:
+        around = blocks.slots_around(points[:, slab])
+        used, near = _nearest_slots(beads, around, points[:, slab] - np.outer([0, 0, 1], expected[slab]), settings)
+        pieces = _Pieces(beads, used, settings)
+        for first in range(0, len(slab), _BATCH):
+            rows, own = slab[first : first + _BATCH], np.ascontiguousarray(near[first : first + _BATCH].T)
+            heading = beads.step[:2, bead[rows]]
+            found = pieces.measure(points[:, rows], along[rows], section[rows], expected[rows], heading, own)
+            gaps[:, rows], flags[:, rows] = found[:5], found[5:]
 
-    slab = blocks.slab_of(points[2])
-    slabs = [np.flatnonzero(slab == each) for each in np.unique(slab)]
-    in_threads(fill_in_slab if slabs[1:] else partial(fill_in_slab, each_batch=in_threads), slabs)
+    slabs = blocks.slab_of(points[2])
+    in_threads(fill_in, [np.flatnonzero(slabs == each) for each in np.unique(slabs)])
     follows = np.diff(slots, prepend=-2 * BLOCK) <= stride
     return Probes(points.T, bead, along, length, follows, *gaps, *flags)
 
@@ -96,7 +99,7 @@ class _SlotIndex:
         self._ends = np.minimum(self._starts + size, beads.path_end[path])
         side, self._reach = size / 2 + _NEAR_MISS * settings.path_width, _DEEPEST * settings.max_thickness + size / 4
         self._box = np.array([[side], [side], [self._reach]])
-        middles = beads.at((self._starts + self._ends) / 2)[0]
+        middles = beads.places((self._starts + self._ends) / 2)
         self._hash, self._z = self._hashed(middles) % _HASH_SIZE, middles[2].copy()
 
     def slab_of(self, z: Floats) -> Ints:
@@ -116,31 +119,44 @@ class _SlotIndex:
         return np.asarray(_HASH_WEIGHTS @ np.floor(points / self._box).astype(np.int64))
 
 
-class _Surroundings:
-    """The beads near the probes as short straight pieces, to be searched by place."""
+def _nearest_slots(beads: BeadLine, slots: Ints, undersides: Floats, settings: Settings) -> tuple[Ints, Ints]:
+    """Those of the slots that are among the nearest to one of the (3, n) points, and (n, k) their indices."""
+    # Under a flat bead, the nearest would all stand in one column, and miss the layer beneath.
+    stretch = np.array([1, 1, max(1.0, settings.path_width / (_FLATTEST * settings.layer_height))])
+    first, last = beads.ends_of(slots)
+    tree = quick_tree(
+        beads.places((first + last) / 2).T * stretch, few_queries=len(slots) > _SPARSE * undersides.shape[1]
+    )
+    near = tree.query(undersides.T * stretch, k=range(1, min(_NEIGHBOURS, len(slots)) + 1), workers=cores())[1]
+    used = np.zeros(len(slots), bool)
+    used[near] = True
+    return slots[used], (used.cumsum() - 1)[near]
+
+
+class _Pieces:
+    """The beads near the probes as short straight pieces, one for each slot."""
 
     def __init__(self, beads: BeadLine, slots: Ints, settings: Settings) -> None:
         first, last = beads.ends_of(slots)
         self._settings, self._along = settings, (first + last) / 2
         self._middle, bead = beads.at(self._along)
         self._section = beads.section[bead]
-        chord = beads.at(last)[0] - beads.at(first)[0]
+        chord = beads.places(last) - beads.places(first)
         run = np.sqrt(chord[0] ** 2 + chord[1] ** 2).clip(1e-9)
         self._heading, self._grade, self._half = chord[:2] / run, (chord[2] / run).clip(-1, 1), _HALF_PIECE * run
-        # Under a flat bead, the nearest pieces would all stand in one column, and miss the layer beneath.
-        self._stretch = np.array([1, 1, max(1.0, settings.path_width / (_FLATTEST * settings.layer_height))])
-        self._tree = quick_tree(self._middle.T * self._stretch)
 
     def measure(
-        self, points: Floats, along: Floats, section: Floats, heading: Floats
+        self, points: Floats, along: Floats, section: Floats, expected: Floats, heading: Floats, near: Ints
     ) -> tuple[Floats, Floats, Floats, Floats, Floats, Bools, Bools, Bools]:
-        """The last eight columns of `Probes`, for (3, n) points on moves with the (2, n) headings."""
+        """The last eight columns of `Probes`, for (3, n) points on moves with the (2, n) headings.
+
+        Their beads are `expected` to be so many mm thick, and lie among the (k, n) pieces `near`.
+        """
         settings, z = self._settings, points[2]
         nominal, layer, thinnest, thickest = (
             settings.path_width, settings.layer_height, settings.min_thickness, settings.max_thickness,
         )  # fmt: skip
-        expected = (section / nominal).clip(thinnest, thickest)
-        aside, rise, abreast, near = self._neighbours(points, expected)
+        aside, rise, abreast = self._offsets(points, near)
         other = self._along[near]
         sharing = (aside <= (1 - LOOSE) * nominal) & (np.abs(rise) < layer / 2)
         sharing &= np.abs(other - along) > OWN_STRETCH * nominal
@@ -183,14 +199,11 @@ class _Surroundings:
             sharing.any(axis=0),
         )
 
-    def _neighbours(self, points: Floats, expected: Floats) -> tuple[Floats, Floats, Bools, Ints]:
-        """(k, n) for the pieces nearest each underside: mm to the side and down, whether it is abreast, its index."""
-        undersides = (points.T - np.outer(expected, [0, 0, 1])) * self._stretch
-        count = min(_NEIGHBOURS, len(self._along))
-        near = np.ascontiguousarray(self._tree.query(undersides, k=range(1, count + 1))[1].T)
+    def _offsets(self, points: Floats, near: Ints) -> tuple[Floats, Floats, Bools]:
+        """(k, n) for the pieces `near` each point: mm to the side and down, and whether it is abreast."""
         dx, dy, dz = (own - column[near] for own, column in zip(points, self._middle))
         lengthwise, half = dx * self._heading[0][near] + dy * self._heading[1][near], self._half[near]
         on_piece = lengthwise.clip(-half, half)
         aside = np.sqrt((dx * dx + dy * dy - on_piece * (2 * lengthwise - on_piece)).clip(0))
         abreast = np.abs(lengthwise) <= half + self._settings.path_width * _PAST_THE_END
-        return aside, dz - self._grade[near] * on_piece, abreast, near
+        return aside, dz - self._grade[near] * on_piece, abreast

@@ -13,11 +13,11 @@ from ..plan.places import NEAR, describe, spread_places
 from ..printer.bed import bed_size, inside_volume
 from ..printer.extruder import filament_area, longest_extrusion
 from ..printer.nozzle import path_slope_limit
-from ..runtime.threads import in_threads, meanwhile
+from ..runtime.threads import meanwhile
 from ..settings import Settings
 from .beads import BeadLine
 from .collisions import check_collisions
-from .crossings import cross_planes, doubtful_stretches
+from .crossings import doubtful_stretches
 from .floors import floor_slits
 from .holding import check_bond, check_unsupported, needs_no_hold
 from .layers import check_flow, check_thickness
@@ -50,14 +50,13 @@ def _check_beads(moves: Moves, supports: Sequence[SupportPiece], settings: Setti
     if settings.woven:  # between two crossings a woven bead lies over the last layer but one
         settings = replace(settings, max_thickness=2 * settings.max_thickness)
     beads = BeadLine.of(moves, settings)
-    families = in_threads(lambda axis: cross_planes(beads, axis, settings), (0, 1))
-    probes = probe(beads, *doubtful_stretches(beads, families, settings), settings)
+    probes = probe(beads, *doubtful_stretches(beads, settings), settings)
     excused = needs_no_hold(beads, probes, supports, settings)
     return (
         check_thickness(beads, probes, settings),
         check_unsupported(beads, probes, excused, settings),
         check_flow(beads, probes, settings),
-        check_bond(probes, excused, floor_slits(beads, families, settings), settings),
+        check_bond(probes, excused, floor_slits(beads, settings), settings),
     )
 
 

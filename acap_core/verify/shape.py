@@ -29,25 +29,25 @@ def check_shape(moves: Moves, model: Mesh, notes: Sequence[Note], settings: Sett
     skin, (beads, row) = Skin.of(model, grid), material(moves, SPACING * float(grid.cell[0]))
     # Several beads lie to both sides of a surface, and a texture swings them further.
     spread = (settings.wall_beads - 1) * settings.path_width / 2 + 2 * settings.texture_depth * bool(settings.textures)
-    printed = grid.marked(beads)
+    cells, printed = np.ravel_multi_index(grid.at(beads), grid.shape), np.zeros(grid.shape, bool)
+    printed.ravel()[cells] = True
     missed = ~grid.grown(printed, spread)[grid.at(skin.points)]
     left_out = _left_out(skin, missed, printed, grid, model, notes, settings)
     bare = skin.points[missed & ~left_out]
     bare = bare[_in_large_patches(bare, grid, skin.area, settings)]
 
     surface, is_base = grid.marked(skin.points), moves.kind[row] == Kind.BASE
-    drawn = grid.grown(surface, spread)[grid.at(beads)]
+    drawn = grid.grown(surface, spread).take(cells)
     if (is_base & ~drawn).any():  # floor layers thicken a floor that was drawn, and base layers need none
         thickened = grid.grown(surface, spread, settings.floor_layers * settings.max_thickness)
-        drawn |= is_base & (thickened[grid.at(beads)] | bool(settings.base_layers))
+        drawn |= is_base & (thickened.take(cells) | bool(settings.base_layers))
     if settings.skirt != "none" or settings.brim_width:  # a link may run along the top of those
         drawn |= (moves.kind[row] == Kind.LINK) & (beads[:, 2] <= 2 * settings.max_thickness)
-    stray = beads[~drawn]
-    stray = stray[np.unique(np.ravel_multi_index(grid.at(stray), grid.shape), return_index=True)[1]]
+    stray = beads[~drawn][np.unique(cells[~drawn], return_index=True)[1]]
+    wet_side = skin.points[~left_out]
+    del beads, row, cells  # the water check takes as much memory again
     stray = stray[~inside(stray, model)]
     stray = stray[_in_large_patches(stray, grid, float(grid.cell[:2].prod()), settings)]
-
-    wet_side = skin.points[~left_out]
     return _verdict(bare, stray, skin.area, grid, settings), check_water(moves, model, wet_side, bare, grid, settings)
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from ..geometry.arrays import Bools, Floats, Ints, expand, norms
+from ..geometry.arrays import Bools, Floats, Ints, norms
 from ..geometry.mesh import Mesh
 from ..mesh.clean import face_areas
 from ..plan.moves import Kind, Moves
@@ -84,12 +84,15 @@ class Skin:
 def material(moves: Moves, spacing: float, chosen: Bools | None = None) -> tuple[Floats, Ints]:
     """(n, 3) points in the middle of the model's beads, `spacing` mm apart along the path, and their rows."""
     own = np.isin(moves.kind, _OF_MODEL)
-    along = np.cumsum(lengths := moves.lengths * (own if chosen is None else own & chosen))
-    before = np.ceil((along - lengths) / spacing)
-    row, place = expand((np.ceil(along / spacing) - before).astype(np.int64).clip(0))
-    back = (along[row] - (before[row] + place) * spacing) / lengths[row]
-    ends = moves.points.take(row, axis=0)
-    points = ends + (moves.points.take(row - 1, axis=0) - ends) * back[:, None]
+    rows = np.flatnonzero(own if chosen is None else own & chosen)
+    steps = moves.points.take(rows, axis=0)
+    steps -= moves.points.take(rows - 1, axis=0)
+    along = np.cumsum(lengths := norms(steps))
+    source = np.arange(len(rows)).repeat(np.diff(np.ceil(along / spacing), prepend=0).astype(np.int64))
+    points, row = steps.take(source, axis=0), rows[source]
+    del steps
+    points *= ((np.arange(len(row)) * spacing - along[source]) / lengths[source])[:, None]
+    points += moves.points.take(row, axis=0)
     points[:, 2] -= moves.thickness[row] / 2
     return points, row
 

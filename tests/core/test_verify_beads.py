@@ -9,7 +9,7 @@ from test_verify import CLAY, failures, moves_of, tube, wall
 
 from acap_core import export_gcode, load_settings, plan_print, samples
 from acap_core.formats.gcode_file import verify_gcode
-from acap_core.verify import replay
+from acap_core.verify import crossings, replay
 from acap_core.verify.replay import verify_moves
 
 
@@ -102,8 +102,12 @@ def test_the_last_travel_is_checked_to_its_end(tmp_path, travel, fails, own_mark
     assert {check.name for check in verify_gcode(path, CLAY).checks if not check.passed} == {fails}
 
 
+@pytest.mark.parametrize("in_slabs", [False, True])
 @pytest.mark.parametrize("seed", range(8))
-def test_the_quick_proof_changes_no_verdict(seed, monkeypatch):
+def test_the_quick_proof_changes_no_verdict(seed, in_slabs, monkeypatch):
+    if in_slabs:  # as on a large print, and with the second proof
+        monkeypatch.setattr(crossings, "_SLAB", 50)
+        monkeypatch.setattr(crossings, "_MUCH_DOUBT", 0)
     rng = np.random.default_rng(seed)
     radii, heights = (
         25 + np.cumsum(rng.choice([0, 1, -2, 5], 14, p=[0.5, 0.25, 0.2, 0.05])),
@@ -115,6 +119,18 @@ def test_the_quick_proof_changes_no_verdict(seed, monkeypatch):
     quick = [check.passed for check in verify_moves(moves, CLAY)]
     monkeypatch.setattr(replay, "doubtful_stretches", lambda beads, *_: (beads.path_start, beads.path_end))
     assert [check.passed for check in verify_moves(moves, CLAY)] == quick
+
+
+@pytest.mark.parametrize(
+    ("heights", "fails"), [((1, 2, 3, 4), []), ((1, 2, 2.1, 3.1), ["thickness"]), ((1, 2, 9), ["unsupported"])]
+)
+def test_the_second_proof_hides_no_fault_in_crossed_lines(heights, fails, monkeypatch):
+    lines = np.array([(x, y) for row, y in enumerate(range(60, 145, 6)) for x in (60, 144)[:: 1 - row % 2 * 2]])
+    moves = moves_of(*(np.insert(lines[:, :: 1 - n % 2 * 2] * 1.0, 2, z, axis=1) for n, z in enumerate(heights)))
+    without = list(failures(moves))
+    monkeypatch.setattr(crossings, "_MUCH_DOUBT", 0)
+    assert list(failures(moves)) == without
+    assert set(fails) <= set(without) if fails else not without
 
 
 @pytest.mark.parametrize("twist", [0, 0.004])
