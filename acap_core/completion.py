@@ -12,8 +12,8 @@ from .geometry.mesh import Mesh
 from .plan.model import Plan
 from .plan.moves import Kind
 from .printer.nozzle import path_slope_limit
-from .runtime.progress import Stopwatch
-from .support.planning import SupportResult, plan_support
+from .runtime.progress import Stopwatch, Tick
+from .support.planning import plan_support
 from .support.spots import Spots
 from .toolpath.finishing import finish_moves, with_final_pace
 from .toolpath.levelling import level_at_pauses
@@ -24,46 +24,69 @@ from .verify.guessed_head import guessed_head_notes
 
 
 def completed(
-    draft: Plan, watch: Stopwatch, model: Mesh | None = None, spots: Callable[[], Spots | None] | None = None
+    plan: Plan, watch: Stopwatch, model: Mesh | None = None, spots: Callable[[], Spots | None] | None = None
 ) -> Plan:
-    """The plan of a `draft`, whose table has one straight travel to each path. May raise `NoStrand`.
+    """The verified plan for a draft, whose table has one straight travel to each path. May raise `NoStrand`.
 
-    `model` is the placed mesh, if there is one, and `spots` gives its overhangs.
+    `model` is the placed mesh, if there is one, and `spots` gives its overhangs. Each step drops the last one's table,
+    as that of a large print takes 100 MB.
     """
-    settings, figures = draft.settings, dict(draft.figures)
     with watch.stage("toolpath"):
-        paths = level_at_pauses(draft.moves, settings)
-        paths = paths if settings.nonstop else add_transfers(paths, settings)
-        moves = add_skirt(paths, settings)
-        notes = [*draft.notes, *[NO_ROOM] * (settings.skirt != "none" and moves is paths)]
-        moves = replace(moves, object=_objects_by_patch(draft)[moves.patch]) if draft.objects else moves
-        if settings.nonstop:
-            from .toolpath.strands import join_paths, strand_figures
-
-            moves = join_paths(moves, settings, watch.tick)
-            figures |= strand_figures(moves)
-        notes += guessed_head_notes(moves, settings)
+        plan = _with_ways_between(plan, watch.tick)
     with watch.stage("support"):
-        support = plan_support(model, moves, settings, watch.tick, found=spots) if model else SupportResult(moves)
+        plan = _with_support(plan, model, spots, watch.tick) if model else plan
     with watch.stage("toolpath"):
-        pauses, pause_notes = plan_pauses(support.moves, settings, support.pauses)
-        final = finish_moves(support.moves, settings, path_slope_limit(settings), pauses, support.pieces)
-        final, pace_notes = with_final_pace(final, settings)
+        plan = _finished(plan)
+    with watch.stage("verify"):
+        return with_checks(replace(plan, seconds=watch.seconds), model)
+
+
+def _with_ways_between(draft: Plan, tick: Tick) -> Plan:
+    """With a skirt, and with transfers or strands."""
+    settings, figures = draft.settings, draft.figures
+    paths = level_at_pauses(draft.moves, settings)
+    paths = paths if settings.nonstop else add_transfers(paths, settings)
+    moves = add_skirt(paths, settings)
+    notes = [*draft.notes, *[NO_ROOM] * (settings.skirt != "none" and moves is paths)]
+    moves = replace(moves, object=_objects_by_patch(draft)[moves.patch]) if draft.objects else moves
+    if settings.nonstop:
+        from .toolpath.strands import join_paths, strand_figures
+
+        moves = join_paths(moves, settings, tick)
+        figures = figures | strand_figures(moves)
+    return replace(draft, moves=moves, notes=(*notes, *guessed_head_notes(moves, settings)), figures=figures)
+
+
+def _with_support(plan: Plan, model: Mesh, spots: Callable[[], Spots | None] | None, tick: Tick) -> Plan:
+    support = plan_support(model, plan.moves, plan.settings, tick, found=spots)
+    return replace(
+        plan,
+        moves=support.moves,
+        notes=(*support.notes, *plan.notes),
+        support_need=support.need,
+        supports=support.pieces,
+        pauses=support.pauses,
+        figures=plan.figures | support.figures,
+    )
+
+
+def _finished(plan: Plan) -> Plan:
+    """With its pauses, and its final table."""
+    settings = plan.settings
+    pauses, pause_notes = plan_pauses(plan.moves, settings, plan.pauses)
+    final = finish_moves(plan.moves, settings, path_slope_limit(settings), pauses, plan.supports)
+    final, pace_notes = with_final_pace(final, settings)
     moves = final.moves
     # Plain layers would lay the same walls and floors, and need no links.
     plain = moves.printing & (moves.kind != Kind.LINK) & (moves.kind != Kind.STRAND)
-    plan = replace(
-        draft,
+    return replace(
+        plan,
         moves=moves,
-        notes=(*support.notes, *notes, *pause_notes, *pace_notes, *firmware_notes(moves, settings)),
-        support_need=support.need,
+        notes=(*plan.notes, *pause_notes, *pace_notes, *firmware_notes(moves, settings)),
         supports=final.supports,
         pauses=final.pauses,
-        figures=figures | {"layer_print_mm": float(moves.lengths[plain].sum())} | support.figures,
-        seconds=watch.seconds,
+        figures=plan.figures | {"layer_print_mm": float(moves.lengths[plain].sum())},
     )
-    with watch.stage("verify"):
-        return with_checks(plan, model)
 
 
 def _objects_by_patch(draft: Plan) -> Ints:

@@ -123,9 +123,7 @@ def _plans(job: _Planning, settings: Settings) -> Iterator[Plan]:
         work = Workpiece.of(parts, settings, seam_cost(job.painted, settings))
     for flat, curving in candidates(work, cut, faces, settings, watch):
         with meanwhile(lambda: find_spots(mesh, job.settings)) as spots:
-            with watch.stage("toolpath"):
-                draft = _draft(job, work, flat, curving, notes)
-            plan = completed(draft, watch, mesh, spots)
+            plan = completed(_draft(job, work, flat, curving, notes), watch, mesh, spots)
         yield with_cost_of_guess(plan, partial(flat.path_count_with, tick=watch.tick))
 
 
@@ -133,21 +131,23 @@ def _draft(job: _Planning, work: Workpiece, flat: Layering, curving: Curving, no
     """The table of beads for ordered courses, and the passes over it that only a model needs."""
     settings, layering = job.settings, curving.layering
     notes = [*job.prepared.notes, *notes, *layering.notes, *curving.notes]
-    if job.plate:
-        layering, objects = by_objects(layering, job.plate, job.prepared.offset)
-    toolpath = build_toolpath(layering, settings, job.watch.tick, work.seam_cost)
-    moves = with_objects(toolpath.moves, objects) if job.plate else toolpath.moves
-    if settings.textures:
-        from .toolpath.texture.designs import add_own_textures
+    with job.watch.stage("toolpath"):
+        if job.plate:
+            layering, objects = by_objects(layering, job.plate, job.prepared.offset)
+        moves, relaxing = build_toolpath(layering, settings, job.watch.tick, work.seam_cost)
+        moves = with_objects(moves, objects) if job.plate else moves
+        if settings.textures:
+            from .toolpath.texture.designs import add_own_textures
 
-        weighted = job.painted if job.painted and job.painted.weights is not None else None
-        moves, found = add_own_textures(moves, job.designs, settings, job.pictures, weighted)
-        notes += found
-    moves, found = add_paint(thin(moves, settings), job.painted, settings)
+            weighted = job.painted if job.painted and job.painted.weights is not None else None
+            moves, found = add_own_textures(moves, job.designs, settings, job.pictures, weighted)
+            notes += found
+        moves, found = add_paint(thin(moves, settings), job.painted, settings)
+        moves = ease_layer_changes(moves, settings)
     figures = {"curved_bands": 0, "rim_trim_mm": 0.0, "short_pieces": len(layering.laid.left_out)}
     figures |= {"filled": layering.laid.as_drawn, "patterned": layering.laid.patterned}
     return Plan(
-        moves=ease_layer_changes(moves, settings),
+        moves=moves,
         settings=settings,
         offset=job.prepared.offset,
         patch_types=layering.patch_types(settings),
@@ -155,7 +155,7 @@ def _draft(job: _Planning, work: Workpiece, flat: Layering, curving: Curving, no
         flat_lower_bound=flat.ordering.lower_bound,
         notes=(*notes, *found),
         objects=job.plate.names if job.plate else (),
-        figures=figures | layer_by_layer(flat.courses) | curving.figures | toolpath.figures,
+        figures=figures | layer_by_layer(flat.courses) | curving.figures | relaxing,
     )
 
 

@@ -44,7 +44,9 @@ def find_box_needs(
     bottom = height_ranges(elements, extra)[0]
     cell = _cell_size(elements, settings)
     step = cell / 2
-    points, starts = subdivide(elements.points, elements.starts, step)
+    # The order of an element is fixed anyway if all other branches rest on its own, or its own on them.
+    free = branches.unordered.any(axis=1)[branches.of_element]
+    points, starts = subdivide(elements.points, elements.starts, np.where(free, step, np.inf)[elements.owner])
     owner = np.repeat(np.arange(len(elements)), np.diff(starts))
     if len(extra[1]):
         points, owner = np.concatenate([points, extra[0]]), np.concatenate([owner, extra[1]])

@@ -7,11 +7,12 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..geometry.arrays import Bools, Floats, Ints
-from ..geometry.boxes import pass_near
+from ..geometry.boxes import in_boxes, pass_near
 from ..geometry.polylines import subdivide
 from ..geometry.trees import quick_tree
 from ..plan.contact import AIR, LANDING, SELF_CARRYING, rests_on, touching
 from ..plan.moves import Kind, Moves
+from ..runtime.threads import cores
 from ..settings import Settings
 from .analysis import Overhangs
 from .spots import Spots
@@ -46,7 +47,7 @@ class BeadPoints:
         """(m,) the row of the model's bead that is nearest to each point, or -1 if none is within `reach` mm."""
         heights, z = np.sort(points[:, 2]), self.points[:, 2]
         near = self.of_model & (np.searchsorted(heights, z - reach) < np.searchsorted(heights, z + reach))
-        found = quick_tree(self.points[near]).query(points, distance_upper_bound=reach)[1]
+        found = quick_tree(self.points[near], few_queries=True).query(points, distance_upper_bound=reach)[1]
         return np.append(self.row[near], -1)[found]
 
     @cached_property
@@ -93,6 +94,7 @@ def carried_spots(overhangs: Overhangs, moves: Moves, beads: BeadPoints, setting
     if len(asked):
         points, reach = overhangs.spots.points[asked], settings.path_width + settings.max_thickness
         near = beads.of_model & (moves.kind[beads.row] != Kind.LINK)
+        near[near] = in_boxes(beads.points[near], points - reach, points + reach)
         near[near] = np.isfinite(quick_tree(points).query(beads.points[near], distance_upper_bound=reach)[0])
         loose = beads.points[near][~_on_top(np.flatnonzero(near), moves, beads, settings)]
         carried[asked] = np.isinf(quick_tree(loose).query(points, distance_upper_bound=reach)[0])
@@ -105,7 +107,8 @@ def _on_top(chosen: Ints, moves: Moves, beads: BeadPoints, settings: Settings) -
     # Z is stretched, so that the layer beneath is nearer than the bead's own.
     stretch = [1, 1, settings.path_width / settings.layer_height / 2]
     undersides = (tips - np.outer(moves.thickness[rows], [0, 0, 1])) * stretch
-    near = quick_tree(beads.points * stretch).query(undersides, k=range(1, min(_NEIGHBOURS, len(beads.row)) + 1))[1]
+    tree = quick_tree(beads.points * stretch, few_queries=True)
+    near = tree.query(undersides, k=range(1, min(_NEIGHBOURS, len(beads.row)) + 1), workers=cores())[1]
     move, rise = beads.row[near], tips[:, 2:] - beads.points[near, 2]
     start = moves.points[move - 1, :2]
     step, offset = moves.points[move, :2] - start, tips[:, None, :2] - start

@@ -1,6 +1,7 @@
 """One path per patch."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,8 +23,7 @@ from .strokes import Strokes, lay_strokes
 _BRIM_WEIGHT, _PAINT_WEIGHT = 1e3, 100.0
 
 
-@dataclass(frozen=True, eq=False)
-class Toolpath:
+class Toolpath(NamedTuple):
     """The moves, and figures on them for the report."""
 
     moves: Moves

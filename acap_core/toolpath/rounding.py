@@ -20,10 +20,11 @@ _EASING_ROUNDS = 8
 def round_moves(moves: Moves, slope_limit: float) -> tuple[Moves, Ints]:
     """The rounded moves, less those too short to write, and the rows that are kept. The last row must be a travel."""
     kept = np.flatnonzero(_long_enough(moves))
-    points = _rounded(moves.points[kept])
+    points = _rounded(moves.points.take(kept, axis=0))
     _ease(points, moves.printing[kept], slope_limit)
-    moved = np.concatenate([[True], np.diff(points, axis=0).any(axis=1)])
-    return replace(moves.take(kept[moved]), points=points[moved]), kept[moved]
+    x, y, z = (points[1:] != points[:-1]).T
+    moved = np.flatnonzero(np.concatenate([[True], x | y | z]))
+    return replace(moves.take(kept[moved]), points=points.take(moved, axis=0)), kept[moved]
 
 
 def _long_enough(moves: Moves) -> Bools:
@@ -46,7 +47,7 @@ def _rounded(points: Floats) -> Floats:
     short = (norms(step) < _SHORT) & (np.abs(step[:, 2]) > 1e-9)
     fine = np.append(short, False) | np.insert(short, 0, False)
     # All rows over one spot are rounded alike, so that a vertical move stays vertical.
-    spot = np.cumsum(np.insert(step[:, :2].any(axis=1), 0, False))
+    spot = np.cumsum(np.insert((step[:, 0] != 0) | (step[:, 1] != 0), 0, False))
     fine = np.bincount(spot, fine)[spot] > 0
     scale = np.where(fine, 10.0**XYZ_DECIMALS, 10.0 ** (XYZ_DECIMALS - 1))[:, None]
     return np.rint(points * scale) / scale

@@ -117,7 +117,7 @@ def _scarf_joint(given: Solving, exits: Ints, upper: int, total: Floats) -> tupl
     courses, width = given.courses, given.settings.path_width
     span, places = courses.span(upper), courses.points[:, :2]
     best = np.argsort(total, kind="stable")[: _CHOICES // 2]
-    hop, nearest = quick_tree(places[span][:-1]).query(places[exits[best]])
+    hop, nearest = quick_tree(places[span][:-1], few_queries=True).query(places[exits[best]])
     far = _crossings(courses, given.contacts, exits, np.array([span.start]), None, width, _CHOICES // 2)
     if len(opens := np.flatnonzero(np.diff(given.entry_cost[span]) < -width)[:_CHOICES] + span.start + 1):
         lower = courses.span(courses.owner[exits[0]])  # where it may be entered only here and there, those places too

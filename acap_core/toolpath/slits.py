@@ -22,6 +22,8 @@ def share_slits(moves: Moves, chosen: Bools, known: Bools, settings: Settings) -
     Only elements with a hairpin are searched, and those that are `known` to have two passes.
     """
     width = settings.path_width
+    if not chosen.any():
+        return moves
     steps = moves.steps[:, :2]
     runs = norms(steps)
     doubtful = _in_hairpin_elements(moves, steps, runs, width) | known[moves.element] & (moves.kind != Kind.LINK)

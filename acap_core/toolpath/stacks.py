@@ -55,7 +55,7 @@ def find_stacks(elements: Courses, ordering: Ordering, regions: tuple[Filling, .
     climb = gap / elements.lengths.clip(1e-9)
     spare = path_slope_limit(settings) - grade
 
-    is_trail = meets_itself(elements) & ~filled
+    is_trail = ~filled if filled.all() else meets_itself(elements) & ~filled
     level = ~spirals_on | ordering.tight | (climb > spare) | is_trail
     # A change of pitch draws two turns apart, and those that only just touch would lose each other.
     farthest = FARTHEST_STEP * settings.path_width if settings.follow_lean else touching(settings)
