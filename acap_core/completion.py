@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from .plan.model import Plan
 from .plan.moves import Kind
 from .printer.nozzle import path_slope_limit
 from .runtime.progress import Stopwatch, Tick
+from .runtime.threads import meanwhile
 from .support.planning import plan_support
 from .support.spots import Spots
 from .toolpath.finishing import finish_moves, with_final_pace
@@ -34,9 +36,7 @@ def completed(
     with watch.stage("toolpath"):
         plan = _with_ways_between(plan, watch.tick)
     with watch.stage("support"):
-        plan = _with_support(plan, model, spots, watch.tick) if model else plan
-    with watch.stage("toolpath"):
-        plan = _finished(plan)
+        plan = _finished_with_support(plan, model, spots, watch.tick) if model else _finished(plan)
     with watch.stage("verify"):
         return with_checks(replace(plan, seconds=watch.seconds), model)
 
@@ -57,17 +57,16 @@ def _with_ways_between(draft: Plan, tick: Tick) -> Plan:
     return replace(draft, moves=moves, notes=(*notes, *guessed_head_notes(moves, settings)), figures=figures)
 
 
-def _with_support(plan: Plan, model: Mesh, spots: Callable[[], Spots | None] | None, tick: Tick) -> Plan:
-    support = plan_support(model, plan.moves, plan.settings, tick, found=spots)
-    return replace(
-        plan,
-        moves=support.moves,
-        notes=(*support.notes, *plan.notes),
-        support_need=support.need,
-        supports=support.pieces,
-        pauses=support.pauses,
-        figures=plan.figures | support.figures,
-    )
+def _finished_with_support(plan: Plan, model: Mesh, spots: Callable[[], Spots | None] | None, tick: Tick) -> Plan:
+    find_support = partial(plan_support, model, plan.moves, plan.settings, tick, found=spots)
+    if plan.settings.supports:
+        support = find_support()
+        plan = _finished(replace(plan, moves=support.moves, supports=support.pieces, pauses=support.pauses))
+    else:  # it then only judges the moves
+        with meanwhile(partial(_finished, plan)) as finished:
+            support, plan = find_support(), finished()
+    notes, figures = (*support.notes, *plan.notes), plan.figures | support.figures
+    return replace(plan, notes=notes, support_need=support.need, figures=figures)
 
 
 def _finished(plan: Plan) -> Plan:

@@ -34,7 +34,7 @@ class Courses(Elements):
 
     def _remade(self, points: Floats, starts: Ints, chosen: Ints, rows: Ints) -> Self:
         remade = super()._remade(points, starts, chosen, rows)
-        return replace(remade, beads=self.beads[rows], filled=self.filled[chosen])
+        return replace(remade, beads=self.beads.take(rows), filled=self.filled[chosen])
 
 
 def merge_courses(parts: Sequence[Courses]) -> Courses:

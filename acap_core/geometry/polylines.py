@@ -73,7 +73,7 @@ def _keep_bends(points: Floats, keep: Bools, tolerance: float) -> None:
 def subdivisions(points: Floats, starts: Ints, spacing: float | Floats) -> tuple[Floats, Ints]:
     """For packed polylines, the step after each point, and how many parts of at most its `spacing` that makes."""
     step = np.zeros_like(points)
-    step[:-1] = np.diff(points, axis=0)
+    np.subtract(points[1:], points[:-1], out=step[:-1])
     step[starts[1:] - 1] = 0
     return step, np.ceil(norms(step) / spacing).astype(np.int64).clip(1)
 
@@ -81,6 +81,11 @@ def subdivisions(points: Floats, starts: Ints, spacing: float | Floats) -> tuple
 def subdivide(points: Floats, starts: Ints, spacing: float | Floats) -> tuple[Floats, Ints]:
     """Packed polylines with points added so that each is at most its `spacing` from the next."""
     step, parts = subdivisions(points, starts, spacing)
+    return in_parts(points, step, parts), offsets(parts)[starts]
+
+
+def in_parts(points: Floats, step: Floats, parts: Ints) -> Floats:
+    """The points that `subdivisions` stand for."""
     bounds = offsets(parts)
     dense = np.empty((bounds[-1], points.shape[1]))
 
@@ -92,7 +97,7 @@ def subdivide(points: Floats, starts: Ints, spacing: float | Floats) -> tuple[Fl
         into += points[rows].take(source, axis=0)
 
     in_threads(fill_in, range(0, len(points), CHUNK_POINTS))
-    return dense, bounds[starts]
+    return dense
 
 
 def limit_grade(height: Floats, along: Floats, grade: float) -> Floats:

@@ -5,13 +5,16 @@ in a slab that is one cell high. Heights are then compared exactly, element by e
 """
 
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 import numpy as np
 
 from ..geometry.arrays import Floats, Ints
 from ..geometry.polylines import subdivide
 from ..printer.head import Head, under_box
+from ..runtime.threads import CHUNK_POINTS, in_threads
 from ..settings import Settings
+from ..slicing.contacts import distinct_pairs
 from ..slicing.elements import Elements
 from .branches import Branches
 from .tolerances import BOX_CELL, HEIGHT_NOISE, SPIRAL_STRAY
@@ -46,11 +49,7 @@ def find_box_needs(
     step = cell / 2
     # The order of an element is fixed anyway if all other branches rest on its own, or its own on them.
     free = branches.unordered.any(axis=1)[branches.of_element]
-    points, starts = subdivide(elements.points, elements.starts, np.where(free, step, np.inf)[elements.owner])
-    owner = np.repeat(np.arange(len(elements)), np.diff(starts))
-    if len(extra[1]):
-        points, owner = np.concatenate([points, extra[0]]), np.concatenate([owner, extra[1]])
-    blocks = _Blocks.of(points, owner, branches.of_element, cell)
+    blocks = _Blocks.of(elements, np.where(free, step, np.inf), extra, branches.of_element, cell)
     head = head.widened(margin + step / 2)  # the bead between two samples may be nearer than either
 
     needs: dict[int, int] = {}
@@ -117,26 +116,40 @@ class _Blocks:
         return len(self.starts) - 1
 
     @classmethod
-    def of(cls, points: Floats, owner: Ints, branch: Ints, cell: float) -> "_Blocks":
-        x, y, slab = (((axis - axis.min()) / cell).astype(np.int64) for axis in points.T)
-        shape, slabs = (int(x.max()) + 1, int(y.max()) + 1), int(slab.max()) + 1
-        # Points come in long runs of one piece, so only the runs are sorted.
-        key, place = owner.astype(np.int64) * slabs + slab, x * shape[1] + y
-        new_run = np.diff(key, prepend=-1) != 0
-        runs = np.flatnonzero(new_run)
-        keys, piece = np.unique(key[runs], return_inverse=True)
+    def of(cls, elements: Elements, steps: Floats, extra: tuple[Floats, Ints], branch: Ints, cell: float) -> "_Blocks":
+        """Each element is sampled at most its (m,) `steps` mm apart."""
+        corners = np.concatenate([elements.points, extra[0]]).T
+        low = [float(axis.min()) for axis in corners]
+        rows, columns, slabs = (int((axis.max() - least) / cell) + 1 for axis, least in zip(corners, low, strict=True))
+
+        def in_runs(points: Floats, owner: Ints) -> tuple[Ints, Floats, Floats, Ints, Ints]:
+            """For each run of points in one piece: its key, bottom, top and number of cells; and those cells."""
+            x, y, slab = (((axis - least) / cell).astype(np.int64) for axis, least in zip(points.T, low, strict=True))
+            key, place = owner * slabs + slab, x * columns + y
+            new_run = np.diff(key, prepend=-1) != 0
+            runs, entered = np.flatnonzero(new_run), np.flatnonzero(new_run | (np.diff(place, prepend=-1) != 0))
+            counts = np.diff(np.searchsorted(entered, runs), append=len(entered))
+            z = points[:, 2]
+            return key[runs], np.minimum.reduceat(z, runs), np.maximum.reduceat(z, runs), counts, place[entered]
+
+        def sampled(span: tuple[int, int]) -> tuple[Ints, Floats, Floats, Ints, Ints]:
+            own, chunk = np.arange(*span), elements.take_range(*span)
+            points, starts = subdivide(chunk.points, chunk.starts, steps[own][chunk.owner])
+            return in_runs(points, own.repeat(np.diff(starts)))
+
+        firsts = np.unique(elements.owner[:: CHUNK_POINTS // 4]).tolist()  # sampling multiplies the points
+        found = in_threads(sampled, list(pairwise([*firsts, len(elements)])))
+        found += [in_runs(*extra)] if len(extra[1]) else []
+        key, lowest, highest, counts, place = map(np.concatenate, zip(*found, strict=True))
+        keys, piece = np.unique(key, return_inverse=True)
         bottom, top = np.full(len(keys), np.inf), np.full(len(keys), -np.inf)
-        np.minimum.at(bottom, piece, np.minimum.reduceat(points[:, 2], runs))
-        np.maximum.at(top, piece, np.maximum.reduceat(points[:, 2], runs))
+        np.minimum.at(bottom, piece, lowest)
+        np.maximum.at(top, piece, highest)
         element, piece_slab = np.divmod(keys, slabs)
         block = np.unique(piece_slab * len(branch) + branch[element], return_inverse=True)[1].astype(np.int64)
-
-        size = shape[0] * shape[1]
-        entered = np.flatnonzero(new_run | (np.diff(place, prepend=-1) != 0))
-        held = np.sort(block[piece][np.cumsum(new_run[entered]) - 1] * size + place[entered])
-        held = held[np.diff(held, prepend=-1) != 0]
-        starts = np.searchsorted(held, np.arange(block.max() + 2, dtype=np.int64) * size)
-        return cls(element, block, bottom, top, held % size, starts, shape, cell)
+        holder, cells = distinct_pairs(block[piece].repeat(counts), place, rows * columns).T
+        starts = np.searchsorted(holder, np.arange(block.max() + 2))
+        return cls(element, block, bottom, top, cells.copy(), starts, (rows, columns), cell)
 
     def headroom(self, head: Head, first: int, count: int) -> Floats:
         """(_WORD, count) how far each block from `first` on may stand above the tip on each of the lowest blocks."""

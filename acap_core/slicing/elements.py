@@ -7,7 +7,7 @@ from typing import Self, TypeVar
 import numpy as np
 
 from ..geometry.arrays import Bools, Floats, Ints, expand, norms, offsets
-from ..geometry.polylines import subdivide, subdivisions
+from ..geometry.polylines import in_parts, subdivisions
 from ..settings import Settings
 from .tolerances import LEVEL
 
@@ -60,14 +60,10 @@ class Elements:
 
     def subdivided(self, spacing: Floats) -> Self:
         """The same elements, with the step after each point cut into parts of at most its (n,) `spacing` mm."""
-        points, starts = subdivide(self.points, self.starts, spacing)
-        return self._remade(points, starts, np.arange(len(self)), self._steps_of(spacing))
-
-    def _steps_of(self, spacing: Floats) -> Ints:
-        """For each point after subdividing, the point at which its step ended before."""
-        parts = subdivisions(self.points, self.starts, spacing)[1]
-        source, place = expand(parts)
-        return source + (place > 0)
+        step, parts = subdivisions(self.points, self.starts, spacing)
+        bounds, ends = offsets(parts), np.arange(1, len(parts) + 1).repeat(parts)
+        ends[bounds[:-1]] -= 1  # for each new point, the old one at which its step ends
+        return self._remade(in_parts(self.points, step, parts), bounds[self.starts], np.arange(len(self)), ends)
 
     def _remade(self, points: Floats, starts: Ints, chosen: Ints, rows: Ints) -> Self:
         """Elements of new points, like the `chosen` ones. Each point is like one of the `rows`."""
@@ -75,7 +71,10 @@ class Elements:
 
     def of_levels(self, first: int, end: int) -> "Elements":
         """The elements of the levels from `first` up to, and without, `end`."""
-        low, high = np.searchsorted(self.level, [first, end])
+        return self.take_range(*np.searchsorted(self.level, [first, end]).tolist())
+
+    def take_range(self, low: int, high: int) -> "Elements":
+        """The elements from `low` up to, and without, `high`. They share their points with these."""
         starts = self.starts[low : high + 1]
         return Elements(
             self.points[starts[0] : starts[-1]], starts - starts[0], self.level[low:high], self.closed[low:high]

@@ -26,7 +26,9 @@ def share_slits(moves: Moves, chosen: Bools, known: Bools, settings: Settings) -
         return moves
     steps = moves.steps[:, :2]
     runs = norms(steps)
-    doubtful = _in_hairpin_elements(moves, steps, runs, width) | known[moves.element] & (moves.kind != Kind.LINK)
+    doubtful = known[moves.element] & (moves.kind != Kind.LINK)
+    if (chosen & ~known[moves.element]).any():
+        doubtful |= _in_hairpin_elements(moves, steps, runs, width)
     doubtful[1:] &= (moves.kind[:-1] != Kind.LINK) | ~known[moves.element[1:]]  # a course runs out over its own ramp
     rows = np.flatnonzero(doubtful & chosen & moves.printing & (runs > 1e-9))
     if not len(rows):

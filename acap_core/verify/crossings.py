@@ -20,6 +20,7 @@ _LONGEST_UNSEEN = 2.5  # path widths between two sound crossings that count as s
 _SQUARE = 0.6  # cosine of the angle to the plane's normal from which a crossing is judged
 _CELL = 8.0  # path widths along a plane within which crossings are sorted by time
 _LOOK_BACK = 24  # crossings of a cell; a floor has up to ten in each layer
+_FEW_GOING = 0.25  # share of the crossings from which only those are compared that have found nothing yet
 _SLAB = 200_000  # path widths of bead in a range of heights that is judged at once, so that memory stays small
 _BESIDE_SLAB = 3.0  # thickest layers under it and over it that are looked at too
 _MUCH_DOUBT = 20_000  # path widths of doubtful bead from which a second proof is quicker than the close look
@@ -109,29 +110,36 @@ def _unproven(
 
 def _lies_squarely(crossings: Crossings, beads: BeadLine, settings: Settings) -> Bools:
     """For each square crossing, whether the last bead laid there, or the bed, is a sound layer below it."""
-    width, count, judged = settings.path_width, len(crossings.z), crossings.cosine >= _SQUARE
-    gap = np.zeros(count)
-    if not count:
-        return gap > 0
+    width, judged = settings.path_width, crossings.cosine >= _SQUARE
+    if not len(judged):
+        return judged
     thinnest, thickest = (1 - THICKNESS_SLACK) * settings.min_thickness, (1 + THICKNESS_SLACK) * settings.max_thickness
     cell, crossing, is_copy = _sorted_into_cells(crossings, width)
-    across, z = crossings.across[crossing], crossings.z[crossing]
-    asking = np.flatnonzero(judged[crossing] & ~is_copy)
-    has_neighbour = np.zeros(len(asking), bool)
+    # Spare rows in front let every crossing look back equally far.
+    across, z, scale = (
+        np.append(np.zeros(_LOOK_BACK, np.float32), column.astype(np.float32)[crossing])
+        for column in (crossings.across, crossings.z, crossings.cosine / width)
+    )
+    cell, going = np.append(np.full(_LOOK_BACK, -1), cell), judged[crossing] & ~is_copy
+    gaps, has_neighbour = np.zeros(len(z), np.float32), np.zeros(len(going), bool)
+    asking = None  # all rows; while most are still going, that is quicker than picking them out
     for back in range(1, _LOOK_BACK + 1):
-        other, own = asking - back, crossing[asking]
-        is_first = (other < 0) | (cell.take(other, mode="clip") != cell[asking])
-        aside = np.abs(across.take(other, mode="clip") - across[asking]) * crossings.cosine[own] / width
-        rise = z[asking] - z.take(other, mode="clip")
-        found = ~is_first & (aside <= SQUARELY) & ((aside < _ON_TOP) | (rise >= thinnest))
-        gap[own[found]] = rise[found]
-        on_bed = is_first & ~has_neighbour
-        gap[own[on_bed]] = z[asking[on_bed]]
-        going = ~(found | is_first)
-        has_neighbour = (has_neighbour | ((rise >= thinnest) & (aside <= 2 * SQUARELY)))[going]
-        asking = asking[going]
-        if not len(asking):
+        if (count := np.count_nonzero(going)) <= _FEW_GOING * len(going):
+            asking = np.flatnonzero(going) + _LOOK_BACK if asking is None else asking[going]
+            has_neighbour, going = has_neighbour[going], going[going]
+        if not count:
             break
+        own = slice(_LOOK_BACK, None) if asking is None else asking
+        other = slice(_LOOK_BACK - back, -back) if asking is None else asking - back
+        is_first = cell[other] != cell[own]
+        aside, rise = np.abs(across[other] - across[own]) * scale[own], z[own] - z[other]
+        lower = rise >= thinnest
+        found = going & ~is_first & (aside <= SQUARELY) & ((aside < _ON_TOP) | lower)
+        gaps[own] += rise * found + z[own] * (going & is_first & ~has_neighbour)
+        going &= ~(found | is_first)
+        has_neighbour |= lower & (aside <= 2 * SQUARELY)
+    gap = np.zeros(len(judged), np.float32)
+    gap[crossing[~is_copy]] = gaps[_LOOK_BACK:][~is_copy]
     gap, section = gap[judged], beads.section[crossings.bead[judged]]
     return (
         (gap >= thinnest)
