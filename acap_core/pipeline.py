@@ -122,6 +122,7 @@ def _plans(job: _Planning, settings: Settings) -> Iterator[Plan]:
             foresee_texture_points(cut, settings)
         work = Workpiece.of(parts, settings, seam_cost(job.painted, settings))
     for flat, curving in candidates(work, cut, faces, settings, watch):
+        work.memory.bundles.forget_if_many()
         with meanwhile(lambda: find_spots(mesh, job.settings)) as spots:
             plan = completed(_draft(job, work, flat, curving, notes), watch, mesh, spots)
         yield with_cost_of_guess(plan, partial(flat.path_count_with, tick=watch.tick))

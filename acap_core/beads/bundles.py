@@ -3,7 +3,7 @@
 Layers repeat, and so do the bars of a lattice. A copy may be moved, turned, and a little larger or smaller.
 """
 
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Generator, Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
@@ -14,12 +14,14 @@ import numpy as np
 
 from ..geometry.plane import Line, area
 from ..geometry.shapes import Shape, loops_of, shape_of
-from ..runtime.helper import with_helper
+from ..runtime.helper import Helper
 from ..runtime.progress import Tick
 from ..settings import Settings
 from .joints import Joints, find_joints
 from .ribbons import Fit, Ribbon, peel
 
+_KEPT_POINTS = 200_000  # more than the budget for remedies allows
+_MANY = 200  # areas, which take about a second
 _SAME = 6  # decimals of a mm to which two outlines agree, if they are the same
 _RESIZED = 0.02  # share by which a copy's size may differ, and with it the width of its beads
 _ORIGINALS = 4  # those that are nearest in size are compared
@@ -31,7 +33,7 @@ class Bundle:
     """The ribbons of one connected area, whichever layer it lies in."""
 
     ribbons: list[Ribbon]
-    joints: dict[tuple[int, int], Joints]
+    joints: Joints
     planks: int = 0  # so many of the last ribbons are pairs of lines
     fits: list[Fit] = field(default_factory=list)
 
@@ -69,6 +71,12 @@ class Bundles:
     originals: dict[tuple[object, ...], list[_Original]] = field(default_factory=dict)
     made: dict[_Original, Bundle] = field(default_factory=dict)
 
+    def forget_if_many(self) -> None:
+        """Free the memory of a print that is too large to be planned again for a remedy."""
+        if sum(len(ribbon.line) for bundle in self.made.values() for ribbon in bundle.ribbons) > _KEPT_POINTS:
+            for table in (self.by_outline, self.originals, self.made):
+                table.clear()
+
 
 _shared: ContextVar[Bundles | None] = ContextVar("bundles", default=None)
 
@@ -89,17 +97,23 @@ def known_bundles() -> Bundles:
 
 
 def bundles_of(
-    pieces: Sequence[tuple[Shape, float, list[Ribbon]]], known: Bundles, settings: Settings, tick: Tick
+    pieces: Iterable[tuple[Shape, float, list[Ribbon]]], expected: int, known: Bundles, settings: Settings, tick: Tick
 ) -> Generator[Bundle, None, None]:
-    """For each area with the `stagger` of `peel` and with its planks, all connected. Close the generator after use."""
-    copies = [
-        _Copy(_Original(loops_of(piece), 0, 1, settings, planks))
-        if planks
-        else _as_copy(piece, stagger, known, settings)
-        for piece, stagger, planks in pieces
-    ]
-    fresh = [each for each in dict.fromkeys(copy.original for copy in copies) if each not in known.made]
-    with closing(with_helper(_peeled, fresh, tick)) as peeled:
+    """For each area with the `stagger` of `peel` and with its planks, all connected. Close the generator after use.
+
+    About so many different areas are `expected`.
+    """
+    with closing(Helper(_peeled)) as helper:
+        if expected >= _MANY and not known.made:
+            helper.start()
+        copies = [
+            _Copy(_Original(loops_of(piece), 0, 1, settings, planks))
+            if planks
+            else _as_copy(piece, stagger, known, settings)
+            for piece, stagger, planks in pieces
+        ]
+        fresh = [each for each in dict.fromkeys(copy.original for copy in copies) if each not in known.made]
+        peeled = helper.each(fresh, tick)
         for copy in copies:
             if copy.original not in known.made:
                 known.made[copy.original] = next(peeled)
@@ -148,6 +162,6 @@ def _moved(bundle: Bundle, turn: complex, shift: complex, settings: Settings) ->
     scale, limits = abs(turn), settings.path_width * np.array([settings.narrowest_bead, settings.widest_bead])
     return Bundle(
         [replace(r, line=r.line * turn + shift, width=(r.width * scale).clip(*limits)) for r in bundle.ribbons],
-        {pair: replace(j, along=j.along * scale, place=j.place * turn + shift) for pair, j in bundle.joints.items()},
+        replace(bundle.joints, along=bundle.joints.along * scale, place=bundle.joints.place * turn + shift),
         fits=[Fit(fit.middle * turn + shift, fit.run * scale, fit.thickness * scale, fit.count) for fit in bundle.fits],
     )

@@ -1,7 +1,6 @@
 """Joining the ribbons of one area into one course. Each is a detour from a neighbour, so the course is closed."""
 
 import heapq
-from cmath import rect
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
@@ -64,7 +63,7 @@ def join_ribbons(
     hanging = air > _OVERHANGING
     hanging[len(ribbons) - bundle.planks :] = False
     neighbours: list[list[int]] = [[] for _ in ribbons]
-    for one, other in bundle.joints:
+    for one, other in bundle.joints.of_pair:
         neighbours[one].append(other)
         neighbours[other].append(one)
     carriers = {n: [other for other in neighbours[n] if air[other] < air[n]] for n in np.flatnonzero(hanging).tolist()}
@@ -113,8 +112,8 @@ def _sense(root: int, face: int, bundle: Bundle, neighbours: list[list[int]], re
     senses, queue = {face: (1 if area(bundle.ribbons[face].line) > 0 else -1) * (-1 if turned else 1)}, [face]
     for each in queue:
         for other in (other for other in neighbours[each] if other not in senses and root not in senses):
-            joints = bundle.joints[min(each, other), max(each, other)]
-            senses[other] = senses[each] * (-1 if joints.same_way.mean() > 0.5 else 1)
+            same_way = bundle.joints.same_way[bundle.joints.between(each, other)]
+            senses[other] = senses[each] * (-1 if same_way.mean() > 0.5 else 1)
             queue.append(other)
     return senses.get(root, 1)
 
@@ -129,37 +128,28 @@ def _spread(
     painted: Paint | None,
 ) -> None:
     """Give a visit to every ribbon that can be reached from the root, each by its best joint."""
-    ribbons, width, face = bundle.ribbons, region.settings.path_width, bundle.face
-    centre, steps = ribbons[face].line.mean(), {root: 0}
-    waiting: list[tuple[float, int, int]] = []
-    costs: dict[tuple[int, int], Floats] = {}
-    # Both rungs of a joint must lie on the layer beneath.
-    firm = None if region.beneath is None else _grown(region.beneath, -_GAP * width / 2)
+    if not neighbours[root]:
+        return
+    ribbons, joints, width, face = bundle.ribbons, bundle.joints, region.settings.path_width, bundle.face
+    waiting, steps, cost = list[tuple[float, int, int]](), {root: 0}, joints.cost
+    if region.beneath is not None:  # both rungs of a joint must lie on the layer beneath
+        cost = cost + _IN_AIR * ~inside(_grown(region.beneath, -_GAP * width / 2), joints.place)
+    bearing = np.angle(joints.place - ribbons[face].line.mean()) - region.level * _LAYER_TURN
 
     def offer(parent: int) -> None:
         for child in (child for child in neighbours[parent] if child not in visits):
-            joints = bundle.joints[min(parent, child), max(parent, child)]
-            cost = joints.cost + _ON_FACE * (face in (parent, child))
-            if firm is not None:
-                cost = cost + _IN_AIR * ~inside(firm, joints.place)
-            costs[parent, child] = cost
-            heapq.heappush(waiting, (float(cost.min()), parent, child))
+            least = float(cost[joints.between(parent, child)].min())
+            heapq.heappush(waiting, (least + _ON_FACE * (face in (parent, child)), parent, child))
 
     offer(root)
     while waiting:
         least, parent, child = heapq.heappop(waiting)
         if child in visits:
             continue
-        joints, visit = bundle.joints[min(parent, child), max(parent, child)], visits[parent]
-        length, (own, other) = (
-            float(ribbons[child].place[-1]),
-            (joints.along[:, int(parent > child)], joints.along[:, int(parent < child)]),
-        )
-        gap, child_gap = (
-            min(width * (_FACE_GAP if each == face else _GAP), size / 4)
-            for each, size in ((parent, visit.length), (child, length))
-        )
-        reached = visit.reached(own, ribbons[parent].closed)
+        rows, visit, length = joints.between(parent, child), visits[parent], float(ribbons[child].place[-1])
+        gap = min(width * (_FACE_GAP if parent == face else _GAP), visit.length / 4)
+        child_gap = min(width * (_FACE_GAP if child == face else _GAP), length / 4)
+        reached = visit.reached(joints.along[rows, int(parent > child)], ribbons[parent].closed)
         end = visit.length - visit.gap
         room = np.minimum(reached, end - reached)
         for at, taken, _ in visit.detours:
@@ -167,23 +157,15 @@ def _spread(
         if hanging[child] and parent != root:  # it leans on all of the parent
             order = -reached / visit.length
         else:
-            turned = (joints.place - centre) * rect(1, -region.level * _LAYER_TURN - steps[parent] * _RING_TURN)
-            order = costs[parent, child] - least
-            order = order * (order > _ON_FACE) + _OFF_TURN * np.abs(np.arctan2(turned.imag, turned.real))
-            order = order + painted(joints.place) if painted else order
+            off_turn = np.abs((bearing[rows] + (np.pi - steps[parent] * _RING_TURN)) % (2 * np.pi) - np.pi)
+            order = cost[rows] - (least - _ON_FACE * (face in (parent, child)))
+            order = order * (order > _ON_FACE) + _OFF_TURN * off_turn
+            order = order + painted(joints.place[rows]) if painted else order
         best = int((order + _IN_AIR / 2 * (room < gap / 2)).argmin())
-        sense = visit.sense * (-1 if joints.same_way[best] else 1)
-        visit.detours.append((min(float(reached[best]), end), min(gap, 2 * max(float(room[best]), 0)), child))
-        visits[child], steps[child] = (
-            _Visit(
-                float(other[best]) + sense * child_gap / 2,
-                sense,
-                length,
-                child_gap,
-                (child_gap + visit.detours[-1][1]) / 2,
-            ),
-            steps[parent] + 1,
-        )
+        sense, gap = visit.sense * (-1 if joints.same_way[rows][best] else 1), min(gap, 2 * max(float(room[best]), 0))
+        visit.detours.append((min(float(reached[best]), end), gap, child))
+        start = float(joints.along[rows.start + best, int(parent < child)]) + sense * child_gap / 2
+        visits[child], steps[child] = _Visit(start, sense, length, child_gap, (child_gap + gap) / 2), steps[parent] + 1
         offer(child)
 
 

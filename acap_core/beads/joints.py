@@ -18,24 +18,30 @@ _CHOICES = 64  # places along a ribbon that are tried
 
 @dataclass(frozen=True, eq=False)
 class Joints:
-    """The places at which two ribbons can be joined. Column 0 is of the ribbon with the lower number."""
+    """The places at which the ribbons of one area can be joined. Column 0 is of the ribbon with the lower number."""
 
+    of_pair: dict[tuple[int, ...], slice]  # for each two neighbours, by their rising numbers
     along: Floats  # (k, 2) mm from the start of each
     place: Line  # (k,) between the two
     cost: Floats  # (k,) 0 where they run parallel and just touch
     same_way: Bools  # (k,) whether their points run the same way there
 
+    def between(self, one: int, other: int) -> slice:
+        """The rows of two neighbours."""
+        return self.of_pair[(one, other) if one < other else (other, one)]
 
-def find_joints(ribbons: list[Ribbon], width: float) -> dict[tuple[int, int], Joints]:
-    """For each two neighbours among the ribbons of one area, by their rising numbers."""
+
+def find_joints(ribbons: list[Ribbon], width: float) -> Joints:
+    """For the ribbons of one area."""
     if len(ribbons) < 2:
-        return {}
+        return Joints({}, np.zeros((0, 2)), np.zeros(0, complex), np.zeros(0), np.zeros(0, bool))
     middle, heading, half, place, bead, owner = _steps(ribbons, width)
-    sizes, bends = np.bincount(owner), _bends(heading, owner)
+    bends = _bends(heading, owner)
     turning = np.abs(heading - np.roll(heading, 1)) > 1  # the end of a hairpin is short, and must not be missed
-    own = np.flatnonzero((expand(sizes)[1] % (-(-sizes // _CHOICES))[owner] == 0) | turning)
+    own = np.flatnonzero(_spread(np.bincount(owner)) | turning)
     aside = np.outer([1j, -1j], heading[own] * bead[own])
-    own, other = np.tile(own, 2), quick_tree(columns(middle)).query(columns((middle[own] + aside).ravel()))[1]
+    tree = quick_tree(columns(middle), few_queries=True)
+    own, other = np.tile(own, 2), tree.query(columns((middle[own] + aside).ravel()))[1]
     own, other = own[owner[own] != owner[other]], other[owner[own] != owner[other]]
 
     def measured(own: Ints, other: Ints) -> tuple[Floats, Line, Floats]:
@@ -54,14 +60,28 @@ def find_joints(ribbons: list[Ribbon], width: float) -> dict[tuple[int, int], Jo
     ends, places = np.column_stack([owner[own], owner[other]]), np.column_stack([place[own], place[other] + past])
     swapped = ends[:, 0] > ends[:, 1]
     ends[swapped], places[swapped] = ends[swapped, ::-1], places[swapped, ::-1]
-    key, joints = ends[:, 0] * len(ribbons) + ends[:, 1], {}
-    order = np.lexsort((places[:, 0], key))
-    for rows in np.split(order, np.flatnonzero(np.diff(key[order])) + 1) if len(order) else ():
-        rows = rows[cost[rows] <= cost[rows].min() + _NEARLY_BEST]
-        rows = rows[:: -(-len(rows) // _CHOICES)]
-        first, second = ends[rows[0]].tolist()
-        joints[first, second] = Joints(places[rows], (middle[own[rows]] + rung[rows] / 2), cost[rows], cosine[rows] > 0)
-    return joints
+    key = ends[:, 0] * len(ribbons) + ends[:, 1]
+    rows = _best_of_each(key, np.lexsort((places[:, 0], key)), cost)
+    first = np.flatnonzero(np.diff(key[rows], prepend=-1))
+    spans = map(slice, first.tolist(), [*first[1:].tolist(), len(rows)])
+    of_pair = dict(zip(map(tuple, ends[rows[first]].tolist()), spans, strict=False))
+    return Joints(of_pair, places[rows], middle[own[rows]] + rung[rows] / 2, cost[rows], cosine[rows] > 0)
+
+
+def _best_of_each(pair: Ints, rows: Ints, cost: Floats) -> Ints:
+    """Of the `rows`, which are sorted by their `pair`, a spread of those that are nearly the best of their pair."""
+    if not len(rows):
+        return rows
+    opens = np.diff(pair[rows], prepend=-1) != 0
+    group = opens.cumsum() - 1
+    good = cost[rows] <= np.minimum.reduceat(cost[rows], np.flatnonzero(opens))[group] + _NEARLY_BEST
+    return rows[good][_spread(np.bincount(group[good]))]
+
+
+def _spread(sizes: Ints) -> Bools:
+    """For runs of those sizes, evenly spread items: as many as are tried, at most."""
+    run, place = expand(sizes)
+    return np.asarray(place % (-(-sizes // _CHOICES))[run] == 0)
 
 
 def _steps(ribbons: list[Ribbon], width: float) -> tuple[Line, Line, Floats, Floats, Floats, Ints]:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import closing
 from dataclasses import dataclass, field
+from itertools import starmap
 
 import numpy as np
 
@@ -30,7 +31,7 @@ from .courses import BEAD, Courses, SeamCost, merge_courses
 from .joining import join_ribbons
 from .lines import has_pattern, planks_in
 from .notes import misfit_notes, parts_note
-from .ribbons import WIDE, Fit
+from .ribbons import WIDE, Fit, Ribbon
 
 _SPARSE = 2.0  # path widths between the samples of beads side by side, so that each finds the one beneath it
 _MANY_SAMPLES, _SPARSEST = 400_000, 5.0  # more would fill the memory, so they then lie up to so many widths apart
@@ -172,17 +173,22 @@ def _bundled(
     regions: list[Region], settings: Settings, memory: Memory, tick: Tick
 ) -> Iterator[tuple[Region, Shape, float, Bundle]]:
     """Each piece that gets beads: its region, itself, its mean thickness in path widths, and its ribbons."""
-    pieces, areas = [], []
+    pieces = []
     for region in regions:
         tick()
         for piece in region.shape.decompose():
             mean = mean_thickness(piece) / settings.path_width
             is_edge = mean < settings.narrowest_bead / 2 and _is_knife_edge(piece, region, regions)
             if not is_edge and not _hangs(piece, region):
-                planks, rest = planks_in(piece, region)
                 pieces.append((region, piece, mean))
-                areas.append((rest, _stagger(piece, mean, region.level), planks))
-    with closing(bundles_of(areas, memory.bundles, settings, tick)) as bundles:
+
+    def area_of(region: Region, piece: Shape, mean: float) -> tuple[Shape, float, list[Ribbon]]:
+        tick()
+        planks, rest = planks_in(piece, region)
+        return rest, _stagger(piece, mean, region.level), planks
+
+    different = len({region.shape for region in regions})
+    with closing(bundles_of(starmap(area_of, pieces), different, memory.bundles, settings, tick)) as bundles:
         for (region, piece, mean), bundle in zip(pieces, bundles, strict=True):
             tick()
             if bundle.ribbons:

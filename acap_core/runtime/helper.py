@@ -1,8 +1,7 @@
 """A second process for a long list of small calls. Threads would only wait for the interpreter's lock."""
 
 import time
-from collections.abc import Callable, Generator, Sequence
-from contextlib import closing
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Generic, TypeVar
 
@@ -19,70 +18,72 @@ Result = TypeVar("Result")
 WORTH_A_HELPER = 0.8  # seconds of work that are left; it takes half of that to start one
 _SAMPLE = 0.05  # seconds of work from which the rest is foreseen
 _BATCH = 0.2  # seconds of work that the helper gets at a time
+_FAILURES = (OSError, Refusal, RuntimeError, MemoryError, ImportError)  # all that a worker passes on
 
 
-def with_helper(
-    function: Callable[[Item, Tick], Result], items: Sequence[Item], tick: Tick
-) -> Generator[Result, None, None]:
-    """The function of each item in turn. If that takes long, a helper shares the work. Close the generator to end it.
+class Helper(Generic[Item, Result]):
+    """Shares the calls of a function over one list of items, if they take long. Close it after use.
 
     The function must give the same in any process, as the clock decides where it is called. This process never waits
-    for the helper, and does its work if it fails.
+    for the other, and does its work if it fails.
     """
-    spent, calls = 0.0, 0
-    with closing(_Helper(function, items)) as helper:
-        for wanted in range(len(items)):
-            if spent >= _SAMPLE:
-                helper.keep_busy(spent / calls)
-            while wanted not in helper.done:
-                index, started = helper.leave_out(wanted), time.perf_counter()
-                helper.done[index] = function(items[index], tick)
-                spent, calls = spent + time.perf_counter() - started, calls + 1
-                if index != wanted:
-                    helper.keep_busy(spent / calls)
-            yield helper.done.pop(wanted)
 
-
-class _Helper(Generic[Item, Result]):
-    def __init__(self, function: Callable[[Item, Tick], Result], items: Sequence[Item]) -> None:
-        self.done: dict[int, Result] = {}
-        self._function, self._items, self._may_start = function, items, cores() > 1
+    def __init__(self, function: Callable[[Item, Tick], Result]) -> None:
+        self._function, self._may_start = function, cores() > 1
         self._batch, self._begun = 0, 0  # the first item of its batch, and the first that nobody has begun
+        self._done: dict[int, Result] = {}
         self._worker: Worker | None = None
 
-    def leave_out(self, wanted: int) -> int:
-        """The item for the caller to work on. That is a later one while the helper has the `wanted` one."""
-        if wanted < self._begun and (not self._worker or self._begun == len(self._items)):
-            return wanted
-        self._begun += 1
-        return self._begun - 1
+    def start(self) -> None:
+        """Have the other process load what it needs. Call this early where much work is sure to come."""
+        from .workers import Worker
 
-    def keep_busy(self, pace: float) -> None:
-        """Take what it has done, and give it more. An item takes about `pace` seconds."""
-        left = len(self._items) - self._begun
-        try:
-            if self._may_start and pace * left > WORTH_A_HELPER:
-                from .workers import Worker
-
-                self._may_start = False
+        if self._may_start:
+            self._may_start = False
+            try:
                 self._worker = Worker()
-            elif self._worker and (outcome := self._worker.outcome()):
-                self.done.update(enumerate(outcome.result(), self._batch))
-            else:
-                return
-            # Towards the end the two share what is left.
-            self._batch, self._begun = self._begun, self._begun + min(int(_BATCH / pace) + 1, left // 2)
-            if self._batch == self._begun:
-                return self.close()
-            self._worker.start(partial(_each, self._function, self._items[self._batch : self._begun]))
-        except (OSError, Refusal, RuntimeError, MemoryError, ImportError):  # all that a worker passes on
-            self.close()
+                self._worker.start(partial(_each, self._function, ()))
+            except _FAILURES:
+                self.close()
+
+    def each(self, items: Sequence[Item], tick: Tick) -> Iterator[Result]:
+        """The function of each item in turn."""
+        spent, calls = 0.0, 0
+        for wanted in range(len(items)):
+            while True:
+                if spent >= _SAMPLE:
+                    self._keep_busy(items, spent / calls)
+                if wanted in self._done:
+                    break
+                # While the other process has the wanted item, this one works ahead.
+                ahead = wanted == self._begun or (self._worker and self._begun < len(items))
+                index, started = self._begun if ahead else wanted, time.perf_counter()
+                self._begun += bool(ahead)
+                self._done[index] = self._function(items[index], tick)
+                spent, calls = spent + time.perf_counter() - started, calls + 1
+            yield self._done.pop(wanted)
 
     def close(self) -> None:
-        """End its process."""
+        """End the other process."""
         if self._worker:
             self._worker.close()
         self._worker = None
+
+    def _keep_busy(self, items: Sequence[Item], pace: float) -> None:
+        """Take what the other process has done, and give it more. An item takes about `pace` seconds."""
+        left = len(items) - self._begun
+        if pace * left > WORTH_A_HELPER:
+            self.start()
+        try:
+            if self._worker and (outcome := self._worker.outcome()):
+                self._done.update(enumerate(outcome.result(), self._batch))
+                # Towards the end the two share what is left.
+                self._batch, self._begun = self._begun, self._begun + min(int(_BATCH / pace) + 1, left // 2)
+                if self._batch == self._begun:
+                    return self.close()
+                self._worker.start(partial(_each, self._function, items[self._batch : self._begun]))
+        except _FAILURES:
+            self.close()
 
 
 def _each(function: Callable[[Item, Tick], Result], items: Sequence[Item]) -> list[Result]:

@@ -44,7 +44,8 @@ def find_stacks(elements: Courses, ordering: Ordering, regions: tuple[Filling, .
     for patch in ordering.patches:
         previous[patch[1:]] = patch[:-1]
     spirals_on = elements.closed & (previous >= 0) & elements.closed[previous] & ~filled & ~filled[previous]
-    spirals_on &= _match_all_round(elements, contacts.below, previous, settings.path_width)
+    if spirals_on.any():
+        spirals_on &= _match_all_round(elements, contacts.below, previous, settings.path_width)
     for region in regions:
         spirals_on[region.host if region.before else previous == region.host] = False
 
@@ -68,7 +69,7 @@ def find_stacks(elements: Courses, ordering: Ordering, regions: tuple[Filling, .
     pitch[order] = limit_grade(
         1.0 - (level[order] | settings.alternate_turns), _pitch_steps(gap[order], settings).cumsum(), 1
     ).round(9)
-    direction = _directions(elements, step, contacts.below, order, spirals_on)
+    direction = np.ones_like(order) if filled.all() else _directions(elements, step, contacts.below, order, spirals_on)
     if settings.alternate_turns:
         direction[order[1::2]] *= -1
     direction[filled] = 1

@@ -13,7 +13,7 @@ from .tolerances import DOWN_REACH, LOOSE, NARROWEST, OWN_STRETCH, SAG, SIDE_REA
 
 _CLOSE_PROBES = 12_000  # up to this many, every slot is probed
 _WIDEST_STRIDE = 4  # slots, which is two path widths
-_NEIGHBOURS = 28
+_NEIGHBOURS, _NEAR_PAIRS, _MANY_SLOTS = 28, 16, 100_000
 _BATCH = 4096  # probes; their neighbours fit the processor's cache
 _SLAB = 40_000  # blocks of a range of heights that are searched at once; all of a large print would take gigabytes
 _SPARSE = 20  # slots to a probe, from which building the tree takes longer than searching it
@@ -123,11 +123,14 @@ def _nearest_slots(beads: BeadLine, slots: Ints, undersides: Floats, settings: S
     """Those of the slots that are among the nearest to one of the (3, n) points, and (n, k) their indices."""
     # Under a flat bead, the nearest would all stand in one column, and miss the layer beneath.
     stretch = np.array([1, 1, max(1.0, settings.path_width / (_FLATTEST * settings.layer_height))])
-    first, last = beads.ends_of(slots)
-    tree = quick_tree(
-        beads.places((first + last) / 2).T * stretch, few_queries=len(slots) > _SPARSE * undersides.shape[1]
-    )
-    near = tree.query(undersides.T * stretch, k=range(1, min(_NEIGHBOURS, len(slots)) + 1), workers=cores())[1]
+    # Among many slots the search is for pairs, which halves the tree, and it takes a few more.
+    size, wanted = (2, _NEAR_PAIRS) if len(slots) > _MANY_SLOTS else (1, _NEIGHBOURS)
+    firsts = np.flatnonzero(np.diff(slots // size, prepend=-1))
+    first, last = beads.ends_of(slots[firsts])
+    middles = beads.places(last if size > 1 else (first + last) / 2).T * stretch
+    tree = quick_tree(middles, few_queries=len(firsts) > _SPARSE * undersides.shape[1])
+    near = tree.query(undersides.T * stretch, k=range(1, min(wanted, len(firsts)) + 1), workers=cores())[1]
+    near = np.hstack([firsts[near], np.append(firsts[1:] - 1, len(slots) - 1)[near]][:size])
     used = np.zeros(len(slots), bool)
     used[near] = True
     return slots[used], (used.cumsum() - 1)[near]

@@ -13,7 +13,7 @@ EAZAO = load_settings("eazao_zero")
 
 
 def bundle(shape, known, settings=EAZAO):
-    return next(bundles_of([(shape, 1, [])], known, settings, lambda: None))
+    return next(bundles_of([(shape, 1, [])], 1, known, settings, lambda: None))
 
 
 def peeled(known):

@@ -9,7 +9,7 @@ import pytest
 
 from acap_core import load_settings, pipeline, samples
 from acap_core.runtime import helper, workers
-from acap_core.runtime.helper import with_helper
+from acap_core.runtime.helper import Helper
 
 
 @pytest.fixture
@@ -42,7 +42,8 @@ def slow_at_home(item, tick):
 @pytest.mark.parametrize("fails", [False, True])
 def test_all_results_come_in_order_even_if_the_helper_dies(helpers, tmp_path, fails):
     items = [(number, os.getpid(), tmp_path / "mark", fails) for number in range(600)]
-    numbers, processes = zip(*with_helper(slow_at_home, items, lambda: None))
+    with closing(Helper(slow_at_home)) as sharing:
+        numbers, processes = zip(*sharing.each(items, lambda: None))
     assert numbers == tuple(range(600)) and (tmp_path / "mark").exists()
     assert len(set(processes)) == 2 - fails
     assert [each.alive for each in helpers] == [False]
@@ -50,7 +51,8 @@ def test_all_results_come_in_order_even_if_the_helper_dies(helpers, tmp_path, fa
 
 def test_a_cancel_ends_the_helper(helpers, tmp_path):
     items = [(number, os.getpid(), tmp_path / "mark", False) for number in range(600)]
-    with closing(with_helper(slow_at_home, items, lambda: None)) as results:
+    with closing(Helper(slow_at_home)) as sharing:
+        results = sharing.each(items, lambda: None)
         while not helpers:
             next(results)
         assert helpers[0].alive
@@ -60,7 +62,7 @@ def test_a_cancel_ends_the_helper(helpers, tmp_path):
 def test_one_core_gets_no_helper(helpers, monkeypatch, tmp_path):
     monkeypatch.setattr(helper, "cores", lambda: 1)
     items = [(number, os.getpid(), tmp_path / "mark", False) for number in range(4)]
-    assert [number for number, _ in with_helper(slow_at_home, items, lambda: None)] == [0, 1, 2, 3]
+    assert [number for number, _ in Helper(slow_at_home).each(items, lambda: None)] == [0, 1, 2, 3]
     assert not helpers
 
 
