@@ -125,7 +125,7 @@ class _Blocks:
         def in_runs(points: Floats, owner: Ints) -> tuple[Ints, Floats, Floats, Ints, Ints]:
             """For each run of points in one piece: its key, bottom, top and number of cells; and those cells."""
             x, y, slab = (((axis - least) / cell).astype(np.int64) for axis, least in zip(points.T, low, strict=True))
-            key, place = owner * slabs + slab, x * columns + y
+            key, place = owner.astype(np.int64) * slabs + slab, x * columns + y
             new_run = np.diff(key, prepend=-1) != 0
             runs, entered = np.flatnonzero(new_run), np.flatnonzero(new_run | (np.diff(place, prepend=-1) != 0))
             counts = np.diff(np.searchsorted(entered, runs), append=len(entered))

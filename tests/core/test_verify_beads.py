@@ -9,7 +9,7 @@ from test_verify import CLAY, failures, moves_of, tube, wall
 
 from acap_core import export_gcode, load_settings, plan_print, samples
 from acap_core.formats.gcode_file import verify_gcode
-from acap_core.verify import crossings, replay
+from acap_core.verify import crossings, probes, replay
 from acap_core.verify.replay import verify_moves
 
 
@@ -118,6 +118,8 @@ def test_the_quick_proof_changes_no_verdict(seed, in_slabs, monkeypatch):
     )
     quick = [check.passed for check in verify_moves(moves, CLAY)]
     monkeypatch.setattr(replay, "doubtful_stretches", lambda beads, *_: (beads.path_start, beads.path_end))
+    assert [check.passed for check in verify_moves(moves, CLAY)] == quick
+    monkeypatch.setattr(probes, "_MANY_SLOTS", 0)  # the search in pairs, as on a large print
     assert [check.passed for check in verify_moves(moves, CLAY)] == quick
 
 
