@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..geometry.arrays import Bools, Floats, Ints, expand, norms, offsets
+from ..geometry.arrays import Bools, Floats, Ints, expand, norms, offsets, step_lengths
 from ..runtime.threads import CHUNK_POINTS, in_threads
 
 
@@ -79,19 +79,20 @@ class Moves:
     @property
     def steps(self) -> Floats:
         """(n, 3) from the start of each move to its end; zero in row 0."""
-        steps = np.zeros_like(self.points)
+        steps = np.empty_like(self.points)
         np.subtract(self.points[1:], self.points[:-1], out=steps[1:])
+        steps[:1] = 0
         return steps
 
     @property
     def lengths(self) -> Floats:
         """(n,) mm."""
-        return norms(self.steps)
+        return step_lengths(self.points)
 
     @property
     def runs(self) -> Floats:
         """(n,) horizontal lengths, mm."""
-        return norms(self.steps[:, :2])
+        return step_lengths(self.points, 2)
 
     @cached_property
     def normals(self) -> Floats:
@@ -131,8 +132,10 @@ def _renumbered(rows: Ints, kept: Ints, count: int) -> Ints:
     """Where `rows` of a table of `count` lie among those `kept`; for one that is left out, the next one kept."""
     new_row = np.full(count + 1, -1, np.int64)  # the spare item serves index -1
     new_row[kept[::-1]] = np.arange(len(kept))[::-1]
-    next_kept = np.minimum.accumulate(np.where(new_row >= 0, np.arange(count + 1), count)[::-1])[::-1]
-    return np.asarray(new_row[next_kept[rows]])
+    gone = np.flatnonzero(new_row[:-1] < 0)
+    last = np.flatnonzero(np.diff(gone, append=count + 1) > 1)  # of each run of rows that are left out
+    new_row[gone] = new_row[gone[last] + 1].repeat(np.diff(last, prepend=-1))
+    return new_row.take(rows)
 
 
 def concatenate(parts: Sequence[Moves]) -> Moves:

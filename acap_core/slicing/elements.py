@@ -6,7 +6,7 @@ from typing import Self, TypeVar
 
 import numpy as np
 
-from ..geometry.arrays import Bools, Floats, Ints, expand, norms, offsets
+from ..geometry.arrays import Bools, Floats, Ints, expand, offsets, step_lengths
 from ..geometry.polylines import in_parts, subdivisions
 from ..settings import Settings
 from .tolerances import LEVEL
@@ -40,8 +40,7 @@ class Elements:
     @cached_property
     def along(self) -> Floats:
         """(n,) horizontal length from the start of a point's element to the point, in mm."""
-        step = np.zeros(len(self.points))
-        step[1:] = norms(np.diff(self.points[:, :2], axis=0))
+        step = step_lengths(self.points, 2)
         step[self.starts[:-1]] = 0
         total = np.cumsum(step)
         return total - total[self.starts[:-1]][self.owner]

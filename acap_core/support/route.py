@@ -19,6 +19,7 @@ from .spots import Spots
 from .tolerances import BONDED, SOFT_FOOT
 
 _FEW_WALLS = 500  # moves
+_FEW = 20  # points to a query, from which building a tree takes longer than searching it
 _NEIGHBOURS = 12  # points round a bead's underside; enough to see past its own layer
 _SHORTEST = 1e-9  # mm of a move
 
@@ -107,7 +108,7 @@ def _on_top(chosen: Ints, moves: Moves, beads: BeadPoints, settings: Settings) -
     # Z is stretched, so that the layer beneath is nearer than the bead's own.
     stretch = [1, 1, settings.path_width / settings.layer_height / 2]
     undersides = (tips - np.outer(moves.thickness[rows], [0, 0, 1])) * stretch
-    tree = quick_tree(beads.points * stretch, few_queries=True)
+    tree = quick_tree(beads.points * stretch, few_queries=len(chosen) < len(beads.points) / _FEW)
     near = tree.query(undersides, k=range(1, min(_NEIGHBOURS, len(beads.row)) + 1), workers=cores())[1]
     move, rise = beads.row[near], tips[:, 2:] - beads.points[near, 2]
     start = moves.points[move - 1, :2]

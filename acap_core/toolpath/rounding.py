@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..geometry.arrays import Bools, Floats, Ints, norms
+from ..geometry.arrays import Bools, Floats, Ints, norms, step_lengths
 from ..plan.moves import Moves
 
 XYZ_DECIMALS = 4
@@ -31,7 +31,7 @@ def _long_enough(moves: Moves) -> Bools:
     """The rows to keep so that no bead is shorter than _SHORTEST."""
     points, printing = moves.points, moves.printing
     kept = np.ones(len(points), bool)
-    short = np.flatnonzero(printing[1:] & (norms(np.diff(points, axis=0)) < _SHORTEST)) + 1
+    short = np.flatnonzero(printing[1:] & (moves.lengths[1:] < _SHORTEST)) + 1
     done = 0
     for row in short.tolist():
         if row > done:
@@ -57,7 +57,7 @@ def _ease(points: Floats, printing: Bools, slope_limit: float) -> None:
     """A merged bead cuts a corner and so may be too steep, by microns: leave that rise to the next move."""
     grade, scale = math.tan(math.atan(slope_limit) + _TILT), 10.0**XYZ_DECIMALS
     z = points[:, 2]
-    allowed = np.floor(grade * norms(np.diff(points[:, :2], axis=0)) * scale) / scale
+    allowed = np.floor(grade * step_lengths(points, 2)[1:] * scale) / scale
     for _ in range(_EASING_ROUNDS):
         rise = np.diff(z)
         excess = np.abs(rise) - allowed

@@ -126,10 +126,9 @@ def _rows_beneath(sample: Ints, link: Bools, elements: Elements, contacts: Conta
     on_link = ~link & (under[sample] < count)
     found = np.where(over, wall[sample], np.where(on_link, under[sample], top[contacts.below[sample]]))
     # A ring passes its seam twice. The start of the next turn lies on the first of the two.
-    on_own_path = np.flatnonzero(
-        ~link & (found < count) & (rows - found <= 2) & elements.closed[elements.owner[sample]]
-    )
-    first_row = np.flatnonzero(np.diff(elements.owner[sample], prepend=-1))
+    owner = elements.owner[sample]
+    on_own_path = np.flatnonzero(~link & (found < count) & (rows - found <= 2) & elements.closed[owner])
+    first_row = np.flatnonzero(np.diff(owner, prepend=-1))
     found[on_own_path] = first_row[np.searchsorted(first_row, found[on_own_path], "right") - 1]
     return found
 

@@ -93,7 +93,7 @@ def anatomy_of(plan: Plan) -> Anatomy:
 
 def _of_beads(plan: Plan, settings: Settings) -> Anatomy:
     moves = plan.moves_on_bed
-    grid = Voxels.around(moves.points.take(np.flatnonzero(moves.printing), axis=0), settings)
+    grid = Voxels.around(moves.points.compress(moves.printing, axis=0), settings)
     enough = moves.layer % max(int(grid.cell[2] / settings.max_thickness / 2), 1) == 0  # two layers in each cell
     return Anatomy.of(material(moves, SPACING * float(grid.cell[0]), enough)[0], grid)
 

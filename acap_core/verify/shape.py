@@ -14,7 +14,7 @@ from ..plan.moves import Kind, Moves
 from ..plan.places import APART, NEAR, describe, spread_places
 from ..settings import Settings
 from .tolerances import SPECK
-from .voxels import SPACING, Skin, Voxels, material, patches
+from .voxels import Skin, Voxels, material_by_cell, patches
 from .water import check_water
 
 NAMES = ("shape", "water")
@@ -26,7 +26,7 @@ _TOLD = ("rim_trimmed", "short_pieces", "narrow_part", "vent")  # notes that nam
 def check_shape(moves: Moves, model: Mesh, notes: Sequence[Note], settings: Settings) -> tuple[Check, Check]:
     """For moves without the Z offset, and the prepared mesh that they are to print."""
     grid = Voxels.around(model.vertices, settings)
-    skin, (beads, row) = Skin.of(model, grid), material(moves, SPACING * float(grid.cell[0]))
+    skin, (beads, row) = Skin.of(model, grid), material_by_cell(moves, grid)
     # Several beads lie to both sides of a surface, and a texture swings them further.
     spread = (settings.wall_beads - 1) * settings.path_width / 2 + 2 * settings.texture_depth * bool(settings.textures)
     cells, printed = np.ravel_multi_index(grid.at(beads), grid.shape), np.zeros(grid.shape, bool)
@@ -45,7 +45,6 @@ def check_shape(moves: Moves, model: Mesh, notes: Sequence[Note], settings: Sett
         drawn |= (moves.kind[row] == Kind.LINK) & (beads[:, 2] <= 2 * settings.max_thickness)
     stray = beads[~drawn][np.unique(cells[~drawn], return_index=True)[1]]
     wet_side = skin.points[~left_out]
-    del beads, row, cells  # the water check takes as much memory again
     stray = stray[~inside(stray, model)]
     stray = stray[_in_large_patches(stray, grid, float(grid.cell[:2].prod()), settings)]
     return _verdict(bare, stray, skin.area, grid, settings), check_water(moves, model, wet_side, bare, grid, settings)

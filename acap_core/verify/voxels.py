@@ -9,6 +9,7 @@ from ..geometry.arrays import Bools, Floats, Ints, norms
 from ..geometry.mesh import Mesh
 from ..mesh.clean import face_areas
 from ..plan.moves import Kind, Moves
+from ..runtime.threads import CHUNK_POINTS
 from ..settings import Settings
 
 SPACING = 0.7  # cells between the points of a bead, so that none is skipped
@@ -84,13 +85,26 @@ class Skin:
 def material(moves: Moves, spacing: float, chosen: Bools | None = None) -> tuple[Floats, Ints]:
     """(n, 3) points in the middle of the model's beads, `spacing` mm apart along the path, and their rows."""
     own = np.isin(moves.kind, _OF_MODEL)
-    rows = np.flatnonzero(own if chosen is None else own & chosen)
+    return _along(moves, np.flatnonzero(own if chosen is None else own & chosen), spacing)
+
+
+def material_by_cell(moves: Moves, grid: Voxels) -> tuple[Floats, Ints]:
+    """The same, but of each kind of bead only the first point in a cell, for each part of a long table."""
+    rows, found = np.flatnonzero(np.isin(moves.kind, _OF_MODEL)), []
+    for part in np.array_split(rows, len(rows) // CHUNK_POINTS + 1):
+        points, row = _along(moves, part, SPACING * float(grid.cell[0]))
+        key = np.ravel_multi_index((*grid.at(points)[::-1], moves.kind[row]), (*grid.shape[::-1], len(Kind)))
+        first = np.sort(np.unique(key, return_index=True)[1])
+        found.append((points[first], row[first]))
+    return np.concatenate([points for points, _ in found]), np.concatenate([row for _, row in found])
+
+
+def _along(moves: Moves, rows: Ints, spacing: float) -> tuple[Floats, Ints]:
     steps = moves.points.take(rows, axis=0)
     steps -= moves.points.take(rows - 1, axis=0)
     along = np.cumsum(lengths := norms(steps))
     source = np.arange(len(rows)).repeat(np.diff(np.ceil(along / spacing), prepend=0).astype(np.int64))
     points, row = steps.take(source, axis=0), rows[source]
-    del steps
     points *= ((np.arange(len(row)) * spacing - along[source]) / lengths[source])[:, None]
     points += moves.points.take(row, axis=0)
     points[:, 2] -= moves.thickness[row] / 2
