@@ -18,6 +18,7 @@ from ..runtime.helper import Helper
 from ..runtime.progress import Tick
 from ..settings import Settings
 from .joints import Joints, find_joints
+from .pinholes import with_spurs
 from .ribbons import Fit, Ribbon, peel
 
 _KEPT_POINTS = 200_000  # more than the budget for remedies allows
@@ -123,6 +124,8 @@ def bundles_of(
 def _peeled(original: _Original, tick: Tick) -> Bundle:
     settings, planks = original.settings, original.planks
     ribbons, fits = peel(shape_of(original.loops), settings, tick, not planks, original.stagger)
+    if len(original.loops) == 1:  # the corners of a wall lie on no way that water could take
+        ribbons = with_spurs(ribbons, settings)
     ribbons += planks
     return Bundle(ribbons, find_joints(ribbons, settings.path_width), len(planks), [] if planks else fits)
 

@@ -17,7 +17,7 @@ from ..runtime.progress import Tick
 from ..settings import Settings
 from .counts import bead_counts
 from .gauge import Gauge, measure
-from .rings import in_convex_area, in_steady_wall, is_round
+from .rings import in_convex_area, in_steady_wall
 
 # All in path widths.
 WIDE = 9.0  # a wider area takes beads of the path width, whatever is left over in its middle
@@ -115,8 +115,6 @@ def peel(
             take_rings(piece, even, depth)
             continue
         gauge = measure(loops, width, min(max(_EVENED * 2 * mean, _PLUMP * width), WIDE * width))
-        if depth and len(loops) == 1 and mean > width and is_round(piece, mean):
-            gauge.thickness[~gauge.parallel] = np.nan  # a chord between two points of a star is no wall
         plain = width * (stagger if depth in (1, 2) else 1)
         if mean < _PLUMP * width:
             plain = (

@@ -4,11 +4,10 @@ import numpy as np
 
 from ..geometry.arrays import Floats
 from ..geometry.plane import Line, cross, unit
-from ..geometry.shapes import Shape, grown, has_area
+from ..geometry.shapes import Shape
 from .gauge import Gauge
 
 _CONVEX = 0.97  # share of its hull that an area takes, if it is as good as convex
-_ROUND = 0.9  # of its mean thickness that a disc, a square or a star is deep; a strip is half as deep
 _FEWEST = 4  # beads across a wall; fewer are all measured
 _STEADY, _MOST = 0.15, 0.7  # path widths by which a wall's thickness may vary, along that share of its length
 
@@ -45,8 +44,3 @@ def in_steady_wall(gauge: Gauge, bead: Floats, count: Floats, width: float) -> F
         return np.zeros(0)
     room = (gauge.thickness[known].min() + _STEADY * width) / bead[usual]
     return np.full(max(int(min(count[usual], room) - 1) // 2, 0), bead[usual])
-
-
-def is_round(piece: Shape, mean: float) -> bool:
-    """Whether all sides of an area of that `mean` thickness lie about equally far from its middle."""
-    return has_area(grown(piece, -_ROUND * mean))

@@ -60,6 +60,17 @@ def test_no_hole_goes_through_a_floor(kind, pattern):
     assert not set.intersection(*bare) and not flaws(plan)
 
 
+@pytest.mark.parametrize("radius", [36, 44, 51])
+@pytest.mark.parametrize("petals", [5, 6])
+def test_no_pinhole_stays_at_the_sharp_corners_of_a_floor(petals, radius):
+    angle = np.linspace(0, 2 * np.pi, 120, endpoint=False)
+    reach = radius * (0.73 + 0.27 * np.cos(petals * angle))
+    shape = CrossSection([reach[:, None] * np.column_stack([np.cos(angle), np.sin(angle)])])
+    plan = planned(as_mesh(pot(shape, 3.3, 6, 3)))
+    bare = [set(map(tuple, bare_places(plan, shape.offset(-WIDTH), layer)[0])) for layer in range(3)]
+    assert not set.intersection(*bare) and not flaws(plan)
+
+
 @pytest.mark.parametrize(
     "solid",
     [Manifold.cube((60, 40, 6)), Manifold.cylinder(24, 3.5, quality=32), Manifold.cylinder(12, 24, 27, quality=48)],
