@@ -45,7 +45,7 @@ class Elements:
         total = np.cumsum(step)
         return total - total[self.starts[:-1]][self.owner]
 
-    @property
+    @cached_property
     def lengths(self) -> Floats:
         """(m,) horizontal length of each element, in mm."""
         return self.along[self.starts[1:] - 1]

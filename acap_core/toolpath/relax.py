@@ -36,12 +36,15 @@ def relax(
     pinned = pinned[element] | ~free[run]
     if pinned.all():
         return strokes, {}
-    rows = np.flatnonzero(_widen(free)[run])
+    # Of a course of beads side by side, only what touches a row that may move is of any weight.
+    touches = np.append(~pinned, False)[strokes.beneath] | np.isin(np.arange(len(run)), strokes.beneath[~pinned])
+    chosen = _widen(free)[run] & (touches | ~elements.filled[element])
+    rows = np.flatnonzero(chosen)
     part, figures = _relax_rows(_some_rows(strokes, rows), elements, contacts, pinned[rows], settings)
     points, thickness = strokes.points.copy(), strokes.thickness.copy()
     points[rows], thickness[rows] = part.points, part.thickness
     # A bead outside those rows may still lie on one that has moved, as at the foot of another patch.
-    outside = np.flatnonzero(~_widen(free)[run] & (strokes.beneath < len(run)))
+    outside = np.flatnonzero(~chosen & (strokes.beneath < len(run)))
     thickness[outside] -= points[strokes.beneath[outside], 2] - strokes.points[strokes.beneath[outside], 2]
     return replace(strokes, points=points, thickness=thickness.clip(strokes.thickness.min())), figures
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..geometry.arrays import Bools, Floats, norms
+from ..geometry.arrays import Bools, Floats, Ints
 from ..geometry.grid import Grid
 from ..geometry.polylines import limit_grade, run_lengths
 from ..geometry.trees import quick_tree
@@ -20,7 +20,7 @@ _SPARE = 1 / 8  # path widths by which a bead may be nearer than the points that
 _SLOPE_SHARE = 0.95  # of the slope limit; the rest is for bends and rounding
 _MOST_CELLS = 160
 _CELLS_PER_REACH = 10  # of the nozzle; the rasters only rank the curves
-_PAIRS = 200_000  # of a point and a bead at a time, to bound the memory
+_STRETCH, _LIKELY = 24, 64  # points of a curve that are judged together, and the beads that are tried on them first
 
 
 class Strand(NamedTuple):
@@ -133,12 +133,29 @@ class StrandRoom:
         matter |= points[:, 2] - lowest > self.head.nozzle.headroom((near - 2 * _SPARE * width).clip(0, 1e9))
         points = points[matter]
         floor, under = np.full((2, len(curve)), -np.inf)
-        for part in np.array_split(np.arange(len(curve)), len(curve) * len(points) // _PAIRS + 1):
-            offset = side * (points[None, :, :2] - curve[part, None])
-            x, y = ((axis - _SPARE * width, axis + _SPARE * width) for axis in (offset[..., 0], offset[..., 1]))
-            floor[part] = (points[:, 2] - self.head.least_headroom(x, y)).max(axis=1, initial=-np.inf)
-            away = norms(offset.reshape(-1, 2)).reshape(offset.shape[:2])
-            # On a sloping wall, a point further along says little about the height here.
-            here = points[:, 2] - self.grade * (away - SPACING * width).clip(0)
-            under[part] = np.where(away <= width / 2, here, -np.inf).max(axis=1, initial=-np.inf)
+        places, z, tips = (side * points[:, :2].T).copy(), points[:, 2].copy(), side * curve.T
+
+        def clearing(rows: Ints | slice, low: Floats, high: Floats) -> Floats:
+            """(k, n) the tip that clears each of those points, anywhere in k rectangles with (2, k) corners."""
+            x, y = (
+                (own[rows] - last[:, None] - _SPARE * width, own[rows] - first[:, None] + _SPARE * width)
+                for own, first, last in zip(places, low, high, strict=True)
+            )
+            return np.asarray(z[rows] - self.head.least_headroom(x, y))
+
+        for first in range(0, len(curve) if len(z) else 0, _STRETCH):
+            part = slice(first, first + _STRETCH)
+            own = tips[:, part]
+            # The likeliest points give a height that most others cannot reach, anywhere along this stretch.
+            most = clearing(slice(None), own.min(axis=1, keepdims=True), own.max(axis=1, keepdims=True))[0]
+            likely = np.argpartition(-most, min(_LIKELY, len(z) - 1))[:_LIKELY]
+            sure = clearing(likely, own, own).max(axis=1)
+            rivals = np.flatnonzero(most > max(sure.min(), lowest))
+            floor[part] = np.maximum(sure, clearing(rivals, own, own).max(axis=1, initial=-np.inf))
+        pairs = quick_tree(curve).sparse_distance_matrix(
+            quick_tree(points[near[matter] <= width / 2, :2]), width / 2, output_type="ndarray"
+        )
+        # On a sloping wall, a point further along says little about the height here.
+        here = z[near[matter] <= width / 2][pairs["j"]] - self.grade * (pairs["v"] - SPACING * width).clip(0)
+        np.maximum.at(under, pairs["i"], here)
         return floor, under
