@@ -50,6 +50,7 @@ class _Planning:
     designs: Designs | None  # where the objects of a plate have their own
     plate: Plate | None  # where the mesh is several models
     painted: Mesh | None  # with its weights and attributes, in printer coordinates
+    is_trial: bool = False
 
 
 def plan_print(mesh: Mesh, settings: Settings, progress: Progress | None = None, cures: bool = True) -> Plan:
@@ -65,13 +66,18 @@ def with_stability(plan: Plan, mesh: Mesh, watch: Stopwatch, cures: bool = True)
     with watch.stage("stability"):
         from .stability.outlook import with_forecast
 
-        replan = partial(plan_paths, mesh, progress=lambda *_: watch.tick())
+        replan = partial(plan_trial, mesh, progress=lambda *_: watch.tick())
         return with_forecast(plan, replan if cures else None, watch.tick)
 
 
 def plan_paths(mesh: Mesh, settings: Settings, progress: Progress | None = None) -> Plan:
     """`plan_print` without the forecast."""
     return _plan(mesh, settings, Stopwatch(progress))
+
+
+def plan_trial(mesh: Mesh, settings: Settings, progress: Progress | None = None) -> Plan:
+    """`plan_paths` for a plan that the user never sees, so it does not count what a slimmer head would save."""
+    return _plan(mesh, settings, Stopwatch(progress), is_trial=True)
 
 
 def with_gcode_settings(plan: Plan, settings: Settings) -> Plan:
@@ -88,12 +94,12 @@ def count_flat_paths(mesh: Mesh, settings: Settings) -> int:
     return arrange_layers(Workpiece.of(parts, quick), cut_flat(parts, quick)[0], quick, 0, lambda: None).path_count
 
 
-def _plan(mesh: Mesh, settings: Settings, watch: Stopwatch) -> Plan:
+def _plan(mesh: Mesh, settings: Settings, watch: Stopwatch, is_trial: bool = False) -> Plan:
     validate(settings)
     if isinstance(mesh, Drawing):
         return _first_clear(_drawn_plans(mesh, settings, watch), settings)
     with watch.stage("prepare"):
-        job = _prepare(mesh, settings, watch)
+        job = replace(_prepare(mesh, settings, watch), is_trial=is_trial)
     plans = _nonstop_plans(job) if settings.nonstop else _plans(job, job.settings)
     return replace(_first_clear(plans, settings), settings=settings)
 
@@ -125,7 +131,7 @@ def _plans(job: _Planning, settings: Settings) -> Iterator[Plan]:
         work.memory.bundles.forget_if_many()
         with meanwhile(lambda: find_spots(mesh, job.settings)) as spots:
             plan = completed(_draft(job, work, flat, curving, notes), watch, mesh, spots)
-        yield with_cost_of_guess(plan, partial(flat.path_count_with, tick=watch.tick))
+        yield plan if job.is_trial else with_cost_of_guess(plan, partial(flat.path_count_with, tick=watch.tick))
 
 
 def _draft(job: _Planning, work: Workpiece, flat: Layering, curving: Curving, notes: list[Note]) -> Plan:

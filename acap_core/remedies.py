@@ -10,11 +10,10 @@ from .beads.bundles import shared_bundles
 from .geometry.mesh import Mesh
 from .mesh.prepare import prepare_mesh
 from .plan.budget import plans_in_budget
-from .plan.model import Note, Plan, Remedy
+from .plan.model import Finding, Note, Plan, Remedy, with_advice
 from .runtime.errors import Refusal
 from .runtime.progress import Progress
 from .settings import Settings, with_values
-from .support.notes import Finding, with_advice
 from .support.tips import depth_of_mouth
 from .verify.verdict import OVER_AIR, OVERHANGS, is_held, verdict
 
@@ -117,7 +116,7 @@ class _RemedyTrials:
             for key in _ENDS
             if f"{key}_mm" in plan.figures
         }
-        trial = pipeline.plan_paths(self._mesh, with_values(settings, cuts), self._progress) if cuts else None
+        trial = pipeline.plan_trial(self._mesh, with_values(settings, cuts), self._progress) if cuts else None
         return cuts, None if not trial or trial.blocked or trial.moves.path_count > plan.moves.path_count else trial
 
     def _cut_advice(self, cuts: dict[str, float]) -> _Advice:
@@ -177,7 +176,7 @@ def _with_tip_opened(plan: Plan, mesh: Mesh, progress: Progress | None) -> Plan:
     if not depth or any(note.warning for note in verdict(plan)):
         return plan
     cut = {"cut_top": round(settings.cut_top + depth, 1)}
-    trial = pipeline.plan_paths(mesh, with_values(settings, cut), progress)
+    trial = pipeline.plan_trial(mesh, with_values(settings, cut), progress)
     if any(note.warning for note in verdict(trial)) or all(note.code != "open_lid" for note in trial.notes):
         return plan
     message = (

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 from ..geometry.mesh import Mesh
 from ..mesh.clean import face_areas
-from ..pipeline import plan_paths
+from ..pipeline import plan_trial
 from ..plan.budget import steps_of
 from ..runtime.errors import Refusal
 from ..runtime.progress import Progress
@@ -39,10 +39,10 @@ def bead_count(mesh: Mesh, settings: Settings) -> int:
 def try_print(mesh: Mesh, settings: Settings, progress: Progress | None = None) -> Trial | None:
     """For a raw mesh. None if it is refused, or not safe to print."""
     try:
-        plan = plan_paths(mesh, replace(settings, supports=False), progress)
+        plan = plan_trial(mesh, replace(settings, supports=False), progress)
         need = "none" if is_held(plan) else plan.support_need  # a speck needs no support
         if need == "ground":
-            plan = plan_paths(mesh, replace(settings, supports=True, support_pause=True), progress)
+            plan = plan_trial(mesh, replace(settings, supports=True, support_pause=True), progress)
     except Refusal:
         return None
     if plan.blocked:

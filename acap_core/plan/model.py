@@ -1,7 +1,8 @@
 """The types that make up a plan."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import TypeVar
 
 from ..geometry.mesh import Mesh, combine
 from ..settings import Settings
@@ -45,6 +46,15 @@ class Check:
     speck: bool = False  # it failed on so little that the print is not spoilt, so the user gets a note
     remedies: tuple[Remedy, ...] = ()
     advice: str = ""  # as in a note
+
+
+Finding = TypeVar("Finding", Note, Check)
+
+
+def with_advice(finding: Finding, advice: str, *remedies: Remedy) -> Finding:
+    """A note or a check with better advice in place of its own. The new remedies become its first buttons."""
+    cause = finding.message.removesuffix(finding.advice).rstrip()
+    return replace(finding, message=f"{cause} {advice}", advice=advice, remedies=(*remedies, *finding.remedies))
 
 
 @dataclass(frozen=True)

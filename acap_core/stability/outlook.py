@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from ..plan.model import Note, Plan, Remedy
+from ..plan.model import Note, Plan, Remedy, with_advice
 from ..runtime.progress import Tick
 from ..settings import Settings
 from ..verify.anatomy import anatomy_of
@@ -63,7 +63,7 @@ def _cause(warns: Fall, fails: Fall | None, part: str, settings: Settings) -> st
 def _advised(note: Note, cures: tuple[Remedy, ...], fall: Fall, part: str) -> Note:
     if not cures:
         advice = _FOR_A_LIMB.format(part=part) if part else _BY_DESIGN[fall.mode]
-        return replace(note, message=f"{note.message} {advice}.", advice=f"{advice}.")
+        return with_advice(note, f"{advice}.")
     tried = [f"{cure.label} ({', '.join(f'{k}={v}' for k, v in cure.settings.items())})" for cure in cures]
     advice = f"By the forecast it stands with {'any one of these' if cures[1:] else 'this change'}: {'; '.join(tried)}."
-    return replace(note, message=f"{note.message} {advice}", remedies=cures, advice=advice)
+    return with_advice(note, advice, *cures)

@@ -1,23 +1,12 @@
 """The warnings about overhangs. Each says what is wrong, and names only a remedy that was tried."""
 
-from dataclasses import replace
-from typing import TypeVar
-
 import numpy as np
 
 from ..geometry.arrays import Bools
-from ..plan.model import Check, Note, Place, Remedy
+from ..plan.model import Note, Place, with_advice
 from ..plan.places import describe, spread_places
 from ..settings import Settings
 from .analysis import Overhangs
-
-Finding = TypeVar("Finding", Note, Check)
-
-
-def with_advice(finding: Finding, advice: str, *remedies: Remedy) -> Finding:
-    """A note or a check with better advice in place of its own. The new remedies become its first buttons."""
-    cause = finding.message.removesuffix(finding.advice).rstrip()
-    return replace(finding, message=f"{cause} {advice}", advice=advice, remedies=(*remedies, *finding.remedies))
 
 
 def mid_air_note(overhangs: Overhangs, chosen: Bools, settings: Settings) -> Note:

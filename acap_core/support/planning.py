@@ -9,14 +9,14 @@ import numpy as np
 
 from ..geometry.arrays import Bools
 from ..geometry.mesh import Mesh
-from ..plan.model import Note, Pause, Remedy, SupportPiece
+from ..plan.model import Note, Pause, Remedy, SupportPiece, with_advice
 from ..plan.moves import Moves
 from ..runtime.progress import Tick
 from ..settings import Settings
 from ..verify.tolerances import END
 from .analysis import Overhangs, excused, judge, once_held
 from .ground import closed_parts, on_material, over_ground
-from .notes import bridge_note, ground_note, mid_air_note, stranded_note, with_advice
+from .notes import bridge_note, ground_note, mid_air_note, stranded_note
 from .route import BeadPoints, airborne_beads, carried_spots, printed_spots, with_airborne
 from .spots import Spots, bed_reach, find_spots
 from .tolerances import SPECK

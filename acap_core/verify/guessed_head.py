@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..plan.model import Note, Plan, Remedy
+from ..plan.model import Note, Plan, Remedy, with_advice
 from ..plan.moves import Kind, Moves
 from ..plan.places import spread_places
 from ..printer.head import Head
@@ -51,8 +51,7 @@ def with_cost_of_guess(plan: Plan, count_paths: Callable[[Settings], int]) -> Pl
     ):
         return plan
     words = f"The guess may cost paths: this print takes {paths}, and {slim} with a slim nozzle of {SLIM_LENGTH:g} mm."
-    told = replace(note, message=f"{note.message} {words}", advice=words)
-    notes = tuple(told if each is note else each for each in plan.notes)
+    notes = tuple(with_advice(note, words) if each is note else each for each in plan.notes)
     return replace(plan, notes=notes, figures=plan.figures | {"slim_head_paths": slim})
 
 
