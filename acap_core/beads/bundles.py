@@ -45,13 +45,20 @@ class Bundle:
         return max(outer, key=lambda each: (not self.ribbons[each].closed, self.ribbons[each].size))
 
 
+class Rings(NamedTuple):
+    """How the rings of an area differ from layer to layer."""
+
+    stagger: float = 1.0  # as in `peel`
+    spurs: bool = False  # whether their sharp corners are drawn out
+
+
 @dataclass(frozen=True, eq=False)
 class _Original:
     """An area that gets ribbons of its own."""
 
     loops: list[Line]  # the outside first, and no point twice
     size: float  # mm, the root of its area
-    stagger: float
+    rings: Rings
     settings: Settings
     planks: Sequence[Ribbon] = ()  # they lie beside the area
 
@@ -98,9 +105,9 @@ def known_bundles() -> Bundles:
 
 
 def bundles_of(
-    pieces: Iterable[tuple[Shape, float, list[Ribbon]]], expected: int, known: Bundles, settings: Settings, tick: Tick
+    pieces: Iterable[tuple[Shape, Rings, list[Ribbon]]], expected: int, known: Bundles, settings: Settings, tick: Tick
 ) -> Generator[Bundle, None, None]:
-    """For each area with the `stagger` of `peel` and with its planks, all connected. Close the generator after use.
+    """For each area with its rings and its planks, all connected. Close the generator after use.
 
     About so many different areas are `expected`.
     """
@@ -108,10 +115,10 @@ def bundles_of(
         if expected >= _MANY and not known.made:
             helper.start()
         copies = [
-            _Copy(_Original(loops_of(piece), 0, 1, settings, planks))
+            _Copy(_Original(loops_of(piece), 0, Rings(), settings, planks))
             if planks
-            else _as_copy(piece, stagger, known, settings)
-            for piece, stagger, planks in pieces
+            else _as_copy(piece, rings, known, settings)
+            for piece, rings, planks in pieces
         ]
         fresh = [each for each in dict.fromkeys(copy.original for copy in copies) if each not in known.made]
         peeled = helper.each(fresh, tick)
@@ -123,23 +130,23 @@ def bundles_of(
 
 def _peeled(original: _Original, tick: Tick) -> Bundle:
     settings, planks = original.settings, original.planks
-    ribbons, fits = peel(shape_of(original.loops), settings, tick, not planks, original.stagger)
-    if len(original.loops) == 1:  # the corners of a wall lie on no way that water could take
+    ribbons, fits = peel(shape_of(original.loops), settings, tick, not planks, original.rings.stagger)
+    if original.rings.spurs:
         ribbons = with_spurs(ribbons, settings)
     ribbons += planks
     return Bundle(ribbons, find_joints(ribbons, settings.path_width), len(planks), [] if planks else fits)
 
 
-def _as_copy(piece: Shape, stagger: float, known: Bundles, settings: Settings) -> _Copy:
+def _as_copy(piece: Shape, rings: Rings, known: Bundles, settings: Settings) -> _Copy:
     loops = [loop[:-1] for loop in sorted(loops_of(piece), key=area, reverse=True)]
-    rule = (settings.path_width, settings.narrowest_bead, settings.widest_bead, settings.path_tolerance, stagger)
+    rule = (settings.path_width, settings.narrowest_bead, settings.widest_bead, settings.path_tolerance, rings)
     key = (*rule, np.concatenate(loops).round(_SAME).tobytes())
     if key not in known.by_outline:
         originals, size = known.originals.setdefault((*rule, *map(len, loops)), []), piece.area() ** 0.5
         alike = [each for each in reversed(originals) if abs(size / each.size - 1) <= _RESIZED]
         alike.sort(key=lambda each: abs(size - each.size))
         if not (copy := next(filter(None, (_laid_over(each, loops, settings) for each in alike[:_ORIGINALS])), None)):
-            originals.append(_Original(loops, size, stagger, settings))
+            originals.append(_Original(loops, size, rings, settings))
         known.by_outline[key] = copy or _Copy(originals[-1])
     return known.by_outline[key]
 

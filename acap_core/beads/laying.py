@@ -26,7 +26,7 @@ from ..slicing.parts import Parts
 from ..slicing.sections import Lift, Slice
 from ..slicing.short_pieces import short_piece_notes, worth_printing
 from ..slicing.slicer import sample_spacing
-from .bundles import Bundle, Bundles, bundles_of, known_bundles
+from .bundles import Bundle, Bundles, Rings, bundles_of, known_bundles
 from .courses import BEAD, Courses, SeamCost, merge_courses
 from .joining import join_ribbons
 from .lines import has_pattern, planks_in
@@ -182,10 +182,10 @@ def _bundled(
             if not is_edge and not _hangs(piece, region):
                 pieces.append((region, piece, mean))
 
-    def area_of(region: Region, piece: Shape, mean: float) -> tuple[Shape, float, list[Ribbon]]:
+    def area_of(region: Region, piece: Shape, mean: float) -> tuple[Shape, Rings, list[Ribbon]]:
         tick()
         planks, rest = planks_in(piece, region)
-        return rest, _stagger(piece, mean, region.level), planks
+        return rest, _rings(piece, mean, region), planks
 
     different = len({region.shape for region in regions})
     with closing(bundles_of(starmap(area_of, pieces), different, memory.bundles, settings, tick)) as bundles:
@@ -195,6 +195,11 @@ def _bundled(
                 yield region, piece, mean, bundle
 
 
-def _stagger(piece: Shape, mean: float, level: int) -> float:
-    """Only an area that is too wide to be measured has rings to shift. A disc is twice its mean thickness across."""
-    return _STAGGERS[level % len(_STAGGERS)] if mean * (1 + (piece.num_contour() == 1)) > WIDE else 1
+def _rings(piece: Shape, mean: float, region: Region) -> Rings:
+    """Only an area that is too wide to be measured has rings to shift. A disc is twice its mean thickness across.
+
+    Spurs seal a floor. In every layer, they would heap up material.
+    """
+    is_wide = mean * (1 + (piece.num_contour() == 1)) > WIDE
+    stagger = _STAGGERS[region.level % len(_STAGGERS)] if is_wide else 1
+    return Rings(stagger, region.role is Role.FLOOR and not region.level % 2)

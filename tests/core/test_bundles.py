@@ -6,14 +6,14 @@ from body_helpers import outline
 from scipy.spatial import cKDTree
 
 from acap_core import load_settings
-from acap_core.beads.bundles import Bundles, bundles_of, known_bundles, shared_bundles
+from acap_core.beads.bundles import Bundles, Rings, bundles_of, known_bundles, shared_bundles
 from acap_core.geometry.plane import columns, dense
 
 EAZAO = load_settings("eazao_zero")
 
 
 def bundle(shape, known, settings=EAZAO):
-    return next(bundles_of([(shape, 1, [])], 1, known, settings, lambda: None))
+    return next(bundles_of([(shape, Rings(), [])], 1, known, settings, lambda: None))
 
 
 def peeled(known):
