@@ -98,7 +98,9 @@ def disc(centre: complex, radius: float) -> Shape:
 
 
 def stroke(line: Line, half: Floats, closed: bool) -> Shape:
-    """What lies within the (k,) mm to each side of a polyline. Open ends are square."""
+    """What lies within the (k,) mm to each side of a polyline. Open ends are square, so a point covers nothing."""
+    if len(line) < 2:
+        return EMPTY
     right, left = moved_left(line[::-1], half[::-1], closed)[::-1], moved_left(line, half, closed)[::-1]
     return shape_of([right, left] if closed else [np.concatenate([right, left])])
 

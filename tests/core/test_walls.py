@@ -10,6 +10,8 @@ from acap_core.geometry.mesh import Mesh, combine
 from acap_core.mesh.shells import area_vectors
 from acap_core.pipeline import plan_paths
 from acap_core.plan.moves import Kind
+from acap_core.regions.surfaces import wall_of
+from acap_core.slicing.elements import Elements
 
 WIDTH = 3.0  # of the preset
 
@@ -276,3 +278,9 @@ def test_random_hollow_pots_get_their_volume_in_one_path(seed):
 def test_a_wall_may_run_out_into_a_sharp_rim(taper, warns):
     mesh = samples.revolve([0, 30, 30, 29.99, 27, 27, 0], [0, 0, 30, 30, 30 - taper, 3, 3], 48)
     assert ("wall_too_thin" in {note.code for note in planned(mesh).notes}) == warns
+
+
+@pytest.mark.parametrize("closed", [False, True])
+def test_a_curve_of_no_length_has_no_wall(closed):
+    dot = Elements(np.ones((3, 3)), np.array([0, 3]), np.array([0]), np.array([closed]))
+    assert wall_of(dot, 0, np.full(3, 6.0)).is_empty()
