@@ -15,8 +15,9 @@ from .arguments import parser
 from .console import expand_wildcards, sturdy_output
 from .output import INTERRUPTED, REFUSED, complain
 
-# By their numbers in malloc.h: spare memory that is kept, the size served from it, and one heap for all threads.
-_MALLOC_OPTIONS = {-1: 128 << 20, -3: 32 << 20, -8: 1}
+# By their numbers in malloc.h: spare memory that is kept, the size served from it, and the heaps for all threads.
+# With one heap the threads wait for each other, and with one each they keep too much.
+_MALLOC_OPTIONS = {-1: 128 << 20, -3: 4 << 20, -8: 3}
 
 
 @sturdy_output()

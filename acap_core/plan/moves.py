@@ -107,8 +107,12 @@ class Moves:
         names = ["beneath", *(column.name for column in fields(self) if column.name != "beneath")]  # slowest first
 
         def taken(name: str) -> Any:
-            column = getattr(self, name).take(index, axis=0)
-            return _renumbered(column, index, len(self)) if name == "beneath" else column
+            column = getattr(self, name)
+            if name == "beneath":
+                return _renumbered(column.take(index), index, len(self))
+            if column[-1:].any() or column.any():
+                return column.take(index, axis=0)
+            return np.zeros((len(index), *column.shape[1:]), column.dtype)  # untouched zeros cost nothing
 
         return Moves(**dict(zip(names, in_threads(taken, names) if len(index) > CHUNK_POINTS else map(taken, names))))
 
@@ -119,8 +123,9 @@ class Moves:
         whole = source[inner]
         still_to_go = 1 - (part[inner] + 1) / counts[whole]
         parts.points[inner] -= (self.points[whole] - self.points[whole - 1]) * still_to_go[:, None]
-        parts.time[inner] -= (self.time[whole] - self.time[whole - 1]) * still_to_go
-        parts.volume[:] /= counts[source]
+        if self.time.any() or self.volume.any():
+            parts.time[inner] -= (self.time[whole] - self.time[whole - 1]) * still_to_go
+            parts.volume[:] /= counts[source]
         return parts
 
     def raised(self, height: float) -> "Moves":

@@ -104,12 +104,20 @@ def carried_spots(overhangs: Overhangs, moves: Moves, beads: BeadPoints, setting
 
 def _on_top(chosen: Ints, moves: Moves, beads: BeadPoints, settings: Settings) -> Bools:
     """Which of the chosen points of the beads lie on the bed or on top of an earlier bead, and not just beside it."""
-    tips, rows, landing = beads.points[chosen], beads.row[chosen], LANDING * settings.max_thickness
     # Z is stretched, so that the layer beneath is nearer than the bead's own.
     stretch = [1, 1, settings.path_width / settings.layer_height / 2]
-    undersides = (tips - np.outer(moves.thickness[rows], [0, 0, 1])) * stretch
+    undersides = (beads.points[chosen] - np.outer(moves.thickness[beads.row[chosen]], [0, 0, 1])) * stretch
     tree = quick_tree(beads.points * stretch, few_queries=len(chosen) < len(beads.points) / _FEW)
-    near = tree.query(undersides, k=range(1, min(_NEIGHBOURS, len(beads.row)) + 1), workers=cores())[1]
+    loose = np.ones(len(chosen), bool)
+    for count in (1, min(_NEIGHBOURS, len(beads.row))):  # most lie on the nearest
+        near = tree.query(undersides[loose], k=range(1, count + 1), workers=cores())[1]
+        loose[loose] = ~_lie_on(chosen[loose], near, moves, beads, settings)
+    return ~loose
+
+
+def _lie_on(chosen: Ints, near: Ints, moves: Moves, beads: BeadPoints, settings: Settings) -> Bools:
+    """`_on_top`, given (n, k) points of the beads that each may lie on."""
+    tips, rows, landing = beads.points[chosen], beads.row[chosen], LANDING * settings.max_thickness
     move, rise = beads.row[near], tips[:, 2:] - beads.points[near, 2]
     start = moves.points[move - 1, :2]
     step, offset = moves.points[move, :2] - start, tips[:, None, :2] - start
