@@ -80,7 +80,8 @@ def misfit_notes(parts: Parts, fits: list[tuple[int, Fit]], settings: Settings) 
                 side = np.flatnonzero(off)[np.argsort(fit.thickness[off])[off.sum() // 2]]
                 found.append((level, fit.middle[side], fit.thickness[side]))
     notes, films = [], [(*film.mesh.vertices[0], film.thickness) for film in parts.films]
-    thin = _without_rim(thin, max((level for level, _ in fits), default=0), settings)
+    for top in _tops(thin, fits, width):
+        thin = _without_rim(thin, top, settings)
     if len(spots := np.vstack([_lasting(thin, parts), *films])):
         places, least = spread_places(spots[:, :3], -spots[:, 3], APART * width), spots[:, 3].min()
         what = (
@@ -115,13 +116,25 @@ def _is_pattern(fit: Fit, off: Bools) -> bool:
     return bool(np.count_nonzero(off[1:] > off[:-1]) >= _PATTERN and fit.run[off].sum() < _FEW * fit.run.sum())
 
 
+def _tops(thin: list[Misfit], fits: list[tuple[int, Fit]], width: float) -> set[int]:
+    """The levels at which a wall ends in a thin place. The pots of a plate each have their own."""
+    faces: dict[int, list[Fit]] = {}
+    for level, fit in fits:
+        faces.setdefault(level, []).append(fit)
+    return {
+        level
+        for level, place, _ in thin
+        if not any((np.abs(fit.middle - place) < _RIM * width).any() for fit in faces.get(level + 1, ()))
+    }
+
+
 def _without_rim(thin: list[Misfit], top: int, settings: Settings) -> list[Misfit]:
     """The thin places, less those in which a wall only runs out towards the `top` level."""
     levels, sound = {level for level, _, _ in thin}, top
     while sound in levels:
         sound -= 1
     is_rim = sound >= 0 and (top - sound) * settings.layer_height <= _RIM * settings.path_width
-    return [each for each in thin if each[0] <= sound] if is_rim else thin
+    return [each for each in thin if not sound < each[0] <= top] if is_rim else thin
 
 
 def _lasting(found: list[Misfit], parts: Parts) -> Floats:
