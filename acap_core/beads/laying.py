@@ -187,7 +187,7 @@ def _bundled(
         planks, rest = planks_in(piece, region)
         return rest, _rings(piece, mean, region), planks
 
-    different = len({region.shape for region in regions})
+    different = len({(region.shape, piece.bounds()) for region, piece, _ in pieces})
     with closing(bundles_of(starmap(area_of, pieces), different, memory.bundles, settings, tick)) as bundles:
         for (region, piece, mean), bundle in zip(pieces, bundles, strict=True):
             tick()

@@ -12,6 +12,7 @@ from ..plan.moves import Kind
 from ..runtime.errors import Refusal
 from ..runtime.threads import meanwhile
 from ..settings import Settings
+from ..verify.anatomy import anatomy_of
 from ..verify.idle import idle_notes
 from ..verify.replay import verify_moves
 from ..verify.shape import NAMES, check_shape
@@ -39,9 +40,10 @@ def with_checks(plan: Plan, model: Mesh | None = None) -> Plan:
         return replace(plan, checks=(*checks, *(check for check in plan.checks if check.name in NAMES)))
     with meanwhile(lambda: verify_moves(told, settings, supports, parking)) as replayed:
         of_shape = check_shape(plan.moves_on_bed, model, plan.notes, settings)
-        checks = replayed() + of_shape
-    notes = [note for note in plan.notes if note.code != "no_effect"]
-    return replace(plan, checks=checks, notes=(*notes, *idle_notes(plan, model)))
+        notes = (*(note for note in plan.notes if note.code != "no_effect"), *idle_notes(plan, model))
+        if any(note.warning and note.places for note in notes):
+            anatomy_of(plan)  # the verdict will name the part, and the replay takes longer than all this
+        return replace(plan, checks=replayed() + of_shape, notes=notes)
 
 
 def _way(lines: list[str], start: Floats, settings: Settings) -> Floats:

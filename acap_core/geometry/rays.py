@@ -10,7 +10,7 @@ from .grid import Grid
 from .mesh import Mesh
 
 OFF_THE_EDGES = (1.7e-4, 0.9e-4, 0.0)  # mm; a ray right through an edge would count both of its faces
-_PAIRS = 200_000  # of a point and a face at a time, to bound the memory
+_PAIRS = 30_000  # of a point and a face at a time; their arrays fit the processor's cache
 _EDGE_ON = 1e-9  # mm2 of a face's shadow, and share of its size, that is lost in rounding
 _FINEST = 1e-3  # mm, the cell for points that all lie on one ray
 

@@ -8,6 +8,7 @@ from plan_helpers import note_codes, volume
 from scipy.spatial import cKDTree
 
 from acap_core import Mesh, load_settings, samples
+from acap_core.beads import laying
 from acap_core.geometry.mesh import combine
 from acap_core.geometry.shapes import without_slits
 from acap_core.plan.moves import Kind
@@ -269,3 +270,20 @@ def test_a_neck_between_two_pieces_that_nearly_touch_has_no_slit(gap):
     pair = CrossSection.circle(35, 96).translate((-35, 0)) + CrossSection.circle(5, 24).translate((5 + gap, 0))
     joined = _tidied(pair, 0.5)
     assert joined.num_contour() == 1 and (without_slits(joined, 0.08) - joined).area() < 2e-3
+
+
+@pytest.mark.parametrize("mesh", [cup(12, radius=40), samples.mug()])
+def test_the_sparse_samples_of_a_large_print_change_neither_paths_nor_material(mesh, monkeypatch):
+    usual = planned(mesh)
+    monkeypatch.setattr(laying, "_MANY_SAMPLES", 1)
+    sparse = planned(mesh)
+    assert sparse.moves.path_count == usual.moves.path_count and len(flaws(sparse)) == len(flaws(usual))
+    assert volume(sparse) == pytest.approx(volume(usual), rel=0.01)
+
+
+@pytest.mark.parametrize(("taper", "warns"), [(10, False), (30, True)])
+@pytest.mark.parametrize("beside_a_taller_pot", [False, True])
+def test_a_sharp_rim_is_no_thin_wall_at_any_height(beside_a_taller_pot, taper, warns):
+    sharp = samples.revolve([0, 20, 20, 19.8, 17, 17, 0], [0, 0, 36, 36, 36 - taper, 3, 3], 48)
+    plan = planned(combine(sharp, samples.moved(cup(3, height=50), 55)) if beside_a_taller_pot else sharp)
+    assert ("wall_too_thin" in note_codes(plan)) == warns

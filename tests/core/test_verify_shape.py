@@ -4,6 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from body_helpers import as_mesh
+from manifold3d import Manifold
 from ware_helpers import EAZAO, hollow_cup, mug, turned_solid
 
 from acap_core import Mesh, samples
@@ -90,3 +92,11 @@ def test_inside_of_shells_that_overlap_and_of_a_hollow(winding):
     both = samples.combine(hollow_cup(), samples.moved(BLOCK, x=50))
     points = np.array([[0, 0, 1], [0, 0, 30], [28.5, 0, 20], [28.5, 0, 50], [60, 0, 20], [60, 0, 50], [0, 0, -1.0]])
     assert inside(points, Mesh(both.vertices, both.faces[:, winding])).tolist() == [1, 0, 1, 1, 1, 0, 0]
+
+
+def test_slits_on_both_sides_of_an_inner_wall_let_the_water_out():
+    divided = samples.combine(hollow_cup(30, 20), as_mesh(Manifold.cube((3, 56, 20)).translate((-1.5, -28, 0))))
+    plan = plan_paths(divided, EAZAO)
+    assert not failed(plan, divided)
+    slit = without(plan, lambda x, y, z: (abs(abs(x) - 4.5) < 3) & (abs(y) < 20))
+    assert "its floor has a hole" in failed(slit, divided)["water"].message
