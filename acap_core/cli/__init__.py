@@ -17,7 +17,7 @@ from .output import INTERRUPTED, REFUSED, complain
 
 # By their numbers in malloc.h: spare memory that is kept, the size served from it, and the heaps for all threads.
 # With one heap the threads wait for each other, and with one each they keep too much.
-_MALLOC_OPTIONS = {-1: 128 << 20, -3: 4 << 20, -8: 3}
+_MALLOC_OPTIONS = {-1: 128 << 20, -3: 4 << 20, -8: 2}
 
 
 @sturdy_output()
