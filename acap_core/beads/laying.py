@@ -34,7 +34,7 @@ from .notes import misfit_notes, parts_note
 from .ribbons import WIDE, Fit, Ribbon
 
 _SPARSE = 2.0  # path widths between the samples of beads side by side, so that each finds the one beneath it
-_MANY_SAMPLES, _SPARSEST = 400_000, 5.0  # more would fill the memory, so they then lie up to so many widths apart
+_MANY_SAMPLES, _SPARSEST = 250_000, 8.0  # more would fill the memory, so they then lie up to so many widths apart
 _DOT = 0.4  # square path widths; less would cost a path, and so a scar, for a dot of material
 _HANGING_DOT = 1.5  # the same, for a dot in the air
 _STAGGERS = (1.0, 0.75, 0.87)  # layer by layer, so that the rings of one cover the gaps between those of the others

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from ..geometry.arrays import Bools, Floats, Ints
-from ..geometry.plane import Line, along, area, columns, dense, moved_left, per_mm, summed_near, unit
+from ..geometry.plane import Line, along, area, columns, cross, dense, moved_left, per_mm, summed_near, unit
 from ..geometry.shapes import Shape, grown, loops_of, mean_thickness, shape_of, without_slivers
 from ..geometry.trees import quick_tree
 from ..runtime.progress import Tick
@@ -39,6 +39,7 @@ _SMOOTH = 0.99  # cosine of half the sharpest turn of a smooth ring
 _TRUE = 0.02  # share of a ring's area that lanes may miss
 _MANY_POINTS = 2000  # of all lanes of a ring, from which it pays to keep only their corners
 _COMPACT = 10.0  # area over the square of the mean thickness: pi for a disc, more for a star, and far more for a slit
+_HIDDEN, _MOST_HIDDEN = 10.0, 0.05  # path tolerances, and mm; the beads beside a hidden one spread by more
 _STEADY = 0.01  # share by which widths may differ and be taken for one
 
 
@@ -101,6 +102,7 @@ def peel(
             ribbons.extend(
                 Ribbon(line, np.full(len(line), bead), True, ring) for line in loops_of(grown(piece, -inset))
             )
+            piece = piece.simplify(_hidden_tolerance(settings)) if ring == depth else piece
         rest = grown(piece, -widths.sum()).simplify(settings.path_tolerance * width / 2)
         waiting.extend((each, depth + len(widths)) for each in rest.decompose())
 
@@ -140,6 +142,12 @@ def peel(
     return ribbons, fits
 
 
+def _hidden_tolerance(settings: Settings) -> float:
+    """mm by which a ribbon between two others may stray. Such ribbons have most points of a thick wall."""
+    exact = settings.path_tolerance * settings.path_width
+    return max(min(_HIDDEN * exact, _MOST_HIDDEN), exact / 2)
+
+
 def _lanes(gauge: Gauge, bands: _Bands, size: float, depth: int, settings: Settings) -> list[Ribbon]:
     """All ribbons of a smooth ring of `size` mm2 with one count all round, at once; none for any other area."""
     outside, line = gauge.sides(0), gauge.lines[0]
@@ -164,10 +172,26 @@ def _lanes(gauge: Gauge, bands: _Bands, size: float, depth: int, settings: Setti
     ):
         return []
     bead = (bead * scale).clip(*(settings.path_width * np.array([settings.narrowest_bead, settings.widest_bead])))
-    if lines.size > _MANY_POINTS:
-        kept, bead = _merged_steps(line, bead[1:], False, settings.path_width)
-        lines, bead = lines[:, kept], np.append(bead[-1], bead)
-    return [Ribbon(lane, bead, True, depth + min(n, len(lines) - 1 - n)) for n, lane in enumerate(lines)]
+    inward = [min(n, len(lines) - 1 - n) for n in range(len(lines))]
+    if lines.size <= _MANY_POINTS:
+        return [Ribbon(lane, bead, True, depth + n) for n, lane in zip(inward, lines, strict=True)]
+    kept, widths = _merged_steps(line, bead[1:], False, settings.path_width)
+    few = _every_other(line[kept], widths, _hidden_tolerance(settings), settings.path_width)
+    ways = [(kept, widths), (kept[few[0]], few[1])]
+    return [
+        Ribbon(lane[rows], np.append(own[-1], own), True, depth + n)
+        for n, lane in zip(inward, lines, strict=True)
+        for rows, own in [ways[n > 0]]
+    ]
+
+
+def _every_other(line: Line, bead: Floats, tolerance: float, width: float) -> tuple[Ints, Floats]:
+    """The points to keep of a line, and the new steps' widths. Every other one goes, if it lies within `tolerance`."""
+    odd, length = np.arange(1, len(line) - 1, 2), np.abs(np.diff(line))
+    aside = cross(unit(line[odd + 1] - line[odd - 1]), line[odd] - line[odd - 1])
+    alike = np.abs(bead[odd] - bead[odd - 1]) < 2 * _STEADY * width
+    kept = np.delete(np.arange(len(line)), odd[alike & (np.abs(aside) < tolerance)])
+    return kept, np.add.reduceat(bead * length, kept[:-1]) / np.add.reduceat(length, kept[:-1])
 
 
 def _bands(gauge: Gauge, plain: float, may_open: bool, settings: Settings) -> _Bands:

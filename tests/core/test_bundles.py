@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from body_helpers import outline
+from manifold3d import CrossSection
 from scipy.spatial import cKDTree
 
 from acap_core import load_settings
@@ -57,3 +58,18 @@ def test_bundles_are_shared_only_within_the_block():
     with shared_bundles():
         assert known_bundles() is known_bundles()
     assert known_bundles() is not known_bundles()
+
+
+@pytest.mark.parametrize("handle", [False, True])
+def test_hidden_ribbons_have_fewer_points_and_the_faces_keep_theirs(handle):
+    wall = CrossSection.circle(38, 128) - CrossSection.circle(34, 128)
+    shape = wall + CrossSection.square((10, 8), True).translate((41, 0)) if handle else wall
+    ribbons = bundle(shape, Bundles(), load_settings("prusa_mk4")).ribbons
+    faces, hidden = ([each for each in ribbons if each.depth == depth] for depth in (0, 2))
+    assert min(len(each.line) for each in faces) > 120 and max(len(each.line) for each in hidden) < 80
+    for ribbon in faces + hidden:
+        points, inset = dense(ribbon.line, 0.2), (ribbon.depth + 0.5) * np.median(ribbon.width)
+        astray = np.abs(np.abs(points[points.real < 30, None]) - (34 + inset, 38 - inset)).min(axis=1)
+        assert astray.max() < (0.06 if ribbon.depth else 0.02)
+    covered = sum(np.diff(each.place) @ each.width[1:] for each in ribbons)
+    assert covered == pytest.approx(shape.area(), rel=0.005)
