@@ -13,7 +13,7 @@ from .ribbons import Ribbon
 _BESIDE = 1.45  # times the distance at which two beads just touch, up to which they are neighbours
 _FURTHEST = 3.0  # path widths that a rung may be long, to reach a ribbon of the same area that has no neighbour
 _NEARLY_BEST = 0.7  # of a joint's cost, within which others are kept to choose from
-_CHOICES = 64  # places that are tried between two ribbons, half of them from each
+_CHOICES = 96  # places along a ribbon that are tried; fewer would miss the ribs under a bridge
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +38,7 @@ def find_joints(ribbons: list[Ribbon], width: float) -> Joints:
     middle, heading, half, place, bead, owner = _steps(ribbons, width)
     bends = _bends(heading, owner)
     turning = np.abs(heading - np.roll(heading, 1)) > 1  # the end of a hairpin is short, and must not be missed
-    own = np.flatnonzero(_spread(np.bincount(owner), _CHOICES // 2) | turning)
+    own = np.flatnonzero(_spread(np.bincount(owner)) | turning)
     aside = np.outer([1j, -1j], heading[own] * bead[own])
     own, other = np.tile(own, 2), nearest(middle, (middle[own] + aside).ravel())
     own, other = own[owner[own] != owner[other]], other[owner[own] != owner[other]]
@@ -74,13 +74,13 @@ def _best_of_each(pair: Ints, rows: Ints, cost: Floats) -> Ints:
     opens = np.diff(pair[rows], prepend=-1) != 0
     group = opens.cumsum() - 1
     good = cost[rows] <= np.minimum.reduceat(cost[rows], np.flatnonzero(opens))[group] + _NEARLY_BEST
-    return rows[good][_spread(np.bincount(group[good]), _CHOICES)]
+    return rows[good][_spread(np.bincount(group[good]))]
 
 
-def _spread(sizes: Ints, most: int) -> Bools:
-    """For runs of those sizes, evenly spread items of each, and at `most` so many."""
+def _spread(sizes: Ints) -> Bools:
+    """For runs of those sizes, evenly spread items: as many as are tried, at most."""
     run, place = expand(sizes)
-    return np.asarray(place % (-(-sizes // most))[run] == 0)
+    return np.asarray(place % (-(-sizes // _CHOICES))[run] == 0)
 
 
 def _steps(ribbons: list[Ribbon], width: float) -> tuple[Line, Line, Floats, Floats, Floats, Ints]:
