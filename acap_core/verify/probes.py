@@ -184,7 +184,9 @@ class _Pieces:
         grounded = z <= DOWN_REACH * thickest
         on_bed = (z < gap) & np.where(touching.any(axis=0), z <= thickest, z <= _DEEPEST * thickest)
         on_bed &= (z <= expected + thinnest) | ~touching.any(axis=0)
-        shared = np.maximum(1 - aside / width, 1 - np.abs(rise) / np.maximum(expected, layer))
+        # A bead with more material than this one's width could hold reaches further to the side.
+        wider = (self._section[near] / thickest - width).clip(0) * (rise > thinnest / 4)
+        shared = np.maximum(1 - (aside - wider / 2).clip(0) / width, 1 - np.abs(rise) / np.maximum(expected, layer))
         on_top = landing & (rise > thinnest / 4) & (aside <= (1 - LOOSE) * np.maximum(width, nominal))
         # A bead is in line with its own path for a little longer than it touches it.
         landing &= turned | (other < along - (_NEAR_MISS + 0.6) * nominal)

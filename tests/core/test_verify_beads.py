@@ -85,6 +85,13 @@ def test_a_wide_bead_is_judged_by_its_own_width():
     assert not failures(replace(moves, width=moves.width * 1.7))
 
 
+@pytest.mark.parametrize(("beneath", "shift", "holds"), [(17, 3.3, True), (6, 3.3, False), (17, 5.6, False)])
+def test_a_narrow_bead_holds_further_out_on_a_wide_one(beneath, shift, holds):
+    moves = moves_of([*tube(layers=10), *tube(layers=1, radius=20 + shift, bottom=10)])
+    moves = replace(moves, width=np.where(moves.points[:, 2] > 10, 3.6, beneath))
+    assert ("bond" not in failures(moves)) == holds
+
+
 @pytest.mark.parametrize(("slit", "leaks"), [(0, False), (1, False), (3, True), (12, True)])
 def test_a_floor_that_stops_short_of_its_wall(slit, leaks):
     floor = np.concatenate([tube(layers=1, radius=radius) for radius in range(3, 40, 6)])
