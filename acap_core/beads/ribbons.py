@@ -176,13 +176,12 @@ def _lanes(gauge: Gauge, bands: _Bands, size: float, depth: int, settings: Setti
     if lines.size <= _MANY_POINTS:
         return [Ribbon(lane, bead, True, depth + n) for n, lane in zip(inward, lines, strict=True)]
     kept, widths = _merged_steps(line, bead[1:], False, settings.path_width)
-    few = _every_other(line[kept], widths, _hidden_tolerance(settings), settings.path_width)
-    ways = [(kept, widths), (kept[few[0]], few[1])]
-    return [
-        Ribbon(lane[rows], np.append(own[-1], own), True, depth + n)
-        for n, lane in zip(inward, lines, strict=True)
-        for rows, own in [ways[n > 0]]
-    ]
+    few, hidden_widths = _every_other(line[kept], widths, _hidden_tolerance(settings), settings.path_width)
+    ribbons = []
+    for n, lane in zip(inward, lines, strict=True):
+        rows, own = (kept[few], hidden_widths) if n else (kept, widths)
+        ribbons.append(Ribbon(lane[rows], np.append(own[-1], own), True, depth + n))
+    return ribbons
 
 
 def _every_other(line: Line, bead: Floats, tolerance: float, width: float) -> tuple[Ints, Floats]:

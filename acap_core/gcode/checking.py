@@ -12,11 +12,9 @@ from ..plan.moves import Kind
 from ..runtime.errors import Refusal
 from ..runtime.threads import meanwhile
 from ..settings import Settings
-from ..verify.anatomy import anatomy_of
 from ..verify.idle import idle_notes
 from ..verify.replay import verify_moves
 from ..verify.shape import NAMES, check_shape
-from ..verify.verdict import OVERHANGS
 from .export import custom_code
 from .interpreter import follow_lines
 from .read import as_moves
@@ -42,8 +40,6 @@ def with_checks(plan: Plan, model: Mesh | None = None) -> Plan:
     with meanwhile(lambda: verify_moves(told, settings, supports, parking)) as replayed:
         of_shape = check_shape(plan.moves_on_bed, model, plan.notes, settings)
         notes = (*(note for note in plan.notes if note.code != "no_effect"), *idle_notes(plan, model))
-        if any(note.warning and note.code in OVERHANGS for note in notes):
-            anatomy_of(plan)  # the verdict will name the part, and the replay takes longer than all this
         return replace(plan, checks=replayed() + of_shape, notes=notes)
 
 

@@ -4,6 +4,8 @@ from scipy.spatial import cKDTree
 
 from .arrays import Floats
 
+POINTS_PER_QUERY = 20  # from which building a tree takes longer than searching it
+
 
 def quick_tree(points: Floats, few_queries: bool = False) -> cKDTree:
     """A k-d tree that is built fast, for one use. For `few_queries`, faster still and slower to search."""

@@ -9,7 +9,7 @@ from scipy.spatial import cKDTree
 from ..geometry.arrays import Bools, Floats, Ints
 from ..geometry.boxes import in_boxes, pass_near
 from ..geometry.polylines import subdivide
-from ..geometry.trees import quick_tree
+from ..geometry.trees import POINTS_PER_QUERY, quick_tree
 from ..plan.contact import AIR, LANDING, SELF_CARRYING, rests_on, touching
 from ..plan.moves import Kind, Moves
 from ..runtime.threads import cores
@@ -19,7 +19,6 @@ from .spots import Spots
 from .tolerances import BONDED, SOFT_FOOT
 
 _FEW_WALLS = 500  # moves
-_FEW = 20  # points to a query, from which building a tree takes longer than searching it
 _NEIGHBOURS = 12  # points round a bead's underside; enough to see past its own layer
 _SHORTEST = 1e-9  # mm of a move
 
@@ -107,7 +106,7 @@ def _on_top(chosen: Ints, moves: Moves, beads: BeadPoints, settings: Settings) -
     # Z is stretched, so that the layer beneath is nearer than the bead's own.
     stretch = [1, 1, settings.path_width / settings.layer_height / 2]
     undersides = (beads.points[chosen] - np.outer(moves.thickness[beads.row[chosen]], [0, 0, 1])) * stretch
-    tree = quick_tree(beads.points * stretch, few_queries=len(chosen) < len(beads.points) / _FEW)
+    tree = quick_tree(beads.points * stretch, few_queries=len(beads.points) > POINTS_PER_QUERY * len(chosen))
     loose = np.ones(len(chosen), bool)
     for count in (1, min(_NEIGHBOURS, len(beads.row))):  # most lie on the nearest
         near = tree.query(undersides[loose], k=range(1, count + 1), workers=cores())[1]

@@ -128,10 +128,11 @@ class StrandRoom:
         With `side` -1, the head is mirrored.
         """
         width, lowest = self.settings.path_width, min(side * height for height in self.heights)
-        near = quick_tree(curve).query(points[:, :2], distance_upper_bound=self.head.nozzle.reach + width)[0]
+        tree = quick_tree(curve)
+        near = tree.query(points[:, :2], distance_upper_bound=self.head.nozzle.reach + width)[0]
         matter = (near <= width / 2) | (points[:, 2] - lowest > self.head.lowest)
         matter |= points[:, 2] - lowest > self.head.nozzle.headroom((near - 2 * _SPARE * width).clip(0, 1e9))
-        points = points[matter]
+        beneath, points = points[near <= width / 2], points[matter]
         floor, under = np.full((2, len(curve)), -np.inf)
         places, z, tips = (side * points[:, :2].T).copy(), points[:, 2].copy(), side * curve.T
 
@@ -152,10 +153,8 @@ class StrandRoom:
             sure = clearing(likely, own, own).max(axis=1)
             rivals = np.flatnonzero(most > max(sure.min(), lowest))
             floor[part] = np.maximum(sure, clearing(rivals, own, own).max(axis=1, initial=-np.inf))
-        pairs = quick_tree(curve).sparse_distance_matrix(
-            quick_tree(points[near[matter] <= width / 2, :2]), width / 2, output_type="ndarray"
-        )
+        pairs = tree.sparse_distance_matrix(quick_tree(beneath[:, :2]), width / 2, output_type="ndarray")
         # On a sloping wall, a point further along says little about the height here.
-        here = z[near[matter] <= width / 2][pairs["j"]] - self.grade * (pairs["v"] - SPACING * width).clip(0)
+        here = beneath[pairs["j"], 2] - self.grade * (pairs["v"] - SPACING * width).clip(0)
         np.maximum.at(under, pairs["i"], here)
         return floor, under

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..geometry.arrays import Bools, Floats, Ints, expand
-from ..geometry.trees import quick_tree
+from ..geometry.trees import POINTS_PER_QUERY, quick_tree
 from ..runtime.threads import cores, in_threads
 from ..settings import Settings
 from .beads import BLOCK, BeadLine
@@ -16,7 +16,6 @@ _WIDEST_STRIDE = 4  # slots, which is two path widths
 _NEIGHBOURS, _NEAR_PAIRS, _MANY_SLOTS = 28, 16, 100_000
 _BATCH = 4096  # probes; their neighbours fit the processor's cache
 _SLAB = 40_000  # blocks of a range of heights that are searched at once; all of a large print would take gigabytes
-_SPARSE = 20  # slots to a probe, from which building the tree takes longer than searching it
 _FLATTEST = 8  # a bead's width over its height, beyond which the search for neighbours stretches Z
 _DEEPEST = 3.0  # thickest layers down to which a bead straight beneath is taken for the layer below
 _NEAR_MISS = 2.0  # path widths to the side within which a bead was meant to meet another
@@ -128,7 +127,7 @@ def _nearest_slots(beads: BeadLine, slots: Ints, undersides: Floats, settings: S
     firsts = np.flatnonzero(np.diff(slots // size, prepend=-1))
     first, last = beads.ends_of(slots[firsts])
     middles = beads.places(last if size > 1 else (first + last) / 2).T * stretch
-    tree = quick_tree(middles, few_queries=len(firsts) > _SPARSE * undersides.shape[1])
+    tree = quick_tree(middles, few_queries=len(firsts) > POINTS_PER_QUERY * undersides.shape[1])
     near = tree.query(undersides.T * stretch, k=range(1, min(wanted, len(firsts)) + 1), workers=cores())[1]
     near = np.hstack([firsts[near], np.append(firsts[1:] - 1, len(slots) - 1)[near]][:size])
     used = np.zeros(len(slots), bool)

@@ -29,8 +29,7 @@ def check_shape(moves: Moves, model: Mesh, notes: Sequence[Note], settings: Sett
     skin, (beads, row) = Skin.of(model, grid), material_by_cell(moves, grid)
     # Several beads lie to both sides of a surface, and a texture swings them further.
     spread = (settings.wall_beads - 1) * settings.path_width / 2 + 2 * settings.texture_depth * bool(settings.textures)
-    cells, printed = np.ravel_multi_index(grid.at(beads), grid.shape), np.zeros(grid.shape, bool)
-    printed.ravel()[cells] = True
+    cells, printed = np.ravel_multi_index(grid.at(beads), grid.shape), grid.marked(beads)
     missed = ~grid.grown(printed, spread)[grid.at(skin.points)]
     left_out = _left_out(skin, missed, printed, grid, model, notes, settings)
     bare = skin.points[missed & ~left_out]
